@@ -1,0 +1,1 @@
+"""What the model families share: input, hypotheses, test results, summaries and saving."""

@@ -1,0 +1,229 @@
+"""Reading the order and spacing of rows from an index."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smconon.numerics.linalg import Array
+
+_UNORDERED = "If the rows are in time order already, call reset_index(drop=True)."
+_QUARTER = re.compile(r"\d{4}[-: ]?Q[1-4]$", re.IGNORECASE)
+_ISO_DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?([ T].*)?)?$")
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_OTHER_DATE = re.compile(
+    rf"\d\d?[-/.]\d\d?[-/.]\d\d|\d\d?/\d{{4}}|\d{{4}}[:M]\d|Q[1-4].\d\d"
+    rf"|(\d\d?.)?({_MONTHS})[a-z]*[-/., ]+\d\d?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Where each row lies in time.
+
+    Attributes
+    ----------
+    newest_first : bool
+    periods : ndarray
+        The period of each row, oldest first, counted from 0. It skips where one is missing.
+    """
+
+    newest_first: bool
+    periods: Array
+
+
+def label(value: Any) -> str:
+    """A date or row label as a person would write it."""
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return value.strftime("%Y-%m-%d")
+    return str(value)
+
+
+def place(index: pd.Index, position: int) -> str:
+    """A row's date, or "row 7" where the index only counts."""
+    counts = index.dtype.kind in "iu" and not _are_years(index)
+    return f"row {index[position]}" if counts else label(index[position])
+
+
+def looks_like_date(value: Any) -> bool:
+    if isinstance(value, str):
+        return any(form.match(value.strip()) for form in (_QUARTER, _ISO_DATE, _OTHER_DATE))
+    return isinstance(value, datetime.date | pd.Period | np.datetime64)
+
+
+def as_times(index: pd.Index) -> pd.Index:
+    """The index with text and `datetime.date` labels read as the times they stand for."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.MultiIndex):
+        return index
+    if index.dtype.kind in "iufm" or not len(index):
+        return index
+    first = index[0].strip() if isinstance(index[0], str) else index[0]
+    if not looks_like_date(first) and not re.fullmatch(r"\d+", str(first)):
+        return index
+    text = index.astype(str).str.strip()
+    try:
+        if isinstance(first, pd.Period):
+            return pd.PeriodIndex(index)
+        if str(first).isdigit():
+            return text.astype(int)
+        if _QUARTER.match(str(first)):
+            return pd.PeriodIndex(text.str.replace("[-: ]", "", regex=True), freq="Q")
+        if _ISO_DATE.match(str(first)):
+            return pd.to_datetime(text, format="ISO8601")
+    except ValueError:
+        pass
+    raise ValueError(
+        f"The index holds dates as text, such as {first!r}, and not all can be read without "
+        "guessing. Convert it with pd.to_datetime(frame.index, format=...)."
+    )
+
+
+def timeline(index: pd.Index) -> Timeline:
+    """Check that rows are in time order, either way round, and find missing periods."""
+    times = as_times(index)
+    if not isinstance(times, pd.MultiIndex) and times.hasnans:
+        row = int(np.argmax(times.isna()))
+        raise ValueError(f"The index has no date at position {row}. Drop that row or date it.")
+    if not times.is_unique:
+        repeated = place(times, int(np.argmax(times.duplicated())))
+        raise ValueError(
+            f"The index repeats {repeated}. Keep one row for each date, as with "
+            f"frame[~frame.index.duplicated()]. {_UNORDERED}"
+        )
+    labels_only = times.dtype.kind not in "iufmM" and not isinstance(times, pd.PeriodIndex)
+    if (labels_only and times.nlevels == 1) or len(times) < 2:
+        return Timeline(False, np.arange(len(times)))
+    if times.is_monotonic_increasing:
+        return Timeline(False, _periods(times))
+    # Falling row numbers may be a newest-first file that the user has already turned round.
+    dated = times.dtype.kind not in "iu" or _are_years(times)
+    if times.is_monotonic_decreasing and dated:
+        return Timeline(True, _periods(times[::-1]))
+    falls = np.diff(times.argsort().argsort()) < 0
+    row = int(np.argmax(~falls if dated and falls.mean() > 0.9 else falls)) + 1
+    raise ValueError(
+        f"The dates are out of order: {place(times, row)} follows {place(times, row - 1)}. "
+        f"Call sort_index() on the data. {_UNORDERED}"
+    )
+
+
+def _are_years(index: pd.Index) -> bool:
+    return len(index) > 0 and index.min() >= 1000 and index.max() <= 2300
+
+
+def _periods(times: pd.Index) -> Array:
+    """Period numbers of rising times. Irregular times count as consecutive."""
+    consecutive = np.arange(len(times))
+    if isinstance(times, pd.PeriodIndex):
+        if (np.diff(times.asi8) == 1).all():
+            return consecutive
+        times = times.to_timestamp()
+    if isinstance(times, pd.DatetimeIndex):
+        ticks = None if times.freq is not None else _calendar_ticks(times)
+    else:
+        ticks = times.to_numpy(float) if times.dtype.kind in "iuf" else None
+    if ticks is None:
+        return consecutive
+    steps = np.diff(ticks)
+    # Rounded decimal years, such as 1990.083, step unevenly by a per cent or so.
+    multiples = steps / np.median(steps)
+    whole = np.rint(multiples)
+    if (whole == 1).mean() < 0.5 or np.abs(multiples / np.maximum(whole, 1) - 1).max() > 0.15:
+        return consecutive
+    return np.concatenate([[0], np.cumsum(whole)]).astype(int)
+
+
+def _calendar_ticks(times: pd.DatetimeIndex) -> Array | None:
+    """Each date's month, week or day: the longest unit that keeps all dates apart."""
+    clock = times.tz_localize(None).to_numpy()
+    steps = np.diff(clock)
+    if (steps == steps[0]).all():
+        return None
+    days = clock.astype("datetime64[D]").astype(int)
+    # Day 0 is a Thursday, and weeks are to begin on Monday.
+    for ticks in (clock.astype("datetime64[M]").astype(int), (days + 3) // 7):
+        if np.diff(ticks).min() > 0:
+            return ticks
+    if np.diff(days).min() > 0:
+        # Where some weekdays are rare these are trading days, and holidays are no gaps.
+        weekdays = np.bincount(days % 7, minlength=7)
+        return days if weekdays.min() > weekdays.max() / 2 else None
+    # Likewise, intraday times are regular only if they run through the nights.
+    ticks = times.asi8 - times.asi8[0]
+    return ticks if np.median(np.diff(ticks)) * len(ticks) > 0.95 * ticks[-1] else None
+
+
+def with_frequency(index: pd.Index, freq: Any) -> pd.Index:
+    """The rising index, checked against the frequency that the user states."""
+    times = as_times(index)
+    try:
+        if isinstance(times, pd.DatetimeIndex):
+            return pd.DatetimeIndex(times, freq=freq)
+        if isinstance(times, pd.PeriodIndex) and times.dtype == pd.PeriodDtype(freq):
+            return times
+    except (ValueError, TypeError):
+        pass
+    raise ValueError(
+        f"The rows, from {place(index, 0)}, are not dated at freq={freq!r}. "
+        "Give dates at that frequency, or leave freq out."
+    )
+
+
+def future_index(index: pd.Index, steps: int) -> pd.Index:
+    """The dates that follow a regular index, or else the step count from 1."""
+    times = as_times(index)
+    if isinstance(times, pd.DatetimeIndex):
+        freq = times.freq or pd.infer_freq(times)
+        if freq is not None:
+            return pd.date_range(times[-1], periods=steps + 1, freq=freq, name=index.name)[1:]
+    elif isinstance(times, pd.PeriodIndex) or times.dtype.kind in "iu":
+        dated = isinstance(times, pd.PeriodIndex)
+        ticks = times.asi8 if dated else times.to_numpy(int)
+        gaps = np.diff(ticks)
+        if (gaps == gaps[0]).all():
+            ahead = ticks[-1] + gaps[0] * np.arange(1, steps + 1)
+            if dated:
+                return pd.PeriodIndex.from_ordinals(ahead, freq=times.freq, name=index.name)
+            return pd.Index(ahead, name=index.name)
+    return pd.RangeIndex(1, steps + 1, name="step")
+
+
+def on_future_dates(
+    values: Array, given: pd.Index | None, past: pd.Index, steps: int, role: str
+) -> Array:
+    """The rows for the next `steps` dates: by date where both sides are dated, else in order."""
+    future = future_index(past, steps)
+    times = None if given is None else as_times(given)
+    dated = pd.DatetimeIndex | pd.PeriodIndex
+    if not isinstance(future, dated) or not isinstance(times, dated):
+        return values[:steps]
+    if isinstance(future, pd.PeriodIndex) and isinstance(times, pd.DatetimeIndex):
+        times = times.to_period(future.freq)
+    rows = times.get_indexer(future) if times.is_unique else np.full(steps, -1)
+    if (rows < 0).any():
+        raise ValueError(
+            f"{role} has no single row for {label(future[np.argmax(rows < 0)])}. Put it on the "
+            "dates of the forecast, or pass an array."
+        )
+    return values[rows]
+
+
+def position_of(index: pd.Index, key: Any, role: str) -> int:
+    """The position of a date. An integer is a position, unless it is one of the index's years."""
+    times = as_times(index)
+    if isinstance(key, int | np.integer):
+        if not (times.dtype.kind in "iu" and _are_years(times) and key >= times[0]):
+            return int(key + len(times) if key < 0 else key)
+    try:
+        found = times.get_loc(key)
+    except (KeyError, TypeError, ValueError):
+        raise ValueError(
+            f"{role}={key!r} is not in the sample, {label(times[0])} to {label(times[-1])}. "
+            "Past the sample, use forecast."
+        ) from None
+    # A year or a month may name several rows.
+    return int(np.atleast_1d(np.arange(len(times))[found])[0 if role == "start" else -1])

@@ -1,0 +1,201 @@
+"""What the four models share."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NoReturn, Self
+
+import pandas as pd
+import patsy
+from statsmodels.tsa.base.tsa_model import TimeSeriesModel
+
+from smconon.base import options
+from smconon.base.dates import as_times, label
+from smconon.base.formula import FormulaData, evaluate
+from smconon.base.phrases import counted, percent
+from smconon.base.rank_tests import RankTestResults
+from smconon.base.sample import Sample, check_names
+from smconon.base.settings import Settings, Verdict
+from smconon.base.warnings import SmcononWarning
+from smconon.numerics.linalg import Array
+
+
+class CommonFeatureModel(TimeSeriesModel):
+    """Series that share a feature, of which some linear combinations are free.
+
+    Attributes
+    ----------
+    names : list of str
+        The series, in the order of the rows of ``vectors``.
+    formula : str or None
+    """
+
+    #: The valid values of `inference`, the default first, and how summaries name them.
+    _INFERENCE: ClassVar[dict[str, str]]
+    #: What a vector and a common component are called.
+    _VECTOR: ClassVar[str]
+    _COMMON: ClassVar[str]
+
+    def __init__(
+        self, sample: Sample, series: Array, names: list[str], arguments: dict[str, Any]
+    ) -> None:
+        """`arguments` are the constructor's own, less the data that `sample` holds."""
+        if len(names) < 2:
+            raise ValueError(
+                f"{type(self).__name__} needs at least two series, and got "
+                f"{options.quoted(names) or 'none'}. List them left of '~', or as columns of endog."
+            )
+        check_names(names)
+        self._sample, self._arguments = sample, arguments
+        self._series, self.names = series, names
+        self._scales = series.std(axis=0)
+        self.formula: str | None = None
+        exog = sample.frame("exog") if "exog" in sample.given else None
+        super().__init__(sample.frame("endog"), exog, hasconst=False)
+
+    def _init_dates(self, dates: Any = None, freq: Any = None) -> None:
+        # The sample has checked the dates, and accepts some that statsmodels warns of.
+        self._index = self._sample.index
+        dated = isinstance(self._index, pd.DatetimeIndex | pd.PeriodIndex)
+        self.data.dates = self._index if dated else None
+        self.data.freq = self._index.freqstr if dated else None
+
+    @classmethod
+    def _refuse_unknown(cls, given: Mapping[str, Any], function: Callable[..., Any]) -> None:
+        if given:
+            parameters = list(inspect.signature(function).parameters.values())
+            valid = [p.name for p in parameters if p.default is not inspect.Parameter.empty]
+            options.known_keywords(given, valid)
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        drop_cols: Any = None,
+        *,
+        eval_env: int | patsy.EvalEnvironment = 0,
+        **kwargs: Any,
+    ) -> Self:
+        """Build the model from a formula such as ``"a + np.log(b) ~ x + C(regime)"``.
+
+        Parameters
+        ----------
+        formula : str
+            The series stand on the left and `exog` on the right, with patsy's transforms on
+            both sides. The intercept is the model's own constant, and ``~ 0`` removes it.
+        data : DataFrame
+        subset : array_like, optional
+            The rows to use, as for ``data.loc``.
+        drop_cols : list of str, optional
+            Columns of the right side to leave out.
+        eval_env : int or patsy.EvalEnvironment
+            Where names outside `data` are looked up; by default, where this is called.
+        **kwargs
+            The constructor's options.
+        """
+        env = patsy.EvalEnvironment.capture(eval_env, reference=1)
+        frame = pd.DataFrame(data if subset is None else data.loc[subset])
+        dates = kwargs.pop("dates", None)
+        if dates is not None:
+            if len(dates) != len(frame):
+                raise ValueError(f"dates has {len(dates)} entries for {len(frame)} rows of data.")
+            frame = frame.set_axis(pd.Index(dates))
+        built = evaluate(formula, frame, env)
+        exog = built.exog
+        if exog is not None and drop_cols is not None:
+            exog = exog.drop(columns=drop_cols)
+        model = cls(built.endog, exog, **cls._formula_options(built, kwargs))
+        model.formula = formula
+        return model
+
+    @classmethod
+    def _formula_options(cls, built: FormulaData, given: dict[str, Any]) -> dict[str, Any]:
+        """The constructor's options, given what the formula says about the intercept."""
+        return given
+
+    def _settings(self, **given: Any) -> Settings:
+        return Settings(next(iter(self._INFERENCE))).updated(given, list(self._INFERENCE))
+
+    def _count(self, n_vectors: Any, n_common: Any, most: int, why: str = "") -> int | None:
+        """The number of vectors that `fit` was given, in either of its two ways."""
+        n = len(self.names)
+        if n_vectors is not None:
+            n_vectors = options.whole_number("n_vectors", n_vectors, 0, most, why)
+        if n_common is None:
+            return n_vectors
+        implied = n - options.whole_number("n_common", n_common, n - most, n, why)
+        if n_vectors not in (None, implied):
+            raise ValueError(
+                f"n_vectors={n_vectors} and n_common={n_common} do not add up to the {n} series. "
+                "Give only one of them."
+            )
+        return implied
+
+    def _rank_results(
+        self, title: str, verdicts: dict[int, Verdict], choice: int, settings: Settings
+    ) -> RankTestResults:
+        sentences = [
+            f"Conclusion: at the {percent(settings.signif)} level the rank test finds "
+            f"{self._finding(choice)}.",
+            *self._source(settings),
+        ]
+        return RankTestResults(title, verdicts, choice, settings.signif, sentences, len(self.names))
+
+    def _finding(self, n_vectors: int) -> str:
+        n_common = len(self.names) - n_vectors
+        return f"{counted(n_vectors, self._VECTOR)} and {counted(n_common, self._COMMON)}"
+
+    def _source(self, settings: Settings) -> list[str]:
+        """Sentences that name the source of the p-values, and its known faults."""
+        return [self._INFERENCE[settings.inference].format(reps=settings.reps, seed=settings.seed)]
+
+    def _span(self, first: int = 0) -> str:
+        index = as_times(self._sample.index)
+        return f"{label(index[first])} to {label(index[-1])}"
+
+    def _constructor_arguments(self) -> dict[str, Any]:
+        data = {role: columns.frame() for role, columns in self._sample.given.items()}
+        return self._arguments | data
+
+    def _state(self) -> dict[str, Any]:
+        # The constructor's arguments are public, so every later release understands them.
+        return {"arguments": self._constructor_arguments(), "formula": self.formula}
+
+    @classmethod
+    def _restore(cls, arguments: dict[str, Any], formula: str | None) -> Self:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SmcononWarning)
+            model = cls(**arguments)
+        model.formula = formula
+        return model
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {', '.join(self.names)}, {self._span()}>"
+
+    def _not_by_parameters(self, method: str) -> NoReturn:
+        raise NotImplementedError(
+            f"{method} does not apply: {type(self).__name__} is estimated from an eigenproblem "
+            "or from ranks, not by searching over a vector of parameters. Use the results of fit()."
+        )
+
+    def loglike(self, params: Any = None) -> NoReturn:
+        """Does not apply. The results of the two VECMs have ``llf``."""
+        self._not_by_parameters("loglike")
+
+    def score(self, params: Any = None) -> NoReturn:
+        """Does not apply: there is no search over parameters."""
+        self._not_by_parameters("score")
+
+    def hessian(self, params: Any = None) -> NoReturn:
+        """Does not apply. The results of the two VECMs have ``cov_params``."""
+        self._not_by_parameters("hessian")
+
+    def information(self, params: Any = None) -> NoReturn:
+        """Does not apply. The results of the two VECMs have ``cov_params``."""
+        self._not_by_parameters("information")
+
+    def predict(self, params: Any = None, *args: Any, **kwargs: Any) -> NoReturn:
+        """Does not apply. Predict from the results."""
+        self._not_by_parameters("predict")

@@ -1,0 +1,238 @@
+"""Aligning a model's inputs into one complete sample, oldest row first."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smconon.base.columns import Columns, dates_among_series, read_columns
+from smconon.base.dates import future_index, place, timeline, with_frequency
+from smconon.base.options import one_of, quoted
+from smconon.base.warnings import DataWarning, warn
+from smconon.numerics.linalg import COLLINEAR, Array, diagonal, least_squares, triangular
+
+MAX_BYTES = 2**31
+_PREFIXES = {
+    "endog": "y", "exog": "x", "exog_coint": "w", "nonlinear": "term", "transition": "z",
+}  # fmt: skip
+_DATE_NAMES = {"date", "year", "time", "period", "obs", "index", "unnamed: 0"}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The complete rows of every input.
+
+    Attributes
+    ----------
+    given : dict
+        Each input by its argument's name, oldest row first, before any row is dropped.
+    rows : ndarray
+        The positions in `given` of the complete rows.
+    periods : ndarray
+        Their periods, counted from the first row given.
+    """
+
+    given: dict[str, Columns]
+    rows: Array
+    periods: Array
+    index: pd.Index
+
+    def values(self, role: str) -> Array:
+        if role not in self.given:
+            return np.empty((len(self.rows), 0))
+        return self.given[role].values[self.rows]
+
+    def names(self, role: str) -> list[str]:
+        return self.given[role].names if role in self.given else []
+
+    def frame(self, role: str) -> pd.DataFrame:
+        return pd.DataFrame(self.values(role), self.index, self.names(role), copy=False)
+
+
+def read_sample(
+    inputs: Mapping[str, Any],
+    dates: Any,
+    freq: Any,
+    missing: str,
+    unused_rows: Mapping[str, int] | None = None,
+) -> Sample:
+    """Check and align the inputs. `unused_rows` at an input's start may be missing."""
+    one_of("missing", missing, ("trim", "raise", "drop"))
+    given = {
+        role: read_columns(data, role, _PREFIXES[role])
+        for role, data in inputs.items()
+        if data is not None or role == "endog"
+    }
+    given = {role: item for role, item in given.items() if item.names or role == "endog"}
+    given, index = _on_common_index(given, dates)
+    order = timeline(index)
+    step = -1 if order.newest_first else 1
+    index = index[::-1] if order.newest_first else index
+    index = index if freq is None else with_frequency(index, freq)
+    given = {k: Columns(item.values[::step], item.names, index) for k, item in given.items()}
+    for role, count in (unused_rows or {}).items():
+        if role in given:
+            np.nan_to_num(given[role].values[:count], copy=False, posinf=np.inf, neginf=-np.inf)
+
+    values = np.hstack([item.values for item in given.values()])
+    names = [name for item in given.values() for name in item.names]
+    rows = _complete_rows(values, names, index, missing)
+    kept = index if len(rows) == len(index) else index[rows]
+    _check_gaps(order.periods[rows], kept, missing)
+    return Sample(given, rows, order.periods[rows], kept)
+
+
+def _on_common_index(
+    given: dict[str, Columns], dates: Any
+) -> tuple[dict[str, Columns], pd.Index]:
+    length = len(given["endog"].values)
+    indexes = [item.index for item in given.values() if item.index is not None]
+    index = indexes[0] if indexes else pd.RangeIndex(length)
+    if dates is not None:
+        dates = pd.Index(dates)
+        if len(dates) != length:
+            raise ValueError(f"dates has {len(dates)} entries, but endog has {length} rows.")
+    aligned = {}
+    for role, item in given.items():
+        values = item.values
+        if item.index is not None and item.index is not index and not item.index.equals(index):
+            values = values[_matching_rows(item, role, index)]
+        if len(values) != length:
+            raise ValueError(
+                f"{role} ({quoted(item.names)}) has {len(values)} rows, but endog has "
+                f"{length}. Give a row of {role} for each date of endog."
+            )
+        aligned[role] = Columns(values, item.names)
+    return aligned, index if dates is None else dates
+
+
+def _matching_rows(item: Columns, role: str, index: pd.Index) -> Array:
+    """Where each of the index's dates lies in an input that has them in another order."""
+    assert item.index is not None
+    timeline(index)
+    timeline(item.index)
+    rows = item.index.get_indexer(index)
+    if (rows < 0).any():
+        problem = f"it has no {place(index, int(np.argmax(rows < 0)))}"
+    elif len(item.index) > len(index):
+        problem = f"it also has {place(item.index, int(np.argmax(~item.index.isin(index))))}"
+    else:
+        return rows
+    raise ValueError(
+        f"{role} ({quoted(item.names)}) is on other dates than endog: {problem}. "
+        f"Put both on one index, as with {role}.reindex(endog.index)."
+    )
+
+
+def _complete_rows(values: Array, names: list[str], index: pd.Index, missing: str) -> Array:
+    if np.isfinite(values).all():
+        return np.arange(len(values))
+    absent = np.isnan(values)
+    if absent.all(axis=0).any():
+        raise ValueError(f"Series {names[absent.all(axis=0).argmax()]!r} is empty. Drop it.")
+    rows = np.flatnonzero(~absent.any(axis=1))
+    if not len(rows):
+        raise ValueError(f"No date has a value for all of {quoted(names)}. Use fewer series.")
+    infinite = np.argwhere(np.isinf(values[rows]))
+    if len(infinite):
+        row, column = infinite[0]
+        raise ValueError(
+            f"Series {names[column]!r} is infinite at {place(index, rows[row])}, as after a "
+            "division by zero or the log of zero. Correct the value, or end the sample there."
+        )
+    if missing == "trim":
+        absent[: rows[0]] = absent[rows[-1] :] = False
+    if missing != "drop" and absent.any():
+        row, column = np.argwhere(absent)[0]
+        inside = rows[0] < row < rows[-1]
+        cure = (
+            "Fill the gap, use the dates on one side of it, or pass missing='drop' to close it."
+            if inside
+            else "Pass missing='trim' to drop incomplete rows at the ends."
+        )
+        raise ValueError(f"Series {names[column]!r} is missing at {place(index, row)}. {cure}")
+    return rows
+
+
+def _check_gaps(periods: Array, index: pd.Index, missing: str) -> None:
+    gaps = np.flatnonzero(np.diff(periods) > 1)
+    if not len(gaps):
+        return
+    row = int(gaps[0])
+    where = f"between {place(index, row)} and {place(index, row + 1)}"
+    if missing != "drop":
+        raise ValueError(
+            f"A period is missing from the index{_first_absent(index, row)}, {where}. Restore "
+            "the row, use the dates on one side of it, or pass missing='drop' to close the gap."
+        )
+    warn(
+        f"missing='drop' closed gaps in the sample ({len(gaps)} in all), the first {where}. "
+        "Lags and differences now reach across them.",
+        DataWarning,
+    )
+
+
+def _first_absent(index: pd.Index, row: int) -> str:
+    following = future_index(index[: row + 1], 1) if row >= 2 else None
+    return "" if following is None or following.name == "step" else f" ({place(following, 0)})"
+
+
+def check_names(names: list[str]) -> None:
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise ValueError(
+            f"The name {repeated[0]!r} is used twice among the series and the model's other "
+            "terms. Rename or drop one."
+        )
+
+
+def check_size(rows: int, needed: int, width: int, cure: str) -> None:
+    """Refuse a design that is too short, or too large to hold, before it is built."""
+    size = 8 * max(rows, width) * width
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"This specification has {width:,} columns on {rows:,} rows, and is too large: it "
+            f"needs {size / 2**30:,.1f} GiB of memory, and the limit is {MAX_BYTES / 2**30:g} "
+            f"GiB. {cure}"
+        )
+    if rows < needed:
+        raise ValueError(
+            f"Too few rows: this specification needs at least {needed} complete rows, and the "
+            f"data have {rows}. Use a longer sample. {cure}".strip()
+        )
+
+
+def check_series(values: Array, names: list[str], index: pd.Index) -> None:
+    """Refuse a constant series, a date column, and a series that others add up to."""
+    spread = np.ptp(values, axis=0)
+    flat = spread <= 1e-14 * np.abs(values[0])
+    if flat.any():
+        raise ValueError(
+            f"Series {names[flat.argmax()]!r} is constant from {place(index, 0)} to "
+            f"{place(index, -1)}. Drop it."
+        )
+    for column, name in enumerate(names):
+        if name.lower() in _DATE_NAMES and (np.diff(values[:, column]) >= 0).all():
+            raise dates_among_series(name, f"{values[0, column]:g} at {place(index, 0)}")
+    centred = (values - values.mean(axis=0)) / spread
+    check_collinearity(triangular(centred), names, tolerance=1e-9)
+
+
+def check_collinearity(factor: Array, names: list[str], tolerance: float = COLLINEAR) -> None:
+    """Refuse a column that is a combination of earlier ones, given their triangular factor."""
+    norms = np.linalg.norm(factor, axis=0)
+    dependent = ~(np.abs(diagonal(factor)) > tolerance * norms)
+    if not dependent.any():
+        return
+    column = int(dependent.argmax())
+    if norms[column] == 0:
+        raise ValueError(f"{names[column]!r} is zero on every date that is used. Drop it.")
+    weights = least_squares(factor[:, :column], factor[:, [column]])[:, 0] * norms[:column]
+    others = [names[i] for i in np.flatnonzero(np.abs(weights) > 1e-6 * norms[column])]
+    raise ValueError(
+        f"{names[column]!r} is collinear with {quoted(others)} over the whole sample: it is "
+        "an exact linear combination of them. Drop one of these."
+    )

@@ -1,0 +1,1 @@
+"""What the two error-correction models share."""

@@ -1,0 +1,364 @@
+"""The co-non-linear model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.vector_ar.vecm import VECM
+
+from smconon.base import options
+from smconon.base.hypothesis import read_hypothesis
+from smconon.base.normalize import any_subspace, checked_rows, workable_rows
+from smconon.base.rank_tests import RankTestResults, step_down
+from smconon.base.restriction import Restriction
+from smconon.base.results import Estimate
+from smconon.base.sample import read_sample
+from smconon.base.settings import Settings, Verdict, with_second_test
+from smconon.base.storage import storable
+from smconon.base.vecm.deterministic import Deterministic
+from smconon.base.vecm.model import ErrorCorrectionModel
+from smconon.conon.estimation import NonLinearSystem
+from smconon.conon.null import fitted_process
+from smconon.conon.results import CoNonLinearResults
+from smconon.conon.terms import (
+    POLYNOMIALS,
+    Neural,
+    Polynomial,
+    Terms,
+    TransitionVariable,
+    on_samples,
+    polynomial_size,
+)
+from smconon.conon.user_terms import FixedTerms, FunctionTerms, UserFunction
+from smconon.inference.distributions import chi_square
+from smconon.inference.wild import WildBootstrap
+from smconon.numerics.linalg import Array, independent_columns, triangular
+
+
+@storable("CoNonLinearVECM")
+class CoNonLinearVECM(ErrorCorrectionModel):
+    """Co-non-linearity: relations among the levels that a shared non-linearity leaves out.
+
+    The model of Hungnes (2012).
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        The series in levels, one in each column.
+    exog : DataFrame or array_like, optional
+        Further linear regressors, at t.
+    k_ar_diff : int
+        The number of lagged differences.
+    deterministic : str
+        "n", "ci", "co", "coli" or "colo", as in statsmodels' ``VECM``: a constant ("c") and a
+        linear trend ("l"), inside ("i") or outside ("o") the relations. Here, putting a term
+        inside restricts nothing; it adds a row to ``vectors``.
+    seasons, first_season : int
+        The number of seasons, for centred dummies, and the season of the oldest row, from 0.
+    nonlinear : {"economy", "quadratic", "taylor3", "neural"}, callable or DataFrame
+        The terms that stand in for the non-linearity. A function gets the lagged levels as a
+        DataFrame, and returns a row of terms for each row, from that row alone. A frame on
+        the data's dates enters at t, and the bootstrap holds it fixed.
+    transition : str or Series, optional
+        The variable known to drive the non-linearity: a series' name or a combination such as
+        "a - b", which enter at t - 1; "time"; or an outside series, which enters at t.
+    dates : array_like, optional
+        The date of each row, in place of the data's index.
+    freq : str, optional
+        The frequency that the dates must have.
+    missing : {"trim", "raise", "drop"}
+        "trim" drops incomplete rows at the ends and refuses a gap inside. "raise" refuses
+        both. "drop" closes gaps, with a warning.
+
+    Examples
+    --------
+    >>> from smconon import CoNonLinearVECM, datasets
+    >>> rates = datasets.us_monthly().resample("Q").mean().loc["1989Q3":"2009Q4"]
+    >>> model = CoNonLinearVECM.from_formula("MPRIME + TB3MS + FEDFUNDS ~ 1", rates)
+    >>> model.fit(n_common=1).vectors.round(3)
+                 v1     v2
+    MPRIME    1.000  0.000
+    TB3MS     0.000  1.000
+    FEDFUNDS -0.345 -0.788
+    const    -5.020 -0.436
+    """
+
+    _VECTOR = "co-non-linear relation"
+    _COMMON = "common non-linear component"
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        *,
+        k_ar_diff: int = 1,
+        deterministic: str = "ci",
+        seasons: int = 0,
+        first_season: int = 0,
+        nonlinear: str | Callable[[Any], Any] | pd.DataFrame = "economy",
+        transition: Any = None,
+        dates: Any = None,
+        freq: Any = None,
+        missing: Literal["trim", "raise", "drop"] = "trim",
+        **unknown: Any,
+    ) -> None:
+        self._refuse_unknown(unknown, CoNonLinearVECM.__init__)
+        k_ar_diff = options.whole_number("k_ar_diff", k_ar_diff)
+        if isinstance(nonlinear, str) or not (callable(nonlinear) or np.iterable(nonlinear)):
+            options.one_of("nonlinear", nonlinear, (*POLYNOMIALS, "neural"))
+        kind = nonlinear if isinstance(nonlinear, str) else "function" if callable(nonlinear) else "frame"
+        if transition is not None and kind not in POLYNOMIALS:
+            raise ValueError(
+                f"transition needs nonlinear to be one of {options.quoted(POLYNOMIALS)}. With "
+                "terms of your own, put the transition variable into them."
+            )
+        inputs = {"endog": endog, "exog": exog}
+        inputs["nonlinear"] = nonlinear if kind == "frame" else None
+        inputs["transition"] = None if isinstance(transition, str) else transition
+        unused = dict.fromkeys(("nonlinear", "transition"), k_ar_diff + 1)
+        sample = read_sample(inputs, dates, freq, missing, unused)
+        n = len(sample.names("endog"))
+        n_terms = {"neural": n + 2, "function": 1, "frame": len(sample.names("nonlinear"))}.get(kind)
+        super().__init__(
+            sample,
+            k_ar_diff,
+            Deterministic.checked(deterministic, seasons, first_season),
+            polynomial_size(kind, n, transition is not None) if n_terms is None else n_terms,
+            {"missing": missing, "nonlinear": kind, "transition": transition if isinstance(transition, str) else None},
+        )
+        self._kind = kind
+        self._transition = None if transition is None else self._read_transition(transition)
+        self._set_terms(self._build_terms(nonlinear))
+
+    def _read_transition(self, transition: Any) -> TransitionVariable:
+        first = self._design.presample
+        if not isinstance(transition, str):
+            names, values = self._sample.names("transition"), self._sample.values("transition")
+            if len(names) != 1 or np.ptp(values[first:]) == 0:
+                raise ValueError(
+                    f"transition ({options.quoted(names)}) must be one series, and not constant."
+                )
+            return TransitionVariable(names[0], values=values[first:, 0])
+        if transition == "time" and "time" not in self.names:
+            return TransitionVariable("time", values=np.arange(1.0, len(self._series) + 1)[first:])
+        combination = read_hypothesis(transition, self.names, role="transition")
+        if combination.parameters:
+            raise ValueError(f"transition={transition!r} has a free parameter. Give a number for it.")
+        return TransitionVariable(transition, weights=combination.fixed[:, 0])
+
+    def _build_terms(self, nonlinear: Any) -> Terms:
+        if self._kind == "neural":
+            return Neural.of(self.neqs)
+        if self._kind == "frame":
+            values = self._sample.values("nonlinear")[self._design.presample :]
+            return FixedTerms(self._sample.names("nonlinear"), values)
+        if self._kind == "function":
+            return FunctionTerms.of(nonlinear, self._sample.frame("endog").iloc[self.k_ar_diff : -1])
+        return Polynomial.of(self._kind, self.names, self._deterministic.has_constant, self._transition)
+
+    def _set_terms(self, terms: Terms) -> None:
+        """Complete the design, less any term that the regressors before it make redundant."""
+        self._check_size(len(terms.names))
+        design = replace(self._design, n_terms=len(terms.names))
+        values = on_samples(terms, design.lagged_levels(self._series))
+        factor = triangular(design.columns(self._series, values))
+        first = design.terms.start
+        kept = independent_columns(factor[:, : design.terms.stop], tolerance=1e-10)
+        kept = [column - first for column in kept if column >= first]
+        self._redundant = [name for i, name in enumerate(terms.names) if i not in kept]
+        self._design = replace(design, n_terms=len(kept))
+        self._system = NonLinearSystem(self._design, terms.keeping(kept), self.names + self._inside_names)
+        self._factor = triangular(np.delete(factor, [first + i for i in range(design.n_terms) if i not in kept], axis=1))
+        self._check_design(self._factor, self.term_names)
+        if not kept:
+            raise ValueError(
+                f"The terms {options.quoted(terms.names)} are linear combinations of the model's "
+                "other regressors. Give terms that are not linear in the levels."
+            )
+
+    @property
+    def term_names(self) -> list[str]:
+        """The non-linear terms, without the redundant ones."""
+        return self._system.terms.names
+
+    def _columns(self) -> Array:
+        return self._system.columns(self._series)
+
+    def _regressor_position(self, name: str) -> int:
+        """The design's column for "const" or "trend"."""
+        if name in self._deterministic.outside_names:
+            return self._outside_names.index(name)
+        return self._design.levels.stop + self._inside_names.index(name)
+
+    def _check_new_levels(self) -> None:
+        if isinstance(self._system.terms, FunctionTerms):
+            self._system.terms.check_new_levels()
+
+    def _transition_over(self, steps: int, given: Any = None) -> TransitionVariable | None:
+        """The transition variable, with its values carried `steps` past the sample."""
+        variable = self._transition
+        if variable is None or variable.values is None:
+            self._future("transition", given, steps)
+            return variable
+        if "transition" in self._sample.given:
+            future = self._future("transition", given, steps)[:, 0]
+        else:
+            future = variable.values[-1] + np.arange(1, steps + 1)
+        return replace(variable, values=np.concatenate([variable.values, future]))
+
+    @classmethod
+    def _cointegration_of(cls, vecm: VECM, dates: pd.Index | None) -> dict[str, Any]:
+        if vecm.exog_coint is not None:
+            raise ValueError(
+                "CoNonLinearVECM has no exog_coint. Build the VECM with those series as exog, "
+                "lagged once: the likelihood is the same, since no cointegrating rank is imposed."
+            )
+        return {}
+
+    @property
+    def _counts(self) -> range:
+        return range(1, self.neqs + 1)
+
+    @property
+    def _n_by_construction(self) -> int:
+        return max(self.neqs - self._design.n_terms, 0)
+
+    def fit(
+        self,
+        n_vectors: int | None = None,
+        *,
+        n_common: int | None = None,
+        normalize: Any = None,
+        inference: Literal["bootstrap", "asymptotic", "bartlett"] | None = None,
+        reps: int = 999,
+        rng: int | np.random.Generator | None = 0,
+        signif: float = 0.05,
+        n_jobs: int = 1,
+        progress: bool = True,
+        **unknown: Any,
+    ) -> CoNonLinearResults:
+        """Estimate the co-non-linear relations by maximum likelihood.
+
+        Parameters
+        ----------
+        n_vectors, n_common : int, optional
+            The number of relations, or of common non-linear components; they add up to the
+            number of series. With neither, the rank test chooses.
+        normalize : str or list of str, optional
+            The series whose block of ``vectors`` is the identity; by default the first ones.
+        inference : {"bootstrap", "asymptotic", "bartlett"}, optional
+            The source of p-values; by default the bootstrap. This and the keywords below
+            become the defaults of the results' tests.
+        reps : int
+            The number of replications.
+        rng : int, Generator or None
+            The seed. None gives other draws on every call.
+        signif : float
+            The level of the tests.
+        n_jobs : int
+            The number of joblib workers, or -1 for all. It changes no number.
+        progress : bool
+            Show a bar on long runs, if tqdm is installed.
+        """
+        self._refuse_unknown(unknown, CoNonLinearVECM.fit)
+        settings = self._settings(
+            inference=inference, reps=reps, rng=rng, signif=signif, n_jobs=n_jobs, progress=progress
+        )
+        count = self._count(n_vectors, n_common, self.neqs)
+        if count is None:
+            count = self._choose(settings)
+        estimate = self._estimate(count)
+        rows = checked_rows(estimate.space, self._scales, self.names, normalize)
+        return CoNonLinearResults(self, replace(estimate, rows=rows), settings)
+
+    def _estimate(
+        self, count: int, restriction: Restriction | None = None, rows: list[int] | None = None
+    ) -> Estimate:
+        not_unique = 0 < count < self._n_by_construction
+        width = self._n_by_construction if not_unique else count
+        coefs, cofeatures, space, values = (
+            part[0] for part in self._system.fit(self._factor[None], width, restriction)
+        )
+        if not_unique:
+            cofeatures = any_subspace(cofeatures, self._scales, count)
+            space = coefs[self._design.long_run] @ cofeatures
+        details = {"coefs": coefs, "cofeatures": cofeatures}
+        rows = workable_rows(space, self._scales, rows or [])
+        return Estimate(space, rows, restriction, values if restriction else None, details)
+
+    def _null(self, estimate: Estimate) -> WildBootstrap:
+        # A lower cointegrating rank would undo a restriction on the relations.
+        choose_rank = estimate.restriction is None
+        return fitted_process(self, estimate.details["coefs"], estimate.details["cofeatures"], choose_rank)
+
+    def _verdict(self, settings: Settings, count: int) -> Verdict:
+        system = self._system
+        df, df_next = system.df(count), system.df(count) - system.df(count - 1)
+        if df == 0:
+            return Verdict()
+
+        def judge(draws: Any) -> Verdict:
+            against_full, against_next = system.rank_statistics(self._factor, count)
+            verdict = settings.judge(against_full, df, chi_square(df), draws[0])
+            second = settings.judge(against_next, df_next, chi_square(df_next), draws[1])
+            return with_second_test(verdict, second, "next")
+
+        def replicates(levels: Array) -> Array:
+            return system.rank_statistics(system.factor(levels), count, fast=True)
+
+        def reach() -> Verdict:
+            return self._bootstrap(settings, lambda: self._null(self._estimate(count)), replicates, judge, 2)
+
+        return settings.remember(f"rank {count}", reach)
+
+    def _choose(self, settings: Settings) -> int:
+        return step_down(self._counts, lambda count: self._verdict(settings, count).rejects(settings.signif))
+
+    def _rank_test(self, settings: Settings) -> RankTestResults:
+        verdicts = {count: self._verdict(settings, count) for count in self._counts}
+        title = "Rank test (likelihood ratio against full rank): number of relations"
+        return self._rank_results(title, verdicts, self._choose(settings), settings)
+
+    def _finding(self, n_vectors: int) -> str:
+        if n_vectors == self.neqs:
+            return "no non-linearity, so every combination of the series is linear"
+        return super()._finding(n_vectors)
+
+    def _source(self, settings: Settings) -> list[str]:
+        sentences = super()._source(settings)
+        if not settings.simulates:
+            sentences.append(
+                "Caution: χ² p-values are too small for persistent series. They find a "
+                "non-linearity in three independent random walks about two times in three. "
+                "The default bootstrap corrects that."
+            )
+        return sentences
+
+    def _constructor_arguments(self) -> dict[str, Any]:
+        arguments, terms = super()._constructor_arguments(), self._system.terms
+        if isinstance(terms, FunctionTerms):
+            if terms.user.function is None:
+                terms.check_new_levels()
+            arguments["nonlinear"] = terms.user.function
+        return arguments
+
+    def _state(self) -> dict[str, Any]:
+        terms = self._system.terms
+        if not isinstance(terms, FunctionTerms):
+            return super()._state()
+        values = pd.DataFrame(terms.on_data.values, columns=terms.on_data.names)
+        arguments = super()._constructor_arguments()
+        return {"arguments": arguments, "formula": self.formula, "function_values": values}
+
+    @classmethod
+    def _restore(cls, arguments: dict[str, Any], formula: str | None, **saved: Any) -> Any:
+        if not saved:
+            return super()._restore(arguments, formula)
+        # A file holds no code: what the function gave on the data stands in for it.
+        values = saved["function_values"]
+        model = super()._restore(arguments | {"nonlinear": lambda _: values}, formula)
+        terms = replace(model._system.terms, user=UserFunction(None))
+        model._system = replace(model._system, terms=terms)
+        return model

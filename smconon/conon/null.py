@@ -1,0 +1,86 @@
+"""The process that the bootstrap draws from."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from smconon.base.vecm.cointegration import trace_pvalue
+from smconon.conon.terms import Terms
+from smconon.inference.distributions import chi_square
+from smconon.inference.wild import WildBootstrap
+from smconon.numerics.linalg import Array, complement, hstack, least_squares, triangular
+from smconon.numerics.reduced_rank import ReducedRank
+
+OPTIONS = {"level": 0.05, "drift": 0.05}
+
+
+def fitted_process(
+    model: Any, coefs: Array, cofeatures: Array, choose_rank: bool, terms: Terms | None = None
+) -> WildBootstrap:
+    """The fitted model (2), in a form that can be run forward.
+
+    A polynomial explodes when iterated. So the components are split into the line that fits
+    them best, which joins the linear part, and a remainder, which is kept within its range in
+    the sample. With `choose_rank`, the linear part gets the cointegrating rank that a trace
+    test picks: the statistic's distribution depends on the number of unit roots.
+    """
+    model._check_new_levels()
+    design, columns = model._design, model._columns()
+    lagged = design.lagged_levels(model._series)
+    scales = model._scales[:, None]
+    loadings = complement(cofeatures * scales)[:, : design.n_terms]
+    weights = coefs[design.terms] @ (loadings / scales)
+    loadings = (loadings * scales).T
+
+    constant = [model._regressor_position("const")] * model._deterministic.has_constant
+    straight = [*constant, *range(design.levels.start, design.levels.stop)]
+    line = least_squares(columns[:, straight], columns[:, design.terms] @ weights)
+    remainder = columns[:, design.terms] @ weights - columns[:, straight] @ line
+    linear = coefs[: design.terms.start].copy()
+    linear[straight] += line @ loadings
+    regressors, changes = columns[:, : design.terms.start], columns[:, design.changes]
+    if choose_rank:
+        linear, loadings = _with_chosen_rank(model, regressors, remainder, changes)
+
+    resid = changes - regressors @ linear - remainder @ loadings
+    process = WildBootstrap(design, linear, model._series, resid)
+    if not len(loadings):
+        return process
+    evaluate = (terms or model._system.terms).calibrated(lagged)
+    intercept, slopes = line[: len(constant)].sum(axis=0), line[len(constant) :]
+    low, high = remainder.min(axis=0), remainder.max(axis=0)
+
+    def feedback(row: int, levels: Array) -> Array:
+        curved = evaluate(levels, row) @ weights - intercept - levels @ slopes
+        return np.minimum(np.maximum(curved, low), high) @ loadings
+
+    return replace(process, feedback=feedback)
+
+
+def _with_chosen_rank(
+    model: Any, regressors: Array, remainder: Array, changes: Array
+) -> tuple[Array, Array]:
+    """The coefficients of the linear regressors and the remainder, at the trace test's rank."""
+    design, terms, n = model._design, model._deterministic, model.neqs
+    factor = triangular(hstack(regressors, remainder, changes))
+    levels = list(range(design.levels.start, design.levels.stop))
+    has_trend = terms.has("li") or terms.has("lo")
+    highest = ["trend"] if has_trend else ["const"] * terms.has_constant
+    cases = ("n", "n") if not highest else ("coli", "colo") if has_trend else ("ci", "co")
+
+    def johansen(inside: list[int]) -> tuple[ReducedRank, list[int]]:
+        order = [i for i in range(factor.shape[1] - n) if i not in inside] + inside
+        return ReducedRank.of(hstack(factor[:, order], factor[:, -n:]), len(inside), n), order
+
+    inner, inner_order = johansen(levels + [model._regressor_position(name) for name in highest])
+    outer, outer_order = johansen(levels)
+    for rank in range(n + 1):
+        trends = n - rank
+        drift = design.nobs * (inner.log_det(trends) - outer.log_det(trends))
+        drifts = trends > 0 and chi_square(trends).pvalue(drift) <= OPTIONS["drift"]
+        regression, order = (outer, outer_order) if drifts else (inner, inner_order)
+        if not trends or trace_pvalue(regression, design.nobs, rank, cases[int(drifts)]) > OPTIONS["level"]:
+            break
+    coefs = regression.coefficients(regression.null_vectors(trends))[np.argsort(order)]
+    return coefs[: design.terms.start], coefs[design.terms.start :]

@@ -1,0 +1,193 @@
+"""The non-linear terms X of section 2.3."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement, product
+from typing import Protocol, Self
+
+import numpy as np
+from scipy.special import expit
+
+from smconon.numerics.linalg import Array, hstack, orthonormal, t
+
+#: Maps lagged levels (..., n), and the row or rows they stand in, to terms (..., m).
+Evaluate = Callable[[Array, int | slice], Array]
+ALL_ROWS = slice(None)
+POLYNOMIALS = ("quadratic", "economy", "taylor3")
+
+
+class Terms(Protocol):
+    @property
+    def names(self) -> list[str]: ...
+
+    def calibrated(self, lagged: Array) -> Evaluate:
+        """The terms as a fixed function, standardised for the samples (..., nobs, n)."""
+
+    def in_user_units(self, lagged: Array) -> Array:
+        """The terms that `names` describe."""
+
+    def keeping(self, kept: list[int]) -> Self: ...
+
+
+def on_samples(terms: Terms, lagged: Array) -> Array:
+    return terms.calibrated(lagged)(lagged, ALL_ROWS)
+
+
+@dataclass(frozen=True)
+class TransitionVariable:
+    """z of (13): `weights` on the lagged levels, or else a value for each row."""
+
+    name: str
+    weights: Array | None = None
+    values: Array | None = None
+
+    def __call__(self, lagged: Array, rows: int | slice = ALL_ROWS) -> Array:
+        if self.weights is not None:
+            return lagged @ self.weights
+        assert self.values is not None
+        return np.broadcast_to(self.values[rows], lagged.shape[:-1])
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """Products of the lagged levels, and of a transition variable that follows them.
+
+    Attributes
+    ----------
+    products : list of tuple
+        The factors of each term, by position among `variables`.
+    centred : bool
+        Whether the model has a constant, so that centring the factors changes no test.
+    """
+
+    variables: list[str]
+    products: list[tuple[int, ...]]
+    centred: bool
+    transition: TransitionVariable | None = None
+
+    @classmethod
+    def of(
+        cls, kind: str, series: list[str], centred: bool, transition: TransitionVariable | None
+    ) -> "Polynomial":
+        n = len(series)
+        if transition is None:
+            return cls(series, _unknown_transition(kind, n), centred)
+        return cls([*series, transition.name], _known_transition(kind, n), centred, transition)
+
+    @property
+    def names(self) -> list[str]:
+        factors = [name if name.isidentifier() else f"({name})" for name in self.variables]
+        return [
+            "*".join(factors[i] + f"^{power}" * (power > 1) for i, power in Counter(term).items())
+            for term in self.products
+        ]
+
+    def _factors(self, lagged: Array, rows: int | slice) -> list[Array]:
+        series = [lagged[..., i] for i in range(lagged.shape[-1])]
+        return series if self.transition is None else [*series, self.transition(lagged, rows)]
+
+    def _multiply(self, factors: list[Array]) -> Array:
+        terms = np.empty((len(self.products), *factors[0].shape))
+        known = {(i,): factor for i, factor in enumerate(factors)}
+        for out, term in zip(terms, self.products, strict=True):
+            stem = next(term[:size] for size in range(len(term), 0, -1) if term[:size] in known)
+            rest = [factors[i] for i in term[len(stem) :]] or [1.0]
+            np.multiply(known[stem], rest[0], out=out)
+            for factor in rest[1:]:
+                out *= factor
+            known[term] = out
+        return terms.transpose(*range(1, terms.ndim), 0)
+
+    def calibrated(self, lagged: Array) -> Evaluate:
+        factors = self._factors(lagged, slice(lagged.shape[-2]))
+        origins = [self.centred * factor.mean(axis=-1, keepdims=True) for factor in factors]
+
+        def evaluate(levels: Array, rows: int | slice) -> Array:
+            factors = self._factors(levels, rows)
+            return self._multiply([x - origin for x, origin in zip(factors, origins, strict=True)])
+
+        return evaluate
+
+    def in_user_units(self, lagged: Array) -> Array:
+        return self._multiply(self._factors(lagged, ALL_ROWS))
+
+    def keeping(self, kept: list[int]) -> Self:
+        return replace(self, products=[self.products[i] for i in kept])
+
+
+def _unknown_transition(kind: str, n: int) -> list[tuple[int, ...]]:
+    """(15), (16) and the third-order form between them."""
+    terms: list[tuple[int, ...]] = list(combinations_with_replacement(range(n), 2))
+    if kind == "economy":
+        terms += [(i, i, i) for i in range(n)]
+    if kind == "taylor3":
+        terms += [(j,) * power + (i,) for power in (2, 3) for j, i in product(range(n), repeat=2)]
+    return terms
+
+
+def _known_transition(kind: str, n: int) -> list[tuple[int, ...]]:
+    """(14): a constant and the levels, each times z, which stands at position n."""
+    powers = (1, 2, 3) if kind == "taylor3" else (1,)
+    multiples: list[tuple[int, ...]] = [(), *((i,) for i in range(n))]
+    terms = [(n,) * power + other for power in powers for other in multiples]
+    return terms + [(n, n), (n, n, n)] * (kind == "economy")
+
+
+def polynomial_size(kind: str, n: int, transition: bool) -> int:
+    """The number of terms, without listing them."""
+    if transition:
+        return {"quadratic": n + 1, "economy": n + 3, "taylor3": 3 * n + 3}[kind]
+    return n * (n + 1) // 2 + {"quadratic": 0, "economy": n, "taylor3": 2 * n * n}[kind]
+
+
+@dataclass(frozen=True)
+class Neural:
+    """Principal components of random logistic units (Lee, White and Granger 1993).
+
+    The units' linear part is removed first, since the model has it already.
+    """
+
+    components: list[int]
+
+    @classmethod
+    def of(cls, n: int) -> "Neural":
+        return cls(list(range(n + 2)))
+
+    @property
+    def names(self) -> list[str]:
+        return [f"neural{i + 1}" for i in self.components]
+
+    def calibrated(self, lagged: Array) -> Evaluate:
+        n = lagged.shape[-1]
+        # NumPy promises that this generator's stream never changes, as saved results need.
+        weights = np.random.RandomState(1993).uniform(-2, 2, (n + 1, 5 * (n + 2)))
+        mean, spread = lagged.mean(axis=-2, keepdims=True), lagged.std(axis=-2, keepdims=True)
+        # Weights go to the series by roughness, so that their order does not matter.
+        roughness = np.diff(lagged, axis=-2).std(axis=-2) / spread[..., 0, :]
+        slopes = weights[1:][roughness.argsort(axis=-1).argsort(axis=-1)]
+
+        def layer(levels: Array) -> tuple[Array, Array]:
+            standard = (levels - mean) / spread
+            linear = hstack(np.ones((*standard.shape[:-1], 1)), standard)
+            return linear, expit(weights[0] + standard @ slopes)
+
+        linear, units = layer(lagged)
+        basis = orthonormal(linear)
+        trend = np.linalg.solve(t(basis) @ linear, t(basis) @ units)
+        curved = units - linear @ trend
+        axes = np.linalg.eigh(t(curved) @ curved)[1][..., ::-1][..., self.components]
+        largest = np.take_along_axis(axes, np.abs(axes).argmax(axis=-2, keepdims=True), axis=-2)
+        axes = axes * np.sign(largest)
+
+        def evaluate(levels: Array, rows: int | slice) -> Array:
+            linear, units = layer(levels)
+            return (units - linear @ trend) @ axes
+
+        return evaluate
+
+    def in_user_units(self, lagged: Array) -> Array:
+        return on_samples(self, lagged)
+
+    def keeping(self, kept: list[int]) -> Self:
+        return replace(self, components=[self.components[i] for i in kept])

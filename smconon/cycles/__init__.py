@@ -1,0 +1,1 @@
+"""Common cycles in a cointegrated system (Christensen, Hurn and Pagan 2009)."""

@@ -1,0 +1,54 @@
+"""The trace and maximum-eigenvalue tests, with the wild bootstrap.
+
+The bootstrap is that of Cavaliere, Rahbek and Taylor (2012, 2014): samples come from the
+model estimated under each rank.
+"""
+
+import math
+from typing import Any
+
+from smconon.base import options
+from smconon.base.rank_tests import CointRankTestResults
+from smconon.base.settings import Settings, Verdict, with_second_test
+from smconon.base.vecm.cointegration import DOORNIK, coint_rank_results, rank_statistics
+from smconon.cycles.estimation import CycleSystem
+from smconon.inference.trace import TABULATED_CASES, max_eigenvalue_limit, trace_limit
+from smconon.numerics.linalg import Array
+
+
+def coint_rank_test(model: Any, settings: Settings) -> CointRankTestResults:
+    tabulated = model.deterministic in TABULATED_CASES
+    if not tabulated and settings.inference != "bootstrap":
+        raise ValueError(
+            f"The trace test has no table for deterministic={model.deterministic!r}. Use "
+            f"inference='bootstrap', or one of {options.quoted(TABULATED_CASES)}."
+        )
+    verdicts = {rank: _verdict(model, settings, rank, tabulated) for rank in range(model.neqs)}
+    sentences = [DOORNIK] if tabulated else []
+    if settings.simulates:
+        sentences.insert(0, model._source(settings)[0])
+    if model._depends_on_dates:
+        sentences.append("Caution: asymptotic p-values make no allowance for exog or exog_coint.")
+    return coint_rank_results("Trace test of the cointegrating rank", verdicts, settings, sentences)
+
+
+def _verdict(model: Any, settings: Settings, rank: int, tabulated: bool) -> Verdict:
+    system = CycleSystem(model._design, rank, weak=False)
+    nobs, trends, case = system.design.nobs, model.neqs - rank, model.deterministic
+    johansen = system.johansen(model._factor)
+    trace, largest = rank_statistics(johansen, nobs, rank)
+
+    def replicates(levels: Array) -> Array:
+        return rank_statistics(system.johansen(system.factor(levels), fast=True), nobs, rank)
+
+    def judge(draws: Any) -> Verdict:
+        limits = (trace_limit(case, trends), max_eigenvalue_limit(case, trends)) if tabulated else (None, None)
+        verdict = settings.judge(trace, math.nan, limits[0], draws[0])
+        return with_second_test(verdict, settings.judge(largest, math.nan, limits[1], draws[1]), "max")
+
+    def null() -> Any:
+        return model._process(johansen.coefficients(johansen.null_vectors(trends)))
+
+    return settings.remember(
+        f"coint_rank {rank}", lambda: model._bootstrap(settings, null, replicates, judge, width=2)
+    )

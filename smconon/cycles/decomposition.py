@@ -1,0 +1,159 @@
+"""The multivariate Beveridge-Nelson decomposition, section 3."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smconon.base import options, phrases
+from smconon.base.normalize import workable_rows
+from smconon.base.plotting import plot_frames
+from smconon.base.report import Report
+from smconon.base.storage import storable
+from smconon.base.summary import Summary, Table
+from smconon.numerics.linalg import Array, normalized, other_rows, unit_columns
+from smconon.numerics.recursion import largest_root
+
+
+@storable("decomposition")
+@dataclass(frozen=True, repr=False)
+class Decomposition(Report):
+    """Trend and cycle, from ``decompose()``, on the dates of the residuals.
+
+    Attributes
+    ----------
+    permanent : DataFrame
+        The long-run forecast less its deterministic growth. It includes any seasonals.
+    transitory : DataFrame
+        The data less `permanent`.
+    cycles, loadings : DataFrame
+        The common cycles and each series' weights on them: ``transitory`` is
+        ``cycles @ loadings.T``. Each cycle is the transitory part of one series.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(300)).fit(2)
+    >>> parts = results.decompose()
+    >>> bool((parts.transitory @ results.vectors).abs().max().max() < 1e-10)
+    True
+    """
+
+    permanent: pd.DataFrame
+    transitory: pd.DataFrame
+    cycles: pd.DataFrame
+    loadings: pd.DataFrame
+
+    def summary(self) -> Summary:
+        """The size of each series' transitory part, and its loadings on the cycles."""
+        table = pd.concat([self.transitory.std().rename("std dev"), self.loadings], axis=1)
+        title = "Beveridge-Nelson decomposition: transitory parts and their loadings"
+        return Summary([Table(title, ["", *table], phrases.rows(table.index, table))])
+
+    def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
+        """Plot the permanent parts, the transitory parts and the cycles; return the figure."""
+        frames = {
+            "Permanent parts, less their first values": self.permanent - self.permanent.iloc[0],
+            "Transitory parts": self.transitory,
+        }
+        if self.cycles.shape[1] < self.transitory.shape[1]:
+            frames["Common cycles"] = self.cycles
+        return plot_frames(frames, fig, ax)
+
+
+def decompose(results: Any, exog: str | None) -> Decomposition:
+    model, design = results._model, results._model._design
+    if exog is not None:
+        options.one_of("exog", exog, ("hold", "zero"))
+    elif model._depends_on_dates:
+        names = model._sample.names("exog") + model._sample.names("exog_coint")
+        raise ValueError(
+            f"The decomposition depends on the expected future of {options.quoted(names)}. Pass "
+            "exog='hold' to keep each at its latest value, as suits a step dummy, or "
+            "exog='zero' to expect exog to be zero, as suits an impulse dummy."
+        )
+    # Standardised series keep the companion matrix well conditioned whatever the units.
+    scales, n = model._scales, model.neqs
+    beta = results._beta[:n] * scales[:, None]
+    lengths = np.linalg.norm(beta, axis=0)
+    alpha = results._alpha / scales[:, None] * lengths
+    gamma = results._coefs[design.lags].T / scales[:, None] * np.tile(scales, design.k_ar_diff)
+    slopes = np.hstack([gamma, alpha])
+    transition, entry = _companion(slopes, beta / lengths, design.k_ar_diff)
+    root = largest_root(transition)
+    if root >= 1 - 1e-9:
+        raise ValueError(
+            f"The fitted system is unstable (a root of {root:.4f} besides its unit roots), so "
+            "long-run forecasts have no limit. Try a lower coint_rank or other lags."
+        )
+    states = _states(model._series / scales, beta / lengths, design.k_ar_diff)
+    deviations = states - _steady_states(results, transition, entry / scales, exog)
+    # (13), with its sign corrected: minus the sum of all expected future changes.
+    ahead = np.linalg.solve(np.eye(len(transition)) - transition, deviations.T)
+    transitory = pd.DataFrame(-(slopes @ ahead).T * scales, results._dates, model.names)
+
+    loadings, rows = _cycle_loadings(results, slopes)
+    names = [f"cycle{i + 1}" for i in range(len(rows))]
+    return Decomposition(
+        model._series[design.presample :] - transitory,
+        transitory,
+        transitory.iloc[:, rows].set_axis(names, axis=1),
+        pd.DataFrame(loadings, model.names, names),
+    )
+
+
+def _companion(slopes: Array, beta: Array, k: int) -> tuple[Array, Array]:
+    """Φ* of (11), and the matrix by which a change in y enters W of (10)."""
+    n, rank = beta.shape
+    entry = np.vstack([np.eye(n * k, n), beta.T])
+    transition = entry @ slopes
+    transition[: n * k, : n * k] += np.eye(n * k, k=-n)
+    transition[n * k :, n * k :] += np.eye(rank)
+    return transition, entry
+
+
+def _states(levels: Array, beta: Array, k: int) -> Array:
+    """W(t) = [Δy(t), ..., Δy(t-k+1), β'y(t)], on the rows of the residuals."""
+    changes = np.diff(levels, axis=0)
+    lags = [changes[k - lag : len(changes) - lag] for lag in range(k)]
+    return np.hstack([*lags, levels[k + 1 :] @ beta])
+
+
+def _steady_states(results: Any, transition: Array, entry: Array, exog: str | None) -> Array:
+    """The path of W(t) that the deterministic terms alone would have kept up for ever."""
+    model, design, coefs = results._model, results._model._design, results._coefs
+    terms, identity = model._deterministic, np.eye(len(transition))
+    outside = coefs[: design.lags.start] @ entry.T
+    inside = coefs[design.levels.stop : design.long_run.stop] @ entry.T
+    n_outside, n_inside = len(terms.outside_names), len(terms.inside_names)
+    rows = np.arange(1.0, len(model._series) + 1)[design.presample :]
+    periods = model._sample.periods[design.presample :]
+
+    def push(back: int) -> Array:
+        own = terms.outside(rows - back, periods - back) @ outside[:n_outside]
+        return own + terms.inside(rows - back - 1) @ inside[:n_inside]
+
+    # Over one round of seasons the path moves by a constant, `growth`, so that
+    # W(t) = Φ*^S (W(t) - growth) + the pushes of the last S periods.
+    length = max(terms.seasons, 1)
+    powers = [np.linalg.matrix_power(transition, j) for j in range(length + 1)]
+    growth = np.linalg.solve(identity - transition, push(0)[0] - push(length)[0])
+    pushes = sum(push(j) @ powers[j].T for j in range(length))
+    path = np.linalg.solve(identity - powers[-1], (pushes - powers[-1] @ growth).T)
+
+    held = model._inside[design.presample :, n_inside:] @ inside[n_inside:]
+    if exog == "hold":
+        held = held + design.outside[:, n_outside:] @ outside[n_outside:]
+    return (path + np.linalg.solve(identity - transition, held.T)).T
+
+
+def _cycle_loadings(results: Any, slopes: Array) -> tuple[Array, list[int]]:
+    """A basis of the span of Φ', where the transitory parts lie, and its identity rows."""
+    model = results._model
+    n, scales = model.neqs, model._scales
+    count = min(results.n_common + model.coint_rank * (model.form == "weak"), *slopes.shape)
+    basis = np.linalg.svd(unit_columns(slopes))[0][:, :count] * scales[:, None]
+    preferred = other_rows(n, results._estimate.rows)
+    rows = workable_rows(basis, 1 / scales, preferred if len(preferred) == count else list(range(count)))
+    return normalized(basis, rows), rows

@@ -1,0 +1,77 @@
+"""Maximising the likelihood over β and τ together, by switching."""
+
+import numpy as np
+
+from smconon.base.restriction import Restriction
+from smconon.cycles.estimation import CycleSystem, Fit
+from smconon.numerics.linalg import (
+    Array,
+    divide_upper,
+    hstack,
+    least_squares,
+    t,
+    triangular,
+)
+
+MAX_ITERATIONS = 2000
+# The fall in log det Ω at which to stop. A replication needs fewer digits than an estimate.
+_TOLERANCE = {False: 1e-13, True: 1e-9}
+
+
+def estimate(
+    system: CycleSystem,
+    factor: Array,
+    count: int,
+    joint: bool,
+    restriction: Restriction | None = None,
+    fast: bool = False,
+) -> Fit:
+    """The two-step estimate of a stack of samples, carried on to the joint one if asked."""
+    joint = joint and system.estimates_beta
+    if joint and restriction is not None:
+        beta = estimate(system, factor, count, joint, None, fast).beta
+    else:
+        beta = system.beta(factor, fast)
+    fit = system.given_beta(factor, beta, count, restriction, fast)
+    if not joint or (restriction is None and system.df(count) == 0):
+        return fit
+    return _switch(system, factor, fit, restriction, fast)
+
+
+def _switch(
+    system: CycleSystem, factor: Array, fit: Fit, restriction: Restriction | None, fast: bool
+) -> Fit:
+    """Improve β and τ in turn. A step is kept only if it raises the likelihood."""
+    count, active = fit.tau.shape[-1], np.arange(len(factor))
+    stride = np.ones(len(factor))
+    for _ in range(MAX_ITERATIONS):
+        current = Fit(*(part[active] for part in fit))
+        step = _beta_given_rest(system, factor[active], current, fast) - current.beta
+        # Switching creeps along a ridge, so a step that pays is followed by a longer one.
+        beta = current.beta + stride[active, None, None] * step
+        trial = system.given_beta(factor[active], beta, count, restriction, fast)
+        gain = current.log_det - trial.log_det
+        for part, new in zip(fit[:-1], trial[:-1], strict=True):
+            part[active[gain > 0]] = new[gain > 0]
+        fit.iterations[active] += 1
+        settled = ~(gain > _TOLERANCE[fast]) & (stride[active] == 1)
+        stride[active] = np.where(gain > _TOLERANCE[fast], 2 * stride[active], 1)
+        active = active[~settled]
+        if not len(active):
+            break
+    fit.iterations[active] *= -1
+    return fit
+
+
+def _beta_given_rest(system: CycleSystem, factor: Array, fit: Fit, fast: bool) -> Array:
+    """The generalised least-squares β for given α, Γ and Ω."""
+    design, rank = system.design, system.coint_rank
+    outside, alpha, gamma = system.short_run(factor, fit, fast)
+    long_run_part = factor[..., design.changes] - factor[..., design.lags] @ gamma
+    shared = factor[..., : design.lags.start]
+    resid = long_run_part - shared @ outside - factor[..., design.long_run] @ fit.beta @ alpha
+    errors = triangular(resid, fast)
+    space, levels = system.admissible_levels(factor)
+    impact = least_squares(hstack(shared, levels), long_run_part)[..., -space.shape[1] :, :]
+    weighted = t(divide_upper(np.concatenate([alpha, impact], axis=-2), errors))
+    return space @ t(least_squares(weighted[..., :rank], weighted[..., rank:]))

@@ -1,0 +1,69 @@
+"""The parameters of the restricted system (7)."""
+
+from typing import Any
+
+import numpy as np
+
+from smconon.base.vecm.parameters import Block, Parameters
+from smconon.numerics.linalg import (
+    Array,
+    divide_upper,
+    hstack,
+    normalized_complement,
+    other_rows,
+    t,
+    triangular,
+    vstack,
+)
+
+
+def short_run_parameters(results: Any) -> Parameters:
+    """τ, α, Γ and the outside terms. β converges faster, and counts as known here."""
+    model, design, coefs = results._model, results._model._design, results._coefs
+    names, weak = model.names, model.form == "weak"
+    vectors = results._vectors_block()
+    # The first equations of (7) have no dynamics of their own.
+    implied_rows = results._estimate.rows if vectors.columns else []
+    own_rows = other_rows(model.neqs, implied_rows)
+    blocks = {
+        "vectors": vectors,
+        "alpha": Block.with_free_rows(
+            results._alpha, names, results._relation_names, [] if weak else implied_rows
+        ),
+        "gamma": Block.with_free_rows(coefs[design.lags].T, names, model._lag_names, implied_rows),
+        "det_coef": Block.with_free_rows(coefs[: design.lags.start].T, names, model._outside_names),
+    }
+
+    def implied(values: dict[str, Array]) -> dict[str, Array]:
+        loadings = normalized_complement(values["vectors"], implied_rows)
+        alpha = values["alpha"] if weak else loadings @ values["alpha"][..., own_rows, :]
+        gamma = loadings @ values["gamma"][..., own_rows, :]
+        stacked = vstack(t(values["det_coef"]), t(alpha), t(gamma))
+        return values | {"alpha": alpha, "gamma": gamma, "coefs": stacked}
+
+    regressors = model._system.arranged(model._factor, results._beta)[:, : -model.neqs]
+    return Parameters(blocks, implied, regressors, results._residual_factor)
+
+
+def beta_block(results: Any) -> Block:
+    """β with its inside terms. Only what was estimated is free."""
+    model, known = results._model, results._model._known_beta
+    rows = model.names + model._inside_names
+    fixed = results._beta_rows if known is None else [rows.index(name) for name in known.index]
+    return Block.with_free_rows(results._beta, rows, results._relation_names, fixed)
+
+
+def beta_covariance(results: Any) -> Array:
+    """The covariance of β's free entries (Johansen 1995, theorem 13.3)."""
+    model, design = results._model, results._model._design
+    free = beta_block(results).free.any(axis=1)
+    if not free.any():
+        return np.empty((0, 0))
+    # A two-step β is Johansen's, and has the covariance of the unrestricted model.
+    source = results if results.method == "joint" else model.fit(0)
+    levels = model._factor[:, design.long_run][:, free]
+    count = levels.shape[1]
+    levels = triangular(hstack(model._factor[:, : design.lags.stop], levels))[-count:, -count:]
+    speeds = triangular(divide_upper(source._alpha.T, source._residual_factor).T)
+    root = np.kron(*(divide_upper(np.eye(len(factor)), factor) for factor in (levels, speeds)))
+    return root @ root.T

@@ -1,0 +1,214 @@
+"""Impulse responses and variance decompositions, with bootstrap bands."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from smconon.base import options, phrases
+from smconon.base.plotting import literal, panels
+from smconon.base.report import Report
+from smconon.base.settings import Settings
+from smconon.base.storage import storable
+from smconon.base.summary import Summary, Table
+from smconon.inference.noise import Noise
+from smconon.numerics.linalg import Array, diagonal, t, triangular
+from smconon.numerics.recursion import moving_average
+
+
+def cholesky_lower(factor: Array) -> Array:
+    """The Cholesky factor of R'R, from a triangular R whose rows may have either sign."""
+    return t(factor * np.sign(diagonal(factor))[..., None])
+
+
+def _shares(orthogonal: Array) -> Array:
+    variance = np.cumsum(orthogonal**2, axis=-3)
+    return variance / variance.sum(axis=-1, keepdims=True)
+
+
+@dataclass(frozen=True, repr=False)
+class _Responses(Report):
+    _results: Any
+    _horizon: int
+    _settings: Settings
+
+    def _of(self, coefs: Array, impact: Array | None) -> Array:
+        responses = moving_average(self._results._model._design.var_coefs(coefs), self._horizon)
+        return responses if impact is None else responses @ impact[..., None, :, :]
+
+    def _estimated(self, orth: bool) -> Array:
+        impact = cholesky_lower(self._results._residual_factor) if orth else None
+        return self._of(self._results._coefs, impact)
+
+    @cached_property
+    def _replicates(self) -> tuple[Array, Array]:
+        """The coefficients and impact matrices of the model, re-estimated on each sample."""
+        results = self._results
+        system, process = results._model._system, results._fitted_process()
+        (regressors, n), nobs = results._coefs.shape, results.nobs
+        resid = process.resid - process.resid.mean(axis=0)
+
+        def draw(noise: Noise) -> Array:
+            # Sign flips would leave Ω as it is, and the bands on impact far too narrow.
+            return process.paths(resid[noise.positions(nobs, nobs)])
+
+        def refit(levels: Array) -> Array:
+            factor = system.factor(levels)
+            coefs = system.coefs(factor, results._refit(factor), fast=True)
+            errors = triangular(factor[..., regressors:] - factor[..., :regressors] @ coefs, True)
+            return np.concatenate([coefs, cholesky_lower(errors) / np.sqrt(nobs)], axis=-2)
+
+        experiment = replace(process.experiment(refit, (regressors + n) * n), draw=draw)
+        draws = self._settings.run(experiment).reshape(-1, regressors + n, n)
+        draws = draws[~np.isnan(draws[:, 0, 0])]
+        return draws[:, :regressors], draws[:, regressors:]
+
+    def _band(
+        self, alpha: float, orth: bool, transform: Callable[[Array], Array]
+    ) -> tuple[Array, Array]:
+        tail = options.probability("alpha", alpha) / 2
+        coefs, impact = self._replicates
+        draws = transform(self._of(coefs, impact if orth else None))
+        lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0)
+        return lower, upper
+
+    def _tables(self, values: Array, title: str, first: int) -> list[Table]:
+        names, steps = self._results.names, range(first, first + len(values))
+        return [
+            Table(title.format(name), ["step", *names], phrases.rows(steps, values[:, row]))
+            for row, name in enumerate(names)
+        ]
+
+    def _grid(
+        self,
+        values: Array,
+        band: tuple[Array, Array] | None,
+        first: int,
+        selection: tuple[str | None, str | None],
+        fig: Any,
+        ax: Any,
+    ) -> Any:
+        names = self._results.names
+        shocks, series = (
+            names if name is None else [options.one_of(role, name, names)]
+            for role, name in zip(("impulse", "response"), selection, strict=True)
+        )
+        fig, axes = panels(len(series), len(shocks), fig, ax, height=2.0)
+        steps = first + np.arange(len(values))
+        cells = [(response, impulse) for response in series for impulse in shocks]
+        for axis, (response, impulse) in zip(axes, cells, strict=True):
+            cell = np.s_[:, names.index(response), names.index(impulse)]
+            axis.axhline(0, color="0.6", linewidth=0.8)
+            axis.plot(steps, values[cell])
+            if band is not None:
+                axis.fill_between(steps, band[0][cell], band[1][cell], alpha=0.2, linewidth=0)
+            axis.set_title(literal(f"{impulse} → {response}"), loc="left", fontsize="medium")
+            axis.locator_params(axis="x", integer=True)
+        for axis in axes[-len(shocks) :]:
+            axis.set_xlabel("step")
+        return fig
+
+
+@storable("impulse_responses")
+@dataclass(frozen=True, repr=False)
+class ImpulseResponses(_Responses):
+    """Responses of the levels to shocks, from ``irf()``.
+
+    As in statsmodels, arrays are indexed by step, response and impulse, and orthogonal
+    shocks follow the order of the series.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(300)).fit(2)
+    >>> responses = results.irf(8, reps=99)
+    >>> lower, upper = responses.conf_int(orth=True)
+    >>> responses.orth_irfs.shape, lower.shape
+    ((9, 3, 3), (9, 3, 3))
+    """
+
+    @property
+    def irfs(self) -> Array:
+        """Responses to a unit of each residual."""
+        return self._estimated(orth=False)
+
+    @property
+    def orth_irfs(self) -> Array:
+        """Responses to orthogonal shocks of one standard deviation."""
+        return self._estimated(orth=True)
+
+    @property
+    def cum_effects(self) -> Array:
+        """`irfs`, cumulated."""
+        return self.irfs.cumsum(axis=0)
+
+    @property
+    def orth_cum_effects(self) -> Array:
+        """`orth_irfs`, cumulated."""
+        return self.orth_irfs.cumsum(axis=0)
+
+    def conf_int(self, alpha: float = 0.05, *, orth: bool = False) -> tuple[Array, Array]:
+        """Lower and upper percentile bands, from refitting on resampled residuals."""
+        return self._band(alpha, orth, lambda responses: responses)
+
+    def summary(self) -> Summary:
+        """The orthogonal responses of each series."""
+        return Summary(self._tables(self.orth_irfs, "Response of {} to an orthogonal shock in", 0))
+
+    def plot(
+        self,
+        orth: bool = False,
+        *,
+        impulse: str | None = None,
+        response: str | None = None,
+        alpha: float | None = 0.05,
+        fig: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Plot the responses, with bands unless `alpha` is None, and return the figure."""
+        band = None if alpha is None else self.conf_int(alpha, orth=orth)
+        return self._grid(self._estimated(orth), band, 0, (impulse, response), fig, ax)
+
+
+@storable("variance_decomposition")
+@dataclass(frozen=True, repr=False)
+class VarianceDecomposition(_Responses):
+    """Each orthogonal shock's share of the forecast errors' variance, from ``fevd()``.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(300)).fit(2)
+    >>> results.fevd(8).decomp[0, 0].round(6).tolist()
+    [1.0, 0.0, 0.0]
+    """
+
+    @property
+    def decomp(self) -> Array:
+        """The shares, indexed by series, step and shock as in statsmodels."""
+        return _shares(self._estimated(orth=True)).swapaxes(0, 1)
+
+    def conf_int(self, alpha: float = 0.05) -> tuple[Array, Array]:
+        """Lower and upper percentile bands, from refitting on resampled residuals."""
+        lower, upper = self._band(alpha, True, _shares)
+        return lower.swapaxes(0, 1), upper.swapaxes(0, 1)
+
+    def summary(self) -> Summary:
+        """The shares for each series."""
+        title = "Share of the forecast variance of {} due to"
+        return Summary(self._tables(self.decomp.swapaxes(0, 1), title, 1))
+
+    def plot(
+        self,
+        *,
+        impulse: str | None = None,
+        response: str | None = None,
+        alpha: float | None = 0.05,
+        fig: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Plot the shares, with bands unless `alpha` is None, and return the figure."""
+        band = None if alpha is None else self._band(alpha, True, _shares)
+        return self._grid(self.decomp.swapaxes(0, 1), band, 1, (impulse, response), fig, ax)

@@ -1,0 +1,112 @@
+"""The regressors of a vector error-correction model."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from smconon.numerics.linalg import Array, t
+
+
+@dataclass(frozen=True)
+class LagDesign:
+    """The columns [outside, Δy(t-1) ... Δy(t-k), y(t-1), inside, terms, Δy(t)].
+
+    Attributes
+    ----------
+    outside, inside : ndarray, (nobs, any)
+        Regressors that every sample shares, outside and inside the long-run relations.
+    n_terms : int
+        The number of non-linear terms.
+    """
+
+    n_series: int
+    k_ar_diff: int
+    outside: Array
+    inside: Array
+    n_terms: int = 0
+
+    @property
+    def nobs(self) -> int:
+        return len(self.outside)
+
+    @property
+    def presample(self) -> int:
+        return self.k_ar_diff + 1
+
+    @property
+    def n_lags(self) -> int:
+        return self.n_series * self.k_ar_diff
+
+    @property
+    def n_long_run(self) -> int:
+        return self.n_series + self.inside.shape[1]
+
+    @cached_property
+    def lags(self) -> slice:
+        return _after(slice(self.outside.shape[1]), self.n_lags)
+
+    @cached_property
+    def long_run(self) -> slice:
+        """The lagged levels and the terms inside the relations."""
+        return _after(self.lags, self.n_long_run)
+
+    @cached_property
+    def levels(self) -> slice:
+        return _after(self.lags, self.n_series)
+
+    @cached_property
+    def terms(self) -> slice:
+        return _after(self.long_run, self.n_terms)
+
+    @cached_property
+    def changes(self) -> slice:
+        return _after(self.terms, self.n_series)
+
+    @property
+    def width(self) -> int:
+        return self.changes.stop
+
+    def followed_by(self, later: "LagDesign") -> "LagDesign":
+        outside = np.vstack([self.outside, later.outside])
+        return replace(self, outside=outside, inside=np.vstack([self.inside, later.inside]))
+
+    def lagged_levels(self, levels: Array) -> Array:
+        """y(t-1), (..., nobs, n), from all rows of the levels."""
+        return levels[..., self.k_ar_diff : -1, :]
+
+    def columns(self, levels: Array, terms: Array | None = None) -> Array:
+        """The design, (..., nobs, width), of levels (..., presample + nobs, n)."""
+        n, k = self.n_series, self.k_ar_diff
+        # Time runs fastest in memory, so that each column is filled in one sweep.
+        design = t(np.empty((*levels.shape[:-2], self.width, self.nobs)))
+        design[..., : self.lags.start] = self.outside
+        differences = np.diff(levels, axis=-2)
+        for lag in range(1, k + 1):
+            start = self.lags.start + (lag - 1) * n
+            design[..., start : start + n] = differences[..., k - lag : -lag, :]
+        design[..., self.levels] = self.lagged_levels(levels)
+        design[..., self.levels.stop : self.long_run.stop] = self.inside
+        if terms is not None:
+            design[..., self.terms] = terms
+        design[..., self.changes] = differences[..., k:, :]
+        return design
+
+    def forcing(self, coefs: Array) -> Array:
+        """What the shared regressors add to Δy, (nobs, n), under coefs (regressors, n)."""
+        inside = coefs[self.levels.stop : self.long_run.stop]
+        return self.outside @ coefs[: self.lags.start] + self.inside @ inside
+
+    def var_coefs(self, coefs: Array) -> Array:
+        """The matrices, (..., k + 1, n, n), of the equivalent VAR in levels."""
+        n, k = self.n_series, self.k_ar_diff
+        gamma = t(coefs[..., self.lags, :].reshape(*coefs.shape[:-2], k, n, n))
+        result = np.zeros((*coefs.shape[:-2], k + 1, n, n))
+        result[..., 0, :, :] = np.eye(n) + t(coefs[..., self.levels, :])
+        result[..., :-1, :, :] += gamma
+        result[..., 1:, :, :] -= gamma
+        return result
+
+
+def _after(previous: slice, width: int) -> slice:
+    return slice(previous.stop, previous.stop + width)

@@ -1,0 +1,141 @@
+"""Triangular factors and subspaces, over leading batch axes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# A moment matrix squares the condition number. A column that keeps less than this share
+# of its norm, once the columns before it are removed, costs Cholesky nine digits.
+_CHOLESKY_LIMIT = 3e-5
+# Below this share a column is a combination of the others, to rounding error.
+COLLINEAR = 1e-11
+
+
+def t(matrices: Array) -> Array:
+    """Transpose the last two axes."""
+    return matrices.swapaxes(-1, -2)
+
+
+def diagonal(matrices: Array) -> Array:
+    return np.diagonal(matrices, axis1=-2, axis2=-1)
+
+
+def hstack(*blocks: Array) -> Array:
+    """Join matrices side by side, broadcasting their batch axes."""
+    shape = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
+    return np.concatenate(
+        [np.broadcast_to(block, (*shape, block.shape[-1])) for block in blocks], axis=-1
+    )
+
+
+def vstack(*blocks: Array) -> Array:
+    """Join matrices top to bottom, broadcasting their batch axes."""
+    return t(hstack(*map(t, blocks)))
+
+
+def triangular(columns: Array, fast: bool = False) -> Array:
+    """The upper triangular R, (..., m, m), with R'R equal to the columns' moments.
+
+    Every regression among the columns, (..., T, m), can be run on R in their place.
+    With `fast`, for a stack of replications, R is the Cholesky factor of the moments.
+    Samples too ill-conditioned for that still go through QR, and singular ones give NaN.
+    """
+    if not fast:
+        return np.linalg.qr(columns, mode="r")
+    moments = t(columns) @ columns
+    norms = np.sqrt(diagonal(moments))
+    factor = t(_cholesky_or_nan(moments))
+    doubtful = ~(diagonal(factor) > _CHOLESKY_LIMIT * norms).all(axis=-1)
+    if doubtful.any():
+        factor[doubtful] = np.linalg.qr(columns[doubtful], mode="r")
+        factor[~(np.abs(diagonal(factor)) > COLLINEAR * norms).all(axis=-1)] = np.nan
+    return factor
+
+
+def _cholesky_or_nan(moments: Array) -> Array:
+    try:
+        return np.linalg.cholesky(moments)
+    except np.linalg.LinAlgError:
+        # NumPy gives up on the whole stack, so halve it until the culprits stand alone.
+        if len(moments) == 1:
+            return np.full_like(moments, np.nan)
+        return np.concatenate([_cholesky_or_nan(half) for half in np.array_split(moments, 2)])
+
+
+def solve_upper(factor: Array, right: Array) -> Array:
+    """R⁻¹B for upper triangular R. LU has nothing to pivot, so this is back-substitution."""
+    return np.linalg.solve(factor, right)
+
+
+def divide_upper(left: Array, factor: Array) -> Array:
+    """A R⁻¹ for upper triangular R, by substitution."""
+    # Reversing the order of the unknowns makes the transposed system upper triangular.
+    return t(solve_upper(t(factor)[..., ::-1, ::-1], t(left)[..., ::-1, :])[..., ::-1, :])
+
+
+def log_det_moments(factor: Array) -> Array:
+    """log det(R'R)."""
+    return 2 * np.log(np.abs(diagonal(factor))).sum(axis=-1)
+
+
+def least_squares(regressors: Array, targets: Array) -> Array:
+    """Coefficients, (..., k, n), of targets (..., T, n) on regressors (..., T, k)."""
+    k = regressors.shape[-1]
+    factor = triangular(hstack(regressors, targets))
+    return solve_upper(factor[..., :k, :k], factor[..., :k, k:])
+
+
+def orthonormal(columns: Array) -> Array:
+    """An orthonormal basis of the columns' span."""
+    return np.linalg.qr(columns)[0]
+
+
+def complement(columns: Array) -> Array:
+    """An orthonormal basis, (..., p, p - h), of what is orthogonal to columns (..., p, h)."""
+    return np.linalg.qr(columns, mode="complete")[0][..., columns.shape[-1] :]
+
+
+def unit_columns(columns: Array) -> Array:
+    """Scale each column to length one, leaving a zero column as it is."""
+    norms = np.linalg.norm(columns, axis=-2, keepdims=True)
+    return columns / np.where(norms > 0, norms, 1)
+
+
+def independent_columns(columns: Array, tolerance: float = 1e-9) -> list[int]:
+    """Positions of the columns that are not combinations of those before them."""
+    units = unit_columns(columns)
+    basis = np.empty((len(columns), 0))
+    kept = []
+    for position, column in enumerate(units.T):
+        # One pass of Gram-Schmidt leaves rounding error that a second removes.
+        for _ in range(2):
+            column = column - basis @ (basis.T @ column)
+        length = np.linalg.norm(column)
+        if length > tolerance:
+            kept.append(position)
+            basis = np.column_stack([basis, column / length])
+    return kept
+
+
+def normalized(vectors: Array, rows: list[int]) -> Array:
+    """The basis of the same space, (..., p, h), whose `rows` are the identity."""
+    # Partial pivoting is blind to the scale of columns only, and rows carry the units.
+    result = t(np.linalg.solve(t(vectors[..., rows, :]), t(vectors)))
+    result[..., rows, :] = np.eye(len(rows))
+    return result
+
+
+def other_rows(count: int, rows: list[int]) -> list[int]:
+    return [row for row in range(count) if row not in rows]
+
+
+def normalized_complement(vectors: Array, rows: list[int]) -> Array:
+    """The orthogonal complement of vectors normalised on `rows`, normalised on the rest."""
+    others = other_rows(vectors.shape[-2], rows)
+    result = np.zeros((*vectors.shape[:-1], len(others)), dtype=vectors.dtype)
+    result[..., others, :] = np.eye(len(others))
+    result[..., rows, :] = -t(vectors[..., others, :])
+    return result

@@ -1,0 +1,62 @@
+"""Many small minimisations at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from smconon.numerics.linalg import Array, t
+
+#: Maps points (m, k), and the problems they belong to (m,), to values and gradients.
+Objective = Callable[[Array, Array], tuple[Array, Array]]
+
+_MAX_STEPS = 60
+_TOLERANCE = 1e-12
+
+
+def minimize(objective: Objective, start: Array) -> tuple[Array, Array]:
+    """The local minimisers, (problems, k), and minima of a stack of smooth functions.
+
+    This is Newton's method in a trust region. Coordinates should be scaled so that a unit
+    step is a large one. Each problem stops by itself, so none depends on its neighbours.
+    """
+    points = start.copy()
+    active = np.arange(len(points))
+    values, gradients = objective(points, active)
+    radius = np.full(len(points), 0.5)
+    active = active[np.isfinite(values)]
+    for _ in range(_MAX_STEPS):
+        if not len(active):
+            break
+        here, gradient = points[active], gradients[active]
+        size = np.hypot(1, np.linalg.norm(here, axis=-1))
+        step = _newton_step(_hessian(objective, here, gradient, active, size), gradient)
+        length = np.linalg.norm(step, axis=-1)
+        shrink = np.minimum(1, radius[active] * size / np.maximum(length, 1e-300))
+        step *= shrink[:, None]
+        trial, trial_gradient = objective(here + step, active)
+        better = trial <= values[active]
+        moved = active[better]
+        points[moved] += step[better]
+        values[moved], gradients[moved] = trial[better], trial_gradient[better]
+        radius[active] = np.where(better, 2 * radius[active], shrink * length / size / 4)
+        active = active[-(step * gradient).sum(axis=-1) > _TOLERANCE]
+    return points, values
+
+
+def _hessian(
+    objective: Objective, points: Array, gradient: Array, problems: Array, size: Array
+) -> Array:
+    delta = 1e-6 * size[:, None]
+    rows = [
+        (objective(points + delta * unit, problems)[1] - gradient) / delta
+        for unit in np.eye(points.shape[-1])
+    ]
+    hessian = np.nan_to_num(np.stack(rows, axis=-2))
+    return (hessian + t(hessian)) / 2
+
+
+def _newton_step(hessian: Array, gradient: Array) -> Array:
+    curvature, axes = np.linalg.eigh(hessian)
+    # Absolute curvatures turn a step toward a saddle or a peak into one away from it.
+    along = (gradient[:, None, :] @ axes)[:, 0] / np.maximum(np.abs(curvature), 1e-14)
+    return -(axes @ along[..., None])[..., 0]

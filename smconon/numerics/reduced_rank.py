@@ -1,0 +1,93 @@
+"""The one reduced-rank regression (Anderson 1951; Johansen 1995, chapter 6)."""
+
+from functools import cached_property
+
+import numpy as np
+
+from smconon.numerics.linalg import (
+    Array,
+    divide_upper,
+    log_det_moments,
+    orthonormal,
+    solve_upper,
+    t,
+    triangular,
+    vstack,
+)
+
+
+class ReducedRank:
+    """The regression of y on x with a coefficient of low rank, and on z without limit.
+
+    Parameters
+    ----------
+    factor : ndarray, (..., m, m)
+        The triangular factor of the columns [z, x, y].
+    n_x, n_y : int
+        The widths of x and y.
+    fast : bool
+        Decompose a moment matrix in place of an SVD, as replications may.
+    """
+
+    def __init__(self, factor: Array, n_x: int, n_y: int, fast: bool = False) -> None:
+        self.factor, self.n_x, self.n_y, self.fast = factor, n_x, n_y, fast
+        n_z = factor.shape[-1] - n_x - n_y
+        self._z, self._x, self._y = slice(n_z), slice(n_z, n_z + n_x), slice(n_z + n_x, None)
+        self.regressor_factor = factor[..., self._x, self._x]
+        self.residual_factor = factor[..., self._y, self._y]
+        self.explained = factor[..., self._x, self._y]
+
+    @classmethod
+    def of(cls, columns: Array, n_x: int, n_y: int, fast: bool = False) -> "ReducedRank":
+        """Set up the regression from the columns [z, x, y] themselves."""
+        return cls(triangular(columns, fast), n_x, n_y, fast)
+
+    @cached_property
+    def whitened(self) -> Array:
+        """The coefficient, (..., n_x, n_y), for orthonormal regressors and residuals."""
+        return divide_upper(self.explained, self.residual_factor)
+
+    @cached_property
+    def _spectrum(self) -> tuple[Array, Array]:
+        if self.fast:
+            return np.linalg.eigh(t(self.whitened) @ self.whitened)
+        padding = np.zeros((max(self.n_y - self.n_x, 0), self.n_y))
+        _, singular, rows = np.linalg.svd(vstack(self.whitened, padding), full_matrices=False)
+        return singular[..., ::-1] ** 2, t(rows)[..., ::-1]
+
+    @cached_property
+    def ratios(self) -> Array:
+        """ν/(1 - ν), (..., n_y), for the squared canonical correlations ν, smallest first."""
+        if self.fast and "_spectrum" not in self.__dict__:
+            return np.linalg.eigvalsh(t(self.whitened) @ self.whitened).clip(min=0)
+        return self._spectrum[0].clip(min=0)
+
+    @property
+    def directions(self) -> Array:
+        """The canonical directions of the whitened y, in the order of `ratios`."""
+        return self._spectrum[1]
+
+    def loss(self, count: int) -> Array:
+        """The rise in log det Ω when the rank falls by `count`: the LR statistic over T."""
+        return np.log1p(self.ratios[..., :count]).sum(axis=-1)
+
+    def log_det(self, count: int) -> Array:
+        """log det of the residuals' moments when the rank falls by `count`."""
+        return log_det_moments(self.residual_factor) + self.loss(count)
+
+    def null_vectors(self, count: int) -> Array:
+        """The combinations of y, (..., n_y, count), that x explains least."""
+        return solve_upper(self.residual_factor, self.directions[..., :count])
+
+    def regressor_vectors(self, rank: int) -> Array:
+        """The combinations of x, (..., n_x, rank), that explain y most."""
+        strongest = self.directions[..., ::-1][..., :rank]
+        return solve_upper(self.regressor_factor, self.whitened @ strongest)
+
+    def coefficients(self, null_vectors: Array) -> Array:
+        """Maximum-likelihood coefficients of [z, x] when x is absent from null_vectors'y."""
+        barred = orthonormal(self.residual_factor @ null_vectors)
+        explained = self.explained - self.whitened @ barred @ t(barred) @ self.residual_factor
+        both = slice(self._x.stop)
+        targets = vstack(self.factor[..., self._z, self._y], explained)
+        return solve_upper(self.factor[..., both, both], targets)
