@@ -1,6 +1,63 @@
-__version__ = "0.1.0"
-from smconon import datasets, simulate
+"""Find what several time series have in common, with statsmodels' interface."""
+
+from smconon import datasets, dsge, simulate
+from smconon.base.rank_tests import CointRankTestResults, RankTestResults
+from smconon.base.single_tests import HypothesisTestResults, RestrictionTestResults
 from smconon.base.storage import load
-from smconon.base.warnings import *
+from smconon.base.vecm.forecasts import ForecastResults
+from smconon.base.warnings import (
+    DataWarning,
+    EstimationWarning,
+    InferenceWarning,
+    SmcononWarning,
+)
 from smconon.conon.model import CoNonLinearVECM
+from smconon.conon.results import CoNonLinearResults
+from smconon.conon.transition import TransitionResults
+from smconon.cotrend.chebyshev import chebyshev_terms
+from smconon.cotrend.model import NonparamCotrend
+from smconon.cotrend.results import CotrendResults
+from smconon.cycles.decomposition import Decomposition
 from smconon.cycles.model import CommonCycleVECM
+from smconon.cycles.responses import ImpulseResponses, VarianceDecomposition
+from smconon.cycles.results import CommonCycleResults
+from smconon.induced.attractor import Attractor
+from smconon.induced.model import InducedOrderCoint
+from smconon.induced.results import InducedOrderResults
+from smconon.induced.screening import screen_pairs
+from smconon.matrix_rank import MatrixRankTestResults, matrix_rank_test
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Attractor",
+    "CoNonLinearResults",
+    "CoNonLinearVECM",
+    "CointRankTestResults",
+    "CommonCycleResults",
+    "CommonCycleVECM",
+    "CotrendResults",
+    "DataWarning",
+    "Decomposition",
+    "EstimationWarning",
+    "ForecastResults",
+    "HypothesisTestResults",
+    "ImpulseResponses",
+    "InducedOrderCoint",
+    "InducedOrderResults",
+    "InferenceWarning",
+    "MatrixRankTestResults",
+    "NonparamCotrend",
+    "RankTestResults",
+    "RestrictionTestResults",
+    "SmcononWarning",
+    "TransitionResults",
+    "VarianceDecomposition",
+    "chebyshev_terms",
+    "datasets",
+    "dsge",
+    "load",
+    "matrix_rank_test",
+    "screen_pairs",
+    "simulate",
+]

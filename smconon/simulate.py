@@ -67,7 +67,10 @@ def random_walks(
     """
     if not 0 <= correlation < 1:
         raise ValueError(f"correlation must lie from 0 up to 1, not {correlation!r}.")
-    shape = options.whole_number("nobs", nobs, 1), options.whole_number("n_series", n_series, 1) + 1
+    shape = (
+        options.whole_number("nobs", nobs, 1),
+        options.whole_number("n_series", n_series, 1) + 1,
+    )
     draws = np.random.default_rng(rng).standard_normal(shape)
     shocks = np.sqrt(correlation) * draws[:, :1] + np.sqrt(1 - correlation) * draws[:, 1:]
     return _frame((_autoregression(shocks, ar) + drift).cumsum(axis=0), [])

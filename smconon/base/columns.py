@@ -51,7 +51,7 @@ def name_of(label: Any) -> str:
 
 def _as_matrix(data: Any, role: str) -> Any:
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         matrix = np.asarray(data)
     except ValueError:

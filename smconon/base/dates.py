@@ -177,7 +177,7 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
     """The dates that follow a regular index, or else the step count from 1."""
     times = as_times(index)
     if isinstance(times, pd.DatetimeIndex):
-        freq = times.freq or pd.infer_freq(times)
+        freq = times.freq or pd.DatetimeIndex(times, freq="infer").freq
         if freq is not None:
             return pd.date_range(times[-1], periods=steps + 1, freq=freq, name=index.name)[1:]
     elif isinstance(times, pd.PeriodIndex) or times.dtype.kind in "iu":
@@ -215,9 +215,9 @@ def on_future_dates(
 def position_of(index: pd.Index, key: Any, role: str) -> int:
     """The position of a date. An integer is a position, unless it is one of the index's years."""
     times = as_times(index)
-    if isinstance(key, int | np.integer):
-        if not (times.dtype.kind in "iu" and _are_years(times) and key >= times[0]):
-            return int(key + len(times) if key < 0 else key)
+    years = times.dtype.kind in "iu" and _are_years(times)
+    if isinstance(key, int | np.integer) and not (years and key >= times[0]):
+        return int(key + len(times) if key < 0 else key)
     try:
         found = times.get_loc(key)
     except (KeyError, TypeError, ValueError):

@@ -34,7 +34,7 @@ def parse(text: str, names: Sequence[str]) -> Terms:
     except (ValueError, RecursionError) as error:
         raise ValueError(
             f"Cannot read {text!r}: {error}. Write terms such as 'a - 0.5*b + phi*c' in the "
-            f"names {quoted(names)}, and an unusual name as Q(\"real gdp\")."
+            f'names {quoted(names)}, and an unusual name as Q("real gdp").'
         ) from None
     return terms
 

@@ -44,7 +44,7 @@ def evaluate(formula: str, data: Any, env: patsy.EvalEnvironment) -> FormulaData
             raise problem from None
         raise ValueError(
             f"The formula cannot be evaluated: {error}\nThe data's columns are "
-            f"{list(frame.columns)}. Write a name with spaces as Q(\"real gdp\")."
+            f'{list(frame.columns)}. Write a name with spaces as Q("real gdp").'
         ) from error
     return FormulaData(endog.iloc[::step], exog, intercept)
 

@@ -106,7 +106,8 @@ class CommonFeatureModel(TimeSeriesModel):
         exog = built.exog
         if exog is not None and drop_cols is not None:
             exog = exog.drop(columns=drop_cols)
-        model = cls(built.endog, exog, **cls._formula_options(built, kwargs))
+        construct: Callable[..., Self] = cls
+        model = construct(built.endog, exog, **cls._formula_options(built, kwargs))
         model.formula = formula
         return model
 

@@ -10,19 +10,26 @@ from smconon.base.settings import Verdict
 
 
 def panels(
-    rows: int, columns: int = 1, fig: Any = None, ax: Any = None, height: float = 2.4
+    rows: int, columns: int = 1, fig: Any = None, ax: Any = None, height: float = 2.4, main: int = 0
 ) -> tuple[Any, list[Any]]:
-    """A figure and its axes, row by row: the caller's `ax`, or new ones in `fig`."""
+    """A figure and its axes, row by row: the caller's `ax`, or new ones in `fig`.
+
+    A single `ax` gets the `main` panel, and the others are drawn on a figure that is never shown.
+    """
     try:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("Plots need matplotlib. Run `pip install matplotlib`.") from error
     if ax is not None:
         axes = list(np.ravel(ax))
+        if len(axes) == 1:
+            unseen = list(pyplot.Figure().subplots(rows * columns, squeeze=False).ravel())
+            unseen[main] = axes[0]
+            return axes[0].figure, unseen
         if len(axes) != rows * columns:
             raise ValueError(
                 f"This plot has {rows * columns} panels, but ax has {len(axes)}. "
-                "Pass as many axes, or pass fig."
+                "Pass as many axes, or one for the main panel."
             )
         return axes[0].figure, axes
     if fig is None:
@@ -67,9 +74,9 @@ def add_legend(ax: Any) -> None:
 
 
 def plot_frames(frames: dict[str, pd.DataFrame], fig: Any, ax: Any) -> Any:
-    """A panel for each frame that has columns, titled by its key."""
+    """A panel for each frame that has columns, titled by its key. The second is the main one."""
     frames = {title: frame for title, frame in frames.items() if frame.shape[1]}
-    fig, axes = panels(len(frames), fig=fig, ax=ax)
+    fig, axes = panels(len(frames), fig=fig, ax=ax, main=1)
     for axis, (title, frame) in zip(axes, frames.items(), strict=True):
         draw_lines(axis, frame, title)
     return fig

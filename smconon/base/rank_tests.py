@@ -27,20 +27,22 @@ def step_up(counts: range, rejects: Callable[[int], bool]) -> int:
 
 
 @dataclass(frozen=True, repr=False)
-class _Sequence(Report):
+class SequenceOfTests(Report):
+    """A verdict for each count under the null, and the count that they choose."""
+
     _title: str
     _verdicts: dict[int, Verdict]
     _choice: int
     _signif: float
     _sentences: list[str]
 
-    def _frame(self, index_name: str) -> pd.DataFrame:
+    def _frame(self) -> pd.DataFrame:
         columns = ["statistic", "df", "critical_value", "pvalue", "pvalue_asymptotic"]
         verdicts = list(self._verdicts.values())
         extras = dict.fromkeys(key for verdict in verdicts for key in verdict.extra)
         table = pd.DataFrame(
             [[getattr(verdict, name) for name in columns] for verdict in verdicts],
-            pd.Index(list(self._verdicts), dtype=int, name=index_name),
+            pd.Index(list(self._verdicts), dtype=int, name=next(iter(self._counts(0)))),
             columns,
             dtype=float,
         )
@@ -50,32 +52,46 @@ class _Sequence(Report):
         table["note"] = [BY_CONSTRUCTION if v.by_construction else "" for v in verdicts]
         return table
 
-    def _table(
-        self, table: pd.DataFrame, title: str, counts: list[str], suffix: str = ""
-    ) -> Table:
-        """The columns that end in `suffix`, with the choice marked in the main table."""
-        simulated = any(verdict.draws is not None for verdict in self._verdicts.values())
+    def _counts(self, count: int) -> dict[str, int]:
+        """The columns that label a row. The first names the table's index."""
+        raise NotImplementedError
+
+    def _table(self, title: str, suffix: str = "") -> Table:
+        """The columns that end in `suffix`. The main table marks the choice."""
+        table = self._frame()
         columns = {
             f"statistic{suffix}": ("statistic", phrases.number),
             f"df{suffix}": ("df", "{:.0f}".format),
-            f"critical_value{suffix}": (f"{phrases.percent(self._signif)} crit.", phrases.number),
+            f"critical_value{suffix}": (
+                f"{phrases.percent(self._signif)} crit.",
+                phrases.number,
+            ),
             f"pvalue{suffix}": ("p-value", phrases.pvalue),
-            f"pvalue{suffix}_asymptotic": ("asympt. p", phrases.pvalue),
         }
-        if not simulated:
-            del columns[f"pvalue{suffix}_asymptotic"]
+        if any(verdict.draws is not None for verdict in self._verdicts.values()):
+            columns[f"pvalue{suffix}_asymptotic"] = ("asympt. p", phrases.pvalue)
         shown = {key: item for key, item in columns.items() if table[key].notna().any()}
         rows = []
-        for count, row in table.reset_index().set_index(table.index).iterrows():
+        # When every null is rejected, the choice has no test of its own, but it gets a row.
+        for count in sorted({*self._verdicts, *([] if suffix else [self._choice])}):
+            verdict = self._verdicts.get(count)
+            tested = verdict is not None and not verdict.by_construction
+            cells = [
+                form(table.at[count, key]) if tested else "" for key, (_, form) in shown.items()
+            ]
+            if verdict is not None and not tested:
+                cells[0] = "by construction"
             mark = "<- chosen" if count == self._choice and not suffix else ""
-            if row["note"]:
-                mark = f"by construction {mark[:2]}".strip()
-            cells = ["" if row["note"] else form(row[key]) for key, (_, form) in shown.items()]
-            rows.append([*(str(row[name]) for name in counts), *cells, mark])
-        return Table(title, [*counts, *(label for label, _ in shown.values()), ""], rows, labels=0)
+            rows.append([*map(str, self._counts(count).values()), *cells, mark])
+        return Table(
+            title,
+            [*self._counts(0), *(label for label, _ in shown.values()), ""],
+            rows,
+            labels=0,
+        )
 
     def _tables(self) -> list[Table]:
-        raise NotImplementedError
+        return [self._table(self._title)] if self._verdicts else []
 
     def _notes(self) -> list[str]:
         notes = [note for verdict in self._verdicts.values() for note in verdict.notes]
@@ -90,7 +106,8 @@ class _Sequence(Report):
         """The table with the choice marked, and the conclusion in words."""
         return Summary(self._tables(), self._notes())
 
-    def _plot(self, name: str, count: int | None, fig: Any, ax: Any) -> Any:
+    def _plot(self, count: int | None, fig: Any, ax: Any) -> Any:
+        name = next(iter(self._counts(0)))
         if count is not None and count not in self._verdicts:
             raise ValueError(f"{name}={count!r} is not among the rows {list(self._verdicts)}.")
         rows = self._verdicts if count is None else [count]
@@ -103,7 +120,7 @@ class _Sequence(Report):
 
 @storable("rank_test")
 @dataclass(frozen=True, repr=False)
-class RankTestResults(_Sequence):
+class RankTestResults(SequenceOfTests):
     """The test of how many vectors there are, from ``rank_test()``.
 
     Examples
@@ -129,28 +146,27 @@ class RankTestResults(_Sequence):
         ``pvalue`` and ``critical_value`` follow the inference, and a null is rejected where
         ``pvalue <= signif``. ``failed`` counts failed replications.
         """
-        table = self._frame("n_vectors")
+        table = self._frame()
         table.insert(0, "n_common", self._n_series - table.index)
         return table
 
+    def _counts(self, count: int) -> dict[str, int]:
+        return {"n_vectors": count, "n_common": self._n_series - count}
+
     def _tables(self) -> list[Table]:
-        table, counts = self.table, ["n_vectors", "n_common"]
-        if table.empty:
-            return []
-        tables = [self._table(table, self._title, counts)]
-        if "statistic_next" in table:
-            title = "The same nulls, each against one more common component"
-            tables.append(self._table(table, title, counts, "_next"))
-        return tables
+        if "statistic_next" not in self._frame():
+            return super()._tables()
+        title = "The same nulls, each against one more common component"
+        return [*super()._tables(), self._table(title, "_next")]
 
     def plot(self, n_vectors: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the simulated null of one row, or of all, and return the figure."""
-        return self._plot("n_vectors", n_vectors, fig, ax)
+        return self._plot(n_vectors, fig, ax)
 
 
 @storable("coint_rank_test")
 @dataclass(frozen=True, repr=False)
-class CointRankTestResults(_Sequence):
+class CointRankTestResults(SequenceOfTests):
     """The test of the cointegrating rank, from ``coint_rank_test()``.
 
     Examples
@@ -173,15 +189,16 @@ class CointRankTestResults(_Sequence):
         ``statistic`` is the trace. Columns that end in ``_max`` belong to the
         maximum-eigenvalue test.
         """
-        return self._frame("coint_rank")
+        return self._frame()
+
+    def _counts(self, count: int) -> dict[str, int]:
+        return {"coint_rank": count}
 
     def _tables(self) -> list[Table]:
-        table = self.table
-        tables = [self._table(table, self._title, ["coint_rank"])]
-        if "statistic_max" in table:
-            tables.append(self._table(table, "Maximum-eigenvalue test", ["coint_rank"], "_max"))
-        return tables
+        if "statistic_max" not in self._frame():
+            return super()._tables()
+        return [*super()._tables(), self._table("Maximum-eigenvalue test", "_max")]
 
     def plot(self, coint_rank: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the simulated null of one row, or of all, and return the figure."""
-        return self._plot("coint_rank", coint_rank, fig, ax)
+        return self._plot(coint_rank, fig, ax)

@@ -10,14 +10,14 @@ import pandas as pd
 from statsmodels.base.model import Results
 
 from smconon.base import phrases
-from smconon.base.hypothesis import Hypothesis, read_hypothesis
+from smconon.base.hypothesis import Hypothesis, plain_names, read_hypothesis
 from smconon.base.rank_tests import RankTestResults
 from smconon.base.restriction import Restriction, restrict
 from smconon.base.settings import InferenceOptions, Settings, Verdict
 from smconon.base.single_tests import RestrictionTestResults
 from smconon.base.storage import Saveable, storable
 from smconon.base.summary import Summary, Table
-from smconon.numerics.linalg import Array, normalized
+from smconon.numerics.linalg import Array, normalized, other_rows
 
 
 @storable("estimate")
@@ -93,6 +93,14 @@ class CommonFeatureResults(Saveable, Results):
     def vectors(self) -> pd.DataFrame:
         """The combinations that are free of the feature, one in each column."""
         return pd.DataFrame(self._vectors, self._vector_rows, self._vector_names, copy=True)
+
+    @property
+    def params(self) -> pd.Series:
+        """The coefficients of `vectors` that the normalisation leaves free."""
+        rows = other_rows(len(self._vectors), self._estimate.rows)
+        names = plain_names(self._vector_rows)
+        labels = [f"vectors.{names[row]}.{column}" for row in rows for column in self._vector_names]
+        return pd.Series(self._vectors[rows].ravel(), labels)
 
     def _combined(self) -> pd.DataFrame:
         """The series that the vectors combine."""

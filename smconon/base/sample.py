@@ -48,6 +48,11 @@ class Sample:
     def names(self, role: str) -> list[str]:
         return self.given[role].names if role in self.given else []
 
+    def all_series(self) -> tuple[Array, list[str]]:
+        """`endog` and `exog` side by side, for the models that treat them alike."""
+        series = np.hstack([self.values("endog"), self.values("exog")])
+        return series, self.names("endog") + self.names("exog")
+
     def frame(self, role: str) -> pd.DataFrame:
         return pd.DataFrame(self.values(role), self.index, self.names(role), copy=False)
 
@@ -85,9 +90,7 @@ def read_sample(
     return Sample(given, rows, order.periods[rows], kept)
 
 
-def _on_common_index(
-    given: dict[str, Columns], dates: Any
-) -> tuple[dict[str, Columns], pd.Index]:
+def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, Columns], pd.Index]:
     length = len(given["endog"].values)
     indexes = [item.index for item in given.values() if item.index is not None]
     index = indexes[0] if indexes else pd.RangeIndex(length)

@@ -82,15 +82,15 @@ class Settings:
     def updated(self, given: Mapping[str, Any], methods: Sequence[str]) -> "Settings":
         """These settings, overridden by a call's keywords."""
         options.known_keywords(given, InferenceOptions.__annotations__)
-        inference, n_jobs = given.get("inference"), given.get("n_jobs", self.n_jobs)
-        if options.whole_number("n_jobs", n_jobs, -(2**16)) == 0:
-            raise ValueError("n_jobs must not be 0. Use 1, a count of workers, or -1 for all.")
+        inference = given.get("inference")
         new = Settings(
-            options.one_of("inference", self.inference if inference is None else inference, methods),
+            options.one_of(
+                "inference", self.inference if inference is None else inference, methods
+            ),
             options.whole_number("reps", given.get("reps", self.reps), 1),
             options.seed_from(given.get("rng", self.seed)),
             options.probability("signif", given.get("signif", self.signif)),
-            int(n_jobs),
+            checked_jobs(given.get("n_jobs", self.n_jobs)),
             options.flag("progress", given.get("progress", self.progress)),
         )
         return self if new == self else new
@@ -144,6 +144,12 @@ class Settings:
             pvalue_asymptotic=math.nan if limit is None else limit.pvalue(statistic),
             notes=[failure_note(verdict.failed, self.reps)] if verdict.failed else [],
         )
+
+
+def checked_jobs(n_jobs: Any) -> int:
+    if not isinstance(n_jobs, int | np.integer) or isinstance(n_jobs, bool) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a count of workers, or -1 for all, not {n_jobs!r}.")
+    return int(n_jobs)
 
 
 def failure_note(failed: int, reps: int) -> str:

@@ -87,7 +87,10 @@ class HypothesisTestResults(Report):
             ["Null hypothesis", self._null],
             ["Statistic", phrases.number(self.statistic)],
             ["Degrees of freedom", "" if np.isnan(self.df) else str(self.df)],
-            [f"{phrases.percent(self._signif)} critical value", phrases.number(self.critical_value)],
+            [
+                f"{phrases.percent(self._signif)} critical value",
+                phrases.number(self.critical_value),
+            ],
             ["P-value", phrases.pvalue(self.pvalue)],
         ]
         if self._verdict.draws is not None:
@@ -97,7 +100,9 @@ class HypothesisTestResults(Report):
     def summary(self) -> Summary:
         """The hypothesis, the test and the conclusion in words."""
         outcome = "rejected" if self.conclusion == "reject" else "not rejected"
-        conclusion = f"Conclusion: the null is {outcome} at the {phrases.percent(self._signif)} level."
+        conclusion = (
+            f"Conclusion: the null is {outcome} at the {phrases.percent(self._signif)} level."
+        )
         return Summary(self._tables(), [conclusion, *self._sentences, *self._verdict.notes])
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
@@ -118,7 +123,7 @@ class RestrictionTestResults(HypothesisTestResults):
     Examples
     --------
     >>> import smconon
-    >>> results = smconon.CoNonLinearVECM(smconon.simulate.conon(2000)).fit(2)
+    >>> results = smconon.CoNonLinearVECM(smconon.simulate.conon(30_000)).fit(2)
     >>> test = results.test_restriction(["y1 - phi*y3", "y2 - y3"], inference="asymptotic")
     >>> test.df, test.params.round(1).to_dict()
     (1, {'phi': 0.8})

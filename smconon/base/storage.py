@@ -117,7 +117,14 @@ def load(fname: Any) -> Any:
             version = manifest["format_version"]
             if version <= FORMAT_VERSION:
                 return _decode(manifest["content"], archive)
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise ValueError(
             f"{fname} is truncated, damaged, or not a file that smconon's save() wrote "
             f"({error}). Restore it from a copy, or fit and save again."

@@ -25,7 +25,9 @@ def coint_rank_test(results: Any, signif: float) -> CointRankTestResults:
             "in a partial system an unrestricted constant or trend leaves it depending on unknown "
             f"drifts. Fit with one of {options.quoted(valid)}."
         )
-    columns = hstack(factor[:, : design.long_run.stop], factor[:, design.changes] @ results._cofeatures)
+    columns = hstack(
+        factor[:, : design.long_run.stop], factor[:, design.changes] @ results._cofeatures
+    )
     regression = ReducedRank.of(columns, design.n_long_run, equations)
     settings = Settings("asymptotic", signif=signif)
     verdicts = {

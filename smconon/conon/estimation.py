@@ -8,7 +8,15 @@ import numpy as np
 from smconon.base.restriction import Restriction
 from smconon.conon.terms import Terms, on_samples
 from smconon.numerics.design import LagDesign
-from smconon.numerics.linalg import Array, complement, hstack, orthonormal, solve_upper, t, triangular
+from smconon.numerics.linalg import (
+    Array,
+    complement,
+    hstack,
+    orthonormal,
+    solve_upper,
+    t,
+    triangular,
+)
 from smconon.numerics.reduced_rank import ReducedRank
 from smconon.numerics.subspace_search import Family, free_columns, search
 
@@ -51,7 +59,9 @@ class NonLinearSystem:
         return count * max(self.design.n_terms - self.design.n_series + count, 0)
 
     def columns(self, levels: Array) -> Array:
-        return self.design.columns(levels, on_samples(self.terms, self.design.lagged_levels(levels)))
+        return self.design.columns(
+            levels, on_samples(self.terms, self.design.lagged_levels(levels))
+        )
 
     def factor(self, levels: Array) -> Array:
         """The factors of a stack of replications."""
@@ -75,7 +85,11 @@ class NonLinearSystem:
         return self.design.nobs * (loss - unrestricted).clip(min=0)
 
     def fit(
-        self, factor: Array, count: int, restriction: Restriction | None = None, fast: bool = False
+        self,
+        factor: Array,
+        count: int,
+        restriction: Restriction | None = None,
+        fast: bool = False,
     ) -> Fit:
         if restriction is None:
             regression = self.regression(factor, fast)
@@ -90,7 +104,10 @@ class NonLinearSystem:
     def _optimum(self, factor: Array, restriction: Restriction, fast: bool) -> _Optimum:
         """The span of H that maximises the likelihood of (12)."""
         design, count = self.design, restriction.n_vectors
-        named = [design.long_run.start + self.long_run_names.index(row) for row in restriction.stated.rows]
+        named = [
+            design.long_run.start + self.long_run_names.index(row)
+            for row in restriction.stated.rows
+        ]
         # A term that H does not name is free in the relations, like any other regressor.
         order = [i for i in range(design.terms.start) if i not in named]
         order += [*named, *range(design.terms.start, design.width)]
@@ -121,7 +138,9 @@ class NonLinearSystem:
         design, factor = self.design, optimum.regression.factor
         _, p, h = optimum.basis.shape
         levels = slice(design.terms.start - p, design.terms.start)
-        rotation = solve_upper(factor[:, levels, levels], hstack(optimum.basis, complement(optimum.basis)))
+        rotation = solve_upper(
+            factor[:, levels, levels], hstack(optimum.basis, complement(optimum.basis))
+        )
         columns = factor.copy()
         columns[..., levels] = factor[..., levels] @ rotation
         regression = ReducedRank.of(columns, p - h + design.n_terms, design.n_series, fast)
@@ -134,4 +153,6 @@ class NonLinearSystem:
 def _completed(family: Family, unrestricted: Array, normals: Array) -> Family:
     """A narrow H with free columns added, which start in the unrestricted space."""
     nearest = family.at(family.closest(normals))
-    return family.beside(free_columns(unrestricted @ complement(t(unrestricted) @ nearest), normals))
+    return family.beside(
+        free_columns(unrestricted @ complement(t(unrestricted) @ nearest), normals)
+    )

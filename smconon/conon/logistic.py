@@ -65,7 +65,10 @@ class LogisticModel:
         values = np.array([self.loglike(point) for point in grid])
         # A regime needs at least as many observations as it has coefficients.
         ends = np.sort(self._standard)[[self.design.n_terms, -self.design.n_terms - 1]]
-        bounds = [(np.log(MIN_SLOPE), np.log(MAX_SLOPE)), (min(ends[0], locations[0]), max(ends[1], locations[-1]))]
+        bounds = [
+            (np.log(MIN_SLOPE), np.log(MAX_SLOPE)),
+            (min(ends[0], locations[0]), max(ends[1], locations[-1])),
+        ]
         runs = [
             minimize(
                 lambda point: values.max() - self.loglike(point),
@@ -87,7 +90,11 @@ class LogisticModel:
         regression = self._regression(columns)
         cofeatures = regression.null_vectors(self.n_vectors)
         coefs = regression.coefficients(cofeatures)
-        return coefs, cofeatures, columns[:, self.design.changes] - columns[:, : len(coefs)] @ coefs
+        return (
+            coefs,
+            cofeatures,
+            columns[:, self.design.changes] - columns[:, : len(coefs)] @ coefs,
+        )
 
     def stderr(self, slope: float, location: float) -> Array:
         """From the curvature of the concentrated likelihood, in the user's units."""

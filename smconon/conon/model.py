@@ -31,7 +31,7 @@ from smconon.conon.terms import (
     on_samples,
     polynomial_size,
 )
-from smconon.conon.user_terms import FixedTerms, FunctionTerms, UserFunction
+from smconon.conon.user_terms import FixedTerms, FunctionTerms
 from smconon.inference.distributions import chi_square
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import Array, independent_columns, triangular
@@ -108,7 +108,13 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         k_ar_diff = options.whole_number("k_ar_diff", k_ar_diff)
         if isinstance(nonlinear, str) or not (callable(nonlinear) or np.iterable(nonlinear)):
             options.one_of("nonlinear", nonlinear, (*POLYNOMIALS, "neural"))
-        kind = nonlinear if isinstance(nonlinear, str) else "function" if callable(nonlinear) else "frame"
+        kind = (
+            nonlinear
+            if isinstance(nonlinear, str)
+            else "function"
+            if callable(nonlinear)
+            else "frame"
+        )
         if transition is not None and kind not in POLYNOMIALS:
             raise ValueError(
                 f"transition needs nonlinear to be one of {options.quoted(POLYNOMIALS)}. With "
@@ -120,13 +126,19 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         unused = dict.fromkeys(("nonlinear", "transition"), k_ar_diff + 1)
         sample = read_sample(inputs, dates, freq, missing, unused)
         n = len(sample.names("endog"))
-        n_terms = {"neural": n + 2, "function": 1, "frame": len(sample.names("nonlinear"))}.get(kind)
+        n_terms = {"neural": n + 2, "function": 1, "frame": len(sample.names("nonlinear"))}.get(
+            kind
+        )
         super().__init__(
             sample,
             k_ar_diff,
             Deterministic.checked(deterministic, seasons, first_season),
             polynomial_size(kind, n, transition is not None) if n_terms is None else n_terms,
-            {"missing": missing, "nonlinear": kind, "transition": transition if isinstance(transition, str) else None},
+            {
+                "missing": missing,
+                "nonlinear": kind,
+                "transition": transition if isinstance(transition, str) else None,
+            },
         )
         self._kind = kind
         self._transition = None if transition is None else self._read_transition(transition)
@@ -145,7 +157,9 @@ class CoNonLinearVECM(ErrorCorrectionModel):
             return TransitionVariable("time", values=np.arange(1.0, len(self._series) + 1)[first:])
         combination = read_hypothesis(transition, self.names, role="transition")
         if combination.parameters:
-            raise ValueError(f"transition={transition!r} has a free parameter. Give a number for it.")
+            raise ValueError(
+                f"transition={transition!r} has a free parameter. Give a number for it."
+            )
         return TransitionVariable(transition, weights=combination.fixed[:, 0])
 
     def _build_terms(self, nonlinear: Any) -> Terms:
@@ -155,8 +169,12 @@ class CoNonLinearVECM(ErrorCorrectionModel):
             values = self._sample.values("nonlinear")[self._design.presample :]
             return FixedTerms(self._sample.names("nonlinear"), values)
         if self._kind == "function":
-            return FunctionTerms.of(nonlinear, self._sample.frame("endog").iloc[self.k_ar_diff : -1])
-        return Polynomial.of(self._kind, self.names, self._deterministic.has_constant, self._transition)
+            return FunctionTerms.of(
+                nonlinear, self._sample.frame("endog").iloc[self.k_ar_diff : -1]
+            )
+        return Polynomial.of(
+            self._kind, self.names, self._deterministic.has_constant, self._transition
+        )
 
     def _set_terms(self, terms: Terms) -> None:
         """Complete the design, less any term that the regressors before it make redundant."""
@@ -169,8 +187,12 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         kept = [column - first for column in kept if column >= first]
         self._redundant = [name for i, name in enumerate(terms.names) if i not in kept]
         self._design = replace(design, n_terms=len(kept))
-        self._system = NonLinearSystem(self._design, terms.keeping(kept), self.names + self._inside_names)
-        self._factor = triangular(np.delete(factor, [first + i for i in range(design.n_terms) if i not in kept], axis=1))
+        self._system = NonLinearSystem(
+            self._design, terms.keeping(kept), self.names + self._inside_names
+        )
+        self._factor = triangular(
+            np.delete(factor, [first + i for i in range(design.n_terms) if i not in kept], axis=1)
+        )
         self._check_design(self._factor, self.term_names)
         if not kept:
             raise ValueError(
@@ -264,7 +286,12 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         """
         self._refuse_unknown(unknown, CoNonLinearVECM.fit)
         settings = self._settings(
-            inference=inference, reps=reps, rng=rng, signif=signif, n_jobs=n_jobs, progress=progress
+            inference=inference,
+            reps=reps,
+            rng=rng,
+            signif=signif,
+            n_jobs=n_jobs,
+            progress=progress,
         )
         count = self._count(n_vectors, n_common, self.neqs)
         if count is None:
@@ -291,7 +318,9 @@ class CoNonLinearVECM(ErrorCorrectionModel):
     def _null(self, estimate: Estimate) -> WildBootstrap:
         # A lower cointegrating rank would undo a restriction on the relations.
         choose_rank = estimate.restriction is None
-        return fitted_process(self, estimate.details["coefs"], estimate.details["cofeatures"], choose_rank)
+        return fitted_process(
+            self, estimate.details["coefs"], estimate.details["cofeatures"], choose_rank
+        )
 
     def _verdict(self, settings: Settings, count: int) -> Verdict:
         system = self._system
@@ -309,12 +338,16 @@ class CoNonLinearVECM(ErrorCorrectionModel):
             return system.rank_statistics(system.factor(levels), count, fast=True)
 
         def reach() -> Verdict:
-            return self._bootstrap(settings, lambda: self._null(self._estimate(count)), replicates, judge, 2)
+            return self._bootstrap(
+                settings, lambda: self._null(self._estimate(count)), replicates, judge, 2
+            )
 
         return settings.remember(f"rank {count}", reach)
 
     def _choose(self, settings: Settings) -> int:
-        return step_down(self._counts, lambda count: self._verdict(settings, count).rejects(settings.signif))
+        return step_down(
+            self._counts, lambda count: self._verdict(settings, count).rejects(settings.signif)
+        )
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
         verdicts = {count: self._verdict(settings, count) for count in self._counts}
@@ -359,6 +392,6 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         # A file holds no code: what the function gave on the data stands in for it.
         values = saved["function_values"]
         model = super()._restore(arguments | {"nonlinear": lambda _: values}, formula)
-        terms = replace(model._system.terms, user=UserFunction(None))
-        model._system = replace(model._system, terms=terms)
+        assert isinstance(model._system.terms, FunctionTerms)
+        model._system.terms.user.function = None
         return model

@@ -12,7 +12,9 @@ from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import Array, complement, hstack, least_squares, triangular
 from smconon.numerics.reduced_rank import ReducedRank
 
-OPTIONS = {"level": 0.05, "drift": 0.05}
+# Too few unit roots make the test over-reject and too many only make it cautious, so the rank
+# is raised reluctantly. For the same reason a drift is admitted readily.
+_RANK_SIGNIF, _DRIFT_SIGNIF = 0.025, 0.10
 
 
 def fitted_process(
@@ -33,7 +35,7 @@ def fitted_process(
     weights = coefs[design.terms] @ (loadings / scales)
     loadings = (loadings * scales).T
 
-    constant = [model._regressor_position("const")] * model._deterministic.has_constant
+    constant = [model._regressor_position("const")] if model._deterministic.has_constant else []
     straight = [*constant, *range(design.levels.start, design.levels.stop)]
     line = least_squares(columns[:, straight], columns[:, design.terms] @ weights)
     remainder = columns[:, design.terms] @ weights - columns[:, straight] @ line
@@ -61,7 +63,11 @@ def fitted_process(
 def _with_chosen_rank(
     model: Any, regressors: Array, remainder: Array, changes: Array
 ) -> tuple[Array, Array]:
-    """The coefficients of the linear regressors and the remainder, at the trace test's rank."""
+    """The coefficients of the linear regressors and the remainder, at the trace test's rank.
+
+    The highest deterministic term stays inside the relations unless a test asks for it outside.
+    Otherwise the samples of driftless walks would all inherit the drift that chance gave the data.
+    """
     design, terms, n = model._design, model._deterministic, model.neqs
     factor = triangular(hstack(regressors, remainder, changes))
     levels = list(range(design.levels.start, design.levels.stop))
@@ -78,9 +84,12 @@ def _with_chosen_rank(
     for rank in range(n + 1):
         trends = n - rank
         drift = design.nobs * (inner.log_det(trends) - outer.log_det(trends))
-        drifts = trends > 0 and chi_square(trends).pvalue(drift) <= OPTIONS["drift"]
+        drifts = trends > 0 and chi_square(trends).pvalue(drift) <= _DRIFT_SIGNIF
         regression, order = (outer, outer_order) if drifts else (inner, inner_order)
-        if not trends or trace_pvalue(regression, design.nobs, rank, cases[int(drifts)]) > OPTIONS["level"]:
+        if (
+            not trends
+            or trace_pvalue(regression, design.nobs, rank, cases[int(drifts)]) > _RANK_SIGNIF
+        ):
             break
     coefs = regression.coefficients(regression.null_vectors(trends))[np.argsort(order)]
     return coefs[: design.terms.start], coefs[design.terms.start :]

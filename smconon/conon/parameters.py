@@ -42,7 +42,9 @@ def system_parameters(results: Any) -> Parameters:
     blocks = {
         "vectors": vectors,
         "cofeatures": Block.with_free_rows(cofeatures, names, columns, linear_rows),
-        "zeta": Block.with_free_rows(cofeatures.T @ psi[:, results._estimate.rows][:, : len(columns)], columns, columns),
+        "zeta": Block.with_free_rows(
+            cofeatures.T @ psi[:, results._estimate.rows][:, : len(columns)], columns, columns
+        ),
         "psi": Block.with_free_rows(psi, names, vectors.rows, linear_rows),
         "eta": Block.with_free_rows(coefs[design.terms][:, own_rows], model.term_names, components),
         "gamma": Block.with_free_rows(coefs[design.lags].T, names, model._lag_names),
@@ -65,4 +67,6 @@ def system_parameters(results: Any) -> Parameters:
             "eta": reported[..., design.terms, :][..., own_rows],
         }
 
-    return Parameters(blocks, implied, model._factor[:, : design.terms.stop], results._residual_factor)
+    return Parameters(
+        blocks, implied, model._factor[:, : design.terms.stop], results._residual_factor
+    )

@@ -42,11 +42,11 @@ class CoNonLinearResults(ErrorCorrectionResults):
     Examples
     --------
     >>> import smconon
-    >>> results = smconon.CoNonLinearVECM(smconon.simulate.conon(2000)).fit(n_common=1)
+    >>> results = smconon.CoNonLinearVECM(smconon.simulate.conon(30_000)).fit(n_common=1)
     >>> results.vectors.loc["y3"].round(1).tolist()
     [-0.8, -1.0]
     >>> results.components.shape
-    (1998, 1)
+    (29998, 1)
     """
 
     @property
@@ -141,12 +141,17 @@ class CoNonLinearResults(ErrorCorrectionResults):
         process = super()._process_over(extra)
         if self._model._transition is None:
             return process
-        longer = fitted_process(self._model, self._coefs, self._cofeatures, False, self._terms_over(extra))
+        longer = fitted_process(
+            self._model, self._coefs, self._cofeatures, False, self._terms_over(extra)
+        )
         return replace(longer, design=process.design)
 
     def _terms_over(self, steps: int, transition: Any = None) -> Any:
         """The model's terms, able to run `steps` past the sample."""
-        terms, variable = self._model._system.terms, self._model._transition_over(steps, transition)
+        terms, variable = (
+            self._model._system.terms,
+            self._model._transition_over(steps, transition),
+        )
         return terms if variable is None else replace(terms, transition=variable)
 
     def _reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
@@ -198,7 +203,9 @@ class CoNonLinearResults(ErrorCorrectionResults):
         `transition`, or else the lagged series that gives the highest likelihood.
         """
         if not self.n_common:
-            raise ValueError("This fit has no non-linear component. Fit with n_common of 1 or more.")
+            raise ValueError(
+                "This fit has no non-linear component. Fit with n_common of 1 or more."
+            )
         if self._estimate.restriction is not None:
             raise ValueError(
                 "fit_transition estimates the relations anew, without the restriction. "
@@ -225,7 +232,9 @@ class CoNonLinearResults(ErrorCorrectionResults):
         evaluate = self._terms_over(1, transition).calibrated(design.lagged_levels(model._series))
         curved = evaluate(model._series[-1:], self.nobs) @ self._coefs[design.terms]
         impulse = model._future_design(1, exog).forcing(self._coefs) + curved
-        path = recurse(design.var_coefs(self._coefs), model._series[-design.presample :], impulse[None])
+        path = recurse(
+            design.var_coefs(self._coefs), model._series[-design.presample :], impulse[None]
+        )
         return pd.DataFrame(path[0, -1:], future_index(model._sample.index, 1), self.names)
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:

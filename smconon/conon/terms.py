@@ -89,10 +89,10 @@ class Polynomial:
 
     def _multiply(self, factors: list[Array]) -> Array:
         terms = np.empty((len(self.products), *factors[0].shape))
-        known = {(i,): factor for i, factor in enumerate(factors)}
+        known: dict[tuple[int, ...], Array] = {(i,): factor for i, factor in enumerate(factors)}
         for out, term in zip(terms, self.products, strict=True):
             stem = next(term[:size] for size in range(len(term), 0, -1) if term[:size] in known)
-            rest = [factors[i] for i in term[len(stem) :]] or [1.0]
+            rest = [factors[i] for i in term[len(stem) :]] or [np.ones(())]
             np.multiply(known[stem], rest[0], out=out)
             for factor in rest[1:]:
                 out *= factor

@@ -27,7 +27,10 @@ from smconon.numerics.recursion import recurse
 def _candidates(model: Any) -> list[TransitionVariable]:
     if model._transition is not None:
         return [model._transition]
-    return [TransitionVariable(name, unit) for name, unit in zip(model.names, np.eye(model.neqs), strict=True)]
+    return [
+        TransitionVariable(name, unit)
+        for name, unit in zip(model.names, np.eye(model.neqs), strict=True)
+    ]
 
 
 def fit_transition(model: Any, rows: list[int]) -> "TransitionResults":
@@ -161,7 +164,9 @@ class TransitionResults(Report):
     def loadings(self) -> pd.DataFrame:
         """ξ: each equation's weight on the components."""
         loadings = normalized_complement(*self._normalized(self._fit[1]))
-        return pd.DataFrame(loadings, self._model.names, [f"c{i + 1}" for i in range(self.n_common)])
+        return pd.DataFrame(
+            loadings, self._model.names, [f"c{i + 1}" for i in range(self.n_common)]
+        )
 
     @property
     def theta(self) -> pd.DataFrame:
@@ -202,7 +207,10 @@ class TransitionResults(Report):
         rng : int, Generator or None
         """
         model, logistic, (coefs, _, resid) = self._model, self._logistic, self._fit
-        steps, reps = options.whole_number("steps", steps, 1), options.whole_number("reps", reps, 2)
+        steps, reps = (
+            options.whole_number("steps", steps, 1),
+            options.whole_number("reps", reps, 2),
+        )
         design = model._future_design(steps, exog)
         variable = model._transition_over(steps, transition) or logistic.variable
         theta = coefs[logistic.design.terms]
@@ -214,7 +222,9 @@ class TransitionResults(Report):
         shocks = resid[Noise(options.seed_from(rng), 0, reps).positions(self.nobs, steps)]
         # Centring takes the simulation error out of the linear part of the mean.
         impulses = shocks - shocks.mean(axis=0) + design.forcing(coefs)
-        paths = recurse(design.var_coefs(coefs), model._series[-design.presample :], impulses, feedback)
+        paths = recurse(
+            design.var_coefs(coefs), model._series[-design.presample :], impulses, feedback
+        )
         paths, dates = paths[:, design.presample :], future_index(model._sample.index, steps)
         mean, spread = (pd.DataFrame(x, dates, model.names) for x in (paths.mean(0), paths.std(0)))
         return ForecastResults(mean, spread, model._sample.frame("endog"), paths)
@@ -243,7 +253,11 @@ class TransitionResults(Report):
         ]
         tables = [
             Table("Logistic smooth-transition VECM", None, specification, labels=2, prose=True),
-            Table("g(z) = 1 / (1 + exp(-slope * (z - location)))", ["", "coef", "std err"], estimates),
+            Table(
+                "g(z) = 1 / (1 + exp(-slope * (z - location)))",
+                ["", "coef", "std err"],
+                estimates,
+            ),
         ]
         for title, frame, form in written:
             rows = [[name, form.format(phrases.relation(v))] for name, v in frame.items()]
@@ -261,7 +275,9 @@ class TransitionResults(Report):
         z = self._logistic.z
         grid = np.linspace(z.min(), z.max(), 400)
         shape.plot(grid, expit(self.slope * (grid - self.location)), label="fitted transition")
-        shape.plot(z, self.transition.to_numpy(), ".", color="0.3", markersize=4, label="observations")
+        shape.plot(
+            z, self.transition.to_numpy(), ".", color="0.3", markersize=4, label="observations"
+        )
         shape.set(xlabel=literal(self.transition_variable), ylabel="g(z)")
         add_legend(shape)
         draw_lines(path, self.transition.to_frame(), "Transition over time")

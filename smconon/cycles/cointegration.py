@@ -42,13 +42,20 @@ def _verdict(model: Any, settings: Settings, rank: int, tabulated: bool) -> Verd
         return rank_statistics(system.johansen(system.factor(levels), fast=True), nobs, rank)
 
     def judge(draws: Any) -> Verdict:
-        limits = (trace_limit(case, trends), max_eigenvalue_limit(case, trends)) if tabulated else (None, None)
+        limits = (
+            (trace_limit(case, trends), max_eigenvalue_limit(case, trends))
+            if tabulated
+            else (None, None)
+        )
         verdict = settings.judge(trace, math.nan, limits[0], draws[0])
-        return with_second_test(verdict, settings.judge(largest, math.nan, limits[1], draws[1]), "max")
+        return with_second_test(
+            verdict, settings.judge(largest, math.nan, limits[1], draws[1]), "max"
+        )
 
     def null() -> Any:
         return model._process(johansen.coefficients(johansen.null_vectors(trends)))
 
     return settings.remember(
-        f"coint_rank {rank}", lambda: model._bootstrap(settings, null, replicates, judge, width=2)
+        f"coint_rank {rank}",
+        lambda: model._bootstrap(settings, null, replicates, judge, width=2),
     )

@@ -1,6 +1,5 @@
 """Likelihood-ratio tests between two common-cycle models."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,50 +8,36 @@ from smconon.base.restriction import Restriction
 from smconon.base.settings import Settings, Verdict
 from smconon.base.single_tests import HypothesisTestResults
 from smconon.cycles import joint
-from smconon.cycles.estimation import CycleSystem, Fit
-from smconon.cycles.null import null_coefs
+from smconon.cycles.estimation import CycleSystem
+from smconon.cycles.null import null_process
 from smconon.inference.distributions import chi_square
 from smconon.numerics.linalg import Array
 
-#: Maps a stack of factors, and whether they are replications, to estimates.
-Estimator = Callable[[Array, bool], Fit]
 
-
-def _likelihood_ratio(
+def likelihood_ratio(
     model: Any,
-    system: CycleSystem,
-    null: Estimator,
-    alternative: Estimator,
+    systems: tuple[CycleSystem, CycleSystem],
+    count: int,
+    is_joint: bool,
+    restriction: Restriction | None,
     df: int,
     settings: Settings,
 ) -> Verdict:
-    def statistic(factor: Array, fast: bool) -> Array:
-        loss = null(factor, fast).log_det - alternative(factor, fast).log_det
-        return system.design.nobs * loss.clip(min=0)
+    """Test the first system, under any restriction, against the second without one."""
+    null, alternative = systems
 
-    data = model._factor[None]
-    value = statistic(data, False)[0]
+    def statistic(factor: Array, fast: bool) -> Array:
+        narrow = joint.estimate(null, factor, count, is_joint, restriction, fast)
+        wide = joint.estimate(alternative, factor, count, is_joint, None, fast)
+        return null.design.nobs * (narrow.log_det - wide.log_det).clip(min=0)
+
+    value = statistic(model._factor[None], fast=False)[0]
     return model._bootstrap(
         settings,
-        lambda: model._process(null_coefs(system, data, null(data, False), model.deterministic)),
-        lambda levels: statistic(system.factor(levels), True),
+        lambda: null_process(model, null, count, is_joint, restriction),
+        lambda levels: statistic(null.factor(levels), fast=True),
         lambda draws: settings.judge(value, df, chi_square(df), draws[0]),
     )
-
-
-def _estimator(
-    system: CycleSystem, count: int, is_joint: bool, restriction: Restriction | None = None
-) -> Estimator:
-    return lambda factor, fast: joint.estimate(system, factor, count, is_joint, restriction, fast)
-
-
-def restriction_verdict(
-    model: Any, restriction: Restriction, is_joint: bool, settings: Settings
-) -> Verdict:
-    system, count = model._system, restriction.n_vectors
-    null = _estimator(system, count, is_joint, restriction)
-    alternative = _estimator(system, count, is_joint)
-    return _likelihood_ratio(model, system, null, alternative, restriction.df, settings)
 
 
 def strong_against_weak(
@@ -71,11 +56,10 @@ def strong_against_weak(
             "The two forms are the same model here, so there is nothing to test. The test needs "
             "a vector, a cointegrating relation and a lagged difference."
         )
-    estimators = _estimator(strong, count, is_joint), _estimator(weak, count, is_joint)
     return HypothesisTestResults(
         "Test of the strong form against the weak",
         f"The {phrases.counted(count, 'cofeature vector')} can remove the error correction too",
-        _likelihood_ratio(model, strong, *estimators, df, settings),
+        likelihood_ratio(model, (strong, weak), count, is_joint, None, df, settings),
         settings.signif,
         model._source(settings),
     )

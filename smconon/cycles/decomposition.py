@@ -12,7 +12,7 @@ from smconon.base.plotting import plot_frames
 from smconon.base.report import Report
 from smconon.base.storage import storable
 from smconon.base.summary import Summary, Table
-from smconon.numerics.linalg import Array, normalized, other_rows, unit_columns
+from smconon.numerics.linalg import Array, normalized, other_rows
 from smconon.numerics.recursion import largest_root
 
 
@@ -153,7 +153,9 @@ def _cycle_loadings(results: Any, slopes: Array) -> tuple[Array, list[int]]:
     model = results._model
     n, scales = model.neqs, model._scales
     count = min(results.n_common + model.coint_rank * (model.form == "weak"), *slopes.shape)
-    basis = np.linalg.svd(unit_columns(slopes))[0][:, :count] * scales[:, None]
+    basis = np.linalg.svd(slopes)[0][:, :count] * scales[:, None]
     preferred = other_rows(n, results._estimate.rows)
-    rows = workable_rows(basis, 1 / scales, preferred if len(preferred) == count else list(range(count)))
+    rows = workable_rows(
+        basis, 1 / scales, preferred if len(preferred) == count else list(range(count))
+    )
     return normalized(basis, rows), rows

@@ -114,7 +114,12 @@ class CycleSystem:
         return vstack(outside, gamma, fit.beta @ alpha)
 
     def given_beta(
-        self, factor: Array, beta: Array, count: int, restriction: Restriction | None, fast: bool
+        self,
+        factor: Array,
+        beta: Array,
+        count: int,
+        restriction: Restriction | None,
+        fast: bool,
     ) -> Fit:
         """The maximum-likelihood τ for a given β: the second of the two steps."""
         regression = self.regression(factor, beta, fast)

@@ -1,6 +1,5 @@
 """The common-cycle model."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
@@ -23,12 +22,11 @@ from smconon.base.vecm.model import ErrorCorrectionModel
 from smconon.base.warnings import EstimationWarning, InferenceWarning, warn
 from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
-from smconon.cycles.null import null_coefs
+from smconon.cycles.null import null_process
 from smconon.cycles.results import CommonCycleResults
 from smconon.cycles.statistics import TITLES, RankStatistic
 from smconon.inference.trace import TABULATED_CASES
-from smconon.inference.wild import WildBootstrap
-from smconon.numerics.linalg import Array, triangular
+from smconon.numerics.linalg import triangular
 
 TRACE_SIGNIF = 0.05
 
@@ -124,7 +122,9 @@ class CommonCycleVECM(ErrorCorrectionModel):
 
     def _read_beta(self, beta: Any, coint_rank: int | None) -> pd.DataFrame:
         # An unrestricted constant absorbs one that a labelled beta brings along.
-        labelled = isinstance(beta, str | pd.Series | pd.DataFrame) or np.asarray(beta).dtype.kind == "U"
+        labelled = (
+            isinstance(beta, str | pd.Series | pd.DataFrame) or np.asarray(beta).dtype.kind == "U"
+        )
         absorbed = ["const"] if labelled and self._deterministic.has("co") else []
         known = read_hypothesis(beta, self.names, self._inside_names + absorbed, "beta")
         frame = pd.DataFrame(known.fixed, known.rows).drop(index=absorbed, errors="ignore")
@@ -156,10 +156,19 @@ class CommonCycleVECM(ErrorCorrectionModel):
                 "Check it with the bootstrap of coint_rank_test(), and pass coint_rank.",
                 InferenceWarning,
             )
+        return self._trace_rank
+
+    @property
+    def _has_trace_table(self) -> bool:
+        return self.deterministic in TABULATED_CASES and "exog_coint" not in self._sample.given
+
+    @cached_property
+    def _trace_rank(self) -> int:
         johansen = CycleSystem(self._design, 0, False).johansen(self._factor)
         nobs, case = self._design.nobs, self.deterministic
         return step_up(
-            range(self.neqs), lambda rank: trace_pvalue(johansen, nobs, rank, case) <= TRACE_SIGNIF
+            range(self.neqs),
+            lambda rank: trace_pvalue(johansen, nobs, rank, case) <= TRACE_SIGNIF,
         )
 
     @cached_property
@@ -223,12 +232,19 @@ class CommonCycleVECM(ErrorCorrectionModel):
         self._refuse_unknown(unknown, CommonCycleVECM.fit)
         is_joint = options.one_of("method", method, ("two-step", "joint")) == "joint"
         settings = self._settings(
-            inference=inference, reps=reps, rng=rng, signif=signif, n_jobs=n_jobs, progress=progress
+            inference=inference,
+            reps=reps,
+            rng=rng,
+            signif=signif,
+            n_jobs=n_jobs,
+            progress=progress,
         )
-        why = f"In the strong form each of the {self.coint_rank} cointegrating relations is a cycle."
+        why = (
+            f"In the strong form each of the {self.coint_rank} cointegrating relations is a cycle."
+        )
         count = self._count(n_vectors, n_common, len(self._counts), why * (self.form == "strong"))
         if count is None:
-            count = step_down(self._counts, self._rejects(settings, "lr", False, is_joint))
+            count = self._choose(settings, "lr", False, is_joint)
         estimate = self._estimate(count, is_joint)
         rows = checked_rows(estimate.space, self._scales, self.names, normalize)
         return CommonCycleResults(self, replace(estimate, rows=rows), settings)
@@ -260,13 +276,6 @@ class CommonCycleVECM(ErrorCorrectionModel):
         rows = workable_rows(space, self._scales, rows or [])
         return Estimate(space, rows, restriction, fit.values[0] if restriction else None, details)
 
-    def _null(
-        self, count: int, is_joint: bool, restriction: Restriction | None = None
-    ) -> WildBootstrap:
-        system, factor = self._system, self._factor[None]
-        fit = joint.estimate(system, factor, count, is_joint, restriction)
-        return self._process(null_coefs(system, factor, fit, self.deterministic))
-
     def _verdict(self, settings: Settings, statistic: RankStatistic) -> Verdict:
         df = self._system.df(statistic.count)
         if df == 0:
@@ -277,7 +286,7 @@ class CommonCycleVECM(ErrorCorrectionModel):
             value, limit = statistic.of(*data)[0], statistic.limit(*data)
             return self._bootstrap(
                 settings,
-                lambda: self._null(statistic.count, statistic.joint),
+                lambda: null_process(self, self._system, statistic.count, statistic.joint),
                 statistic.replicates,
                 lambda draws: settings.judge(value, df, limit, draws[0]),
                 extra_floats=statistic.extra_floats,
@@ -286,24 +295,24 @@ class CommonCycleVECM(ErrorCorrectionModel):
         key = f"rank {statistic.count} {statistic.name} {statistic.robust} {statistic.joint}"
         return settings.remember(key, reach)
 
-    def _rejects(
-        self, settings: Settings, name: str, robust: bool, is_joint: bool
-    ) -> Callable[[int], bool]:
+    def _choose(self, settings: Settings, name: str, robust: bool, is_joint: bool) -> int:
         def rejects(count: int) -> bool:
             statistic = RankStatistic(self._system, name, robust, is_joint, count)
             return self._verdict(settings, statistic).rejects(settings.signif)
 
-        return rejects
+        return step_down(self._counts, rejects)
 
     def _rank_test(
         self, settings: Settings, name: str, robust: bool, is_joint: bool
     ) -> RankTestResults:
         is_joint = is_joint and name == "lr"
         verdicts = {
-            count: self._verdict(settings, RankStatistic(self._system, name, robust, is_joint, count))
+            count: self._verdict(
+                settings, RankStatistic(self._system, name, robust, is_joint, count)
+            )
             for count in self._counts
         }
-        choice = step_down(self._counts, lambda count: verdicts[count].rejects(settings.signif))
+        choice = self._choose(settings, name, robust, is_joint)
         title = f"Rank test ({TITLES[name]}{', robust' * robust}): number of cofeature vectors"
         return self._rank_results(title, verdicts, choice, settings)
 

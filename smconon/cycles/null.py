@@ -1,8 +1,30 @@
 """The process that the bootstrap draws from."""
 
-from smconon.cycles.estimation import CycleSystem, Fit
-from smconon.numerics.linalg import Array
+from dataclasses import replace
+from typing import Any
+
+from smconon.base.restriction import Restriction
+from smconon.cycles import joint
+from smconon.cycles.estimation import CycleSystem
+from smconon.inference.wild import WildBootstrap
 
 
-def null_coefs(system: CycleSystem, factor: Array, fit: Fit, case: str) -> Array:
-    return system.coefs(factor, fit)[0]
+def null_process(
+    model: Any,
+    system: CycleSystem,
+    count: int,
+    is_joint: bool,
+    restriction: Restriction | None = None,
+) -> WildBootstrap:
+    """The model estimated under the null, with no more cointegration than the data show.
+
+    A relation that is barely stationary looks firmly so once estimated. Samples that kept it
+    would pin β down better than the data do, and the test would reject too often. So where the
+    trace test picks a lower rank than the model's, the samples have that rank. They are still
+    fitted with the model's own.
+    """
+    if system.beta_space is None and model._has_trace_table:
+        system = replace(system, coint_rank=min(system.coint_rank, model._trace_rank))
+    factor = model._factor[None]
+    fit = joint.estimate(system, factor, count, is_joint, restriction)
+    return model._process(system.coefs(factor, fit)[0])

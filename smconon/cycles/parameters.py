@@ -3,12 +3,14 @@
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from smconon.base.vecm.parameters import Block, Parameters
 from smconon.numerics.linalg import (
     Array,
     divide_upper,
     hstack,
+    least_squares,
     normalized_complement,
     other_rows,
     t,
@@ -67,3 +69,22 @@ def beta_covariance(results: Any) -> Array:
     speeds = triangular(divide_upper(source._alpha.T, source._residual_factor).T)
     root = np.kron(*(divide_upper(np.eye(len(factor)), factor) for factor in (levels, speeds)))
     return root @ root.T
+
+
+def with_beta(results: Any, short_run: Array) -> Array:
+    """The covariance of all parameters, β last, from that of the others given β.
+
+    An error in β shifts the relations by a multiple of the levels, whose mean and trend the
+    outside terms must make up for. That error is not small, however fast β converges.
+    """
+    design, factor = results._model._design, results._model._factor
+    beta = beta_covariance(results)
+    levels = factor[:, design.long_run][:, beta_block(results).free.any(axis=1)]
+    absorbed = least_squares(factor[:, : design.lags.start], levels)
+    slopes = -np.einsum("ec,ji->ejic", results._alpha, absorbed)
+    count = design.n_series * design.lags.start
+    carry = np.eye(len(short_run) + len(beta))
+    carry[len(short_run) - count : len(short_run), len(short_run) :] = slopes.reshape(
+        count, len(beta)
+    )
+    return carry @ block_diag(short_run, beta) @ carry.T

@@ -6,7 +6,6 @@ from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 
 from smconon.base import phrases
 from smconon.base.dates import future_index
@@ -85,7 +84,10 @@ class CommonCycleResults(ErrorCorrectionResults):
 
     @cached_property
     def _beta(self) -> Array:
-        beta, known = self._in_reported_basis(self._estimate.details["beta"]), self._model._known_beta
+        beta, known = (
+            self._in_reported_basis(self._estimate.details["beta"]),
+            self._model._known_beta,
+        )
         if known is not None:
             beta[: self.neqs] = known.to_numpy()[: self.neqs]
         return beta
@@ -128,7 +130,9 @@ class CommonCycleResults(ErrorCorrectionResults):
     def stderr_beta(self) -> pd.DataFrame:
         """Standard errors of `beta`, zero where an entry is fixed."""
         errors = np.zeros(self._beta.shape)
-        errors[parameters.beta_block(self).free] = np.sqrt(np.diag(parameters.beta_covariance(self)))
+        errors[parameters.beta_block(self).free] = np.sqrt(
+            np.diag(parameters.beta_covariance(self))
+        )
         return pd.DataFrame(errors[: self.neqs], self.names, self._relation_names)
 
     def _values(self) -> pd.Series:
@@ -137,7 +141,7 @@ class CommonCycleResults(ErrorCorrectionResults):
         return pd.concat([super()._values(), beta])
 
     def _covariance(self) -> Array:
-        return block_diag(super()._covariance(), parameters.beta_covariance(self))
+        return parameters.with_beta(self, super()._covariance())
 
     @property
     def _n_dynamic(self) -> int:
@@ -150,7 +154,9 @@ class CommonCycleResults(ErrorCorrectionResults):
     def _refit(self, factor: Array) -> Fit:
         """This fit's estimation, repeated on a stack of replications."""
         is_joint, restriction = self.method == "joint", self._estimate.restriction
-        return joint.estimate(self._model._system, factor, self.n_vectors, is_joint, restriction, True)
+        return joint.estimate(
+            self._model._system, factor, self.n_vectors, is_joint, restriction, True
+        )
 
     def _reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         system, beta = self._model._system, parameters.beta_block(self)
@@ -162,7 +168,9 @@ class CommonCycleResults(ErrorCorrectionResults):
             parts = (part.swapaxes(1, 2) for part in system.short_run(factor, fit, fast=True))
             matrices = dict(zip(("det_coef", "alpha", "gamma"), parts, strict=True))
             matrices["vectors"] = normalized(fit.tau, self._estimate.rows)
-            return np.hstack([self._parameters.entries(matrices, fit.values), fit.beta[:, beta.free]])
+            return np.hstack(
+                [self._parameters.entries(matrices, fit.values), fit.beta[:, beta.free]]
+            )
 
         return list(self.params.index), estimate
 
@@ -200,9 +208,14 @@ class CommonCycleResults(ErrorCorrectionResults):
         self, restriction: Restriction, settings: Settings
     ) -> tuple[Estimate, Verdict]:
         self._check_unique()
-        is_joint = self.method == "joint"
-        estimate = self._model._estimate(self.n_vectors, is_joint, restriction, self._estimate.rows)
-        return estimate, comparisons.restriction_verdict(self._model, restriction, is_joint, settings)
+        model, count, is_joint = self._model, self.n_vectors, self.method == "joint"
+        systems = model._system, model._system
+        return (
+            model._estimate(count, is_joint, restriction, self._estimate.rows),
+            comparisons.likelihood_ratio(
+                model, systems, count, is_joint, restriction, restriction.df, settings
+            ),
+        )
 
     def test_strong_form(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
         """Test the strong form against the weak, each with this fit's number of vectors.
@@ -213,7 +226,9 @@ class CommonCycleResults(ErrorCorrectionResults):
             As in `rank_test`.
         """
         is_joint = self.method == "joint"
-        return comparisons.strong_against_weak(self._model, self.n_vectors, is_joint, self._updated(options))
+        return comparisons.strong_against_weak(
+            self._model, self.n_vectors, is_joint, self._updated(options)
+        )
 
     def coint_rank_test(self, **options: Unpack[InferenceOptions]) -> CointRankTestResults:
         """Johansen's trace and maximum-eigenvalue tests, with no common cycles imposed.
@@ -236,7 +251,9 @@ class CommonCycleResults(ErrorCorrectionResults):
         """
         return decompose(self, exog)
 
-    def get_forecast(self, steps: int = 1, exog: Any = None, exog_coint: Any = None) -> ForecastResults:
+    def get_forecast(
+        self, steps: int = 1, exog: Any = None, exog_coint: Any = None
+    ) -> ForecastResults:
         """Forecast the levels, with normal intervals.
 
         Parameters
@@ -298,7 +315,9 @@ class CommonCycleResults(ErrorCorrectionResults):
         tables = []
         if self.n_vectors:
             tables.append(self._relations_table("Cofeature vectors"))
-            tables.append(Table("Pseudo-structural equations", None, self._equations(), 2, prose=True))
+            tables.append(
+                Table("Pseudo-structural equations", None, self._equations(), 2, prose=True)
+            )
         if self.coint_rank:
             rows = [[name, phrases.relation(vector)] for name, vector in self._long_run.items()]
             tables.append(Table("Cointegrating relations", None, rows, labels=2, prose=True))

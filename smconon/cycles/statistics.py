@@ -81,7 +81,9 @@ class RankStatistic:
         if self.robust:
             # The last columns of Q in the design's QR are the white regressors and residuals.
             white = divide_upper(columns, regression.factor)
-            scores = (white[..., -n:, None] * white[..., None, -n - k : -n]).reshape(samples, nobs, -1)
+            scores = (white[..., -n:, None] * white[..., None, -n - k : -n]).reshape(
+                samples, nobs, -1
+            )
             cov = nobs * t(scores) @ scores
         else:
             cov = np.tile(np.eye(n * k), (samples, 1, 1))

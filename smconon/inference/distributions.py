@@ -1,7 +1,7 @@
 """Null distributions behind one interface: a p-value and a matching critical value."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -65,6 +65,7 @@ class WeightedChiSquare:
 
     weights: Array
     shift: float = 0.0
+    _critical_values: dict[float, float] = field(default_factory=dict)
 
     @property
     def mean(self) -> float:
@@ -88,9 +89,12 @@ class WeightedChiSquare:
         return float(np.clip(0.5 + total / np.pi, 0, 1))
 
     def critical_value(self, signif: float) -> float:
-        guess = Gamma(self.weights.sum(), 2 * (self.weights**2).sum()).critical_value(signif)
-        bracket = self.shift + guess / 4, self.shift + guess * 4
-        return float(brentq(lambda x: self.pvalue(x) - signif, *bracket, rtol=1e-9))
+        if signif not in self._critical_values:
+            guess = Gamma(self.weights.sum(), 2 * (self.weights**2).sum()).critical_value(signif)
+            bracket = self.shift + guess / 4, self.shift + guess * 4
+            root = brentq(lambda x: self.pvalue(x) - signif, *bracket, rtol=1e-9)
+            self._critical_values[signif] = float(root)
+        return self._critical_values[signif]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from smconon.numerics.linalg import Array
 from smconon.numerics.recursion import Feedback, companion, largest_root, recurse
 
 # A root matters once it would multiply a shock by this much within the sample.
-_EXPLOSIVE_GROWTH = 20.0
+_EXPLOSIVE_GROWTH = 50.0
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def triangular(columns: Array, fast: bool = False) -> Array:
     Samples too ill-conditioned for that still go through QR, and singular ones give NaN.
     """
     if not fast:
-        return np.linalg.qr(columns, mode="r")
+        return np.asarray(np.linalg.qr(columns, mode="r"))
     moments = t(columns) @ columns
     norms = np.sqrt(diagonal(moments))
     factor = t(_cholesky_or_nan(moments))

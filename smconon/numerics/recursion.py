@@ -65,3 +65,9 @@ def moving_average(var_coefs: Array, horizon: int) -> Array:
             earlier = responses[..., step - lag - 1, :, :]
             responses[..., step, :, :] += var_coefs[..., lag, :, :] @ earlier
     return responses
+
+
+def stabilized(var_coefs: Array, limit: float) -> Array:
+    """The VAR with all its roots shrunk in proportion, until none exceeds `limit`."""
+    shrink = limit / max(largest_root(companion(var_coefs)), limit)
+    return var_coefs * shrink ** np.arange(1, len(var_coefs) + 1)[:, None, None]

@@ -31,7 +31,9 @@ def whiteness(
     white = orthonormal(resid)
     white = white - white.mean(axis=0)
     statistic = sum(
-        nobs * ((white[lag:].T @ white[:-lag]) ** 2).sum() * (nobs / (nobs - lag) if adjusted else 1)
+        nobs
+        * ((white[lag:].T @ white[:-lag]) ** 2).sum()
+        * (nobs / (nobs - lag) if adjusted else 1)
         for lag in range(1, nlags + 1)
     )
     title = f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'} test of the residuals"

@@ -13,7 +13,13 @@ from smconon.base.columns import read_columns
 from smconon.base.dates import on_future_dates
 from smconon.base.formula import FormulaData
 from smconon.base.model import CommonFeatureModel
-from smconon.base.sample import Sample, check_collinearity, check_names, check_series, check_size
+from smconon.base.sample import (
+    Sample,
+    check_collinearity,
+    check_names,
+    check_series,
+    check_size,
+)
 from smconon.base.settings import Settings, Verdict
 from smconon.base.vecm.deterministic import Deterministic
 from smconon.base.vecm.lag_order import LagOrder, compare_orders
@@ -135,7 +141,10 @@ class ErrorCorrectionModel(CommonFeatureModel):
 
     @classmethod
     def _cointegration_of(cls, vecm: VECM, dates: pd.Index | None) -> dict[str, Any]:
-        return {"coint_rank": vecm.coint_rank, "exog_coint": _by_position(vecm.exog_coint, dates)}
+        return {
+            "coint_rank": vecm.coint_rank,
+            "exog_coint": _by_position(vecm.exog_coint, dates),
+        }
 
     def select_order(self, maxlags: int) -> LagOrder:
         """Compare 0 to `maxlags` lagged differences, over the sample that the longest leaves.
@@ -156,7 +165,10 @@ class ErrorCorrectionModel(CommonFeatureModel):
         """The shared regressors for the rows that follow the sample."""
         sample, ahead = self._sample, np.arange(1, steps + 1)
         rows, periods = len(self._series) + ahead.astype(float), sample.periods[-1] + ahead
-        outside = [self._deterministic.outside(rows, periods), self._future("exog", exog, steps)]
+        outside = [
+            self._deterministic.outside(rows, periods),
+            self._future("exog", exog, steps),
+        ]
         inside = [
             self._deterministic.inside(rows[:-1]),
             self._future("exog_coint", exog_coint, steps - 1),
@@ -220,7 +232,9 @@ class ErrorCorrectionModel(CommonFeatureModel):
             return judge([None] * width)
         process = null()
         experiment = process.experiment(statistic, width)
-        verdict = judge(settings.run(replace(experiment, floats=experiment.floats + extra_floats)).T)
+        verdict = judge(
+            settings.run(replace(experiment, floats=experiment.floats + extra_floats)).T
+        )
         root = process.explosive_root()
         if root is None:
             return verdict

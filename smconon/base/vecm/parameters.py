@@ -50,7 +50,9 @@ class Block:
 
     def names(self, prefix: str) -> list[str]:
         rows, columns = plain_names(self.rows), plain_names(self.columns)
-        return self.leading + [f"{prefix}.{rows[i]}.{columns[j]}" for i, j in np.argwhere(self.free)]
+        return self.leading + [
+            f"{prefix}.{rows[i]}.{columns[j]}" for i, j in np.argwhere(self.free)
+        ]
 
     def unit_changes(self) -> Array:
         if self.moves is not None:
@@ -72,11 +74,14 @@ def vectors_block(
     units = scales[:, None] / scales[estimate.rows]
     space, weight = vectors * units, scales[named, None]
     scaled = Hypothesis(
-        hypothesis.rows, hypothesis.fixed * weight, hypothesis.free * weight, hypothesis.parameters
+        hypothesis.rows,
+        hypothesis.fixed * weight,
+        hypothesis.free * weight,
+        hypothesis.parameters,
     )
     by_parameter, left_open = allowed_moves(scaled, scaled.at(estimate.values), space[named])
     unnamed = np.eye(p * r).reshape(p, r, p, r)[other_rows(p, named)].reshape(-1, p, r)
-    moves = np.zeros((len(by_parameter) + len(left_open), p, r))
+    moves: Array = np.zeros((len(by_parameter) + len(left_open), p, r))
     moves[:, named] = np.concatenate([by_parameter, left_open])
     moves = np.concatenate([moves, unnamed])
     moves = (moves - space @ moves[:, estimate.rows]).reshape(-1, p * r)
@@ -87,10 +92,14 @@ def vectors_block(
     entries = np.sort(qr(basis, pivoting=True)[2][:n_open]) if n_open else np.empty(0, int)
     # Each chosen entry becomes a parameter, which no other parameter moves.
     basis = np.linalg.solve(basis[:, entries], basis)
-    moves = np.concatenate([moves[:k] - moves[:k, entries] @ basis, basis * units.flat[entries][:, None]])
+    moves = np.concatenate(
+        [moves[:k] - moves[:k, entries] @ basis, basis * units.flat[entries][:, None]]
+    )
     moves[np.abs(moves) < 1e-11 * np.abs(moves).max(axis=1, keepdims=True, initial=0)] = 0
     free = np.isin(np.arange(p * r), entries).reshape(p, r)
-    return Block(vectors, rows, columns, free, hypothesis.parameters, moves.reshape(-1, p, r) / units)
+    return Block(
+        vectors, rows, columns, free, hypothesis.parameters, moves.reshape(-1, p, r) / units
+    )
 
 
 @dataclass(frozen=True)
@@ -144,7 +153,9 @@ class Parameters:
             stepped[name][start : start + block.size] += 1j * block.unit_changes()
             start += block.size
         slopes = {name: matrix.imag for name, matrix in self.implied(stepped).items()}
-        slopes["leading"] = np.eye(self.size)[:, : sum(len(b.leading) for b in self.blocks.values())]
+        slopes["leading"] = np.eye(self.size)[
+            :, : sum(len(b.leading) for b in self.blocks.values())
+        ]
         if not self.size:
             return slopes
         scores = divide_upper(self.regressor_factor @ slopes["coefs"], self.residual_factor)

@@ -148,7 +148,9 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
 
     def _values(self) -> pd.Series:
         parameters, leading = self._parameters, self._estimate.values
-        values = parameters.entries(parameters.matrices, np.empty(0) if leading is None else leading)
+        values = parameters.entries(
+            parameters.matrices, np.empty(0) if leading is None else leading
+        )
         return pd.Series(values, parameters.names, dtype=float)
 
     def _covariance(self) -> Array:
@@ -176,7 +178,9 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
     def _process_over(self, extra: int) -> WildBootstrap:
         """The fitted process, on the sample's rows and `extra` more."""
         process = self._fitted_process()
-        return replace(process, design=process.design.followed_by(self._model._future_design(extra)))
+        return replace(
+            process, design=process.design.followed_by(self._model._future_design(extra))
+        )
 
     def _reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         """Names among `params`, and a function that estimates them on a stack of samples."""
@@ -207,7 +211,9 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
         centre = self.params[names]
         margin: Any = 0.0
         if names:
-            draws = self._updated(options).run(self._fitted_process().experiment(estimate, len(names)))
+            draws = self._updated(options).run(
+                self._fitted_process().experiment(estimate, len(names))
+            )
             margin = np.nanquantile(np.abs(draws - centre.to_numpy()), level, axis=0)
         return pd.DataFrame({"lower": centre - margin, "upper": centre + margin})
 
@@ -245,7 +251,9 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
         why = "The model's outside series end with the sample." if limit else ""
         steps = self.nobs if nsimulations is None else nsimulations
         steps = whole_number("nsimulations", steps, 1, limit, why)
-        process = self._process_over(steps - self.nobs) if steps > self.nobs else self._fitted_process()
+        process = (
+            self._process_over(steps - self.nobs) if steps > self.nobs else self._fitted_process()
+        )
         design, dates = process.design, self._dates
         if steps > self.nobs:
             future = future_index(model._sample.index, steps - self.nobs)
@@ -300,7 +308,9 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
         if not names or self._parameters.size > MAX_PARAMETERS:
             return []
         table = pd.concat([self.params, self.bse, self.conf_int()], axis=1).loc[names]
-        return [Table(title, ["", "coef", "std err", "[0.025", "0.975]"], phrases.rows(names, table))]
+        return [
+            Table(title, ["", "coef", "std err", "[0.025", "0.975]"], phrases.rows(names, table))
+        ]
 
     def _notes(self) -> list[str]:
         if self._unique:

@@ -1,0 +1,1 @@
+"""Nonparametric non-linear co-trending (Bierens 2000)."""

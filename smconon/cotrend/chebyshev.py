@@ -1,0 +1,38 @@
+"""Chebyshev time polynomials, section 9."""
+
+import numpy as np
+
+from smconon.base import options
+from smconon.numerics.linalg import Array
+
+
+def chebyshev_terms(nobs: int, order: int) -> Array:
+    """Smooth, orthonormal functions of time that can absorb a non-linear trend.
+
+    Column j is √2 cos(jπ(t - 0.5)/nobs) for t = 1, ..., nobs. The constant is left out.
+
+    Parameters
+    ----------
+    nobs : int
+        The number of rows of the data, including those that supply the first lags.
+    order : int
+        The number of columns.
+
+    Returns
+    -------
+    ndarray, (nobs, order)
+        Ready to pass as ``exog``, to statsmodels' ``VAR`` for one.
+
+    Examples
+    --------
+    >>> from smconon import chebyshev_terms
+    >>> terms = chebyshev_terms(100, 2)
+    >>> abs(terms.T @ terms / 100).round(12)
+    array([[1., 0.],
+           [0., 1.]])
+    """
+    nobs = options.whole_number("nobs", nobs, 1)
+    order = options.whole_number("order", order, 0, nobs - 1)
+    return np.sqrt(2) * np.cos(
+        np.outer(np.arange(nobs) + 0.5, np.arange(1, order + 1)) * np.pi / nobs
+    )

@@ -1,0 +1,305 @@
+"""What a DSGE model implies for common cycles (Christensen, Hurn and Pagan 2009, section 6).
+
+The model's variables ψ are stationary: each is an integrated variable less technology a, or a
+variable that was stationary to begin with. Technology grows as Δa(t) = ρ_a Δa(t-1) + ε_a(t), and
+the other shocks follow e(t) = Φ_e e(t-1) + ε_e(t).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag, null_space, ordqz
+
+from smconon.base import options, phrases
+from smconon.base.normalize import workable_rows
+from smconon.base.report import Report
+from smconon.base.sample import check_names
+from smconon.base.storage import storable
+from smconon.base.summary import Summary, Table
+from smconon.numerics.linalg import Array, independent_columns, least_squares, normalized
+
+__all__ = ["ImpliedVECM", "Solution", "open_economy", "solve"]
+
+_RANK_TOLERANCE = 1e-9
+
+
+@storable("implied_vecm")
+@dataclass(frozen=True, repr=False)
+class ImpliedVECM(Report):
+    """The VECM (29) of a solved model: Δz(t) = αβ'z(t-1) + A₁Δz(t-1) + impact·ε(t).
+
+    Attributes
+    ----------
+    alpha, beta, gamma : DataFrame
+        α, β and A₁, with a row for each variable and one for technology.
+    impact : DataFrame
+        The effect of each innovation: those of e, then that of technology.
+    vectors : DataFrame
+        The cofeature vectors that the theory implies, ready for ``test_restriction``.
+
+    Examples
+    --------
+    >>> from smconon import dsge
+    >>> dsge.open_economy().to_vecm().rank, dsge.open_economy(rho_a=0).to_vecm().rank
+    (6, 5)
+    """
+
+    alpha: pd.DataFrame
+    beta: pd.DataFrame
+    gamma: pd.DataFrame
+    impact: pd.DataFrame
+    vectors: pd.DataFrame
+
+    @property
+    def rank(self) -> int:
+        """The rank of Φ = [A₁, α]': the number of common cycles."""
+        return len(self.vectors) - self.vectors.shape[1]
+
+    def summary(self) -> Summary:
+        """α, A₁ and the cofeature vectors."""
+        tables = [
+            Table(title, ["", *frame], phrases.rows(frame.index, frame.round(12)))
+            for title, frame in (
+                ("Adjustment, alpha", self.alpha),
+                ("Lagged differences, A1", self.gamma),
+            )
+        ]
+        rows = [[name, phrases.relation(vector)] for name, vector in self.vectors.items()]
+        tables += [Table("Cofeature vectors", None, rows, labels=2, prose=True)] if rows else []
+        found = phrases.counted(len(rows), "cofeature vector")
+        return Summary(
+            tables, [f"The short-run matrix has rank {self.rank}: the theory implies {found}."]
+        )
+
+
+@storable("dsge_solution")
+@dataclass(frozen=True)
+class Solution:
+    """A solved model, (25): ψ(t) = D₁ψ(t-1) + D_a Δa(t) + D_e e(t).
+
+    Parameters
+    ----------
+    D1 : array_like, (m, m)
+    Da : array_like, (m,)
+    De : array_like, (m, shocks)
+    Phi_e : array_like, (shocks, shocks)
+    rho_a : float
+    names : sequence of str, optional
+        The variables as they appear in the data: "output", not output less technology.
+    stationary : sequence of str
+        Those that are stationary without technology subtracted.
+    technology : str
+        The name of a.
+
+    Examples
+    --------
+    >>> from smconon import dsge
+    >>> solution = dsge.Solution([[0.5]], [-0.3], [[1.0]], [[0.0]], rho_a=0.0, names=["c"])
+    >>> solution.to_vecm().vectors["v1"].to_dict()
+    {'c': 0.0, 'a': 1.0}
+    """
+
+    D1: Any
+    Da: Any
+    De: Any
+    Phi_e: Any
+    rho_a: float
+    names: Sequence[str] = ()
+    stationary: Sequence[str] = ()
+    technology: str = "a"
+
+    def __post_init__(self) -> None:
+        m, shocks = len(np.atleast_2d(self.D1)), len(np.atleast_2d(self.Phi_e))
+        shapes = {"D1": (m, m), "Da": (m,), "De": (m, shocks), "Phi_e": (shocks, shocks)}
+        checked: dict[str, Any] = {
+            name: _array(name, getattr(self, name), shape) for name, shape in shapes.items()
+        }
+        checked["rho_a"] = float(_array("rho_a", self.rho_a, ()))
+        names = checked["names"] = list(self.names) or [f"y{i + 1}" for i in range(m)]
+        if len(names) != m:
+            raise ValueError(f"names has {len(names)} entries, but D1 has {m} variables.")
+        check_names([*names, self.technology])
+        stationary = [self.stationary] if isinstance(self.stationary, str) else self.stationary
+        checked["stationary"] = [options.one_of("stationary", name, names) for name in stationary]
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def to_vecm(self) -> ImpliedVECM:
+        """The VECM in the variables' levels and technology, by (26) to (31)."""
+        m, shocks = self.De.shape
+        # A shock with no memory leaves no trace in the next period, and need not be recovered.
+        carried = self.De @ self.Phi_e
+        if np.abs(carried @ null_space(self.De, _RANK_TOLERANCE)).max(initial=0) > _RANK_TOLERANCE:
+            raise ValueError(
+                "The shocks cannot be recovered from the variables, since De has dependent "
+                "columns, so there is no VECM of finite order. Add variables or merge shocks."
+            )
+        echo = carried @ np.linalg.pinv(self.De, _RANK_TOLERANCE)
+        H1, H2, H3 = self.D1 + echo, -echo @ self.D1, self.Da * self.rho_a - echo @ self.Da
+        integrated = np.array([name not in self.stationary for name in self.names], float)
+        beta, technology = np.vstack([np.eye(m), -integrated]), np.eye(m + 1)[m]
+
+        def in_levels(of_psi: Array, of_technology: Array) -> Array:
+            return np.vstack([of_psi + np.outer(integrated, of_technology), of_technology])
+
+        alpha = in_levels(H1 + H2 - np.eye(m), np.zeros(m))
+        gamma = in_levels(np.outer(H3, technology) - H2 @ beta.T, self.rho_a * technology)
+        impact = in_levels(np.column_stack([self.De, self.Da]), np.eye(shocks + 1)[shocks])
+        space = null_space(np.hstack([gamma, alpha]).T, _RANK_TOLERANCE)
+        vectors = normalized(
+            space, workable_rows(space, np.ones(m + 1), list(range(space.shape[1])))
+        )
+
+        names = [*self.names, self.technology]
+        relations = [f"ec{i + 1}" for i in range(m)]
+        return ImpliedVECM(
+            pd.DataFrame(alpha, names, relations),
+            pd.DataFrame(beta + 0.0, names, relations),
+            pd.DataFrame(gamma, names, [f"L1.{name}" for name in names]),
+            pd.DataFrame(impact, names, [*(f"e{i + 1}" for i in range(shocks)), self.technology]),
+            pd.DataFrame(
+                vectors.round(12) + 0.0, names, [f"v{i + 1}" for i in range(space.shape[1])]
+            ),
+        )
+
+
+def _array(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+    array = np.array(value, dtype=float)
+    if [size for size in array.shape if size != 1] != [size for size in shape if size != 1]:
+        raise ValueError(f"{name} must have the shape {shape}, not {array.shape}.")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must hold finite numbers only.")
+    return array.reshape(shape)
+
+
+def solve(
+    B0: Any, B1: Any, C1: Any, G1: Any, G2: Any, Phi_e: Any, rho_a: float, **labels: Any
+) -> Solution:
+    """The stable solution of B₀ψ(t) = B₁ψ(t-1) + C₁E ψ(t+1) + G₁e(t) + G₂Δa(t), by QZ.
+
+    Parameters
+    ----------
+    B0, B1, C1 : array_like, (m, m)
+    G1 : array_like, (m, shocks)
+    G2 : array_like, (m,)
+    Phi_e : array_like, (shocks, shocks)
+    rho_a : float
+    **labels
+        `names`, `stationary` and `technology`, as for `Solution`.
+
+    Raises
+    ------
+    ValueError
+        If the model is indeterminate, or has no stable solution.
+
+    Examples
+    --------
+    >>> from smconon import dsge
+    >>> dsge.solve(1, 0, 0.5, 1, 0, Phi_e=0.8, rho_a=0).De.round(4)
+    array([[1.6667]])
+    """
+    m, shocks = len(np.atleast_2d(B0)), len(np.atleast_2d(Phi_e))
+    B0, B1, C1 = (_array(name, x, (m, m)) for name, x in (("B0", B0), ("B1", B1), ("C1", C1)))
+    forcing = np.column_stack([_array("G1", G1, (m, shocks)), _array("G2", G2, (m,))])
+    persistence = block_diag(_array("Phi_e", Phi_e, (shocks, shocks)), _array("rho_a", rho_a, ()))
+    if np.abs(np.linalg.eigvals(persistence)).max() >= 1:
+        raise ValueError("There is no stable solution: Phi_e or rho_a has a root of 1 or more.")
+    D1 = _stable_transition(B0, B1, C1)
+    # Matching the terms in the shocks: (B₀ - C₁D₁)D - C₁·D·persistence = forcing.
+    system = np.kron(np.eye(shocks + 1), B0 - C1 @ D1) - np.kron(persistence.T, C1)
+    effects = np.linalg.solve(system, forcing.ravel("F")).reshape(forcing.shape, order="F")
+    return Solution(D1, effects[:, -1], effects[:, :-1], Phi_e, rho_a, **labels)
+
+
+def _stable_transition(B0: Array, B1: Array, C1: Array) -> Array:
+    """The solution of C₁D² - B₀D + B₁ = 0 whose roots lie inside the unit circle."""
+    m = len(B0)
+    zero, one = np.zeros((m, m)), np.eye(m)
+    pencil = np.block([[zero, one], [-B1, B0]]), np.block([[one, zero], [zero, C1]])
+    if len(independent_columns(pencil[0] - np.sqrt(0.3) * pencil[1], 1e-12)) < 2 * m:
+        raise ValueError("The model is indeterminate: its equations are not independent.")
+
+    def stable(top: Array, bottom: Array) -> Array:
+        return np.abs(top) < (1 - 1e-9) * np.abs(bottom)
+
+    *_, top, bottom, _, axes = ordqz(*pencil, sort=stable)
+    count = int(stable(top, bottom).sum())
+    if count > m:
+        raise ValueError(
+            f"The model is indeterminate: it has {count} stable roots where it needs {m}, so "
+            "many stable solutions exist."
+        )
+    if count < m or np.linalg.svd(axes[:m, :m], compute_uv=False)[-1] < 1e-12:
+        raise ValueError(
+            f"The model has no stable solution from every starting point: it has {count} stable "
+            f"roots, and needs {m} that span its variables."
+        )
+    return least_squares(axes[:m, :m].T, axes[m:, :m].T).T
+
+
+def open_economy(**parameters: float) -> Solution:
+    """The small open economy (32) to (39), after Lubik and Schorfheide (2007), solved.
+
+    Parameters
+    ----------
+    **parameters
+        Any of tau, alpha, kappa, discount, rho_R, psi_1, psi_2, rho_q, rho_y, rho_pi and rho_a.
+        The defaults are the paper's, with a discount factor of 0.99.
+
+    Returns
+    -------
+    Solution
+        In output, inflation, depreciation, the interest rate and the change in the terms of
+        trade. The shocks are to policy, the terms of trade, foreign output and foreign inflation.
+
+    Examples
+    --------
+    >>> from smconon import dsge
+    >>> dsge.open_economy().D1[:4, 3].round(2).tolist()
+    [-0.99, -1.04, -1.04, 0.42]
+    """
+    defaults = {
+        "tau": 0.5, "alpha": 0.2, "kappa": 0.42, "discount": 0.99, "rho_R": 0.81, "psi_1": 1.62,
+        "psi_2": 0.4, "rho_q": 0.57, "rho_y": 0.92, "rho_pi": 0.53, "rho_a": 0.29,
+    }  # fmt: skip
+    options.known_keywords(parameters, defaults)
+    tau, alpha, kappa, discount, rho_R, psi_1, psi_2, rho_q, rho_y, rho_pi, rho_a = (
+        defaults | parameters
+    ).values()
+    chi = tau + alpha * (2 - alpha) * (1 - tau)
+    output, inflation, depreciation, rate, terms = range(5)
+    B0, B1, C1, G1, G2 = (
+        np.eye(5),
+        np.zeros((5, 5)),
+        np.zeros((5, 5)),
+        np.zeros((5, 4)),
+        np.zeros(5),
+    )
+
+    B0[output, rate] = chi  # (32)
+    C1[output, [output, inflation, terms]] = 1, chi, alpha * chi
+    G1[output, 2], G2[output] = (chi / tau - 1) * (rho_y - 1), chi * rho_a
+    B0[inflation, [output, terms]] = -kappa / chi, alpha  # (33)
+    C1[inflation, [inflation, terms]] = discount, alpha * discount
+    G1[inflation, 2] = -kappa / chi * (1 - chi / tau)
+    B0[depreciation, [inflation, terms]] = -1, 1 - alpha  # (34), which holds at t
+    G1[depreciation, 3] = -1
+    B0[rate, [inflation, output]] = -(1 - rho_R) * psi_1, -(1 - rho_R) * psi_2  # (35)
+    B1[rate, rate], G1[rate, 0] = rho_R, 1
+    B1[terms, terms], G1[terms, 1] = rho_q, 1  # (36)
+
+    names = ["output", "inflation", "depreciation", "rate", "terms_of_trade"]
+    return solve(
+        B0,
+        B1,
+        C1,
+        G1,
+        G2,
+        np.diag([0, 0, rho_y, rho_pi]),
+        rho_a,
+        names=names,
+        stationary=names[1:],
+    )

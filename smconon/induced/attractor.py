@@ -1,0 +1,95 @@
+"""The monotone link between the first series and the others."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import isotonic_regression
+
+from smconon.base.columns import read_columns
+from smconon.base.options import quoted
+from smconon.base.storage import Saveable, storable
+from smconon.induced.statistics import centred_ranks
+from smconon.numerics.linalg import Array
+
+
+@storable("attractor")
+@dataclass(frozen=True, repr=False)
+class Attractor(Saveable):
+    """The isotonic regression of the first series on the second, or on the others' index.
+
+    Call it on new values. It is linear between the levels that it fitted, and flat beyond them.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> data = smconon.simulate.induced_order(2000, link=lambda x: 2 * x)
+    >>> attractor = smconon.InducedOrderCoint(data).fit(1).attractor
+    >>> centre = data["x"].median()
+    >>> bool(abs(attractor(centre) - 2 * centre) < 1)
+    True
+    """
+
+    _data: pd.DataFrame
+    _weights: Array
+
+    def index_of(self, values: Array) -> Array:
+        """What y rises with: the one x, signed, or the weighted ranks of several."""
+        if len(self._weights) == 1:
+            return values[:, 0] * self._weights[0]
+        fitted = np.sort(self._data.to_numpy()[:, 1:], axis=0).T
+        ranks = [
+            np.interp(new, old, centred_ranks(old))
+            for new, old in zip(values.T, fitted, strict=True)
+        ]
+        return self._weights @ np.array(ranks) / len(self._data)
+
+    @cached_property
+    def _knots(self) -> tuple[Array, Array]:
+        values = self._data.to_numpy()
+        points, group, counts = np.unique(
+            self.index_of(values[:, 1:]), return_inverse=True, return_counts=True
+        )
+        return points, isotonic_regression(
+            np.bincount(group, values[:, 0]) / counts, weights=counts
+        ).x
+
+    def __call__(self, x: Any) -> Any:
+        """The link at new values: a number, an array, or a Series or frame with their dates."""
+        names = list(self._data.columns[1:])
+        one_point = np.ndim(x) == (0 if len(names) == 1 else 1)
+        if one_point:
+            x = x.to_frame().T if isinstance(x, pd.Series) else np.reshape(x, (1, -1))
+        given = read_columns(x, "x", "x")
+        values = given.values
+        if isinstance(x, pd.DataFrame) and set(names) <= set(given.names):
+            values = values[:, [given.names.index(name) for name in names]]
+        elif values.shape[1] != len(names) or (isinstance(x, pd.DataFrame) and len(names) > 1):
+            raise ValueError(f"x must have a column for each of {quoted(names)}.")
+        link = np.interp(self.index_of(values), *self._knots)
+        if one_point:
+            return float(link[0])
+        return (
+            link
+            if given.index is None
+            else pd.Series(link, given.index, name=self._data.columns[0])
+        )
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The link at each date of the sample."""
+        return self(self._data.iloc[:, 1:])
+
+    @property
+    def resid(self) -> pd.Series:
+        """The first series less `fittedvalues`."""
+        return self._data.iloc[:, 0] - self.fittedvalues
+
+    def __repr__(self) -> str:
+        y, *others = self._data.columns
+        levels = len(np.unique(self._knots[1]))
+        return (
+            f"<Attractor: {y} as a monotone function of {', '.join(others)}, with {levels} levels>"
+        )

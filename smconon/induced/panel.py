@@ -1,0 +1,165 @@
+"""Many series, each ranked once, and their ranks on any overlap."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from smconon.base.columns import as_floats, name_of
+from smconon.base.dates import place
+from smconon.induced.null import correlation_of_signs
+from smconon.numerics.linalg import Array
+
+MIN_OVERLAP = 30
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Arrays with a row for each series. Outside a series' span they hold zeros.
+
+    Attributes
+    ----------
+    problems : dict
+        Why a series cannot be read at all, by its position.
+    start, stop : ndarray
+        The rows that each series spans.
+    ranks : ndarray
+        Twice the centred mid-ranks, which makes them whole numbers.
+    order, below, through : ndarray
+        The rows from the lowest value up, and for each row the number of values under it, and
+        under or equal to it.
+    signs : ndarray
+        Of the changes.
+    moves_before, gaps_before : ndarray
+        Running counts of non-zero changes, and of rows that are missing or infinite.
+    persistence : ndarray
+        The first autocorrelation of the changes, from their signs.
+    """
+
+    names: list[str]
+    index: pd.Index
+    problems: dict[int, str]
+    start: Array
+    stop: Array
+    ranks: Array
+    order: Array
+    below: Array
+    through: Array
+    signs: Array
+    moves_before: Array
+    gaps_before: Array
+    skips_before: Array
+    persistence: Array
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, periods: Array) -> "Panel":
+        names = [name_of(label) for label in frame.columns]
+        values, problems = _read(frame, names)
+        present, finite = ~np.isnan(values), np.isfinite(values)
+        start = present.argmax(axis=1)
+        stop = np.where(present.any(axis=1), values.shape[1] - present[:, ::-1].argmax(axis=1), 0)
+        values = np.where(finite, values, np.inf)
+        whole = np.int16 if values.shape[1] < 2**14 else np.int32
+        below, through = (rankdata(values, end, axis=1).astype(whole) for end in ("min", "max"))
+        below -= 1
+        ranks = (below + through - finite.sum(axis=1, keepdims=True).astype(whole)) * finite
+        signs = (np.sign(np.diff(ranks, axis=1)) * (finite[:, 1:] & finite[:, :-1])).astype(
+            np.float32
+        )
+        repeats = (signs[:, 1:] * signs[:, :-1]).sum(axis=1, dtype=float) / np.maximum(
+            (signs != 0).sum(axis=1), 1
+        )
+        return cls(
+            names, frame.index, problems, start, stop, ranks, values.argsort(axis=1).astype(whole),
+            below, through, signs, _running(signs != 0), _running(~finite),
+            _running(np.diff(periods) > 1), correlation_of_signs(repeats).clip(-0.95, 0.95),
+        )  # fmt: skip
+
+    def overlap(self, first: Any, second: Any) -> tuple[Any, Any]:
+        start = np.maximum(self.start[first], self.start[second])
+        return start, np.maximum(np.minimum(self.stop[first], self.stop[second]), start)
+
+    def moves(self, series: Any, first: Any, second: Any) -> Any:
+        """How often a series changes on a pair's overlap."""
+        start, stop = self.overlap(first, second)
+        return (
+            self.moves_before[series, np.maximum(stop - 1, start)]
+            - self.moves_before[series, start]
+        )
+
+    def _gaps(self, series: Any, first: Any, second: Any) -> Any:
+        start, stop = self.overlap(first, second)
+        return self.gaps_before[series, stop] - self.gaps_before[series, start]
+
+    def _skips(self, first: Any, second: Any) -> Any:
+        start, stop = self.overlap(first, second)
+        return self.skips_before[np.maximum(stop - 1, start)] - self.skips_before[start]
+
+    def testable(self, first: Array, second: Array) -> Array:
+        start, stop = self.overlap(first, second)
+        usable = (stop - start >= MIN_OVERLAP) & (self._skips(first, second) == 0)
+        for series in (first, second):
+            usable &= (self._gaps(series, first, second) == 0) & (
+                self.moves(series, first, second) > 0
+            )
+        return usable
+
+    def obstacle(self, first: int, second: int) -> str:
+        """Why a pair is not testable."""
+        start, stop = self.overlap(first, second)
+        if problem := self.problems.get(first) or self.problems.get(second):
+            return problem
+        if stop - start < MIN_OVERLAP:
+            return f"The series overlap on {stop - start} rows, and the test needs {MIN_OVERLAP}."
+        for series in (first, second):
+            name, gaps = self.names[series], self.gaps_before[series]
+            if self._gaps(series, first, second):
+                row = int(np.searchsorted(gaps, gaps[start] + 1)) - 1
+                return f"Series {name!r} is missing or infinite at {place(self.index, row)}. Fill the gap."
+            if not self.moves(series, first, second):
+                return f"Series {name!r} is constant on the overlap."
+        row = int(np.searchsorted(self.skips_before, self.skips_before[start] + 1))
+        return (
+            f"A period is missing from the index before {place(self.index, row)}. Restore the row."
+        )
+
+    def ranks_on_overlap(self, series: int, partners: Array) -> tuple[Array, Array]:
+        """Twice the centred mid-ranks of a series and of each partner, on their overlaps."""
+        start, stop = self.overlap(series, partners)
+        rows = np.full(len(partners), series)
+        return self._within(rows, start, stop), self._within(partners, start, stop)
+
+    def _within(self, rows: Array, start: Array, stop: Array) -> Array:
+        """Ranks among some dates follow from the full order, by counting those that remain."""
+        cut = (start != self.start[rows]) | (stop != self.stop[rows])
+        ranks = self.ranks[rows]
+        if cut.any():
+            rows, start, stop = rows[cut], start[cut, None], stop[cut, None]
+            order, dates = self.order[rows], np.arange(ranks.shape[1])
+            remaining = _running((order >= start) & (order < stop))
+            counts = [
+                np.take_along_axis(remaining, end[rows], 1) for end in (self.below, self.through)
+            ]
+            ranks[cut] = (counts[0] + counts[1] - (stop - start)) * (
+                (dates >= start) & (dates < stop)
+            )
+        return ranks
+
+
+def _running(flags: Array) -> Array:
+    """The number of flags before each position, and in all."""
+    counts = np.zeros((*flags.shape[:-1], flags.shape[-1] + 1), np.int32)
+    np.cumsum(flags, axis=-1, out=counts[..., 1:])
+    return counts
+
+
+def _read(frame: pd.DataFrame, names: list[str]) -> tuple[Array, dict[int, str]]:
+    values, problems = np.full(frame.shape[::-1], np.nan), {}
+    for position, (_, column) in enumerate(frame.items()):
+        try:
+            values[position] = as_floats(column, names[position])
+        except ValueError as problem:
+            problems[position] = str(problem)
+    return values, problems

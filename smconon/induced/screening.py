@@ -1,0 +1,177 @@
+"""The induced-order test for every pair of a panel."""
+
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.multitest import multipletests
+
+from smconon.base import options
+from smconon.base.columns import name_of
+from smconon.base.dates import timeline
+from smconon.base.sample import check_names
+from smconon.base.settings import checked_jobs
+from smconon.induced import tail
+from smconon.induced.null import SIGNIFICANT, correlation_of_signs, fit_walks
+from smconon.induced.panel import Panel
+from smconon.induced.statistics import STATISTICS, centred_ranks, distance
+from smconon.inference.tasks import run_tasks
+from smconon.numerics.linalg import Array
+
+_TASK_CELLS = 30_000_000
+# Allowing for a lead can only matter to a pair that looks linked without it.
+_WORTH_A_SECOND_LOOK = 0.2
+
+
+def screen_pairs(
+    frame: Any,
+    *,
+    statistic: Literal["ks", "cvm"] = "ks",
+    n_jobs: int = 1,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Test every pair of columns for a monotone long-run link.
+
+    The null is two driftless random walks, with the correlation, persistence and lead that the
+    signs of the pair's changes show.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        A series in each column. Each pair is compared on the dates that both cover.
+    statistic : {"ks", "cvm"}
+        As in `InducedOrderCoint`. "cvm" finds many more links.
+    n_jobs : int
+        The number of joblib workers, or -1 for all. It changes no number.
+    progress : bool
+        Show a bar on long runs, if tqdm is installed.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pair, strongest evidence first: ``y``, ``x``, ``sign``, ``statistic``,
+        ``nobs``, ``correlation`` (of the shocks, in the long run), ``pvalue``,
+        ``pvalue_adjusted`` (Benjamini and Hochberg's, for the false-discovery rate) and
+        ``reason``, which says why a pair could not be tested. P-values stop at 1e-9.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> panel = smconon.simulate.random_walks(1000, 20, correlation=0.3)
+    >>> panel["link"] = panel["y7"].rolling(3).mean() ** 3
+    >>> smconon.screen_pairs(panel).loc[0, ["y", "x"]].tolist()
+    ['y7', 'link']
+    """
+    options.one_of("statistic", statistic, STATISTICS)
+    frame = pd.DataFrame(frame)
+    count = frame.shape[1]
+    if count < 2:
+        raise ValueError(
+            f"screen_pairs needs at least two series, one in each column, not {count}."
+        )
+    check_names([name_of(label) for label in frame.columns])
+    order = timeline(frame.index)
+    panel = Panel.of(frame.iloc[::-1] if order.newest_first else frame, order.periods)
+
+    partners = np.arange(count - 1, 0, -1)
+    task_of = partners.cumsum() * len(frame) // _TASK_CELLS
+    blocks = [np.flatnonzero(task_of == task) for task in np.unique(task_of)]
+    tasks = [partial(_test_block, panel, block, statistic) for block in blocks]
+    sizes = [int(partners[block].sum()) for block in blocks]
+    parts = run_tasks(
+        tasks, sizes, "pairs", checked_jobs(n_jobs), options.flag("progress", progress)
+    )
+    sign, value, nobs, correlation, pvalue = np.concatenate(parts, axis=1)
+
+    tested = ~np.isnan(pvalue)
+    adjusted = np.full(len(pvalue), np.nan)
+    if tested.any():
+        adjusted[tested] = multipletests(pvalue[tested], method="fdr_bh")[1]
+    first, second = np.triu_indices(count, 1)
+    reason = np.full(len(pvalue), "", dtype=object)
+    reason[~tested] = [
+        panel.obstacle(*pair) for pair in zip(first[~tested], second[~tested], strict=True)
+    ]
+    labels = frame.columns.to_flat_index()
+    columns = {
+        "y": labels[first], "x": labels[second], "sign": sign, "statistic": value,
+        "nobs": nobs.astype(int), "correlation": correlation, "pvalue": pvalue,
+        "pvalue_adjusted": adjusted, "reason": reason,
+    }  # fmt: skip
+    ranking = np.lexsort((value, pvalue))
+    return pd.DataFrame({name: column[ranking] for name, column in columns.items()}, copy=False)
+
+
+def _test_block(panel: Panel, block: Array, statistic: str) -> Array:
+    """Sign, statistic, nobs, correlation and p-value of each series against all later ones."""
+    first, second = np.nonzero(block[:, None] < np.arange(len(panel.names)))
+    first = block[first]
+    start, stop = panel.overlap(first, second)
+    result = np.full((5, len(first)), np.nan)
+    result[2] = np.maximum(stop - start, 0)
+    usable = panel.testable(first, second)
+    first, second, nobs = first[usable], second[usable], result[2, usable]
+    if not len(first):
+        return result
+
+    compared = [_compare(panel, i, second[first == i], statistic) for i in np.unique(first)]
+    sign, value = np.concatenate(compared, axis=1)
+    correlation, effective, leads = _short_run(panel, first, second, nobs)
+    pvalue = tail.pvalues(statistic, value, nobs, effective, correlation)
+    again = np.flatnonzero(leads & (pvalue < _WORTH_A_SECOND_LOOK))
+    for pair in again:
+        rows = slice(*panel.overlap(first[pair], second[pair]))
+        ranks = centred_ranks(panel.ranks[[first[pair], second[pair]], rows])
+        correlation[pair] = fit_walks(ranks, drift=False).long_run_correlation()[0, 1]
+    pvalue[again] = tail.pvalues(
+        statistic, value[again], nobs[again], effective[again], correlation[again]
+    )
+    result[:, usable] = sign, value, nobs, correlation, pvalue
+    return result
+
+
+def _compare(panel: Panel, series: int, partners: Array, statistic: str) -> Array:
+    """The sign and the statistic of one series against each of its partners."""
+    own, others = panel.ranks_on_overlap(series, partners)
+    sign = np.where(np.einsum("...t,...t->...", own, others, dtype=float) < 0, -1, 1)
+    gaps = others * sign[:, None].astype(others.dtype) - own
+    start, stop = panel.overlap(series, partners)
+    # The ranks are doubled, and padded with zeros beyond the overlap.
+    stretch = gaps.shape[1] / (stop - start)
+    return np.array(
+        [
+            sign,
+            distance(gaps, statistic) * (stretch / 2 if statistic == "ks" else stretch**3 / 4),
+        ]
+    )
+
+
+def _short_run(
+    panel: Panel, first: Array, second: Array, nobs: Array
+) -> tuple[Array, Array, Array]:
+    """The shocks' correlation, the number of independent steps, and whether one series leads."""
+    rows, position = np.unique(first, return_inverse=True)
+    own, signs = panel.signs[rows], panel.signs
+    moves = np.sqrt(panel.moves(first, first, second) * panel.moves(second, first, second))
+    together, behind, ahead = (
+        (left @ right.T)[position, second] / moves
+        for left, right in (
+            (own, signs),
+            (own[:, 1:], signs[:, :-1]),
+            (own[:, :-1], signs[:, 1:]),
+        )
+    )
+    a, b = panel.persistence[first], panel.persistence[second]
+    same_day = correlation_of_signs(together)
+    correlation = np.clip(same_day * (1 - a * b) / np.sqrt((1 - a**2) * (1 - b**2)), -1, 1)
+    smoothness = np.maximum((a + b) / 2, 0)
+    # Persistence alone makes each series follow the other's last change to this degree.
+    excess = np.abs(
+        [
+            correlation_of_signs(behind) - a * same_day,
+            correlation_of_signs(ahead) - b * same_day,
+        ]
+    )
+    leads = excess.max(axis=0) > SIGNIFICANT * np.pi / 2 / np.sqrt(nobs)
+    return correlation, nobs * (1 - smoothness) / (1 + smoothness), leads

@@ -1,0 +1,134 @@
+"""Tests of the rank of any estimated matrix."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from smconon.base import options, phrases
+from smconon.base.rank_tests import SequenceOfTests, step_up
+from smconon.base.settings import Settings
+from smconon.base.storage import storable
+from smconon.inference.distributions import WeightedChiSquare, chi_square
+from smconon.numerics import matrix_rank
+from smconon.numerics.linalg import Array, independent_columns
+
+_TITLES = {
+    "svd": "Singular value test (Kleibergen and Paap 2006)",
+    "md": "Minimum discrepancy test (Cragg and Donald 1997)",
+    "cr": "Characteristic root test (Robin and Smith 2000)",
+}
+
+
+@storable("matrix_rank_test")
+@dataclass(frozen=True, repr=False)
+class MatrixRankTestResults(SequenceOfTests):
+    """The tests of each rank, from `matrix_rank_test`.
+
+    Examples
+    --------
+    >>> import numpy as np, smconon
+    >>> smconon.matrix_rank_test(np.diag([5.0, 1.0]), np.eye(4)).table["statistic"].tolist()
+    [26.0, 1.0]
+    """
+
+    @property
+    def rank(self) -> int:
+        """The smallest rank that is not rejected."""
+        return self._choice
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each rank under the null, against full rank."""
+        return self._frame()
+
+    def _counts(self, count: int) -> dict[str, int]:
+        return {"rank": count}
+
+
+def matrix_rank_test(
+    estimate: Any,
+    cov: Any,
+    statistic: Literal["svd", "md", "cr"] = "svd",
+    *,
+    signif: float = 0.05,
+    left: Any = None,
+    right: Any = None,
+) -> MatrixRankTestResults:
+    """Test the rank of a matrix from an asymptotically normal estimate of it.
+
+    Parameters
+    ----------
+    estimate : array_like, (k, n)
+    cov : array_like, (kn, kn)
+        The covariance of the estimate with its columns stacked, ``estimate.ravel("F")``. It is
+        the estimate's own covariance, so no sample size is needed.
+    statistic : {"svd", "md", "cr"}
+        The singular value, minimum discrepancy or characteristic root statistic. They are
+        equal if `cov` is a Kronecker product and the scaling is left at its default.
+    signif : float
+    left, right : array_like, optional
+        Non-singular matrices that scale the estimate to ``left @ estimate @ right``, which
+        "svd" and "cr" depend on. With neither, the scaling is the one that brings the
+        covariance nearest the identity, and units play no part.
+
+    Examples
+    --------
+    >>> import numpy as np, smconon
+    >>> estimate = np.array([[1.0, 2.0], [2.0, 4.1], [3.0, 5.9]])
+    >>> smconon.matrix_rank_test(estimate, 0.01 * np.eye(6), "md").rank
+    1
+    """
+    options.one_of("statistic", statistic, _TITLES)
+    settings = Settings("asymptotic", signif=options.probability("signif", signif))
+    estimate = _matrix("estimate", estimate)
+    k, n = estimate.shape
+    cov = _covariance(cov, k * n).reshape(n, k, n, k)
+    if left is None and right is None:
+        estimate, cov = matrix_rank.kronecker_scaled(estimate, cov)
+    else:
+        scalings = _scaling("left", left, k), _scaling("right", right, n)
+        estimate, cov = matrix_rank.transformed(estimate, cov, *scalings)
+
+    verdicts = {}
+    for rank in range(min(k, n)):
+        df = (k - rank) * (n - rank)
+        value = matrix_rank.statistic(statistic, estimate[None], cov[None], n - rank, thorough=True)
+        weights = matrix_rank.root_weights(estimate, cov, n - rank) if statistic == "cr" else None
+        limit = chi_square(df) if weights is None else WeightedChiSquare(weights)
+        verdicts[rank] = settings.judge(value[0], df, limit)
+    choice = step_up(range(min(k, n)), lambda rank: verdicts[rank].rejects(signif))
+    sentences = [
+        f"Conclusion: at the {phrases.percent(signif)} level the test finds rank {choice}.",
+        f"P-values are asymptotic, from {'a weighted sum of ' * (statistic == 'cr')}χ².",
+    ]
+    return MatrixRankTestResults(_TITLES[statistic], verdicts, choice, signif, sentences)
+
+
+def _matrix(name: str, value: Any, size: int | None = None) -> Array:
+    matrix = np.array(value, dtype=float)
+    if matrix.ndim != 2 or not matrix.size or not np.isfinite(matrix).all():
+        raise ValueError(f"{name} must be a matrix of finite numbers. Its shape is {matrix.shape}.")
+    if size is not None and matrix.shape != (size, size):
+        raise ValueError(f"{name} must be {size} by {size} to suit estimate, not {matrix.shape}.")
+    return matrix
+
+
+def _covariance(value: Any, size: int) -> Array:
+    cov = _matrix("cov", value, size)
+    scale = np.sqrt(np.abs(np.diag(cov)))
+    correlation = cov / np.outer(scale, scale) if scale.all() else np.zeros_like(cov)
+    if not np.allclose(correlation, correlation.T) or np.linalg.eigvalsh(correlation)[0] < 1e-13:
+        raise ValueError(
+            "cov must be symmetric and positive definite. Leave out rows or columns of the "
+            "estimate that are fixed or that repeat others."
+        )
+    return (cov + cov.T) / 2
+
+
+def _scaling(name: str, value: Any, size: int) -> Array:
+    matrix = np.eye(size) if value is None else _matrix(name, value, size)
+    if len(independent_columns(matrix, 1e-13)) < size:
+        raise ValueError(f"{name} is singular, and would change the rank. Give a non-singular one.")
+    return matrix

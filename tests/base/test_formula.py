@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+from direct import MODELS, VECMS, statistics
+from numpy.testing import assert_allclose
+
+from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, NonparamCotrend
+
+
+@pytest.fixture
+def data(rates):
+    regime = np.where(np.arange(82) < 40, "early", "late")
+    return rates.set_axis(["a", "b", "real c"], axis=1).assign(regime=regime, notes="unused")
+
+
+def test_transforms_on_both_sides(data):
+    def double(x):
+        return 2 * x
+
+    formula = 'np.log(a) + double(b) ~ Q("real c").diff() + C(regime)'
+    endog = pd.DataFrame({"log": np.log(data["a"]), "b": 2 * data["b"]})
+    exog = pd.DataFrame({"x": data["real c"].diff(), "late": data["regime"] == "late"})
+    expected = statistics(CoNonLinearVECM(endog[1:], exog[1:]))
+    for given in (data, data[::-1], data.astype(str)):
+        model = CoNonLinearVECM.from_formula(formula, given)
+        assert_allclose(statistics(model), expected)
+    assert (model.formula, model.names) == (formula, ["np.log(a)", "double(b)"])
+    assert model.fit(1).test_restriction("np.log(a) - double(b)", inference="asymptotic").df == 1
+
+
+def test_outside_arrays_follow_the_rows_given(data):
+    shock = np.random.default_rng(0).normal(size=82)
+    expected = statistics(CoNonLinearVECM(data[["a", "b"]], shock))
+    shock = shock[::-1]
+    assert_allclose(statistics(CoNonLinearVECM.from_formula("a + b ~ shock", data[::-1])), expected)
+
+
+@pytest.mark.parametrize("cls", VECMS)
+def test_the_intercept_is_the_models_constant(data, cls):
+    assert cls.from_formula("a + b ~ 1", data).exog is None
+    assert cls.from_formula("a + b ~ 0", data).deterministic == "n"
+    assert cls.from_formula("a + b ~ 0 + regime", data).exog.shape == (82, 2)
+    with pytest.raises(ValueError, match="removes the constant"):
+        cls.from_formula("a + b ~ 0", data, deterministic="co")
+
+
+def test_the_right_side_holds_series_in_the_nonparametric_models(data):
+    for cls in (NonparamCotrend, InducedOrderCoint):
+        assert cls.from_formula('a ~ Q("real c")', data).names == ["a", "real c"]
+    with pytest.raises(ValueError, match="always removes"):
+        NonparamCotrend.from_formula("a + b ~ 0", data)
+
+
+@pytest.mark.parametrize("cls", MODELS)
+@pytest.mark.parametrize("formula", ["a + b ~ 1", "a + np.sqrt(b) ~ 1", 'a + Q("real c") ~ b'])
+@pytest.mark.parametrize(
+    ("value", "message"), [(np.nan, "missing at 1994Q3"), (".", r"'b' holds '\.' at 1994Q3")]
+)
+def test_a_bad_cell_is_never_dropped_or_made_a_dummy(data, cls, formula, value, message):
+    data = data.astype({"b": object})
+    data.iloc[20, 1] = value
+    with pytest.raises(ValueError, match=message):
+        cls.from_formula(formula, data)
+
+
+def test_a_missing_category_is_a_gap(data):
+    data.iloc[20, 3] = None
+    with pytest.raises(ValueError, match=r"regime.* is missing at 1994Q3"):
+        CommonCycleVECM.from_formula("a + b ~ C(regime)", data)
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("a + z ~ 1", "columns are"),
+        ("~ a", "no series left"),
+        ("a + regime ~ 1", "'regime' holds 'early'"),
+        ("np.diff(a) + np.diff(b) ~ 1", "keep every row"),
+    ],
+)
+def test_bad_formulas(data, formula, message):
+    with pytest.raises(ValueError, match=message):
+        CommonCycleVECM.from_formula(formula, data)

@@ -1,0 +1,219 @@
+"""Time smconon beside its peers, and print the table of docs/speed.rst.
+
+    python tests/benchmarks/run.py [--quick]
+
+Each ratio is measured side by side with one BLAS thread, as the best of several runs. `--quick`
+leaves out the rows on memory and workers, which take some minutes.
+"""
+
+import os
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import importlib.util
+import itertools
+import shutil
+import subprocess
+import sys
+import tempfile
+import timeit
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+from statsmodels.multivariate.cancorr import CanCorr
+from statsmodels.tsa.stattools import coint
+from statsmodels.tsa.vector_ar.vecm import VECM
+
+import smconon
+from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
+
+BASE = simulate.common_cycle(200, design="latin-america")
+RNG = np.random.default_rng(0)
+
+
+def best(function, number=1, repeat=5):
+    return min(timeit.repeat(function, number=number, repeat=repeat)) / number
+
+
+def duration(seconds):
+    if seconds >= 1:
+        return f"{seconds:.1f} s"
+    return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
+
+
+def compare(work, ours, peer, theirs, target):
+    print(
+        f"{work},{duration(ours)},{peer},{duration(theirs)},{theirs / ours:.3g},{target}",
+        flush=True,
+    )
+
+
+def in_new_process(code):
+    """The number that a fresh interpreter prints."""
+    start = "import resource, time, smconon; from smconon import *\n"
+    return float(subprocess.check_output([sys.executable, "-c", start + code]))
+
+
+def per_replication(model, count):
+    """A whole rank test, over its three rows of 999 samples each."""
+    return best(lambda: model().fit(count).rank_test()) / (3 * 999)
+
+
+def cycle_loop():
+    null = CommonCycleVECM(BASE, coint_rank=3).fit(3)
+    pi, gamma = (null.alpha @ null.beta.T).to_numpy(), null.gamma.to_numpy()
+    resid, constant = null.resid.to_numpy(), null.det_coef["const"].to_numpy()
+
+    def replicate():
+        y, shocks = BASE.to_numpy(copy=True), constant + resid * RNG.choice([-1, 1], (198, 1))
+        for t in range(2, 200):
+            y[t] = y[t - 1] + pi @ y[t - 1] + gamma @ (y[t - 1] - y[t - 2]) + shocks[t - 2]
+        beta, dy = VECM(y, coint_rank=3, deterministic="co").fit().beta, np.diff(y, axis=0)
+        return CanCorr(dy[1:], np.hstack([dy[:-1], y[1:-1] @ beta])).cancorr
+
+    return best(replicate, 100)
+
+
+def conon_loop(data):
+    """The cheapest of the three rows: a linear null, and two regressions."""
+    y0, first, second = data.to_numpy(), *np.triu_indices(3)
+    gamma, resid = 0.1 * np.eye(3), np.diff(y0, axis=0)[1:]
+
+    def replicate():
+        y, shocks = y0.copy(), resid * RNG.choice([-1, 1], (78, 1))
+        for t in range(2, 80):
+            y[t] = y[t - 1] + pi @ y[t - 1] + gamma @ (y[t - 1] - y[t - 2]) + shocks[t - 2]
+        dy, levels = np.diff(y, axis=0), y[1:-1]
+        linear = np.hstack([np.ones((78, 1)), dy[:-1], levels])
+        full = np.hstack([linear, levels[:, first] * levels[:, second], levels**3])
+        errors = [dy[1:] - x @ np.linalg.lstsq(x, dy[1:], rcond=None)[0] for x in (linear, full)]
+        return np.linalg.eigvals(np.linalg.solve(*(e.T @ e for e in errors)))
+
+    pi = -0.05 * np.eye(3)
+    return best(replicate, 200)
+
+
+def gretl_loop():
+    script = """open base.csv --quiet
+setobs 1 1 --time-series
+list Y = y*
+set stopwatch
+loop 999
+  vecm 2 3 Y --silent
+endloop
+printf "seconds %g\\n", $stopwatch / 999
+"""
+    with tempfile.TemporaryDirectory() as folder:
+        BASE.to_csv(Path(folder, "base.csv"), index=False)
+        Path(folder, "loop.inp").write_text(script)
+        runs = [
+            subprocess.check_output(["gretlcli", "-b", "-q", "loop.inp"], cwd=folder, text=True)
+            for _ in range(5)
+        ]
+    return min(float(run.rsplit("seconds", 1)[1].split()[0]) for run in runs)
+
+
+def speed():
+    print("work,smconon,beside,its time,ratio,target")
+    ours = best(lambda: CommonCycleVECM(BASE, coint_rank=3).fit(3), 200)
+    theirs = best(lambda: VECM(BASE, coint_rank=3, deterministic="co").fit(), 200)
+    compare("build and fit(3)", ours, "statsmodels' VECM", theirs, 1)
+
+    ours = per_replication(lambda: CommonCycleVECM(BASE, coint_rank=3), 3)
+    compare("common cycles: a replication", ours, "a loop over VECM and CanCorr", cycle_loop(), 35)
+    if shutil.which("gretlcli"):
+        compare("the same", ours, "gretl's Johansen fit alone", gretl_loop(), 4)
+    else:
+        print("the same,,gretl is not installed: skipped,,,4")
+
+    data = simulate.conon(80)
+    ours = per_replication(lambda: CoNonLinearVECM(data), 2)
+    compare(
+        "co-non-linearity: a replication",
+        ours,
+        "a loop over NumPy least squares",
+        conon_loop(data),
+        30,
+    )
+
+    setup = (
+        "panel = simulate.random_walks(1000, 500, correlation=0.6); start = time.perf_counter()\n"
+    )
+    ours = min(
+        in_new_process(setup + "screen_pairs(panel); print(time.perf_counter() - start)")
+        for _ in range(3)
+    )
+    pairs = list(itertools.combinations(simulate.random_walks(1000, 25).to_numpy().T, 2))
+    theirs = (
+        best(lambda: [coint(y, x, maxlag=0, autolag=None) for y, x in pairs]) / len(pairs) * 124_750
+    )
+    compare(
+        "screen_pairs: 500 series",
+        ours,
+        "a loop over coint (scaled up from 300 pairs)",
+        theirs,
+        100,
+    )
+
+
+def growth():
+    print("\nfit on 100 000 rows beside 10 000,time,time ratio (target 25),memory ratio")
+    for cls in (
+        CoNonLinearVECM,
+        CommonCycleVECM,
+        smconon.NonparamCotrend,
+        smconon.InducedOrderCoint,
+    ):
+        times, peaks = [], []
+        for nobs in (10_000, 100_000):
+            data = simulate.common_cycle(nobs)
+            times.append(best(lambda cls=cls, data=data: cls(data).fit(1).vectors))
+            tracemalloc.start()
+            cls(data).fit(1)
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        print(
+            f"{cls.__name__},{duration(times[1])},{times[1] / times[0]:.3g},{peaks[1] / peaks[0]:.3g}",
+            flush=True,
+        )
+
+
+def memory():
+    base = "CommonCycleVECM(simulate.common_cycle({}, design='latin-america'), coint_rank=3).fit(3, reps={}, progress=False).rank_test()"
+    runs = {
+        "99 999 replications of the base case": base.format(200, 99_999),
+        "49 replications on 100 000 rows": base.format(100_000, 49),
+        "screening 2 000 series": "screen_pairs(simulate.random_walks(1000, 2000, correlation=0.6), progress=False)",
+    }
+    print("\nwork,peak memory of the process (target 1 000 MB)")
+    for work, code in runs.items():
+        peak = in_new_process(code + "\nprint(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)")
+        print(f"{work},{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB", flush=True)
+
+
+def workers():
+    if not importlib.util.find_spec("joblib"):
+        print("\njoblib is not installed: workers skipped")
+        return
+    model, panel = (
+        CommonCycleVECM(BASE, coint_rank=3),
+        simulate.random_walks(1000, 2000, correlation=0.6),
+    )
+    runs = {
+        "19 999 replications of the base case": lambda **options: model.fit(
+            3, reps=19_999, **options
+        ).rank_test(),
+        "screening 2 000 series": lambda **options: smconon.screen_pairs(panel, **options),
+    }
+    print("\nwork,n_jobs=1,n_jobs=2,gain")
+    for work, run in runs.items():
+        one, two = (
+            best(lambda run=run, n=n: run(n_jobs=n, progress=False), repeat=2) for n in (1, 2)
+        )
+        print(f"{work},{duration(one)},{duration(two)},{one / two:.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    for part in (speed, growth, memory, workers)[: 2 if "--quick" in sys.argv else 4]:
+        part()

@@ -1,0 +1,90 @@
+import numpy as np
+import pandas as pd
+import pytest
+from direct import likelihood_ratios, log_det, one_lag, residuals
+from numpy.testing import assert_allclose
+from scipy.special import expit
+
+from smconon import CoNonLinearVECM, EstimationWarning, simulate
+from smconon.conon import logistic
+
+
+@pytest.fixture(scope="module")
+def data():
+    return simulate.conon(20_000).set_axis(pd.period_range("1970", periods=20_000, freq="D"))
+
+
+@pytest.fixture(scope="module")
+def fitted(data):
+    return CoNonLinearVECM(data).fit(n_common=1).fit_transition()
+
+
+def test_recovers_the_planted_transition(data, fitted):
+    assert fitted.transition_variable == "y3"
+    assert (np.abs(fitted.params - [3, 0]) < 3 * fitted.bse).all()
+    assert (fitted.bse < [0.8, 0.3]).all()
+    assert_allclose(fitted.vectors.iloc[:3].T, data.attrs["vectors"], atol=0.05)
+    assert_allclose(fitted.loadings["c1"], [0.4, 0.8, 1], atol=0.05)
+
+
+def test_likelihood_against_direct_regression(data, fitted):
+    dy, y, lag, one = one_lag(data)
+    weight = expit(fitted.slope * (y[:, 2] - fitted.location))
+    terms, linear = weight[:, None] * np.hstack([one, y]), np.hstack([one, lag, y])
+    full = (
+        -len(dy)
+        / 2
+        * (log_det(residuals(dy, np.hstack([linear, terms]))) + 3 * np.log(2 * np.pi * np.e))
+    )
+    assert fitted.llf == pytest.approx(full - likelihood_ratios(dy, terms, linear)[1] / 2)
+    assert_allclose(fitted.transition, weight)
+
+
+def test_forecast_is_seeded_and_tends_to_the_mean(data, fitted):
+    forecast = fitted.get_forecast(60)
+    assert forecast.predicted_mean.index[0] == data.index[-1] + 1
+    pd.testing.assert_frame_equal(forecast.predicted_mean, fitted.forecast(60))
+    assert not fitted.forecast(60, rng=1).equals(forecast.predicted_mean)
+    assert_allclose(forecast.predicted_mean.iloc[-1], data.mean(), atol=0.1)
+    assert_allclose(
+        forecast.conf_int(0.2).iloc[-1], data.quantile([0.1, 0.9]).to_numpy().ravel(), atol=0.2
+    )
+
+
+def shifting(nobs, start):
+    shocks = np.random.default_rng(0).normal(size=(nobs, 2))
+    return pd.DataFrame(shocks + np.outer(np.arange(nobs) >= start, [20, 10]))
+
+
+def test_a_threshold_and_an_empty_regime_are_named():
+    with pytest.warns(EstimationWarning) as caught:
+        fitted = CoNonLinearVECM(shifting(300, 290), transition="time").fit(1).fit_transition()
+    messages = " ".join(str(warning.message) for warning in caught)
+    assert "upper bound" in messages
+    assert "One regime has only" in messages
+    assert fitted.location == pytest.approx(290.5, abs=1.5)
+    assert fitted.forecast(3).index.tolist() == [300, 301, 302]
+
+
+def test_failure_to_converge_is_named(monkeypatch):
+    minimize = logistic.minimize
+    monkeypatch.setattr(
+        logistic, "minimize", lambda *a, **k: minimize(*a, **k | {"options": {"maxiter": 1}})
+    )
+    with pytest.warns(EstimationWarning, match="did not converge"):
+        assert not CoNonLinearVECM(simulate.conon(1000)).fit(2).fit_transition().converged
+
+
+@pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
+def test_an_outside_transition_asks_for_its_future():
+    data = simulate.conon(500)
+    fitted = (
+        CoNonLinearVECM(data, transition=data["y3"].shift().rename("z")).fit(2).fit_transition()
+    )
+    own = CoNonLinearVECM(data, transition="y3").fit(2).fit_transition()
+    assert fitted.llf == pytest.approx(own.llf)
+    with pytest.raises(ValueError, match="future rows of 'z'"):
+        fitted.forecast(2)
+    assert_allclose(
+        fitted.forecast(1, transition=[data["y3"].iloc[-1]]), own.forecast(1), atol=1e-4
+    )

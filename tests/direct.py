@@ -1,0 +1,52 @@
+"""Slow, textbook formulas and shared cases that the tests hold the package against."""
+
+import numpy as np
+import scipy.linalg
+
+import smconon
+
+CASES = ["n", "ci", "co", "coli", "colo"]
+MODELS = [
+    smconon.CoNonLinearVECM,
+    smconon.CommonCycleVECM,
+    smconon.NonparamCotrend,
+    smconon.InducedOrderCoint,
+]
+VECMS = MODELS[:2]
+
+
+def build(cls, *data, **options):
+    """A model for which one vector is possible."""
+    if cls is smconon.CommonCycleVECM:
+        options = {"coint_rank": 1} | options
+    return cls(*data, **options)
+
+
+def statistics(model):
+    return model.fit(1, inference="asymptotic").rank_test().table["statistic"].to_numpy()
+
+
+def residuals(y, x):
+    return y - x @ np.linalg.lstsq(x, y, rcond=None)[0]
+
+
+def squared_correlations(y, x, z):
+    """Of y with x after z, smallest first."""
+    y, x = residuals(y, z), residuals(x, z)
+    explained = y - residuals(y, x)
+    return scipy.linalg.eigh(explained.T @ explained, y.T @ y, eigvals_only=True)
+
+
+def likelihood_ratios(y, x, z):
+    return -len(y) * np.log(1 - squared_correlations(y, x, z)).cumsum()
+
+
+def one_lag(frame):
+    """Δy(t), y(t-1), Δy(t-1) and a constant."""
+    y = np.asarray(frame)
+    changes = np.diff(y, axis=0)
+    return changes[1:], y[1:-1], changes[:-1], np.ones((len(y) - 2, 1))
+
+
+def log_det(resid):
+    return np.linalg.slogdet(resid.T @ resid / len(resid))[1]

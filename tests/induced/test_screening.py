@@ -1,0 +1,106 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.stats.multitest import multipletests
+
+from smconon import InducedOrderCoint, screen_pairs, simulate
+from smconon.induced import screening, tail
+from smconon.induced.statistics import centred_ranks, order_statistic
+
+
+@pytest.mark.parametrize("statistic", ["ks", "cvm"])
+def test_each_pair_is_the_models_test_on_its_overlap(statistic):
+    panel = simulate.random_walks(200, 6, correlation=0.5).round(1)
+    panel.loc[:30, "y2"] = panel.loc[150:, "y3"] = panel.loc[:10, "y5"] = panel.loc[190:, "y5"] = (
+        np.nan
+    )
+    table = screen_pairs(panel, statistic=statistic)
+    assert len(table) == 15
+    assert table["pvalue"].is_monotonic_increasing
+    assert_allclose(table["pvalue_adjusted"], multipletests(table["pvalue"], method="fdr_bh")[1])
+    for row in table.itertuples():
+        results = InducedOrderCoint(panel[[row.y, row.x]], statistic=statistic).fit(1, reps=499)
+        assert (row.nobs, row.sign) == (results.nobs, -results.vectors.iloc[1, 0])
+        assert row.statistic == pytest.approx(results.statistic)
+        assert row.pvalue == pytest.approx(results.pvalue, abs=0.15)
+
+
+@pytest.mark.parametrize("statistic", ["ks", "cvm"])
+@pytest.mark.parametrize(("nobs", "correlation"), [(45, 0.1), (90, 0.6)])
+def test_table_against_plain_simulation(statistic, nobs, correlation):
+    shocks = np.random.default_rng(0).normal(size=(40_000, 2, nobs))
+    shocks[:, 1] = correlation * shocks[:, 0] + np.sqrt(1 - correlation**2) * shocks[:, 1]
+    values = order_statistic(centred_ranks(shocks.cumsum(axis=-1)), statistic)
+    estimated = np.sin(np.pi / 2 * np.sign(shocks[:, 0] * shocks[:, 1]).mean(axis=1))
+    length = np.full(len(values), nobs)
+    known = tail.given_correlation(
+        statistic, values, length, length, np.full(len(values), correlation)
+    )
+    averaged = tail.pvalues(statistic, values, length, length, estimated)
+    for level in (0.05, 0.005):
+        # The steps of the ks statistic's lattice leave some of each level unused.
+        assert 0.6 * level < (known <= level).mean() < 1.2 * level
+        assert (averaged <= level).mean() < 1.2 * level
+
+
+def test_a_market_factor_makes_no_discoveries():
+    panels = [simulate.random_walks(250, 10, correlation=0.6, rng=seed) for seed in range(150)]
+    pvalues = pd.concat(map(screen_pairs, panels))["pvalue"]
+    assert 0.02 < (pvalues < 0.05).mean() <= 0.09
+
+
+def test_a_lead_is_allowed_for():
+    found = 0
+    for seed in range(200):
+        walks = simulate.random_walks(250, rng=seed)
+        found += (
+            screen_pairs(walks.assign(y1=0.6 * walks["y1"] + 0.8 * walks["y2"].shift())).loc[
+                0, "pvalue"
+            ]
+            < 0.05
+        )
+    assert found <= 20
+
+
+def test_planted_links_come_first():
+    panel = simulate.random_walks(1000, 60, correlation=0.3)
+    noise = np.random.default_rng(1).normal(size=1000)
+    panel["rising"], panel["falling"] = (
+        (panel["y1"] + noise / 2) ** 3,
+        np.exp(-(panel["y2"] + noise / 2) / 9),
+    )
+    top = screen_pairs(panel, statistic="cvm").head(2)
+    assert set(zip(top["y"], top["x"], top["sign"], strict=True)) == {
+        ("y1", "rising", 1),
+        ("y2", "falling", -1),
+    }
+    assert (top["pvalue_adjusted"] < 0.05).all()
+
+
+def test_untestable_pairs_stay_with_their_reason():
+    panel = simulate.random_walks(100, 6).set_axis(
+        pd.period_range("2000-01", periods=100, freq="M")
+    )
+    panel.iloc[50, 2] = panel.iloc[20:, 3] = np.nan
+    panel = panel.assign(y5=1.0, y6=["."] * 100, empty=np.nan)
+    table = screen_pairs(panel[::-1]).set_index(["y", "x"])
+    reasons = {
+        "y2": "",
+        "y3": "missing or infinite at 2004-03",
+        "y4": "20 rows",
+        "y5": "constant",
+        "y6": "not a number",
+        "empty": "0 rows",
+    }
+    for name, reason in reasons.items():
+        assert reason in table.loc[("y1", name), "reason"]
+    assert table["pvalue"].notna().tolist() == [True] + [False] * 20
+    assert "period is missing" in screen_pairs(panel.drop(panel.index[40])).loc[0, "reason"]
+
+
+def test_tasks_and_workers_change_nothing(monkeypatch):
+    panel = simulate.random_walks(100, 30, correlation=0.4)
+    expected = screen_pairs(panel)
+    monkeypatch.setattr(screening, "_TASK_CELLS", 5000)
+    pd.testing.assert_frame_equal(screen_pairs(panel, n_jobs=2), expected, check_exact=True)

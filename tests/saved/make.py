@@ -1,0 +1,44 @@
+"""Write the saved results of the current format version, and what they must show on loading.
+
+    python tests/saved/make.py
+
+Run it once for each new format version. The files of earlier versions stay as they are: they are
+the proof that old results still open. Version 1 was written under statsmodels 0.14.6.
+"""
+
+import json
+from pathlib import Path
+
+import smconon
+from smconon import simulate
+from smconon.base.storage import FORMAT_VERSION
+
+rates = smconon.datasets.us_monthly().loc["1990":"1999", ["MPRIME", "TB3MS", "FEDFUNDS"]]
+conon = smconon.CoNonLinearVECM(simulate.conon(300)).fit(2, reps=49)
+cycles = smconon.CommonCycleVECM(rates.to_timestamp(), coint_rank=1, seasons=12).fit(1, reps=49)
+induced = smconon.InducedOrderCoint.from_formula("TB3MS ~ FEDFUNDS", rates).fit(1, reps=49)
+objects = {
+    "conon": conon,
+    "cycles": cycles,
+    "cotrend": smconon.NonparamCotrend(rates).fit(2, inference="conditional", reps=49),
+    "induced": induced,
+    "function": smconon.CoNonLinearVECM(rates, nonlinear=lambda y: y**2).fit(2, reps=49),
+    "restriction": conon.test_restriction(["y1 - phi*y3", "y2 - y3"]),
+    "transition": conon.fit_transition(),
+    "rank_test": cycles.rank_test(),
+    "coint_rank_test": cycles.coint_rank_test(),
+    "whiteness": cycles.test_whiteness(),
+    "decomposition": cycles.decompose(),
+    "forecast": cycles.get_forecast(3),
+    "irf": cycles.irf(2),
+    "fevd": cycles.fevd(2),
+    "matrix_rank_test": smconon.matrix_rank_test([[3.0], [1.0]], [[1, 0.5], [0.5, 1]]),
+    "implied_vecm": smconon.dsge.open_economy(rho_a=0).to_vecm(),
+}
+
+folder = Path(__file__).with_name(f"v{FORMAT_VERSION}")
+folder.mkdir()
+summaries = {name: item.summary().as_text() for name, item in objects.items()}
+for name, item in objects.items():
+    item.save(folder / f"{name}.smconon")
+(folder / "summaries.json").write_text(json.dumps(summaries, indent=1) + "\n")

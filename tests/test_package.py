@@ -1,0 +1,67 @@
+import ast
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from direct import MODELS
+
+import smconon
+
+ROOT = Path(smconon.__file__).parent
+FAMILIES = {"conon", "cycles", "cotrend", "induced"}
+MAY_IMPORT = {
+    "numerics": set(),
+    "inference": {"numerics"},
+    "base": {"numerics", "inference"},
+    **{family: {"numerics", "inference", "base"} for family in FAMILIES},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way(layer):
+    used = [name.split(".") for path in (ROOT / layer).rglob("*.py") for name in imports(path)]
+    assert used
+    assert {name[1] for name in used if name[0] == "smconon"} <= MAY_IMPORT[layer] | {layer}
+    if layer == "numerics":
+        assert not {"pandas", "statsmodels", "patsy"} & {name[0] for name in used}
+
+
+@pytest.mark.parametrize("module", [smconon, smconon.datasets, smconon.dsge, smconon.simulate])
+def test_every_public_name_has_an_example(module):
+    for name in module.__all__:
+        item = getattr(module, name)
+        assert inspect.ismodule(item) or ">>>" in item.__doc__, name
+
+
+def test_the_demonstration_runs_from_any_folder_without_the_extras(tmp_path):
+    code = "import runpy, sys; sys.modules.update(matplotlib=None, joblib=None, tqdm=None); runpy.run_module('smconon', run_name='__main__')"
+    run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
+    assert all(cls.__name__ in run.stdout for cls in MODELS)
+    assert run.stdout.count("Conclusion:") == 4
+
+
+def test_the_dataset():
+    data = smconon.datasets.us_monthly()
+    assert data.index.equals(pd.period_range("1947-01", "2022-09", freq="M"))
+    assert data["FEDFUNDS"].first_valid_index() == pd.Period("1954-07")
+
+
+@pytest.mark.parametrize("name", smconon.simulate.__all__)
+def test_simulators_are_seeded(name):
+    process = getattr(smconon.simulate, name)
+    assert len(process(60)) == 60
+    assert process(60, rng=1).equals(process(60, rng=1))
+    assert not process(60, rng=1).equals(process(60, rng=2))
