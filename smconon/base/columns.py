@@ -37,9 +37,9 @@ def read_columns(data: Any, role: str, prefix: str) -> Columns:
     if labels is None:
         labels = [f"{prefix}{column + 1}" for column in range(data.shape[1])]
     names = [name_of(label) for label in labels]
-    values = np.asarray(data)
+    values = data if index is None else data.to_numpy()
     if values.dtype.kind in "fiub":
-        return Columns(np.array(values, dtype=float, order="C"), names, index)
+        return Columns(np.array(values, dtype=float, order="F"), names, index)
     frame = pd.DataFrame(data)
     columns = [as_floats(frame.iloc[:, i], name) for i, name in enumerate(names)]
     return Columns(np.column_stack(columns or [np.empty((len(frame), 0))]), names, index)

@@ -84,6 +84,8 @@ def as_times(index: pd.Index) -> pd.Index:
 
 def timeline(index: pd.Index) -> Timeline:
     """Check that rows are in time order, either way round, and find missing periods."""
+    if isinstance(index, pd.RangeIndex) and index.step > 0:
+        return Timeline(False, np.arange(len(index)))
     times = as_times(index)
     if not isinstance(times, pd.MultiIndex) and times.hasnans:
         row = int(np.argmax(times.isna()))

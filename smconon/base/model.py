@@ -3,10 +3,12 @@
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, ClassVar, NoReturn, Self
 
 import pandas as pd
 import patsy
+from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from smconon.base import options
@@ -14,7 +16,7 @@ from smconon.base.dates import as_times, label
 from smconon.base.formula import FormulaData, evaluate
 from smconon.base.phrases import counted, percent
 from smconon.base.rank_tests import RankTestResults
-from smconon.base.sample import Sample, check_names
+from smconon.base.sample import Sample, check_names, check_no_dates
 from smconon.base.settings import Settings, Verdict
 from smconon.base.warnings import SmcononWarning
 from smconon.numerics.linalg import Array
@@ -46,19 +48,26 @@ class CommonFeatureModel(TimeSeriesModel):
                 f"{options.quoted(names) or 'none'}. List them left of '~', or as columns of endog."
             )
         check_names(names)
+        check_no_dates(series, names, sample.index)
         self._sample, self._arguments = sample, arguments
         self._series, self.names = series, names
         self._scales = series.std(axis=0)
         self.formula: str | None = None
-        exog = sample.frame("exog") if "exog" in sample.given else None
-        super().__init__(sample.frame("endog"), exog, hasconst=False)
+        # TimeSeriesModel.__init__ is passed over. It would warn of dates that are fine here, and
+        # building `data` takes as long as a whole fit.
+        self.endog = sample.values("endog")
+        self.exog = sample.values("exog") if "exog" in sample.given else None
+        self.k_constant = 0
 
-    def _init_dates(self, dates: Any = None, freq: Any = None) -> None:
-        # The sample has checked the dates, and accepts some that statsmodels warns of.
-        self._index = self._sample.index
-        dated = isinstance(self._index, pd.DatetimeIndex | pd.PeriodIndex)
-        self.data.dates = self._index if dated else None
-        self.data.freq = self._index.freqstr if dated else None
+    @cached_property
+    def data(self) -> Any:
+        """statsmodels' record of the data and their labels."""
+        sample = self._sample
+        exog = sample.frame("exog") if "exog" in sample.given else None
+        data = handle_data(sample.frame("endog"), exog, hasconst=False)
+        dated = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
+        data.dates, data.freq = (sample.index, sample.index.freqstr) if dated else (None, None)
+        return data
 
     @classmethod
     def _refuse_unknown(cls, given: Mapping[str, Any], function: Callable[..., Any]) -> None:

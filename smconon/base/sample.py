@@ -43,7 +43,9 @@ class Sample:
     def values(self, role: str) -> Array:
         if role not in self.given:
             return np.empty((len(self.rows), 0))
-        return self.given[role].values[self.rows]
+        values = self.given[role].values
+        # Each series is kept in one piece, which makes sums over time fast.
+        return np.array(values if len(values) == len(self.rows) else values[self.rows], order="F")
 
     def names(self, role: str) -> list[str]:
         return self.given[role].names if role in self.given else []
@@ -82,7 +84,7 @@ def read_sample(
         if role in given:
             np.nan_to_num(given[role].values[:count], copy=False, posinf=np.inf, neginf=-np.inf)
 
-    values = np.hstack([item.values for item in given.values()])
+    values = np.concatenate([item.values for item in given.values()], axis=1)
     names = [name for item in given.values() for name in item.names]
     rows = _complete_rows(values, names, index, missing)
     kept = index if len(rows) == len(index) else index[rows]
@@ -161,9 +163,9 @@ def _complete_rows(values: Array, names: list[str], index: pd.Index, missing: st
 
 
 def _check_gaps(periods: Array, index: pd.Index, missing: str) -> None:
-    gaps = np.flatnonzero(np.diff(periods) > 1)
-    if not len(gaps):
+    if not len(periods) or periods[-1] - periods[0] < len(periods):
         return
+    gaps = np.flatnonzero(np.diff(periods) > 1)
     row = int(gaps[0])
     where = f"between {place(index, row)} and {place(index, row + 1)}"
     if missing != "drop":
@@ -184,8 +186,8 @@ def _first_absent(index: pd.Index, row: int) -> str:
 
 
 def check_names(names: list[str]) -> None:
-    repeated = [name for name, count in Counter(names).items() if count > 1]
-    if repeated:
+    if len(set(names)) < len(names):
+        repeated = [name for name, count in Counter(names).items() if count > 1]
         raise ValueError(
             f"The name {repeated[0]!r} is used twice among the series and the model's other "
             "terms. Rename or drop one."
@@ -208,8 +210,15 @@ def check_size(rows: int, needed: int, width: int, cure: str) -> None:
         )
 
 
+def check_no_dates(values: Array, names: list[str], index: pd.Index) -> None:
+    """Refuse years or row numbers that were left among the series."""
+    for column, name in enumerate(names):
+        if name.lower() in _DATE_NAMES and (np.diff(values[:, column]) >= 0).all():
+            raise dates_among_series(name, f"{values[0, column]:g} at {place(index, 0)}")
+
+
 def check_series(values: Array, names: list[str], index: pd.Index) -> None:
-    """Refuse a constant series, a date column, and a series that others add up to."""
+    """Refuse a constant series, and a series that others add up to."""
     spread = np.ptp(values, axis=0)
     flat = spread <= 1e-14 * np.abs(values[0])
     if flat.any():
@@ -217,20 +226,20 @@ def check_series(values: Array, names: list[str], index: pd.Index) -> None:
             f"Series {names[flat.argmax()]!r} is constant from {place(index, 0)} to "
             f"{place(index, -1)}. Drop it."
         )
-    for column, name in enumerate(names):
-        if name.lower() in _DATE_NAMES and (np.diff(values[:, column]) >= 0).all():
-            raise dates_among_series(name, f"{values[0, column]:g} at {place(index, 0)}")
     centred = (values - values.mean(axis=0)) / spread
     check_collinearity(triangular(centred), names, tolerance=1e-9)
 
 
+def dependent_columns(factor: Array, tolerance: float) -> Array:
+    """Which columns are combinations of earlier ones, given their triangular factor."""
+    return ~(diagonal(factor) ** 2 > tolerance**2 * (factor**2).sum(axis=0))
+
+
 def check_collinearity(factor: Array, names: list[str], tolerance: float = COLLINEAR) -> None:
-    """Refuse a column that is a combination of earlier ones, given their triangular factor."""
-    norms = np.linalg.norm(factor, axis=0)
-    dependent = ~(np.abs(diagonal(factor)) > tolerance * norms)
+    dependent = dependent_columns(factor, tolerance)
     if not dependent.any():
         return
-    column = int(dependent.argmax())
+    column, norms = int(dependent.argmax()), np.linalg.norm(factor, axis=0)
     if norms[column] == 0:
         raise ValueError(f"{names[column]!r} is zero on every date that is used. Drop it.")
     weights = least_squares(factor[:, :column], factor[:, [column]])[:, 0] * norms[:column]

@@ -15,7 +15,7 @@ from smconon.numerics.linalg import (
     orthonormal,
     solve_upper,
     t,
-    triangular,
+    triangular_of,
 )
 from smconon.numerics.reduced_rank import ReducedRank
 from smconon.numerics.subspace_search import Family, free_columns, search
@@ -65,7 +65,7 @@ class NonLinearSystem:
 
     def factor(self, levels: Array) -> Array:
         """The factors of a stack of replications."""
-        return triangular(self.columns(levels), fast=True)
+        return triangular_of(self.columns, levels, self.design.width)
 
     def regression(self, factor: Array, fast: bool = False) -> ReducedRank:
         return ReducedRank(factor, self.design.n_terms, self.design.n_series, fast)

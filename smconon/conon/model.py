@@ -14,7 +14,7 @@ from smconon.base.normalize import any_subspace, checked_rows, workable_rows
 from smconon.base.rank_tests import RankTestResults, step_down
 from smconon.base.restriction import Restriction
 from smconon.base.results import Estimate
-from smconon.base.sample import read_sample
+from smconon.base.sample import check_series, read_sample
 from smconon.base.settings import Settings, Verdict, with_second_test
 from smconon.base.storage import storable
 from smconon.base.vecm.deterministic import Deterministic
@@ -140,6 +140,7 @@ class CoNonLinearVECM(ErrorCorrectionModel):
                 "transition": transition if isinstance(transition, str) else None,
             },
         )
+        check_series(self._series, self.names, sample.index)
         self._kind = kind
         self._transition = None if transition is None else self._read_transition(transition)
         self._set_terms(self._build_terms(nonlinear))

@@ -50,12 +50,13 @@ def fitted_process(
     if not len(loadings):
         return process
     evaluate = (terms or model._system.terms).calibrated(lagged)
-    intercept, slopes = line[: len(constant)].sum(axis=0), line[len(constant) :]
-    low, high = remainder.min(axis=0), remainder.max(axis=0)
+    intercept, slopes = line[: len(constant)].sum(axis=0)[:, None], line[len(constant) :]
+    low, high = remainder.min(axis=0)[:, None], remainder.max(axis=0)[:, None]
 
     def feedback(row: int, levels: Array) -> Array:
-        curved = evaluate(levels, row) @ weights - intercept - levels @ slopes
-        return np.minimum(np.maximum(curved, low), high) @ loadings
+        # Transposed, since the recursion keeps its paths last in memory.
+        curved = weights.T @ evaluate(levels, row).T - slopes.T @ levels.T - intercept
+        return np.dot(loadings.T, np.minimum(np.maximum(curved, low), high)).T
 
     return replace(process, feedback=feedback)
 

@@ -49,6 +49,10 @@ class CoNonLinearResults(ErrorCorrectionResults):
     (29998, 1)
     """
 
+    @cached_property
+    def _coefs(self) -> Array:
+        return self._estimate.details["coefs"]
+
     @property
     def _vector_rows(self) -> list[str]:
         return self._model._system.long_run_names

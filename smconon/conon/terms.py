@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations_with_replacement, product
 from typing import Protocol, Self
 
@@ -83,31 +84,37 @@ class Polynomial:
             for term in self.products
         ]
 
-    def _factors(self, lagged: Array, rows: int | slice) -> list[Array]:
-        series = [lagged[..., i] for i in range(lagged.shape[-1])]
-        return series if self.transition is None else [*series, self.transition(lagged, rows)]
+    def _factors(self, lagged: Array, rows: int | slice) -> Array:
+        """The variables along the first axis, so that each is one block to multiply."""
+        series = lagged.transpose(-1, *range(lagged.ndim - 1))
+        if self.transition is None:
+            return series
+        return np.concatenate([series, self.transition(lagged, rows)[None]])
 
-    def _multiply(self, factors: list[Array]) -> Array:
-        terms = np.empty((len(self.products), *factors[0].shape))
-        known: dict[tuple[int, ...], Array] = {(i,): factor for i, factor in enumerate(factors)}
-        for out, term in zip(terms, self.products, strict=True):
-            stem = next(term[:size] for size in range(len(term), 0, -1) if term[:size] in known)
-            rest = [factors[i] for i in term[len(stem) :]] or [np.ones(())]
-            np.multiply(known[stem], rest[0], out=out)
-            for factor in rest[1:]:
-                out *= factor
-            known[term] = out
+    @cached_property
+    def _recipes(self) -> list[tuple[int | None, tuple[int, ...]]]:
+        """For each term, an earlier term that it extends, if any, and the factors still to come."""
+        position = {term: i for i, term in enumerate(self.products)}
+        return [
+            (position[term[:-1]], term[-1:]) if position.get(term[:-1], i) < i else (None, term)
+            for i, term in enumerate(self.products)
+        ]
+
+    def _multiply(self, factors: Array) -> Array:
+        terms, variables = np.empty((len(self.products), *factors.shape[1:])), list(factors)
+        for out, (stem, rest) in zip(terms, self._recipes, strict=True):
+            first, *others = [variables[i] for i in rest] + ([] if stem is None else [terms[stem]])
+            np.multiply(first, others[0] if others else 1.0, out=out)
+            for other in others[1:]:
+                out *= other
         return terms.transpose(*range(1, terms.ndim), 0)
 
     def calibrated(self, lagged: Array) -> Evaluate:
         factors = self._factors(lagged, slice(lagged.shape[-2]))
-        origins = [self.centred * factor.mean(axis=-1, keepdims=True) for factor in factors]
-
-        def evaluate(levels: Array, rows: int | slice) -> Array:
-            factors = self._factors(levels, rows)
-            return self._multiply([x - origin for x, origin in zip(factors, origins, strict=True)])
-
-        return evaluate
+        origins = self.centred * factors.mean(axis=-1, keepdims=True)
+        return lambda levels, rows: self._multiply(
+            np.subtract(self._factors(levels, rows), origins, order="C")
+        )
 
     def in_user_units(self, lagged: Array) -> Array:
         return self._multiply(self._factors(lagged, ALL_ROWS))

@@ -33,7 +33,7 @@ def coint_rank_test(model: Any, settings: Settings) -> CointRankTestResults:
 
 
 def _verdict(model: Any, settings: Settings, rank: int, tabulated: bool) -> Verdict:
-    system = CycleSystem(model._design, rank, weak=False)
+    system = CycleSystem(model._design, rank, weak=False, origin=model._system.origin)
     nobs, trends, case = system.design.nobs, model.neqs - rank, model.deterministic
     johansen = system.johansen(model._factor)
     trace, largest = rank_statistics(johansen, nobs, rank)

@@ -14,7 +14,7 @@ from smconon.numerics.linalg import (
     orthonormal,
     solve_upper,
     t,
-    triangular,
+    triangular_of,
     vstack,
 )
 from smconon.numerics.reduced_rank import ReducedRank
@@ -43,12 +43,15 @@ class CycleSystem:
     ----------
     beta_space : ndarray, (levels and inside terms, q), optional
         A space known to hold β. With `coint_rank` columns it is β itself.
+    origin : ndarray or float
+        A shift of the levels that changes no statistic, and keeps their moments well conditioned.
     """
 
     design: LagDesign
     coint_rank: int
     weak: bool
     beta_space: Array | None = None
+    origin: Array | float = 0.0
 
     @property
     def n_regressors(self) -> int:
@@ -64,9 +67,12 @@ class CycleSystem:
         """sk - s(n - s), or 0 where so many vectors exist by construction."""
         return count * max(self.n_regressors - self.design.n_series + count, 0)
 
+    def columns(self, levels: Array) -> Array:
+        return self.design.columns(levels, origin=self.origin)
+
     def factor(self, levels: Array) -> Array:
-        """The factors of a stack of replications."""
-        return triangular(self.design.columns(levels), fast=True)
+        """The factors of a stack of replications, with the levels measured from `origin`."""
+        return triangular_of(self.columns, levels, self.design.width)
 
     def johansen(self, factor: Array, fast: bool = False) -> ReducedRank:
         """Δy on all the lagged levels, after the other regressors."""
@@ -101,17 +107,19 @@ class CycleSystem:
         columns = self.arranged(factor, beta)
         return ReducedRank.of(columns, self.n_regressors, self.design.n_series, fast)
 
-    def short_run(self, factor: Array, fit: Fit, fast: bool = False) -> tuple[Array, Array, Array]:
+    def short_run(
+        self, factor: Array, beta: Array, tau: Array, fast: bool = False
+    ) -> tuple[Array, Array, Array]:
         """The coefficients of the outside terms, α' and Γ', under τ'Φ' = 0."""
-        coefs = self.regression(factor, fit.beta, fast).coefficients(fit.tau)
+        coefs = self.regression(factor, beta, fast).coefficients(tau)
         start = self.design.lags.start
         stop = start + self.coint_rank
         return coefs[..., :start, :], coefs[..., start:stop, :], coefs[..., stop:, :]
 
-    def coefs(self, factor: Array, fit: Fit, fast: bool = False) -> Array:
+    def coefs(self, factor: Array, beta: Array, tau: Array, fast: bool = False) -> Array:
         """The coefficients of the design's own columns."""
-        outside, alpha, gamma = self.short_run(factor, fit, fast)
-        return vstack(outside, gamma, fit.beta @ alpha)
+        outside, alpha, gamma = self.short_run(factor, beta, tau, fast)
+        return vstack(outside, gamma, beta @ alpha)
 
     def given_beta(
         self,

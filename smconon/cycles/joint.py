@@ -66,7 +66,7 @@ def _switch(
 def _beta_given_rest(system: CycleSystem, factor: Array, fit: Fit, fast: bool) -> Array:
     """The generalised least-squares β for given α, Γ and Ω."""
     design, rank = system.design, system.coint_rank
-    outside, alpha, gamma = system.short_run(factor, fit, fast)
+    outside, alpha, gamma = system.short_run(factor, fit.beta, fit.tau, fast)
     long_run_part = factor[..., design.changes] - factor[..., design.lags] @ gamma
     shared = factor[..., : design.lags.start]
     resid = long_run_part - shared @ outside - factor[..., design.long_run] @ fit.beta @ alpha

@@ -179,7 +179,10 @@ class CommonCycleVECM(ErrorCorrectionModel):
             unnamed = [row not in self._known_beta.index for row in rows]
             known = self._known_beta.reindex(rows, fill_value=0.0).to_numpy()
             space = np.hstack([known, np.eye(len(rows))[:, unnamed]])
-        return CycleSystem(self._design, self.coint_rank, self.form == "weak", space)
+        terms = self._deterministic
+        free_constant = terms.has("co") or (terms.has("ci") and space is None)
+        origin = self._series[len(self._series) // 2] if free_constant else 0.0
+        return CycleSystem(self._design, self.coint_rank, self.form == "weak", space, origin)
 
     @property
     def _counts(self) -> range:
@@ -268,7 +271,6 @@ class CommonCycleVECM(ErrorCorrectionModel):
             )
         space = any_subspace(fit.tau[0], self._scales, count) if not_unique else fit.tau[0]
         details = {
-            "coefs": system.coefs(factor, fit)[0],
             "beta": fit.beta[0],
             "joint": is_joint,
             "iterations": int(fit.iterations[0]),
@@ -282,8 +284,10 @@ class CommonCycleVECM(ErrorCorrectionModel):
             return Verdict()
 
         def reach() -> Verdict:
-            data = self._columns()[None], self._factor[None]
-            value, limit = statistic.of(*data)[0], statistic.limit(*data)
+            # The data's factor is in the levels' own origin.
+            exact = replace(statistic, system=replace(self._system, origin=0.0))
+            data = self._series[None], self._factor[None]
+            value, limit = exact.of(*data)[0], exact.limit(*data)
             return self._bootstrap(
                 settings,
                 lambda: null_process(self, self._system, statistic.count, statistic.joint),

@@ -27,4 +27,4 @@ def null_process(
         system = replace(system, coint_rank=min(system.coint_rank, model._trace_rank))
     factor = model._factor[None]
     fit = joint.estimate(system, factor, count, is_joint, restriction)
-    return model._process(system.coefs(factor, fit)[0])
+    return model._process(system.coefs(factor, fit.beta, fit.tau)[0])

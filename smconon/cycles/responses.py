@@ -56,7 +56,8 @@ class _Responses(Report):
 
         def refit(levels: Array) -> Array:
             factor = system.factor(levels)
-            coefs = system.coefs(factor, results._refit(factor), fast=True)
+            fit = results._refit(factor)
+            coefs = system.coefs(factor, fit.beta, fit.tau, fast=True)
             errors = triangular(factor[..., regressors:] - factor[..., :regressors] @ coefs, True)
             return np.concatenate([coefs, cholesky_lower(errors) / np.sqrt(nobs)], axis=-2)
 

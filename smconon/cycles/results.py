@@ -1,6 +1,7 @@
 """The results of the common-cycle model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, Unpack
 
@@ -66,6 +67,11 @@ class CommonCycleResults(ErrorCorrectionResults):
     def iterations(self) -> int:
         """The number of switches between β and τ, which is 0 for the two-step method."""
         return abs(self._estimate.details["iterations"])
+
+    @cached_property
+    def _coefs(self) -> Array:
+        model, estimate = self._model, self._estimate
+        return model._system.coefs(model._factor, estimate.details["beta"], estimate.space)
 
     @property
     def _relation_names(self) -> list[str]:
@@ -159,13 +165,16 @@ class CommonCycleResults(ErrorCorrectionResults):
         )
 
     def _reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
-        system, beta = self._model._system, parameters.beta_block(self)
+        system, beta = replace(self._model._system, origin=0.0), parameters.beta_block(self)
 
         def estimate(levels: Array) -> Array:
             factor = system.factor(levels)
             fit = self._refit(factor)
             fit = fit._replace(beta=self._in_reported_basis(fit.beta))
-            parts = (part.swapaxes(1, 2) for part in system.short_run(factor, fit, fast=True))
+            parts = (
+                part.swapaxes(1, 2)
+                for part in system.short_run(factor, fit.beta, fit.tau, fast=True)
+            )
             matrices = dict(zip(("det_coef", "alpha", "gamma"), parts, strict=True))
             matrices["vectors"] = normalized(fit.tau, self._estimate.rows)
             return np.hstack(

@@ -8,7 +8,7 @@ from smconon.cycles.estimation import CycleSystem
 from smconon.cycles.joint import estimate
 from smconon.inference.distributions import Distribution, WeightedChiSquare, chi_square
 from smconon.numerics import matrix_rank
-from smconon.numerics.linalg import Array, divide_upper, t, triangular
+from smconon.numerics.linalg import Array, divide_upper, t
 from smconon.numerics.reduced_rank import ReducedRank
 
 TITLES = {
@@ -38,14 +38,13 @@ class RankStatistic:
     def extra_floats(self) -> int:
         """What the robust covariance adds to the memory of one replication."""
         size = self.system.n_regressors * self.system.design.n_series
-        return size * (self.system.design.nobs + 8 * size) if self.robust else 0
+        return size * (3 * self.system.design.nobs + 8 * size) if self.robust else 0
 
     def replicates(self, levels: Array) -> Array:
-        columns = self.system.design.columns(levels)
-        return self.of(columns, triangular(columns, fast=True), fast=True)
+        return self.of(levels, self.system.factor(levels), fast=True)
 
-    def of(self, columns: Array, factor: Array, fast: bool = False) -> Array:
-        """The statistic, (samples,), from the designs and their factors."""
+    def of(self, levels: Array, factor: Array, fast: bool = False) -> Array:
+        """The statistic, (samples,), from the samples and their designs' factors."""
         system, count, nobs = self.system, self.count, self.system.design.nobs
         beta = system.beta(factor, fast)
         regression = system.regression(factor, beta, fast)
@@ -60,26 +59,29 @@ class RankStatistic:
         if not self.robust and (fast or self.name == "wald"):
             # (20). By 4.3 the matrix tests equal it, which spares the replications their cost.
             return nobs * ratios.sum(axis=-1)
-        theta, cov = self._scaled_estimate(regression, system.arranged(columns, beta))
+        theta, cov = self._scaled_estimate(regression, levels, beta)
         if self.name == "wald":
             return matrix_rank.wald(theta, cov, regression.directions[..., :count])
         return matrix_rank.statistic(self.name, theta, cov, count, thorough=not fast)
 
-    def limit(self, columns: Array, factor: Array) -> Distribution:
+    def limit(self, levels: Array, factor: Array) -> Distribution:
         """The asymptotic null distribution, given the data as a stack of one."""
         if not (self.robust and self.name == "cr"):
             return chi_square(self.system.df(self.count))
         beta = self.system.beta(factor)
         regression = self.system.regression(factor, beta)
-        theta, cov = self._scaled_estimate(regression, self.system.arranged(columns, beta))
+        theta, cov = self._scaled_estimate(regression, levels, beta)
         return WeightedChiSquare(matrix_rank.root_weights(theta, cov, self.count)[0])
 
-    def _scaled_estimate(self, regression: ReducedRank, columns: Array) -> tuple[Array, Array]:
+    def _scaled_estimate(
+        self, regression: ReducedRank, levels: Array, beta: Array
+    ) -> tuple[Array, Array]:
         """√T Θ of 4.2.1, with Θ = Q^½ Φ Ω^-½, and its covariance."""
-        samples, nobs, _ = columns.shape
+        samples, nobs = len(levels), self.system.design.nobs
         k, n = regression.n_x, regression.n_y
         if self.robust:
             # The last columns of Q in the design's QR are the white regressors and residuals.
+            columns = self.system.arranged(self.system.columns(levels), beta)
             white = divide_upper(columns, regression.factor)
             scores = (white[..., -n:, None] * white[..., None, -n - k : -n]).reshape(
                 samples, nobs, -1

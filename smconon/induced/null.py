@@ -49,7 +49,9 @@ class Walks:
         steps = t(self.impact @ noise.normal(n, nobs))
         if self.var_coefs.any():
             steps = recurse(self.var_coefs, np.zeros((len(self.var_coefs), n)), steps)[:, -nobs:]
-        return ranks_like(t(steps + self.drift).cumsum(axis=-1), self.sorted_ranks)
+        return ranks_like(
+            np.add(t(steps), self.drift[:, None], order="C").cumsum(axis=-1), self.sorted_ranks
+        )
 
     def experiment(self, statistic: str, weights: Array | None) -> Experiment:
         return Experiment(

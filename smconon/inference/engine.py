@@ -12,9 +12,8 @@ from smconon.numerics.linalg import Array
 
 # Chunks that fit in the processor's cache run fastest. Long samples still go many at a
 # time, to share the loop over their rows, until they reach the bound on memory.
-CHUNK_FLOATS = 1_000_000
-_MIN_CHUNK = 128
-_MAX_FLOATS = 30_000_000
+_CHUNK_FLOATS = 250_000
+_MAX_FLOATS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -31,26 +30,33 @@ class Experiment:
         Roughly how many numbers one replication holds in memory at once.
     width : int
         The number of statistics for each sample.
+    together : int
+        How many replications it takes to make the cost of Python's own loops small.
     """
 
     draw: Callable[[Noise], Array]
     statistic: Callable[[Array], Array]
     floats: int
     width: int = 1
+    together: int = 128
 
 
 def replicate(
     experiment: Experiment, reps: int, seed: int, n_jobs: int = 1, progress: bool = True
 ) -> Array:
     """The statistics, (reps, width), with a row of NaN for each replication that failed."""
-    size = max(CHUNK_FLOATS // experiment.floats, _MIN_CHUNK)
-    size = max(min(size, _MAX_FLOATS // experiment.floats), 1)
+    size = chunk_size(experiment)
     counts = [min(size, reps - first) for first in range(0, reps, size)]
     tasks = [
         partial(_run_chunk, experiment, seed, position * size, count)
         for position, count in enumerate(counts)
     ]
     return np.concatenate(run_tasks(tasks, counts, "replications", n_jobs, progress))
+
+
+def chunk_size(experiment: Experiment) -> int:
+    size = max(_CHUNK_FLOATS // experiment.floats, experiment.together)
+    return max(min(size, _MAX_FLOATS // experiment.floats), 1)
 
 
 def _run_chunk(experiment: Experiment, seed: int, first: int, count: int) -> Array:

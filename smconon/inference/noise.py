@@ -27,10 +27,10 @@ class Noise:
         return stream
 
     def signs(self, length: int) -> Array:
-        """Rademacher signs, (count, length)."""
+        """Rademacher signs, (count, length), as small integers."""
         words = -(-length // 64)
         raw = self._stream(words).random_raw((self.count, words)).astype("<u8")
-        return 1.0 - 2.0 * np.unpackbits(raw.view(np.uint8), axis=1, count=length)
+        return 1 - 2 * np.unpackbits(raw.view(np.uint8), axis=1, count=length).view(np.int8)
 
     def uniform(self, *shape: int) -> Array:
         """Uniform numbers on [0, 1), (count, *shape)."""

@@ -1,7 +1,7 @@
 """The wild, recursive bootstrap of an error-correction model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,14 @@ from smconon.inference.engine import Experiment
 from smconon.inference.noise import Noise
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array
-from smconon.numerics.recursion import Feedback, companion, largest_root, recurse
+from smconon.numerics.recursion import (
+    Feedback,
+    companion,
+    largest_root,
+    recurse,
+    run_paths,
+    start_paths,
+)
 
 # A root matters once it would multiply a shock by this much within the sample.
 _EXPLOSIVE_GROWTH = 50.0
@@ -40,20 +47,27 @@ class WildBootstrap:
     feedback: Feedback | None = None
 
     def paths(self, shocks: Array) -> Array:
-        """Levels, (paths, rows, n), driven by shocks (paths, nobs, n), which it overwrites."""
-        shocks += self.design.forcing(self.coefs)
+        """Levels, (paths, rows, n), driven by shocks (paths, nobs, n)."""
+        impulses = shocks + self.design.forcing(self.coefs)
         initial = self.levels[: self.design.presample]
-        return recurse(self.design.var_coefs(self.coefs), initial, shocks, self.feedback)
+        return recurse(self.design.var_coefs(self.coefs), initial, impulses, self.feedback)
 
     def draw(self, noise: Noise) -> Array:
-        signs = np.ascontiguousarray(noise.signs(self.design.nobs).T)
-        # Built with paths last in memory, as the recursion wants them.
-        return self.paths((self.resid[:, :, None] * signs[:, None, :]).transpose(2, 0, 1))
+        """`paths` for residuals with random signs, built in place for speed."""
+        design = self.design
+        state = start_paths(self.levels[: design.presample], design.nobs, noise.count)
+        impulses, signs = (
+            state[design.presample :],
+            np.ascontiguousarray(noise.signs(design.nobs).T),
+        )
+        np.multiply(self.resid[:, :, None], signs[:, None, :], out=impulses)
+        impulses += design.forcing(self.coefs)[:, :, None]
+        return run_paths(design.var_coefs(self.coefs), state, self.feedback)
 
     def experiment(self, statistic: Callable[[Array], Array], width: int = 1) -> Experiment:
-        design = self.design
-        floats = design.nobs * (design.width + design.n_terms + 2 * design.n_series)
-        return Experiment(self.draw, statistic, floats, width)
+        floats = self.levels.size + 2 * self.design.width**2
+        experiment = Experiment(self.draw, statistic, floats, width)
+        return experiment if self.feedback is None else replace(experiment, together=1000)
 
     def explosive_root(self) -> float | None:
         """The largest root of the linear part, if samples from it will explode."""

@@ -75,8 +75,13 @@ class LagDesign:
         """y(t-1), (..., nobs, n), from all rows of the levels."""
         return levels[..., self.k_ar_diff : -1, :]
 
-    def columns(self, levels: Array, terms: Array | None = None) -> Array:
-        """The design, (..., nobs, width), of levels (..., presample + nobs, n)."""
+    def columns(
+        self, levels: Array, terms: Array | None = None, origin: Array | float = 0.0
+    ) -> Array:
+        """The design, (..., nobs, width), of levels (..., presample + nobs, n).
+
+        The lagged levels are measured from `origin`.
+        """
         n, k = self.n_series, self.k_ar_diff
         # Time runs fastest in memory, so that each column is filled in one sweep.
         design = t(np.empty((*levels.shape[:-2], self.width, self.nobs)))
@@ -85,7 +90,7 @@ class LagDesign:
         for lag in range(1, k + 1):
             start = self.lags.start + (lag - 1) * n
             design[..., start : start + n] = differences[..., k - lag : -lag, :]
-        design[..., self.levels] = self.lagged_levels(levels)
+        np.subtract(self.lagged_levels(levels), origin, out=design[..., self.levels])
         design[..., self.levels.stop : self.long_run.stop] = self.inside
         if terms is not None:
             design[..., self.terms] = terms

@@ -1,5 +1,6 @@
 """Triangular factors and subspaces, over leading batch axes."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ Array = NDArray[Any]
 _CHOLESKY_LIMIT = 3e-5
 # Below this share a column is a combination of the others, to rounding error.
 COLLINEAR = 1e-11
+_CACHE_FLOATS = 60_000
 
 
 def t(matrices: Array) -> Array:
@@ -20,20 +22,25 @@ def t(matrices: Array) -> Array:
 
 
 def diagonal(matrices: Array) -> Array:
-    return np.diagonal(matrices, axis1=-2, axis2=-1)
+    return matrices.diagonal(axis1=-2, axis2=-1)
 
 
 def hstack(*blocks: Array) -> Array:
     """Join matrices side by side, broadcasting their batch axes."""
-    shape = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
-    return np.concatenate(
-        [np.broadcast_to(block, (*shape, block.shape[-1])) for block in blocks], axis=-1
-    )
+    return _join(blocks, axis=-1)
 
 
 def vstack(*blocks: Array) -> Array:
     """Join matrices top to bottom, broadcasting their batch axes."""
-    return t(hstack(*map(t, blocks)))
+    return _join(blocks, axis=-2)
+
+
+def _join(blocks: Sequence[Array], axis: int) -> Array:
+    batches = {block.shape[:-2] for block in blocks}
+    if len(batches) > 1:
+        batch = np.broadcast_shapes(*batches)
+        blocks = [np.broadcast_to(block, batch + block.shape[-2:]) for block in blocks]
+    return np.concatenate(blocks, axis=axis)
 
 
 def triangular(columns: Array, fast: bool = False) -> Array:
@@ -45,12 +52,29 @@ def triangular(columns: Array, fast: bool = False) -> Array:
     """
     if not fast:
         return np.asarray(np.linalg.qr(columns, mode="r"))
-    moments = t(columns) @ columns
+    return _from_moments(t(columns) @ columns, lambda samples: columns[samples])
+
+
+def triangular_of(build: Callable[[Array], Array], samples: Array, width: int) -> Array:
+    """``triangular(build(samples), fast=True)``, for `width` columns from samples (count, T, n).
+
+    The columns are built a few samples at a time, so that they never leave the processor's cache.
+    """
+    count, rows, _ = samples.shape
+    size = max(_CACHE_FLOATS // (rows * width), 1)
+    moments = np.empty((count, width, width))
+    for start in range(0, count, size):
+        columns = build(t(np.ascontiguousarray(t(samples[start : start + size]))))
+        np.matmul(t(columns), columns, out=moments[start : start + size])
+    return _from_moments(moments, lambda chosen: build(samples[chosen]))
+
+
+def _from_moments(moments: Array, columns_of: Callable[[Array], Array]) -> Array:
     norms = np.sqrt(diagonal(moments))
     factor = t(_cholesky_or_nan(moments))
     doubtful = ~(diagonal(factor) > _CHOLESKY_LIMIT * norms).all(axis=-1)
     if doubtful.any():
-        factor[doubtful] = np.linalg.qr(columns[doubtful], mode="r")
+        factor[doubtful] = triangular(columns_of(doubtful))
         factor[~(np.abs(diagonal(factor)) > COLLINEAR * norms).all(axis=-1)] = np.nan
     return factor
 

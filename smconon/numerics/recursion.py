@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from smconon.numerics.linalg import Array, t
+from smconon.numerics.linalg import Array
 
 #: Maps the step and the lagged levels, (paths, n), to an addition to the next row.
 Feedback = Callable[[int, Array], Array]
@@ -26,20 +26,30 @@ def recurse(
     -------
     ndarray, (paths, p + T, n)
     """
-    paths, steps, n = impulses.shape
-    order = len(var_coefs)
-    # With paths last in memory, a step of all of them is one matrix product.
-    state = np.empty((order + steps, n, paths))
-    state[:order] = initial[..., None]
-    state[order:] = impulses.transpose(1, 2, 0)
+    paths, steps, _ = impulses.shape
+    state = start_paths(initial, steps, paths)
+    state[len(initial) :] = impulses.transpose(1, 2, 0)
+    return run_paths(var_coefs, state, feedback)
+
+
+def start_paths(initial: Array, steps: int, paths: int) -> Array:
+    """Room for paths, (p + steps, n, paths), with the impulses still to be filled in."""
+    state = np.empty((len(initial) + steps, initial.shape[1], paths))
+    state[: len(initial)] = initial[..., None]
+    return state
+
+
+def run_paths(var_coefs: Array, state: Array, feedback: Feedback | None = None) -> Array:
+    """Turn the impulses of `start_paths` into levels in place, and view them as `recurse` does."""
+    order, n, _ = var_coefs.shape
     stacked = np.concatenate(list(var_coefs[::-1]), axis=1)
-    rows = state.reshape(-1, paths)
-    for step in range(steps):
-        current = state[order + step]
+    # With paths last in memory, a step of all of them is one matrix product.
+    rows = state.reshape(-1, state.shape[-1])
+    for step, current in enumerate(state[order:]):
         current += stacked @ rows[step * n : (step + order) * n]
         if feedback is not None:
             current += feedback(step, state[order + step - 1].T).T
-    return t(np.ascontiguousarray(state.transpose(2, 1, 0)))
+    return state.transpose(2, 0, 1)
 
 
 def companion(var_coefs: Array) -> Array:

@@ -51,8 +51,10 @@ class ReducedRank:
     def _spectrum(self) -> tuple[Array, Array]:
         if self.fast:
             return np.linalg.eigh(t(self.whitened) @ self.whitened)
-        padding = np.zeros((max(self.n_y - self.n_x, 0), self.n_y))
-        _, singular, rows = np.linalg.svd(vstack(self.whitened, padding), full_matrices=False)
+        tall = self.whitened
+        if self.n_x < self.n_y:
+            tall = vstack(tall, np.zeros((self.n_y - self.n_x, self.n_y)))
+        _, singular, rows = np.linalg.svd(tall, full_matrices=False)
         return singular[..., ::-1] ** 2, t(rows)[..., ::-1]
 
     @cached_property
@@ -60,7 +62,7 @@ class ReducedRank:
         """ν/(1 - ν), (..., n_y), for the squared canonical correlations ν, smallest first."""
         if self.fast and "_spectrum" not in self.__dict__:
             return np.linalg.eigvalsh(t(self.whitened) @ self.whitened).clip(min=0)
-        return self._spectrum[0].clip(min=0)
+        return np.maximum(self._spectrum[0], 0)
 
     @property
     def directions(self) -> Array:

@@ -14,15 +14,10 @@ from smconon.inference.engine import Experiment, replicate
 from smconon.inference.noise import Noise
 
 
-def small_chunks(monkeypatch, size):
-    monkeypatch.setattr(engine, "CHUNK_FLOATS", 1)
-    monkeypatch.setattr(engine, "_MIN_CHUNK", size)
-
-
 def test_noise_has_the_stated_distributions():
     noise = Noise(0, 0, 200)
     assert stats.kstest(noise.normal(10, 10).ravel(), "norm").pvalue > 0.01
-    signs = noise.signs(100)
+    signs = noise.signs(100).astype(float)
     assert set(signs.ravel()) == {-1, 1}
     assert np.abs(signs.T @ signs / 200 - np.eye(100)).max() < 0.4
     assert stats.chisquare(np.bincount(noise.positions(7, 50).ravel())).pvalue > 0.01
@@ -39,7 +34,7 @@ def test_results_depend_on_the_seed_alone(rates, cls, monkeypatch):
     assert not np.array_equal(table(rng=1), expected)
     assert not np.array_equal(table(rng=None), table(rng=None))
     assert_array_equal(table(rng=np.random.default_rng(3)), table(rng=np.random.default_rng(3)))
-    small_chunks(monkeypatch, 7)
+    monkeypatch.setattr(engine, "chunk_size", lambda _: 7)
     chunked = table()
     np.testing.assert_allclose(chunked, expected, rtol=1e-7)
     assert_array_equal(table(n_jobs=2), chunked)

@@ -19,6 +19,7 @@ from smconon.base.sample import (
     check_names,
     check_series,
     check_size,
+    dependent_columns,
 )
 from smconon.base.settings import Settings, Verdict
 from smconon.base.vecm.deterministic import Deterministic
@@ -69,7 +70,6 @@ class ErrorCorrectionModel(CommonFeatureModel):
         shared_arguments = ("k_ar_diff", "deterministic", "seasons", "first_season")
         arguments = {name: getattr(self, name) for name in shared_arguments} | arguments
         super().__init__(sample, levels, names, arguments)
-        check_series(levels, names, sample.index)
 
         self._outside_names = deterministic.outside_names + sample.names("exog")
         self._inside_names = deterministic.inside_names + sample.names("exog_coint")
@@ -94,6 +94,10 @@ class ErrorCorrectionModel(CommonFeatureModel):
         return [f"L{lag + 1}.{name}" for lag in range(self.k_ar_diff) for name in self.names]
 
     def _check_design(self, factor: Array, term_names: list[str]) -> None:
+        if not dependent_columns(factor, 1e-7).any():
+            return
+        # A fault in the series themselves is the plainer one to name.
+        check_series(self._series, self.names, self._sample.index)
         changes = [f"the change in {name}" for name in self.names]
         lags = [f"{change} at lag {lag + 1}" for lag in range(self.k_ar_diff) for change in changes]
         names = [*self._outside_names, *lags, *self.names, *self._inside_names, *term_names]

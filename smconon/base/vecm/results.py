@@ -28,10 +28,10 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
 
     model = LabelledLikelihood.model
 
-    @property
+    @cached_property
     def _coefs(self) -> Array:
         """The coefficients, (regressors, n), of the design's columns."""
-        return self._estimate.details["coefs"]
+        raise NotImplementedError
 
     @property
     def nobs(self) -> int:

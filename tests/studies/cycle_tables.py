@@ -1,0 +1,98 @@
+"""Tables 1 to 3 of Christensen, Hurn and Pagan (2009), and the joint method beside two steps.
+
+python tests/studies/cycle_tables.py [table ...]
+"""
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+from scipy.linalg import subspace_angles
+from scipy.stats import chi2
+from study import make, percent, repeat, with_error
+
+from smconon import CommonCycleVECM, simulate
+from smconon.cycles.statistics import RankStatistic
+
+SAMPLES = 2000
+CELLS = list(product((50, 100, 200, 1000), (2, 3, 4)))
+# For each cell, LR and then Wald: size (Table 1), critical value (Table 2) and power (Table 3).
+PRINTED = [
+    [(17.6, 35.4, 81.0), (30.4, 42.8, 83.5)],
+    [(34.5, 66.2, 58.4), (65.4, 89.1, 64.1)],
+    [(60.4, 101.3, 42.3), (92.7, 156.3, 47.5)],
+    [(11.2, 32.8, 99.9), (16.1, 35.7, 99.9)],
+    [(15.8, 58.6, 98.9), (29.3, 66.6, 99.2)],
+    [(23.7, 85.6, 95.4), (48.6, 102.1, 97.0)],
+    [(7.9, 30.9, 100), (9.9, 32.1, 100)],
+    [(9.9, 54.9, 100), (14.4, 58.3, 100)],
+    [(12.0, 78.4, 100), (21.4, 84.8, 100)],
+    [(5.5, 29.2, 100), (5.9, 29.4, 100)],
+    [(5.9, 52.1, 100), (6.6, 52.6, 100)],
+    [(6.0, 73.2, 100), (7.1, 74.2, 100)],
+]
+
+
+def statistics(seed, design):
+    """For each cell, with β known and then estimated, LR and Wald for three vectors."""
+    data = simulate.common_cycle(1000, design=design, rng=seed)
+    choices = {"beta": np.transpose(data.attrs["beta"])}, {"coint_rank": 3}
+    values = []
+    for (nobs, order), choice in product(CELLS, choices):
+        model = CommonCycleVECM(data.to_numpy()[:nobs], k_ar_diff=order - 1, **choice)
+        for name in ("lr", "wald"):
+            statistic = RankStatistic(model._system, name, False, False, 3)
+            values.append(statistic.of(model._series[None], model._factor[None])[0])
+    return np.reshape(values, (len(CELLS), 2, 2))
+
+
+def cycle_tables():
+    null, alternative = (
+        repeat(partial(statistics, design=d), SAMPLES)
+        for d in ("latin-america", "latin-america-power")
+    )
+    yield "rows", "p", "test", "size", "critical value", "power"
+    for (cell, (nobs, order)), (test, name) in product(enumerate(CELLS), enumerate(("LR", "Wald"))):
+        draws = null[:, cell, :, test]
+        critical = np.quantile(draws, 0.95, axis=0)
+        size = 100 * (draws > chi2.isf(0.05, 18 * (order - 1))).mean(axis=0)
+        power = 100 * (alternative[:, cell, :, test] > critical).mean(axis=0)
+        columns = zip(PRINTED[cell][test], (size, critical, power), strict=True)
+        yield (
+            nobs,
+            order,
+            name,
+            *(" / ".join(f"{x:.1f}" for x in (printed, *ours)) for printed, ours in columns),
+        )
+
+
+def joint_method():
+    def trial(seed, nobs):
+        data, outcomes = simulate.common_cycle(nobs, design="latin-america", rng=seed), []
+        model = CommonCycleVECM(data, coint_rank=3)
+        for method in ("two-step", "joint"):
+            fit = model.fit(3, method=method, reps=39, rng=seed)
+            verdict = model._verdict(
+                fit._settings, RankStatistic(model._system, "lr", False, method == "joint", 3)
+            )
+            pairs = (fit.beta, data.attrs["beta"]), (fit.vectors, data.attrs["vectors"])
+            angles = [
+                np.degrees(subspace_angles(ours, np.transpose(truth))[0]) for ours, truth in pairs
+            ]
+            outcomes.append(
+                [*angles, verdict.pvalue_asymptotic <= 0.05, verdict.pvalue <= 0.05, fit.converged]
+            )
+        return outcomes
+
+    yield "process", "method", "error in β", "error in τ", "size, χ²", "size, default", "converged"
+    for label, nobs in (("H", 50), ("I", 100), ("J", 200)):
+        outcomes = repeat(partial(trial, nobs=nobs), 1000)
+        for method, (beta, tau, paper, default, converged) in zip(
+            ("two-step", "joint"), outcomes.transpose(1, 2, 0), strict=True
+        ):
+            errors = (f"{np.median(angles):.1f}°" for angles in (beta, tau))
+            yield label, method, *errors, with_error(paper), with_error(default), percent(converged)
+
+
+if __name__ == "__main__":
+    make(cycle_tables, joint_method)
