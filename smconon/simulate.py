@@ -154,7 +154,7 @@ def common_cycle(
 def _latin_america(power: bool) -> tuple[Array, Array, Array, Array, Array]:
     """τ, β, [α, A₁], the intercepts and Ω."""
     # fmt: off
-    tau = np.vstack([np.eye(3), [[-1.16, -1.17, -0.42], [-0.96, -0.14, -0.39], [-1.71, -1.10, -0.45]]])
+    tau = np.vstack([np.eye(3), [[-1.16, -1.17, -.42], [-.96, -.14, -.39], [-1.71, -1.10, -.45]]])
     beta = np.vstack([np.eye(3), [[-1.81, -1.54, -1.61], [0.88, 0.98, 1.12], [0.13, 0.06, -0.25]]])
     last_rows = np.array([
         [0.14, 0.03, -0.11, 0.19, -0.20, 0.10, 0.15, 0.08, -0.09],

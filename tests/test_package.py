@@ -46,7 +46,10 @@ def test_every_public_name_has_an_example(module):
 
 
 def test_the_demonstration_runs_from_any_folder_without_the_extras(tmp_path):
-    code = "import runpy, sys; sys.modules.update(matplotlib=None, joblib=None, tqdm=None); runpy.run_module('smconon', run_name='__main__')"
+    code = (
+        "import runpy, sys; sys.modules.update(matplotlib=None, joblib=None, tqdm=None)\n"
+        "runpy.run_module('smconon', run_name='__main__')"
+    )
     run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
     assert all(cls.__name__ in run.stdout for cls in MODELS)

@@ -68,7 +68,8 @@ class NonparamCotrend(CommonFeatureModel):
         "conditional": "P-values are simulated given the estimated trends, as in the paper's "
         "section 5.2 ({reps} replications, seed {seed}). The asymptotic bound stands beside them.",
         "bootstrap": "P-values are from a wild sieve bootstrap of the combinations that co-trend "
-        "under each null ({reps} replications, seed {seed}). The asymptotic bound stands beside them.",
+        "under each null ({reps} replications, seed {seed}). The asymptotic bound stands beside "
+        "them.",
     }
     _VECTOR = "co-trending vector"
     _COMMON = "common non-linear trend"
@@ -250,8 +251,8 @@ class NonparamCotrend(CommonFeatureModel):
         persistence = flattest[1:] @ flattest[:-1] / (flattest @ flattest)
         if persistence > _PERSISTENT and settings.inference != "bootstrap":
             sentences.append(
-                f"Caution: even the least trending combination has autocorrelation {persistence:.2f}. "
-                "With errors this persistent a true null is rejected too often, which "
-                "inference='bootstrap' corrects."
+                "Caution: even the least trending combination has autocorrelation "
+                f"{persistence:.2f}. With errors this persistent a true null can be rejected too "
+                "often, which inference='bootstrap' corrects."
             )
         return sentences

@@ -136,7 +136,8 @@ class CommonCycleVECM(ErrorCorrectionModel):
         read_hypothesis(frame.loc[self.names], self.names, role="beta")
         if coint_rank not in (None, known.width):
             raise ValueError(
-                f"coint_rank={coint_rank}, but beta has {known.width} columns. Leave coint_rank out."
+                f"coint_rank={coint_rank}, but beta has {known.width} columns. "
+                "Leave coint_rank out."
             )
         return frame
 

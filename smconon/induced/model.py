@@ -57,8 +57,8 @@ class InducedOrderCoint(CommonFeatureModel):
 
     _INFERENCE: ClassVar[dict[str, str]] = {
         "bootstrap": "Small statistics reject. P-values are from simulated walks with the data's "
-        "correlation, persistence and leads ({reps} replications, seed {seed}). The paper's p-value "
-        "stands beside them as asymptotic.",
+        "correlation, persistence and leads ({reps} replications, seed {seed}). The paper's "
+        "p-value stands beside them as asymptotic.",
         "asymptotic": "Small statistics reject. P-values are from the paper's null, independent "
         "driftless random walks, simulated at this sample's length.",
     }

@@ -117,7 +117,8 @@ class Panel:
             name, gaps = self.names[series], self.gaps_before[series]
             if self._gaps(series, first, second):
                 row = int(np.searchsorted(gaps, gaps[start] + 1)) - 1
-                return f"Series {name!r} is missing or infinite at {place(self.index, row)}. Fill the gap."
+                where = place(self.index, row)
+                return f"Series {name!r} is missing or infinite at {where}. Fill the gap."
             if not self.moves(series, first, second):
                 return f"Series {name!r} is constant on the overlap."
         row = int(np.searchsorted(self.skips_before, self.skips_before[start] + 1))

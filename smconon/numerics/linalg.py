@@ -72,7 +72,7 @@ def triangular_of(build: Callable[[Array], Array], samples: Array, width: int) -
 def _from_moments(moments: Array, columns_of: Callable[[Array], Array]) -> Array:
     norms = np.sqrt(diagonal(moments))
     factor = t(_cholesky_or_nan(moments))
-    doubtful = ~(diagonal(factor) > _CHOLESKY_LIMIT * norms).all(axis=-1)
+    doubtful: Any = ~(diagonal(factor) > _CHOLESKY_LIMIT * norms).all(axis=-1)
     if doubtful.any():
         factor[doubtful] = triangular(columns_of(doubtful))
         factor[~(np.abs(diagonal(factor)) > COLLINEAR * norms).all(axis=-1)] = np.nan

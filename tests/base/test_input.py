@@ -114,7 +114,7 @@ def test_the_rows_it_asks_for_are_enough(clean, cls):
 
 @pytest.mark.parametrize("cls", MODELS)
 def test_missing_options(clean, cls):
-    with pytest.raises(ValueError, match="'b' is missing at 1990-01.*missing='trim'"):
+    with pytest.raises(ValueError, match=r"'b' is missing at 1990-01.*missing='trim'"):
         cls(changed(clean, np.nan, 0), missing="raise")
     with pytest.warns(DataWarning, match="between 1993-04 and 1993-06") as caught:
         model = build(cls, changed(clean, np.nan), missing="drop")

@@ -70,8 +70,8 @@ def test_a_whole_specification_survives(accounts, tmp_path):
     accounts.iloc[100, 0] = np.nan
     with pytest.warns(smconon.DataWarning):
         model = CommonCycleVECM(
-            accounts, exog["x"], exog_coint=exog["w"], beta="realgdp - realcons", deterministic="ci",
-            seasons=4, first_season=1, form="weak", missing="drop",
+            accounts, exog["x"], exog_coint=exog["w"], beta="realgdp - realcons",
+            deterministic="ci", seasons=4, first_season=1, form="weak", missing="drop",
         )  # fmt: skip
     results = model.fit(2, method="joint", normalize=["realinv", "realgdp"])
     for other in copies(results, tmp_path / "file"):

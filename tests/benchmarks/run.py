@@ -173,18 +173,19 @@ def growth():
             cls(data).fit(1)
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
-        print(
-            f"{cls.__name__},{duration(times[1])},{times[1] / times[0]:.3g},{peaks[1] / peaks[0]:.3g}",
-            flush=True,
-        )
+        ratios = f"{times[1] / times[0]:.3g},{peaks[1] / peaks[0]:.3g}"
+        print(f"{cls.__name__},{duration(times[1])},{ratios}", flush=True)
 
 
 def memory():
-    base = "CommonCycleVECM(simulate.common_cycle({}, design='latin-america'), coint_rank=3).fit(3, reps={}, progress=False).rank_test()"
+    base = (
+        "data = simulate.common_cycle({}, design='latin-america')\n"
+        "CommonCycleVECM(data, coint_rank=3).fit(3, reps={}, progress=False).rank_test()"
+    )
     runs = {
         "99 999 replications of the base case": base.format(200, 99_999),
         "49 replications on 100 000 rows": base.format(100_000, 49),
-        "screening 2 000 series": "screen_pairs(simulate.random_walks(1000, 2000, correlation=0.6), progress=False)",
+        "screening 2 000 series": "screen_pairs(simulate.random_walks(1000, 2000), progress=False)",
     }
     print("\nwork,peak memory of the process (target 1 000 MB)")
     for work, code in runs.items():

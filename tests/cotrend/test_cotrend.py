@@ -89,7 +89,7 @@ def test_against_direct_sums(trend):
     assert results.test_restriction(H[:, 0]).statistic == pytest.approx(roots(H[:, :1])[0])
     assert results.model.fit(1).test_restriction(H).statistic == pytest.approx(roots(H)[0])
     free = results.test_restriction(["y1 - a*y3", "y2 + y3"])
-    grid = [roots(H + [[0, 0], [0, 0], [step, 0]])[1] for step in np.linspace(-1, 1, 2001)]
+    grid = [roots(H + np.diag([step], -2)[:, :2])[1] for step in np.linspace(-1, 1, 2001)]
     assert min(grid) - 1e-5 < free.statistic <= min(grid) + 1e-9
 
 

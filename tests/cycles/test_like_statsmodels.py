@@ -21,8 +21,8 @@ def test_fit_0_is_the_plain_vecm(case, extras):
     theirs = VECM(data, k_ar_diff=2, coint_rank=2, deterministic=case, **options).fit()
     ours = CommonCycleVECM.from_vecm(theirs).fit(0)
     assert ours.llf == pytest.approx(theirs.llf)
-    names = "alpha beta gamma det_coef det_coef_coint sigma_u resid fittedvalues stderr_alpha stderr_gamma"
-    for name in names.split():
+    names = "alpha beta gamma det_coef det_coef_coint sigma_u resid fittedvalues"
+    for name in [*names.split(), "stderr_alpha", "stderr_gamma"]:
         assert_allclose(
             np.ravel(getattr(ours, name)), np.ravel(getattr(theirs, name)), atol=1e-6, err_msg=name
         )

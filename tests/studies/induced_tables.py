@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from scipy.stats import rankdata
 from statsmodels.stats.multitest import multipletests
 from statsmodels.tsa.stattools import coint
-from study import make, percent, repeat
+from study import make, repeat
 
 from smconon import InducedOrderCoint, screen_pairs, simulate
 

@@ -45,8 +45,8 @@ class ErrorCorrectionModel(CommonFeatureModel):
         "bootstrap": "P-values are from a wild, recursive bootstrap of the model estimated under "
         "each null ({reps} replications, seed {seed}). The asymptotic p-value stands beside them.",
         "asymptotic": "P-values are asymptotic, as in the paper.",
-        "bartlett": "P-values are from the asymptotic distribution, rescaled to the mean of a wild, "
-        "recursive bootstrap under each null ({reps} replications, seed {seed}).",
+        "bartlett": "P-values are from the asymptotic distribution, rescaled to the mean of a "
+        "wild, recursive bootstrap under each null ({reps} replications, seed {seed}).",
     }
     #: The triangular factor of the design's columns.
     _factor: Array
