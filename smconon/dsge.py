@@ -27,7 +27,7 @@ _RANK_TOLERANCE = 1e-9
 
 
 @storable("implied_vecm")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class ImpliedVECM(Report):
     """The VECM (29) of a solved model: Δz(t) = αβ'z(t-1) + A₁Δz(t-1) + impact·ε(t).
 
@@ -76,7 +76,7 @@ class ImpliedVECM(Report):
 
 
 @storable("dsge_solution")
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Solution:
     """A solved model, (25): ψ(t) = D₁ψ(t-1) + D_a Δa(t) + D_e e(t).
 
@@ -148,10 +148,14 @@ class Solution:
         alpha = in_levels(H1 + H2 - np.eye(m), np.zeros(m))
         gamma = in_levels(np.outer(H3, technology) - H2 @ beta.T, self.rho_a * technology)
         impact = in_levels(np.column_stack([self.De, self.Da]), np.eye(shocks + 1)[shocks])
-        space = null_space(np.hstack([gamma, alpha]).T, _RANK_TOLERANCE)
-        vectors = normalized(
-            space, workable_rows(space, np.ones(m + 1), list(range(space.shape[1])))
-        )
+        # The rank is judged in units of each variable's own shocks.
+        units = np.linalg.norm(impact, axis=1)
+        units[units <= 1e-14 * units.max()] = 1
+        slopes = np.hstack([gamma * units, alpha * units[:m]]) / units[:, None]
+        space = null_space(slopes.T, _RANK_TOLERANCE)
+        space[np.abs(space) < _RANK_TOLERANCE] = 0
+        space /= units[:, None]
+        vectors = normalized(space, workable_rows(space, units, list(range(space.shape[1]))))
 
         names = [*self.names, self.technology]
         relations = [f"ec{i + 1}" for i in range(m)]
@@ -160,9 +164,7 @@ class Solution:
             pd.DataFrame(beta + 0.0, names, relations),
             pd.DataFrame(gamma, names, [f"L1.{name}" for name in names]),
             pd.DataFrame(impact, names, [*(f"e{i + 1}" for i in range(shocks)), self.technology]),
-            pd.DataFrame(
-                vectors.round(12) + 0.0, names, [f"v{i + 1}" for i in range(space.shape[1])]
-            ),
+            pd.DataFrame(vectors + 0.0, names, [f"v{i + 1}" for i in range(space.shape[1])]),
         )
 
 
@@ -201,6 +203,7 @@ def solve(
     >>> dsge.solve(1, 0, 0.5, 1, 0, Phi_e=0.8, rho_a=0).De.round(4)
     array([[1.6667]])
     """
+    options.known_keywords(labels, ("names", "stationary", "technology"))
     m, shocks = len(np.atleast_2d(B0)), len(np.atleast_2d(Phi_e))
     B0, B1, C1 = (_array(name, x, (m, m)) for name, x in (("B0", B0), ("B1", B1), ("C1", C1)))
     forcing = np.column_stack([_array("G1", G1, (m, shocks)), _array("G2", G2, (m,))])
@@ -269,6 +272,8 @@ def open_economy(**parameters: float) -> Solution:
     tau, alpha, kappa, discount, rho_R, psi_1, psi_2, rho_q, rho_y, rho_pi, rho_a = (
         defaults | parameters
     ).values()
+    if not tau > 0:
+        raise ValueError(f"tau is an elasticity of substitution and must be positive, not {tau!r}.")
     chi = tau + alpha * (2 - alpha) * (1 - tau)
     output, inflation, depreciation, rate, terms = range(5)
     B0, B1, C1, G1, G2 = (

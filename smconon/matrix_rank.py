@@ -22,7 +22,7 @@ _TITLES = {
 
 
 @storable("matrix_rank_test")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class MatrixRankTestResults(SequenceOfTests):
     """The tests of each rank, from `matrix_rank_test`.
 
@@ -107,6 +107,8 @@ def matrix_rank_test(
 
 
 def _matrix(name: str, value: Any, size: int | None = None) -> Array:
+    if np.iscomplexobj(value):
+        raise ValueError(f"{name} is complex. Pass real numbers.")
     matrix = np.array(value, dtype=float)
     if matrix.ndim != 2 or not matrix.size or not np.isfinite(matrix).all():
         raise ValueError(f"{name} must be a matrix of finite numbers. Its shape is {matrix.shape}.")

@@ -59,8 +59,10 @@ def as_times(index: pd.Index) -> pd.Index:
     """The index with text and `datetime.date` labels read as the times they stand for."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.MultiIndex):
         return index
-    if index.dtype.kind in "iufm" or not len(index):
+    if index.dtype.kind in "fm" or not len(index):
         return index
+    if index.dtype.kind in "iu":
+        return _decoded(index)
     first = index[0].strip() if isinstance(index[0], str) else index[0]
     if not looks_like_date(first) and not re.fullmatch(r"\d+", str(first)):
         return index
@@ -69,17 +71,36 @@ def as_times(index: pd.Index) -> pd.Index:
         if isinstance(first, pd.Period):
             return pd.PeriodIndex(index)
         if str(first).isdigit():
-            return text.astype(int)
+            return _decoded(text.astype(int))
         if _QUARTER.match(str(first)):
             return pd.PeriodIndex(text.str.replace("[-: ]", "", regex=True), freq="Q")
         if _ISO_DATE.match(str(first)):
             return pd.to_datetime(text, format="ISO8601")
     except ValueError:
         pass
-    raise ValueError(
-        f"The index holds dates as text, such as {first!r}, and not all can be read without "
-        "guessing. Convert it with pd.to_datetime(frame.index, format=...)."
+    odd = next(
+        (item for item in index if not looks_like_date(item) and not str(item).isdigit()), first
     )
+    raise ValueError(
+        f"The index holds dates as text, and {odd!r} cannot be read without guessing. Drop any "
+        "row that is not dated, and convert with pd.to_datetime(frame.index, format=...)."
+    )
+
+
+def _decoded(index: pd.Index) -> pd.Index:
+    """Integers such as 199501 or 19950131 as the dates they stand for."""
+    for digits, form in ((100, "%Y%m"), (10_000, "%Y%m%d")):
+        if 1700 <= index[0] // digits <= 2200:
+            dates = pd.to_datetime(index.astype(str), format=form, errors="coerce")
+            if not dates.hasnans:
+                return dates.to_period("M") if digits == 100 else dates
+    return index
+
+
+def _numbered_parts(labels: pd.Index) -> pd.Index:
+    """Labels such as "2000-W01" or "1970H2" as a year and a part, if they are all like that."""
+    parts = labels.astype(str).str.extract(r"^(\d{4})\D+(\d+)$")
+    return labels if parts.isna().any(axis=None) else pd.MultiIndex.from_frame(parts.astype(int))
 
 
 def timeline(index: pd.Index) -> Timeline:
@@ -96,9 +117,12 @@ def timeline(index: pd.Index) -> Timeline:
             f"The index repeats {repeated}. Keep one row for each date, as with "
             f"frame[~frame.index.duplicated()]. {_UNORDERED}"
         )
-    labels_only = times.dtype.kind not in "iufmM" and not isinstance(times, pd.PeriodIndex)
-    if (labels_only and times.nlevels == 1) or len(times) < 2:
+    if len(times) < 2:
         return Timeline(False, np.arange(len(times)))
+    if times.dtype.kind not in "iufmM" and not isinstance(times, pd.PeriodIndex | pd.MultiIndex):
+        times = _numbered_parts(times)
+        if times.nlevels == 1:
+            return Timeline(False, np.arange(len(times)))
     if times.is_monotonic_increasing:
         return Timeline(False, _periods(times))
     # Falling row numbers may be a newest-first file that the user has already turned round.
@@ -126,6 +150,9 @@ def _periods(times: pd.Index) -> Array:
         times = times.to_timestamp()
     if isinstance(times, pd.DatetimeIndex):
         ticks = None if times.freq is not None else _calendar_ticks(times)
+    elif times.nlevels == 2 and all(level.dtype.kind in "iu" for level in times.levels):
+        year, part = (times.get_level_values(level).to_numpy() for level in (0, 1))
+        ticks = year * part.max() + part if part.max() in (2, 4, 12) else None
     else:
         ticks = times.to_numpy(float) if times.dtype.kind in "iuf" else None
     if ticks is None:
@@ -198,20 +225,29 @@ def on_future_dates(
     values: Array, given: pd.Index | None, past: pd.Index, steps: int, role: str
 ) -> Array:
     """The rows for the next `steps` dates: by date where both sides are dated, else in order."""
-    future = future_index(past, steps)
-    times = None if given is None else as_times(given)
-    dated = pd.DatetimeIndex | pd.PeriodIndex
-    if not isinstance(future, dated) or not isinstance(times, dated):
-        return values[:steps]
+    future, past = future_index(past, steps), as_times(past)
+    times = pd.RangeIndex(len(values)) if given is None else as_times(given)
     if isinstance(future, pd.PeriodIndex) and isinstance(times, pd.DatetimeIndex):
         times = times.to_period(future.freq)
-    rows = times.get_indexer(future) if times.is_unique else np.full(steps, -1)
-    if (rows < 0).any():
-        raise ValueError(
-            f"{role} has no single row for {label(future[np.argmax(rows < 0)])}. Put it on the "
-            "dates of the forecast, or pass an array."
-        )
-    return values[rows]
+    if future.name != "step" and given is not None and times.is_unique:
+        rows = times.get_indexer(future)
+        if (rows >= 0).all():
+            return values[rows]
+        if is_dated(times) and is_dated(future):
+            raise ValueError(
+                f"{role} has no single row for {label(future[np.argmax(rows < 0)])}. Put it on "
+                "the dates of the forecast, or pass an array."
+            )
+    elif is_dated(times) and times.dtype.kind == past.dtype.kind:
+        order = times.argsort()
+        return values[order[times[order] > past[-1]]][:steps]
+    # Undated rows beyond the one spare that exog_coint has may well be the sample's own.
+    return values[:steps] if len(values) <= steps + 1 else values
+
+
+def is_dated(index: pd.Index) -> bool:
+    years = index.dtype.kind in "iu" and not isinstance(index, pd.RangeIndex) and _are_years(index)
+    return years or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
 def position_of(index: pd.Index, key: Any, role: str) -> int:
@@ -221,7 +257,7 @@ def position_of(index: pd.Index, key: Any, role: str) -> int:
     if isinstance(key, int | np.integer) and not (years and key >= times[0]):
         return int(key + len(times) if key < 0 else key)
     try:
-        found = times.get_loc(key)
+        found = times.get_loc(pd.Timestamp(key) if isinstance(key, datetime.date) else key)
     except (KeyError, TypeError, ValueError):
         raise ValueError(
             f"{role}={key!r} is not in the sample, {label(times[0])} to {label(times[-1])}. "

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import patsy
 
-from smconon.base.columns import as_floats, as_number
+from smconon.base.columns import Columns, as_floats, as_number
 from smconon.base.dates import looks_like_date, timeline
+from smconon.base.sample import matching_rows
 
 _QUOTED = re.compile(r"""Q\((["'])((?:(?!\1).)*)\1\)""")
 
@@ -25,7 +26,8 @@ def evaluate(formula: str, data: Any, env: patsy.EvalEnvironment) -> FormulaData
     """Evaluate both sides on every row, and return them in the order the rows were given."""
     if not isinstance(formula, str):
         raise ValueError("The formula must be a string, such as 'a + b + c ~ 1'.")
-    frame = pd.DataFrame(data)
+    # Linters remove an import of NumPy that only a formula uses.
+    frame, env = pd.DataFrame(data), env.with_outer_namespace({"np": np})
     # diff() and shift() must see the oldest row first.
     step = -1 if timeline(frame.index).newest_first else 1
     scope = _Scope(frame.iloc[::step], env, step)
@@ -39,7 +41,7 @@ def evaluate(formula: str, data: Any, env: patsy.EvalEnvironment) -> FormulaData
         if any(term.factors for term in parsed.rhs_termlist):
             exog = _build(parsed.rhs_termlist, scope, env, numeric_only=False)
             exog = exog.iloc[::step, int(intercept) :]
-    except patsy.PatsyError as error:
+    except (patsy.PatsyError, SyntaxError) as error:
         for problem in scope.unreadable.values():
             raise problem from None
         raise ValueError(
@@ -47,6 +49,36 @@ def evaluate(formula: str, data: Any, env: patsy.EvalEnvironment) -> FormulaData
             f'{list(frame.columns)}. Write a name with spaces as Q("real gdp").'
         ) from error
     return FormulaData(endog.iloc[::step], exog, intercept)
+
+
+def select_rows(
+    data: Any, subset: Any, given: dict[str, Any]
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Apply `subset` and the option `dates` to the data, and to every option that has their rows."""
+    frame, options = pd.DataFrame(data), dict(given)
+    if "endog" in options or "exog" in options:
+        raise ValueError("from_formula takes endog and exog from the formula. Name them there.")
+    dates = options.pop("dates", None)
+    if dates is None and subset is None:
+        return frame, options
+    index = frame.index if dates is None else pd.Index(dates)
+    if len(index) != len(frame):
+        raise ValueError(f"dates has {len(index)} entries for {len(frame)} rows of data.")
+    rows = pd.Series(np.arange(len(frame)), frame.index)
+    try:
+        rows = np.atleast_1d(rows if subset is None else rows.loc[subset])
+    except (LookupError, TypeError, pd.errors.IndexingError) as error:
+        raise ValueError(
+            f"subset must hold labels of the data's rows, or a flag for each row ({error})."
+        ) from error
+    for name in ("exog_coint", "transition", "nonlinear"):
+        value = options.get(name)
+        if isinstance(value, pd.Series | pd.DataFrame):
+            if value.index.is_unique and frame.index.isin(value.index).all():
+                options[name] = value.reindex(frame.index).set_axis(index).iloc[rows]
+        elif np.shape(value)[:1] == (len(frame),):
+            options[name] = np.asarray(value)[rows]
+    return frame.set_axis(index).iloc[rows], options
 
 
 class _Scope:
@@ -63,25 +95,36 @@ class _Scope:
         column = self.frame[name]
         if isinstance(column, pd.DataFrame):
             raise ValueError(f"The data have two columns named {name!r}. Rename or drop one.")
-        if name in self.as_given or column.dtype == bool:
-            return column
-        try:
-            return pd.Series(as_floats(column, name), column.index, name=name)
-        except ValueError as problem:
-            self.unreadable[name] = problem
-            return column
+        if name not in self.as_given and column.dtype != bool:
+            try:
+                return pd.Series(as_floats(column, name), column.index, name=name)
+            except ValueError as problem:
+                self.unreadable[name] = problem
+        if column.dtype == "category":
+            return column.cat.remove_unused_categories()
+        # patsy knows neither the nullable types nor pd.NA.
+        return column.astype(object).where(column.notna(), None) if _nullable(column) else column
 
     def _outside(self, name: str) -> Any:
-        """A variable of the caller's, turned round with the data if it has their rows."""
+        """A variable of the caller's, on the data's rows if it has them."""
         value = self.env.namespace[name]
-        if isinstance(value, pd.Series | pd.DataFrame):
-            given_order = value.index.equals(self.frame.index[:: self.step])
-            return value.iloc[:: self.step] if given_order else value
-        per_row = isinstance(value, list | np.ndarray) and np.shape(value)[:1] == (len(self),)
-        return value[:: self.step] if per_row else value
+        if isinstance(value, pd.Series):
+            value = value.astype(float) if _nullable(value) and value.dtype.kind != "O" else value
+        elif isinstance(value, pd.DataFrame):
+            numbers = [key for key, x in value.items() if _nullable(x) and x.dtype.kind != "O"]
+            value = value.astype(dict.fromkeys(numbers, float))
+        else:
+            per_row = isinstance(value, list | np.ndarray) and np.shape(value)[:1] == (len(self),)
+            return value[:: self.step] if per_row else value
+        covers = value.index.is_unique and self.frame.index.isin(value.index).all()
+        return value.reindex(self.frame.index) if covers else value
 
     def __len__(self) -> int:
         return len(self.frame)
+
+
+def _nullable(column: pd.Series) -> bool:
+    return getattr(column.dtype, "na_value", None) is pd.NA
 
 
 class _KeepRows(patsy.NAAction):
@@ -125,7 +168,11 @@ def _build(
     ]
     for rows in action.unknown_level:
         values[np.ix_(rows, categorical)] = np.nan
-    return pd.DataFrame(values, scope.frame.index, [_plain(name) for name in matrix.columns])
+    names, index = [_plain(name) for name in matrix.columns], scope.frame.index
+    # patsy numbers the rows itself where no term has an index.
+    if not matrix.index.equals(index) and not matrix.index.equals(pd.RangeIndex(len(index))):
+        values = values[matching_rows(Columns(values, names, matrix.index), "exog", index)]
+    return pd.DataFrame(values, index, names)
 
 
 def _check_category(code: str, levels: Any, scope: _Scope, numeric_only: bool) -> None:

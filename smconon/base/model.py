@@ -13,7 +13,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from smconon.base import options
 from smconon.base.dates import as_times, label
-from smconon.base.formula import FormulaData, evaluate
+from smconon.base.formula import FormulaData, evaluate, select_rows
 from smconon.base.phrases import counted, percent
 from smconon.base.rank_tests import RankTestResults
 from smconon.base.sample import Sample, check_names, check_no_dates
@@ -105,12 +105,7 @@ class CommonFeatureModel(TimeSeriesModel):
             The constructor's options.
         """
         env = patsy.EvalEnvironment.capture(eval_env, reference=1)
-        frame = pd.DataFrame(data if subset is None else data.loc[subset])
-        dates = kwargs.pop("dates", None)
-        if dates is not None:
-            if len(dates) != len(frame):
-                raise ValueError(f"dates has {len(dates)} entries for {len(frame)} rows of data.")
-            frame = frame.set_axis(pd.Index(dates))
+        frame, kwargs = select_rows(data, subset, kwargs)
         built = evaluate(formula, frame, env)
         exog = built.exog
         if exog is not None and drop_cols is not None:

@@ -26,7 +26,7 @@ def step_up(counts: range, rejects: Callable[[int], bool]) -> int:
     return next((count for count in counts if not rejects(count)), counts.stop)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class SequenceOfTests(Report):
     """A verdict for each count under the null, and the count that they choose."""
 
@@ -119,7 +119,7 @@ class SequenceOfTests(Report):
 
 
 @storable("rank_test")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class RankTestResults(SequenceOfTests):
     """The test of how many vectors there are, from ``rank_test()``.
 
@@ -165,7 +165,7 @@ class RankTestResults(SequenceOfTests):
 
 
 @storable("coint_rank_test")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class CointRankTestResults(SequenceOfTests):
     """The test of the cointegrating rank, from ``coint_rank_test()``.
 

@@ -104,7 +104,7 @@ def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, C
     for role, item in given.items():
         values = item.values
         if item.index is not None and item.index is not index and not item.index.equals(index):
-            values = values[_matching_rows(item, role, index)]
+            values = values[matching_rows(item, role, index)]
         if len(values) != length:
             raise ValueError(
                 f"{role} ({quoted(item.names)}) has {len(values)} rows, but endog has "
@@ -114,13 +114,15 @@ def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, C
     return aligned, index if dates is None else dates
 
 
-def _matching_rows(item: Columns, role: str, index: pd.Index) -> Array:
+def matching_rows(item: Columns, role: str, index: pd.Index) -> Array:
     """Where each of the index's dates lies in an input that has them in another order."""
     assert item.index is not None
     timeline(index)
     timeline(item.index)
     rows = item.index.get_indexer(index)
-    if (rows < 0).any():
+    if isinstance(index, pd.PeriodIndex) != isinstance(item.index, pd.PeriodIndex):
+        problem = f"only one has a PeriodIndex, in {place(index, 0)} (see to_period)"
+    elif (rows < 0).any():
         problem = f"it has no {place(index, int(np.argmax(rows < 0)))}"
     elif len(item.index) > len(index):
         problem = f"it also has {place(item.index, int(np.argmax(~item.index.isin(index))))}"
@@ -137,7 +139,10 @@ def _complete_rows(values: Array, names: list[str], index: pd.Index, missing: st
         return np.arange(len(values))
     absent = np.isnan(values)
     if absent.all(axis=0).any():
-        raise ValueError(f"Series {names[absent.all(axis=0).argmax()]!r} is empty. Drop it.")
+        raise ValueError(
+            f"Series {names[absent.all(axis=0).argmax()]!r} is empty. Drop it, or if it comes from "
+            "center() or standardize(), drop the missing values that they spread."
+        )
     rows = np.flatnonzero(~absent.any(axis=1))
     if not len(rows):
         raise ValueError(f"No date has a value for all of {quoted(names)}. Use fewer series.")
@@ -172,6 +177,8 @@ def _check_gaps(periods: Array, index: pd.Index, missing: str) -> None:
         raise ValueError(
             f"A period is missing from the index{_first_absent(index, row)}, {where}. Restore "
             "the row, use the dates on one side of it, or pass missing='drop' to close the gap."
+            + " If the numbers are codes for dates, convert them first."
+            * (index.dtype.kind in "iuf")
         )
     warn(
         f"missing='drop' closed gaps in the sample ({len(gaps)} in all), the first {where}. "

@@ -16,7 +16,7 @@ from smconon.inference.distributions import chi_square
 
 
 @storable("hypothesis_test")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class HypothesisTestResults(Report):
     """A test of one null hypothesis.
 
@@ -111,7 +111,7 @@ class HypothesisTestResults(Report):
 
 
 @storable("restriction_test")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class RestrictionTestResults(HypothesisTestResults):
     """The test of a hypothesis on the vectors, from ``test_restriction(H)``.
 

@@ -68,7 +68,7 @@ def fit_transition(model: Any, rows: list[int]) -> "TransitionResults":
 
 
 @storable("transition")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class TransitionResults(Report):
     """The logistic smooth-transition model, from ``fit_transition()``.
 

@@ -17,7 +17,7 @@ from smconon.numerics.recursion import largest_root
 
 
 @storable("decomposition")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Decomposition(Report):
     """Trend and cycle, from ``decompose()``, on the dates of the residuals.
 

@@ -14,13 +14,8 @@ from smconon.base.settings import Settings
 from smconon.base.storage import storable
 from smconon.base.summary import Summary, Table
 from smconon.inference.noise import Noise
-from smconon.numerics.linalg import Array, diagonal, t, triangular
+from smconon.numerics.linalg import Array, t, triangular, with_positive_diagonal
 from smconon.numerics.recursion import moving_average
-
-
-def cholesky_lower(factor: Array) -> Array:
-    """The Cholesky factor of R'R, from a triangular R whose rows may have either sign."""
-    return t(factor * np.sign(diagonal(factor))[..., None])
 
 
 def _shares(orthogonal: Array) -> Array:
@@ -28,7 +23,7 @@ def _shares(orthogonal: Array) -> Array:
     return variance / variance.sum(axis=-1, keepdims=True)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class _Responses(Report):
     _results: Any
     _horizon: int
@@ -39,7 +34,7 @@ class _Responses(Report):
         return responses if impact is None else responses @ impact[..., None, :, :]
 
     def _estimated(self, orth: bool) -> Array:
-        impact = cholesky_lower(self._results._residual_factor) if orth else None
+        impact = self._results._residual_factor.T if orth else None
         return self._of(self._results._coefs, impact)
 
     @cached_property
@@ -59,7 +54,9 @@ class _Responses(Report):
             fit = results._refit(factor)
             coefs = system.coefs(factor, fit.beta, fit.tau, fast=True)
             errors = triangular(factor[..., regressors:] - factor[..., :regressors] @ coefs, True)
-            return np.concatenate([coefs, cholesky_lower(errors) / np.sqrt(nobs)], axis=-2)
+            return np.concatenate(
+                [coefs, t(with_positive_diagonal(errors)) / np.sqrt(nobs)], axis=-2
+            )
 
         experiment = replace(process.experiment(refit, (regressors + n) * n), draw=draw)
         draws = self._settings.run(experiment).reshape(-1, regressors + n, n)
@@ -113,7 +110,7 @@ class _Responses(Report):
 
 
 @storable("impulse_responses")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class ImpulseResponses(_Responses):
     """Responses of the levels to shocks, from ``irf()``.
 
@@ -174,7 +171,7 @@ class ImpulseResponses(_Responses):
 
 
 @storable("variance_decomposition")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class VarianceDecomposition(_Responses):
     """Each orthogonal shock's share of the forecast errors' variance, from ``fevd()``.
 

@@ -16,7 +16,7 @@ from smconon.numerics.linalg import Array
 
 
 @storable("attractor")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Attractor(Saveable):
     """The isotonic regression of the first series on the second, or on the others' index.
 
@@ -66,7 +66,9 @@ class Attractor(Saveable):
         values = given.values
         if isinstance(x, pd.DataFrame) and set(names) <= set(given.names):
             values = values[:, [given.names.index(name) for name in names]]
-        elif values.shape[1] != len(names) or (isinstance(x, pd.DataFrame) and len(names) > 1):
+        elif values.shape[1] != len(names) or (
+            isinstance(x, pd.DataFrame) and x.columns.dtype.kind != "i"
+        ):
             raise ValueError(f"x must have a column for each of {quoted(names)}.")
         link = np.interp(self.index_of(values), *self._knots)
         if one_point:

@@ -192,8 +192,11 @@ class InducedOrderCoint(CommonFeatureModel):
                 "bootstrap allows for correlation, and with drift=True for drift."
             )
         signs = np.sign(np.diff(self._ranks, axis=1))
-        drifting = np.abs(signs.sum(axis=1)) > 2.5 * np.sqrt(np.abs(signs).sum(axis=1))
-        if drifting.any() and not self.drift:
+        centred = signs - signs.mean(axis=1, keepdims=True)
+        # Signs come in runs, so their sum varies more than that of independent ones.
+        runs = (centred[:, 1:] * centred[:, :-1]).sum(axis=1).clip(min=0)
+        drifting = signs.sum(axis=1) ** 2 > 4 * ((centred**2).sum(axis=1) + 4 * runs)
+        if drifting.sum() > 1 and not self.drift:
             names = ", ".join(np.array(self.names)[drifting])
             sentences.append(
                 f"Caution: rises and falls are far from balanced in {names}. Series that drift "

@@ -66,9 +66,9 @@ def screen_pairs(
     options.one_of("statistic", statistic, STATISTICS)
     frame = pd.DataFrame(frame)
     count = frame.shape[1]
-    if count < 2:
+    if count < 2 or len(frame) < 2:
         raise ValueError(
-            f"screen_pairs needs at least two series, one in each column, not {count}."
+            f"screen_pairs needs rows of at least two series, not the shape {frame.shape}."
         )
     check_names([name_of(label) for label in frame.columns])
     order = timeline(frame.index)
@@ -123,7 +123,8 @@ def _test_block(panel: Panel, block: Array, statistic: str) -> Array:
     for pair in again:
         rows = slice(*panel.overlap(first[pair], second[pair]))
         ranks = centred_ranks(panel.ranks[[first[pair], second[pair]], rows])
-        correlation[pair] = fit_walks(ranks, drift=False).long_run_correlation()[0, 1]
+        with_lead = fit_walks(ranks, drift=False).long_run_correlation()[0, 1]
+        correlation[pair] = max(correlation[pair], with_lead, key=abs)
     pvalue[again] = tail.pvalues(
         statistic, value[again], nobs[again], effective[again], correlation[again]
     )
@@ -163,15 +164,12 @@ def _short_run(
         )
     )
     a, b = panel.persistence[first], panel.persistence[second]
-    same_day = correlation_of_signs(together)
-    correlation = np.clip(same_day * (1 - a * b) / np.sqrt((1 - a**2) * (1 - b**2)), -1, 1)
+    together, behind, ahead = map(correlation_of_signs, (together, behind, ahead))
+    # The covariance of what is left of each change once its own last value is taken out.
+    covariance = together * (1 + a * b) - b * behind - a * ahead
+    correlation = np.clip(covariance / np.sqrt((1 - a**2) * (1 - b**2)), -0.999, 0.999)
     smoothness = np.maximum((a + b) / 2, 0)
     # Persistence alone makes each series follow the other's last change to this degree.
-    excess = np.abs(
-        [
-            correlation_of_signs(behind) - a * same_day,
-            correlation_of_signs(ahead) - b * same_day,
-        ]
-    )
-    leads = excess.max(axis=0) > SIGNIFICANT * np.pi / 2 / np.sqrt(nobs)
+    excess = np.maximum(np.abs(behind - a * together), np.abs(ahead - b * together))
+    leads = excess > SIGNIFICANT * np.pi / 2 / np.sqrt(nobs)
     return correlation, nobs * (1 - smoothness) / (1 + smoothness), leads

@@ -89,6 +89,11 @@ def _cholesky_or_nan(moments: Array) -> Array:
         return np.concatenate([_cholesky_or_nan(half) for half in np.array_split(moments, 2)])
 
 
+def with_positive_diagonal(factor: Array) -> Array:
+    """The Cholesky factor among the triangular factors, which QR finds up to its rows' signs."""
+    return factor * np.sign(diagonal(factor))[..., None]
+
+
 def solve_upper(factor: Array, right: Array) -> Array:
     """R⁻¹B for upper triangular R. LU has nothing to pivot, so this is back-substitution."""
     return np.linalg.solve(factor, right)

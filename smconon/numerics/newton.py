@@ -31,14 +31,14 @@ def minimize(objective: Objective, start: Array) -> tuple[Array, Array]:
         size = np.hypot(1, np.linalg.norm(here, axis=-1))
         step = _newton_step(_hessian(objective, here, gradient, active, size), gradient)
         length = np.linalg.norm(step, axis=-1)
-        shrink = np.minimum(1, radius[active] * size / np.maximum(length, 1e-300))
+        shrink = radius[active] * size / np.maximum(length, radius[active] * size)
         step *= shrink[:, None]
         trial, trial_gradient = objective(here + step, active)
         better = trial <= values[active]
         moved = active[better]
         points[moved] += step[better]
         values[moved], gradients[moved] = trial[better], trial_gradient[better]
-        radius[active] = np.where(better, 2 * radius[active], shrink * length / size / 4)
+        radius[active] = np.where(better, 2 * radius[active], shrink * length / size / 4 + 1e-30)
         active = active[-(step * gradient).sum(axis=-1) > _TOLERANCE]
     return points, values
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import patsy
 import pytest
 from direct import MODELS, VECMS, statistics
 from numpy.testing import assert_allclose
@@ -74,6 +75,7 @@ def test_a_missing_category_is_a_gap(data):
     [
         ("a + z ~ 1", "columns are"),
         ("~ a", "no series left"),
+        ("a + b ~ .", "cannot be evaluated"),
         ("a + regime ~ 1", "'regime' holds 'early'"),
         ("np.diff(a) + np.diff(b) ~ 1", "keep every row"),
     ],
@@ -81,3 +83,35 @@ def test_a_missing_category_is_a_gap(data):
 def test_bad_formulas(data, formula, message):
     with pytest.raises(ValueError, match=message):
         CommonCycleVECM.from_formula(formula, data)
+
+
+def test_outside_series_are_matched_by_date(data):
+    shock = pd.Series(np.random.default_rng(0).normal(size=82), data.index)
+    expected = statistics(CoNonLinearVECM(data[["a", "b"]], shock))
+    backwards, holder, late = (
+        shock[::-1].convert_dtypes(),
+        {"shock": shock[::-1]},
+        shock.shift(9, "Q"),
+    )
+    scope = patsy.EvalEnvironment([{"backwards": backwards, "holder": holder, "late": late}])
+    for term in ("backwards", "holder['shock']"):
+        model = CoNonLinearVECM.from_formula(f"a + b ~ {term}", data, eval_env=scope)
+        assert_allclose(statistics(model), expected)
+    with pytest.raises(ValueError, match="other dates"):
+        CoNonLinearVECM.from_formula("a + b ~ late", data, eval_env=scope)
+
+
+def test_subset_and_dates_reach_every_input(data):
+    data = data.assign(group=np.arange(82) // 30).convert_dtypes()
+    z = pd.Series(np.random.default_rng(0).normal(size=82))
+    expected = CoNonLinearVECM.from_formula(
+        "a + b ~ C(group)", data[40:], transition=z.to_numpy()[40:]
+    )
+    model = CoNonLinearVECM.from_formula(
+        "a + b ~ C(group)",
+        data.reset_index(drop=True),
+        z.index >= 40,
+        dates=data.index,
+        transition=z,
+    )
+    pd.testing.assert_frame_equal(model.fit(1).relations, expected.fit(1).relations)

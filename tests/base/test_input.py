@@ -34,6 +34,10 @@ ALIKE = {
     "newest first as dates": lambda d: d.set_axis(d.index.to_timestamp().date)[::-1],
     "years, newest first": lambda d: d.set_axis(range(1880, 2000))[::-1],
     "decimal years": lambda d: d.set_axis((1990 + np.arange(120) / 12).round(3)),
+    "month codes": lambda d: d.set_axis(d.index.year * 100 + d.index.month)[::-1],
+    "half-years as text": lambda d: d.set_axis(
+        [f"{1950 + i // 2}H{i % 2 + 1}" for i in range(120)]
+    )[::-1],
     "holidays": lambda d: d.set_axis(pd.bdate_range("2020", periods=123).delete([9, 50, 51])),
     "last trading days": lambda d: d.set_axis(
         pd.DatetimeIndex(list(pd.date_range("1990", periods=120, freq="BME")))
@@ -78,6 +82,14 @@ REFUSED = {
     "missing day": (
         lambda d: d.set_axis(pd.date_range("2020", periods=121).delete(9)),
         "2020-01-10",
+    ),
+    "missing part": (
+        lambda d: d.set_axis([d.index.year, d.index.month]).drop((1993, 5)),
+        "period is missing",
+    ),
+    "total row": (
+        lambda d: d.set_axis([*d.index[:-1].astype(str), "Total"]),
+        "'Total' cannot be read",
     ),
     "ambiguous dates": (lambda d: d.set_axis(d.index.strftime("01/%m/%Y")), "to_datetime"),
     "constant": (lambda d: d.assign(b=0.1), "'b' is constant"),

@@ -1,16 +1,14 @@
-"""Time smconon beside its peers, and print the table of docs/speed.rst.
+"""Time smconon beside its peers, and print the tables of docs/speed.rst.
 
-    python tests/benchmarks/run.py [--quick]
+    python tests/benchmarks/run.py [table ...]
 
-Each ratio is measured side by side with one BLAS thread, as the best of several runs. `--quick`
-leaves out the rows on memory and workers, which take some minutes.
+Each ratio is measured side by side with one BLAS thread, as the best of several runs.
 """
 
 import os
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
-import importlib.util
 import itertools
 import shutil
 import subprocess
@@ -28,6 +26,9 @@ from statsmodels.tsa.vector_ar.vecm import VECM
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
 
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "studies"))
+from study import make
+
 BASE = simulate.common_cycle(200, design="latin-america")
 RNG = np.random.default_rng(0)
 
@@ -43,10 +44,7 @@ def duration(seconds):
 
 
 def compare(work, ours, peer, theirs, target):
-    print(
-        f"{work},{duration(ours)},{peer},{duration(theirs)},{theirs / ours:.3g},{target}",
-        flush=True,
-    )
+    return work, duration(ours), peer, duration(theirs), f"{theirs / ours:.3g}", target
 
 
 def in_new_process(code):
@@ -115,21 +113,23 @@ printf "seconds %g\\n", $stopwatch / 999
 
 
 def speed():
-    print("work,smconon,beside,its time,ratio,target")
+    yield "work", "smconon", "beside", "its time", "ratio", "target"
     ours = best(lambda: CommonCycleVECM(BASE, coint_rank=3).fit(3), 200)
     theirs = best(lambda: VECM(BASE, coint_rank=3, deterministic="co").fit(), 200)
-    compare("build and fit(3)", ours, "statsmodels' VECM", theirs, 1)
+    yield compare("build and fit(3)", ours, "statsmodels' VECM", theirs, 1)
 
     ours = per_replication(lambda: CommonCycleVECM(BASE, coint_rank=3), 3)
-    compare("common cycles: a replication", ours, "a loop over VECM and CanCorr", cycle_loop(), 35)
+    yield compare(
+        "common cycles: a replication", ours, "a loop over VECM and CanCorr", cycle_loop(), 35
+    )
     if shutil.which("gretlcli"):
-        compare("the same", ours, "gretl's Johansen fit alone", gretl_loop(), 4)
+        yield compare("the same", ours, "gretl's Johansen fit alone", gretl_loop(), 4)
     else:
-        print("the same,,gretl is not installed: skipped,,,4")
+        yield "the same", "", "gretl is not installed: skipped", "", "", 4
 
     data = simulate.conon(80)
     ours = per_replication(lambda: CoNonLinearVECM(data), 2)
-    compare(
+    yield compare(
         "co-non-linearity: a replication",
         ours,
         "a loop over NumPy least squares",
@@ -148,7 +148,7 @@ def speed():
     theirs = (
         best(lambda: [coint(y, x, maxlag=0, autolag=None) for y, x in pairs]) / len(pairs) * 124_750
     )
-    compare(
+    yield compare(
         "screen_pairs: 500 series",
         ours,
         "a loop over coint (scaled up from 300 pairs)",
@@ -158,7 +158,7 @@ def speed():
 
 
 def growth():
-    print("\nfit on 100 000 rows beside 10 000,time,time ratio (target 25),memory ratio")
+    yield "fit(1) on 100,000 rows", "time", "over that on 10,000 (target 25)", "memory, over that"
     for cls in (
         CoNonLinearVECM,
         CommonCycleVECM,
@@ -173,8 +173,8 @@ def growth():
             cls(data).fit(1)
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
-        ratios = f"{times[1] / times[0]:.3g},{peaks[1] / peaks[0]:.3g}"
-        print(f"{cls.__name__},{duration(times[1])},{ratios}", flush=True)
+        ratios = (f"{long / short:.1f}" for short, long in (times, peaks))
+        yield cls.__name__, duration(times[1]), *ratios
 
 
 def memory():
@@ -183,38 +183,34 @@ def memory():
         "CommonCycleVECM(data, coint_rank=3).fit(3, reps={}, progress=False).rank_test()"
     )
     runs = {
-        "99 999 replications of the base case": base.format(200, 99_999),
-        "49 replications on 100 000 rows": base.format(100_000, 49),
-        "screening 2 000 series": "screen_pairs(simulate.random_walks(1000, 2000), progress=False)",
+        "99,999 replications of the base case": base.format(200, 99_999),
+        "49 replications on 100,000 rows": base.format(100_000, 49),
+        "screening 2,000 series": "screen_pairs(simulate.random_walks(1000, 2000), progress=False)",
     }
-    print("\nwork,peak memory of the process (target 1 000 MB)")
+    yield "work", "peak memory of the process (target 1,000 MB)"
     for work, code in runs.items():
         peak = in_new_process(code + "\nprint(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)")
-        print(f"{work},{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB", flush=True)
+        yield work, f"{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB"
 
 
 def workers():
-    if not importlib.util.find_spec("joblib"):
-        print("\njoblib is not installed: workers skipped")
-        return
     model, panel = (
         CommonCycleVECM(BASE, coint_rank=3),
         simulate.random_walks(1000, 2000, correlation=0.6),
     )
     runs = {
-        "19 999 replications of the base case": lambda **options: model.fit(
+        "19,999 replications of the base case": lambda **options: model.fit(
             3, reps=19_999, **options
         ).rank_test(),
-        "screening 2 000 series": lambda **options: smconon.screen_pairs(panel, **options),
+        "screening 2,000 series": lambda **options: smconon.screen_pairs(panel, **options),
     }
-    print("\nwork,n_jobs=1,n_jobs=2,gain")
+    yield "work", "n_jobs=1", "n_jobs=2", "gain"
     for work, run in runs.items():
         one, two = (
             best(lambda run=run, n=n: run(n_jobs=n, progress=False), repeat=2) for n in (1, 2)
         )
-        print(f"{work},{duration(one)},{duration(two)},{one / two:.2f}", flush=True)
+        yield work, duration(one), duration(two), f"{one / two:.2f}"
 
 
 if __name__ == "__main__":
-    for part in (speed, growth, memory, workers)[: 2 if "--quick" in sys.argv else 4]:
-        part()
+    make(speed, growth, memory, workers)

@@ -123,3 +123,21 @@ def test_responses_obey_the_restriction_and_have_bands():
     assert (upper - lower)[0, 0, 0] == pytest.approx(2 * 1.96 / np.sqrt(2 * 298), rel=0.3)
     lower, upper = results.fevd(6).conf_int()
     assert ((lower >= 0) & (lower <= upper) & (upper <= 1)).all()
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(np.arange(1800, 2006)),
+        pd.RangeIndex(206),
+        pd.bdate_range("2020", periods=207).delete(50),
+    ],
+)
+def test_future_exog_is_never_read_from_the_sample(accounts, index):
+    exog = pd.DataFrame({"x": np.arange(206.0) ** 2}, index)
+    results = CommonCycleVECM(accounts.set_axis(index[:203]), exog.iloc[:203], coint_rank=1).fit(1)
+    expected = results.forecast(3, exog.to_numpy()[203:])
+    for given in (exog, exog.iloc[203:][::-1]):
+        pd.testing.assert_frame_equal(results.forecast(3, given), expected)
+    with pytest.raises(ValueError, match="wrong shape"):
+        results.forecast(3, exog.to_numpy())

@@ -104,3 +104,10 @@ def test_tasks_and_workers_change_nothing(monkeypatch):
     expected = screen_pairs(panel)
     monkeypatch.setattr(screening, "_TASK_CELLS", 5000)
     pd.testing.assert_frame_equal(screen_pairs(panel, n_jobs=2), expected, check_exact=True)
+
+
+def test_a_series_that_seldom_changes(monthly):
+    pair = monthly[["MPRIME", "FEDFUNDS"]]
+    assert screen_pairs(pair).loc[0, "pvalue"] == pytest.approx(
+        InducedOrderCoint(pair).fit().pvalue, abs=0.05
+    )

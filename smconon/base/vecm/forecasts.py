@@ -17,7 +17,7 @@ from smconon.numerics.linalg import Array
 
 
 @storable("forecast")
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class ForecastResults(Report):
     """Forecasts of the levels, from ``get_forecast``.
 

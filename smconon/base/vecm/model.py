@@ -10,7 +10,7 @@ from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
 from smconon.base import options
 from smconon.base.columns import read_columns
-from smconon.base.dates import on_future_dates
+from smconon.base.dates import on_future_dates, timeline
 from smconon.base.formula import FormulaData
 from smconon.base.model import CommonFeatureModel
 from smconon.base.sample import (
@@ -24,7 +24,7 @@ from smconon.base.sample import (
 from smconon.base.settings import Settings, Verdict
 from smconon.base.vecm.deterministic import Deterministic
 from smconon.base.vecm.lag_order import LagOrder, compare_orders
-from smconon.base.warnings import InferenceWarning, warn
+from smconon.base.warnings import DataWarning, InferenceWarning, warn
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array
@@ -141,6 +141,12 @@ class ErrorCorrectionModel(CommonFeatureModel):
             "seasons": source.seasons,
             "first_season": source.first_season % max(source.seasons, 1),
         }
+        if dates is not None and timeline(pd.Index(dates)).newest_first:
+            warn(
+                "The VECM's rows are newest first, and statsmodels fitted them backwards. They are "
+                "put in order here, so the results will differ.",
+                DataWarning,
+            )
         return cls(**carried | cls._cointegration_of(source, dates) | kwargs)
 
     @classmethod

@@ -20,7 +20,7 @@ from smconon.base.vecm.likelihood import LabelledLikelihood
 from smconon.base.vecm.parameters import MAX_PARAMETERS, Block, Parameters, vectors_block
 from smconon.inference.noise import Noise
 from smconon.inference.wild import WildBootstrap
-from smconon.numerics.linalg import Array, log_det_moments, triangular
+from smconon.numerics.linalg import Array, log_det_moments, triangular, with_positive_diagonal
 
 
 class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
@@ -57,7 +57,7 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
         """The triangular factor of `sigma_u`."""
         factor, regressors = self._model._factor, len(self._coefs)
         resid = factor[:, regressors:] - factor[:, :regressors] @ self._coefs
-        return triangular(resid) / np.sqrt(self.nobs)
+        return with_positive_diagonal(triangular(resid)) / np.sqrt(self.nobs)
 
     @property
     def llf(self) -> float:
@@ -157,9 +157,13 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
         return self._parameters.cov()
 
     @cached_property
+    def _params(self) -> pd.Series:
+        return self._values()
+
+    @property
     def params(self) -> pd.Series:
         """The free parameters, named as in "gamma.a.L1_b": matrix, row and column."""
-        return self._values()
+        return self._params.copy()
 
     @cached_property
     def normalized_cov_params(self) -> pd.DataFrame:
