@@ -38,7 +38,8 @@ class ImpliedVECM(Report):
     impact : DataFrame
         The effect of each innovation: those of e, then that of technology.
     vectors : DataFrame
-        The cofeature vectors that the theory implies, ready for ``test_restriction``.
+        The cofeature vectors that the theory implies, ready for ``test_restriction``: those that
+        remove α and A₁. With fewer shocks than variables, more can be unpredictable.
 
     Examples
     --------
@@ -69,9 +70,14 @@ class ImpliedVECM(Report):
         ]
         rows = [[name, phrases.relation(vector)] for name, vector in self.vectors.items()]
         tables += [Table("Cofeature vectors", None, rows, labels=2, prose=True)] if rows else []
+        singular = [
+            "The model has fewer shocks than variables, so its lags are collinear, and other "
+            "combinations than these vectors can be unpredictable too."
+        ] * (self.impact.shape[1] < len(self.impact))
         found = phrases.counted(len(rows), "cofeature vector")
         return Summary(
-            tables, [f"The short-run matrix has rank {self.rank}: the theory implies {found}."]
+            tables,
+            [f"The short-run matrix has rank {self.rank}: the theory implies {found}.", *singular],
         )
 
 

@@ -101,7 +101,7 @@ def matrix_rank_test(
     choice = step_up(range(min(k, n)), lambda rank: verdicts[rank].rejects(signif))
     sentences = [
         f"Conclusion: at the {phrases.percent(signif)} level the test finds rank {choice}.",
-        f"P-values are asymptotic, from {'a weighted sum of ' * (statistic == 'cr')}χ².",
+        f"P-values are asymptotic, from {'a weighted sum of ' * (statistic == 'cr')}chi-square.",
     ]
     return MatrixRankTestResults(_TITLES[statistic], verdicts, choice, signif, sentences)
 

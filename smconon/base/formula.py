@@ -54,7 +54,7 @@ def evaluate(formula: str, data: Any, env: patsy.EvalEnvironment) -> FormulaData
 def select_rows(
     data: Any, subset: Any, given: dict[str, Any]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Apply `subset` and the option `dates` to the data, and to every option that has their rows."""
+    """Apply `subset` and the option `dates` to the data and to each option with their rows."""
     frame, options = pd.DataFrame(data), dict(given)
     if "endog" in options or "exog" in options:
         raise ValueError("from_formula takes endog and exog from the formula. Name them there.")
@@ -72,7 +72,7 @@ def select_rows(
             f"subset must hold labels of the data's rows, or a flag for each row ({error})."
         ) from error
     for name in ("exog_coint", "transition", "nonlinear"):
-        value = options.get(name)
+        value: Any = options.get(name)
         if isinstance(value, pd.Series | pd.DataFrame):
             if value.index.is_unique and frame.index.isin(value.index).all():
                 options[name] = value.reindex(frame.index).set_axis(index).iloc[rows]

@@ -1,6 +1,6 @@
 """What a hypothesis restricts: its degrees of freedom and identified parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,17 @@ class Restriction:
     def hypothesis(self) -> Hypothesis:
         """The same hypothesis in identified parameters."""
         return self.stated.holding(self.held)
+
+    def about(self, values: Array | None) -> "Restriction":
+        """The same restriction, with its parameters measured from `values`.
+
+        Every search starts from zero among other points. A bootstrap uses this to start each
+        sample from the parameters that generated it.
+        """
+        hypothesis = self.hypothesis
+        if values is not None:
+            hypothesis = replace(hypothesis, fixed=hypothesis.at(values))
+        return replace(self, stated=hypothesis, held={})
 
     def family(self, whitening: Array) -> Family:
         """H(φ) in each sample's own coordinates, given by whitening (samples, p, p)."""

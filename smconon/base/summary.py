@@ -13,6 +13,10 @@ from statsmodels.iolib.table import SimpleTable
 from smconon.base.columns import as_number
 
 WIDTH = 88
+# pdflatex stops at a Greek letter in text.
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
+    sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
 _LATEX = str.maketrans(
     {
         **{char: "\\" + char for char in "&%$#_{}"},
@@ -23,6 +27,8 @@ _LATEX = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        "²": "$^2$",
+        **{char: f"$\\{name}$" for char, name in zip(_GREEK, _GREEK_NAMES.split(), strict=True)},
     }
 )
 
@@ -82,10 +88,14 @@ class Table(SimpleTable):
 
     def as_html(self, **_: Any) -> str:
         def line(cells: list[str], tag: str) -> str:
-            sides = ["left" if i < self.labels else "right" for i in range(len(cells))]
+            styles = [
+                f"text-align:{'left' if i < self.labels else 'right'};padding:2px 10px;"
+                f"white-space:{'normal' if self.prose and i == len(cells) - 1 else 'nowrap'}"
+                for i in range(len(cells))
+            ]
             return "".join(
-                f'<{tag} style="text-align:{side};padding:2px 10px">{_html(cell)}</{tag}>'
-                for cell, side in zip(cells, sides, strict=True)
+                f'<{tag} style="{style}">{html.escape(cell)}</{tag}>'
+                for cell, style in zip(cells, styles, strict=True)
             )
 
         head = f"<thead><tr>{line(self.header, 'th')}</tr></thead>" if self.header else ""
@@ -93,7 +103,7 @@ class Table(SimpleTable):
         style = "caption-side:top;text-align:left;font-weight:bold;white-space:nowrap"
         return (
             '<table class="simpletable" style="margin:0 0 1em 0;table-layout:auto">\n'
-            f'<caption style="{style}">{_html(self.title)}</caption>\n'
+            f'<caption style="{style}">{html.escape(self.title)}</caption>\n'
             f"{head}\n<tbody>{body}</tbody>\n</table>"
         )
 
@@ -139,7 +149,7 @@ class Summary(StatsmodelsSummary):
         return "\n\n".join([*(table.as_text() for table in self.tables), *notes])
 
     def as_html(self) -> str:
-        notes = [f'<p style="max-width:50em">{_html(note)}</p>' for note in self._notes]
+        notes = [f'<p style="max-width:50em">{html.escape(note)}</p>' for note in self._notes]
         body = "\n".join([*(table.as_html() for table in self.tables), *notes])
         # These classes stop a notebook from typesetting the text between two dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
@@ -154,10 +164,6 @@ class Summary(StatsmodelsSummary):
 
     def __repr__(self) -> str:
         return self.as_text()
-
-
-def _html(text: str) -> str:
-    return html.escape(text)
 
 
 def _latex(text: str) -> str:

@@ -320,7 +320,7 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         # A lower cointegrating rank would undo a restriction on the relations.
         choose_rank = estimate.restriction is None
         return fitted_process(
-            self, estimate.details["coefs"], estimate.details["cofeatures"], choose_rank
+            self, estimate.details["coefs"], self.neqs - len(estimate.space.T), choose_rank
         )
 
     def _verdict(self, settings: Settings, count: int) -> Verdict:
@@ -364,7 +364,7 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         sentences = super()._source(settings)
         if not settings.simulates:
             sentences.append(
-                "Caution: χ² p-values are too small for persistent series. They find a "
+                "Caution: chi-square p-values are too small for persistent series. They find a "
                 "non-linearity in three independent random walks about two times in three. "
                 "The default bootstrap corrects that."
             )

@@ -9,7 +9,7 @@ from smconon.base.vecm.cointegration import trace_pvalue
 from smconon.conon.terms import Terms
 from smconon.inference.distributions import chi_square
 from smconon.inference.wild import WildBootstrap
-from smconon.numerics.linalg import Array, complement, hstack, least_squares, triangular
+from smconon.numerics.linalg import Array, hstack, least_squares, triangular
 from smconon.numerics.reduced_rank import ReducedRank
 
 # Too few unit roots make the test over-reject and too many only make it cautious, so the rank
@@ -18,7 +18,7 @@ _RANK_SIGNIF, _DRIFT_SIGNIF = 0.025, 0.10
 
 
 def fitted_process(
-    model: Any, coefs: Array, cofeatures: Array, choose_rank: bool, terms: Terms | None = None
+    model: Any, coefs: Array, n_common: int, choose_rank: bool, terms: Terms | None = None
 ) -> WildBootstrap:
     """The fitted model (2), in a form that can be run forward.
 
@@ -31,7 +31,9 @@ def fitted_process(
     design, columns = model._design, model._columns()
     lagged = design.lagged_levels(model._series)
     scales = model._scales[:, None]
-    loadings = complement(cofeatures * scales)[:, : design.n_terms]
+    # ξ spans the columns of Π, which has fewer than `n_common` if there are fewer terms.
+    effects = columns[:, design.terms] @ coefs[design.terms] / scales.T
+    loadings = np.linalg.svd(effects, full_matrices=False)[2][: min(n_common, design.n_terms)].T
     weights = coefs[design.terms] @ (loadings / scales)
     loadings = (loadings * scales).T
 

@@ -139,14 +139,14 @@ class CoNonLinearResults(ErrorCorrectionResults):
         return self.neqs**2 * (self._model.k_ar_diff + 1) - (restriction.df if restriction else 0)
 
     def _fitted_process(self) -> WildBootstrap:
-        return fitted_process(self._model, self._coefs, self._cofeatures, choose_rank=False)
+        return fitted_process(self._model, self._coefs, self.n_common, choose_rank=False)
 
     def _process_over(self, extra: int) -> WildBootstrap:
         process = super()._process_over(extra)
         if self._model._transition is None:
             return process
         longer = fitted_process(
-            self._model, self._coefs, self._cofeatures, False, self._terms_over(extra)
+            self._model, self._coefs, self.n_common, False, self._terms_over(extra)
         )
         return replace(longer, design=process.design)
 
@@ -161,13 +161,13 @@ class CoNonLinearResults(ErrorCorrectionResults):
     def _reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         system, count, estimate = self._model._system, self.n_vectors, self._estimate
         vectors, cofeatures = (self._parameters.blocks[name] for name in ("vectors", "cofeatures"))
-        cofeature_rows = self._cofeature_rows
+        cofeature_rows, (centred, origin) = self._cofeature_rows, self._centred_restriction()
 
         def refit(levels: Array) -> Array:
-            fit = system.fit(system.factor(levels), count, estimate.restriction, fast=True)
+            fit = system.fit(system.factor(levels), count, centred, fast=True)
             relations = normalized(fit.vectors, estimate.rows)[:, vectors.free]
             changes = normalized(fit.cofeatures, cofeature_rows)[:, cofeatures.free]
-            return np.hstack([fit.values, relations, changes])
+            return np.hstack([origin + fit.values, relations, changes])
 
         return vectors.names("vectors") + cofeatures.names("cofeatures"), refit
 
@@ -178,10 +178,11 @@ class CoNonLinearResults(ErrorCorrectionResults):
         model, system, df = self._model, self._model._system, restriction.df
         estimate = model._estimate(self.n_vectors, restriction, self._estimate.rows)
         value = system.restriction_statistic(model._factor[None], restriction)[0]
+        centred = restriction.about(estimate.values)
         return estimate, model._bootstrap(
             settings,
             lambda: model._null(estimate),
-            lambda levels: system.restriction_statistic(system.factor(levels), restriction, True),
+            lambda levels: system.restriction_statistic(system.factor(levels), centred, True),
             lambda draws: settings.judge(value, df, chi_square(df), draws[0]),
         )
 

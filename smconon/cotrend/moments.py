@@ -14,7 +14,7 @@ from smconon.numerics.linalg import (
     t,
     triangular,
 )
-from smconon.numerics.subspace_search import search
+from smconon.numerics.subspace_search import SpanObjective, refine, search
 
 
 def detrended(series: Array, trend: str) -> Array:
@@ -78,17 +78,31 @@ class Moments:
         The statistic is the largest root within H's span (Theorem 3). For a wide H it is the
         root that tests for `n_vectors` vectors among the combinations in H.
         """
-        position = min(restriction.stated.width, restriction.n_vectors) - 1
+        count = min(restriction.stated.width, restriction.n_vectors)
         ratio = t(self.whitened) @ self.whitened
 
-        def root(basis: Array, samples: Array) -> tuple[Array, Array]:
-            moved = ratio[samples] @ basis
-            roots, axes = np.linalg.eigh(t(basis) @ moved)
-            axis = axes[..., position : position + 1]
-            return roots[:, position], 2 * moved @ axis @ t(axis)
+        def largest_root(power: float) -> SpanObjective:
+            # The largest root has a kink where two meet, so a power mean stands in for it.
+            def smoothed(basis: Array, samples: Array) -> tuple[Array, Array]:
+                moved = ratio[samples] @ basis
+                roots, axes = np.linalg.eigh(t(basis) @ moved)
+                roots, axes = np.maximum(roots[:, :count], 1e-300), axes[..., :count]
+                weights = (roots / roots[:, -1:]) ** power
+                total = weights.sum(axis=-1, keepdims=True)
+                gradient = 2 * moved @ (axes * (weights / total / roots)[:, None]) @ t(axes)
+                return np.log(roots[:, -1] * total[:, 0] ** (1 / power)), gradient
 
-        normals = self._spectrum[1][..., restriction.n_vectors :]
-        return search(root, restriction.family(self.second), normals, thorough)
+            return smoothed
+
+        family, normals = (
+            restriction.family(self.second),
+            self._spectrum[1][..., restriction.n_vectors :],
+        )
+        values = search(largest_root(30), family, normals, thorough)[0]
+        for power in (300, 3e3, 3e4) if values.size and count > 1 else ():
+            values = refine(largest_root(power), family, values, np.arange(len(values)))[0]
+        basis = orthonormal(family.at(values))
+        return values, np.linalg.eigvalsh(t(basis) @ ratio @ basis)[:, count - 1]
 
     def directions_within(self, space: Array) -> Array:
         """The eigenvectors of (19) within a space, the least trending first."""

@@ -174,14 +174,14 @@ class CotrendResults(CommonFeatureResults):
         stacked = Moments(moments.first[None], moments.second[None], moments.rate)
         (values,), (value,) = stacked.restricted(restriction, thorough=True)
         H = restriction.hypothesis.at(values)
-        directions = moments.directions_within(H)
+        directions, centred = moments.directions_within(H), restriction.about(values)
         verdict = model._judge(
             settings,
             value,
             restriction.df,
             directions,
             min(H.shape[1], self.n_vectors),
-            lambda samples: samples.restricted(restriction, thorough=False)[1],
+            lambda samples: samples.restricted(centred, thorough=False)[1],
         )
         space = self._restricted_space(H, directions)
         rows = workable_rows(space, model._scales, self._estimate.rows)

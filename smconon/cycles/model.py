@@ -331,9 +331,9 @@ class CommonCycleVECM(ErrorCorrectionModel):
         sentences = super()._source(settings)
         if not settings.simulates and self._design.nobs < 25 * self._design.width:
             sentences.append(
-                "Caution: in a sample this short for its regressors, the χ² test rejects a true "
-                "null too often, above all with β estimated (40% of the time with 6 series and "
-                "100 rows). The default bootstrap corrects most of that."
+                "Caution: in a sample this short for its regressors, the chi-square test rejects "
+                "a true null too often, above all with beta estimated (40% of the time with 6 "
+                "series and 100 rows). The default bootstrap corrects most of that."
             )
         if not self._counts:
             sentences.append(

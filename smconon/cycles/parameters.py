@@ -19,8 +19,17 @@ from smconon.numerics.linalg import (
 )
 
 
-def short_run_parameters(results: Any) -> Parameters:
-    """τ, α, Γ and the outside terms. β converges faster, and counts as known here."""
+def beta_is_ordinary(results: Any) -> bool:
+    """Whether β must share one information matrix with the other parameters.
+
+    As a rule β converges faster, and the others may take it as known, as in statsmodels. The
+    coefficient of a stationary `exog_coint` does not.
+    """
+    return "exog_coint" in results._model._sample.given
+
+
+def system_parameters(results: Any) -> Parameters:
+    """τ, α, Γ and the outside terms, and β too if it is an ordinary parameter."""
     model, design, coefs = results._model, results._model._design, results._coefs
     names, weak = model.names, model.form == "weak"
     vectors = results._vectors_block()
@@ -36,14 +45,19 @@ def short_run_parameters(results: Any) -> Parameters:
         "det_coef": Block.with_free_rows(coefs[: design.lags.start].T, names, model._outside_names),
     }
 
+    if beta_is_ordinary(results):
+        blocks["beta"] = beta_block(results)
+
     def implied(values: dict[str, Array]) -> dict[str, Array]:
         loadings = normalized_complement(values["vectors"], implied_rows)
         alpha = values["alpha"] if weak else loadings @ values["alpha"][..., own_rows, :]
         gamma = loadings @ values["gamma"][..., own_rows, :]
-        stacked = vstack(t(values["det_coef"]), t(alpha), t(gamma))
+        stacked = vstack(
+            t(values["det_coef"]), t(gamma), values.get("beta", results._beta) @ t(alpha)
+        )
         return values | {"alpha": alpha, "gamma": gamma, "coefs": stacked}
 
-    regressors = model._system.arranged(model._factor, results._beta)[:, : -model.neqs]
+    regressors = model._factor[:, : -model.neqs]
     return Parameters(blocks, implied, regressors, results._residual_factor)
 
 

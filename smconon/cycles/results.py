@@ -105,7 +105,7 @@ class CommonCycleResults(ErrorCorrectionResults):
 
     @cached_property
     def _parameters(self) -> Parameters:
-        return parameters.short_run_parameters(self)
+        return parameters.system_parameters(self)
 
     @property
     def _long_run(self) -> pd.DataFrame:
@@ -135,19 +135,20 @@ class CommonCycleResults(ErrorCorrectionResults):
     @property
     def stderr_beta(self) -> pd.DataFrame:
         """Standard errors of `beta`, zero where an entry is fixed."""
-        errors = np.zeros(self._beta.shape)
-        errors[parameters.beta_block(self).free] = np.sqrt(
-            np.diag(parameters.beta_covariance(self))
-        )
+        block, errors = parameters.beta_block(self), np.zeros(self._beta.shape)
+        errors[block.free] = self.bse[block.names("beta")]
         return pd.DataFrame(errors[: self.neqs], self.names, self._relation_names)
 
     def _values(self) -> pd.Series:
+        if parameters.beta_is_ordinary(self):
+            return super()._values()
         block = parameters.beta_block(self)
         beta = pd.Series(block.value[block.free], pd.Index(block.names("beta"), dtype=str))
         return pd.concat([super()._values(), beta])
 
     def _covariance(self) -> Array:
-        return parameters.with_beta(self, super()._covariance())
+        cov = super()._covariance()
+        return cov if parameters.beta_is_ordinary(self) else parameters.with_beta(self, cov)
 
     @property
     def _n_dynamic(self) -> int:
@@ -159,10 +160,11 @@ class CommonCycleResults(ErrorCorrectionResults):
 
     def _refit(self, factor: Array) -> Fit:
         """This fit's estimation, repeated on a stack of replications."""
-        is_joint, restriction = self.method == "joint", self._estimate.restriction
-        return joint.estimate(
+        is_joint, (restriction, origin) = self.method == "joint", self._centred_restriction()
+        fit = joint.estimate(
             self._model._system, factor, self.n_vectors, is_joint, restriction, True
         )
+        return fit._replace(values=origin + fit.values)
 
     def _reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         system, beta = replace(self._model._system, origin=0.0), parameters.beta_block(self)
@@ -177,8 +179,12 @@ class CommonCycleResults(ErrorCorrectionResults):
             )
             matrices = dict(zip(("det_coef", "alpha", "gamma"), parts, strict=True))
             matrices["vectors"] = normalized(fit.tau, self._estimate.rows)
-            return np.hstack(
-                [self._parameters.entries(matrices, fit.values), fit.beta[:, beta.free]]
+            matrices["beta"] = fit.beta
+            shared = self._parameters.entries(matrices, fit.values)
+            return (
+                shared
+                if "beta" in self._parameters.blocks
+                else np.hstack([shared, fit.beta[:, beta.free]])
             )
 
         return list(self.params.index), estimate
@@ -218,12 +224,10 @@ class CommonCycleResults(ErrorCorrectionResults):
     ) -> tuple[Estimate, Verdict]:
         self._check_unique()
         model, count, is_joint = self._model, self.n_vectors, self.method == "joint"
-        systems = model._system, model._system
-        return (
-            model._estimate(count, is_joint, restriction, self._estimate.rows),
-            comparisons.likelihood_ratio(
-                model, systems, count, is_joint, restriction, restriction.df, settings
-            ),
+        estimate = model._estimate(count, is_joint, restriction, self._estimate.rows)
+        systems, centred = (model._system, model._system), restriction.about(estimate.values)
+        return estimate, comparisons.likelihood_ratio(
+            model, systems, count, is_joint, centred, restriction.df, settings
         )
 
     def test_strong_form(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
@@ -330,7 +334,11 @@ class CommonCycleResults(ErrorCorrectionResults):
         if self.coint_rank:
             rows = [[name, phrases.relation(vector)] for name, vector in self._long_run.items()]
             tables.append(Table("Cointegrating relations", None, rows, labels=2, prose=True))
-        return tables + self._coefficient_table("Coefficients", ("vectors.", "beta.", "alpha."))
+        # A long Γ would bury the rest. Its standard errors are in stderr_gamma.
+        gamma = ("gamma.",) * (self._parameters.blocks["gamma"].size <= 40)
+        return tables + self._coefficient_table(
+            "Coefficients", ("vectors.", "beta.", "alpha.", *gamma)
+        )
 
     def _equations(self) -> list[list[str]]:
         """(7): τ'Δy solved for the normalising series, and then the other series' equations."""

@@ -192,6 +192,14 @@ class InducedOrderCoint(CommonFeatureModel):
                 "bootstrap allows for correlation, and with drift=True for drift."
             )
         signs = np.sign(np.diff(self._ranks, axis=1))
+        for name, ranks, moves in zip(
+            self.names, self._ranks, (signs != 0).sum(axis=1), strict=True
+        ):
+            if moves < null.MIN_MOVES or len(np.unique(ranks)) < null.MIN_LEVELS:
+                sentences.append(
+                    f"Caution: {name} has too few changes or distinct values to be like a random "
+                    "walk, and the p-value may be too small."
+                )
         centred = signs - signs.mean(axis=1, keepdims=True)
         # Signs come in runs, so their sum varies more than that of independent ones.
         runs = (centred[:, 1:] * centred[:, :-1]).sum(axis=1).clip(min=0)

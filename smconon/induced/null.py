@@ -17,10 +17,12 @@ from smconon.numerics.linalg import Array, t
 from smconon.numerics.recursion import recurse, stabilized
 
 LAGS = 2
+# With fewer changes or distinct values than these, a series is nothing like a random walk.
+MIN_MOVES, MIN_LEVELS = 20, 10
 # A lead or a second lag enters the null only beyond this many standard errors.
 SIGNIFICANT = 3.0
-# A long-run correlation of 1 is cointegration itself, so leads may raise it no further than this.
-_MAX_DEPENDENCE = 0.85
+# A long-run correlation of 1 is cointegration itself, so leads and noise may raise it only so far.
+MAX_DEPENDENCE = 0.85
 _MAX_ROOT = 0.95
 _MIN_EIGENVALUE = 1e-3
 
@@ -34,13 +36,15 @@ class Walks:
     var_coefs : ndarray, (lags, n, n)
     impact : ndarray, (n, n)
         A root of the shocks' covariance.
-    drift : ndarray, (n,)
+    drift, noise : ndarray, (n,)
+        The mean of the increments, and the standard deviation of white noise in the levels.
     sorted_ranks : ndarray, (n, nobs)
     """
 
     var_coefs: Array
     impact: Array
     drift: Array
+    noise: Array
     sorted_ranks: Array
 
     def draw(self, noise: Noise) -> Array:
@@ -49,9 +53,10 @@ class Walks:
         steps = t(self.impact @ noise.normal(n, nobs))
         if self.var_coefs.any():
             steps = recurse(self.var_coefs, np.zeros((len(self.var_coefs), n)), steps)[:, -nobs:]
-        return ranks_like(
-            np.add(t(steps), self.drift[:, None], order="C").cumsum(axis=-1), self.sorted_ranks
-        )
+        levels = np.add(t(steps), self.drift[:, None], order="C").cumsum(axis=-1)
+        if self.noise.any():
+            levels += self.noise[:, None] * noise.normal(n, nobs)
+        return ranks_like(levels, self.sorted_ranks)
 
     def experiment(self, statistic: str, weights: Array | None) -> Experiment:
         return Experiment(
@@ -79,7 +84,7 @@ def independent_draws(
 ) -> Array:
     """The statistic under the paper's null, independent driftless walks, with a fixed seed."""
     ranks = np.tile(np.arange(nobs) - (nobs - 1) / 2, (n, 1))
-    walks = Walks(np.zeros((1, n, n)), np.eye(n), np.zeros(n), ranks)
+    walks = Walks(np.zeros((1, n, n)), np.eye(n), np.zeros(n), np.zeros(n), ranks)
     experiment = walks.experiment(statistic, None if weights is None else np.array(weights))
     draws = replicate(experiment, reps, seed=2008, progress=False)[:, 0]
     draws.flags.writeable = False
@@ -125,23 +130,48 @@ def fit_walks(ranks: Array, drift: bool) -> Walks:
     )
     latent, linearised = _latent_moments(columns @ columns.T / len(gap), np.tile(drifts, LAGS + 1))
     own_lags = np.eye(len(latent) - n, n, dtype=bool)
-    own = _regression(latent, own_lags)
     # A lead must stand out both with the gap and without it.
     scores = _scores(latent, linearised, n, len(gap))[:-1]
     scores = np.minimum(scores, _scores(latent[:-1, :-1], linearised[:-1, :-1], n, len(gap)))
     leads = (scores > SIGNIFICANT) & ~own_lags[:-1]
-    full = _regression(latent, own_lags | np.vstack([leads, leads.any(axis=0)]))
-    full[:, -1] = 0
+    noise = noise_variance(np.diag(latent[:n, n:]), gap[1:] @ gap[:-1] / len(gap), len(gap))
 
     def walks(weight: float) -> Walks:
-        coefs = own + weight * (full - own)
-        errors = np.eye(n, len(latent)) - coefs
+        clean = _without_noise(latent, weight * noise)
+        own = _regression(clean, own_lags)
+        coefs = own + weight * (
+            _regression(clean, own_lags | np.vstack([leads, leads.any(axis=0)])) - own
+        )
+        coefs[:, -1] = 0
+        errors = np.eye(n, len(clean)) - coefs
         var_coefs = stabilized(coefs[:, n:-1].reshape(n, LAGS, n).swapaxes(0, 1), _MAX_ROOT)
-        impact = np.linalg.cholesky(errors @ latent @ errors.T)
-        return Walks(var_coefs, impact, drifts, np.sort(ranks, axis=1))
+        impact = np.linalg.cholesky(errors @ clean @ errors.T)
+        return Walks(var_coefs, impact, drifts, np.sqrt(weight * noise), np.sort(ranks, axis=1))
 
-    candidates = (walks(weight) for weight in np.linspace(1, 0.05, 20))
-    return next((item for item in candidates if item.dependence() <= _MAX_DEPENDENCE), walks(0))
+    weights = np.linspace(1, 0.05, 20 * int(leads.any() or noise.any()))
+    candidates = (item for item in map(walks, weights) if item.dependence() <= MAX_DEPENDENCE)
+    return next(candidates, None) or walks(0)
+
+
+def noise_variance(persistence: Array, gap_persistence: Array | float, nobs: Array | int) -> Array:
+    """The variance of white noise in the levels, as a share of that of the changes.
+
+    Such noise makes changes reverse, and hides how closely the walks beneath it are correlated.
+    But noise about a link does the same, and then the gap between the ranks is that very noise.
+    So only the part that a persistent gap cannot account for counts.
+    """
+    reversing = persistence < -np.pi / np.sqrt(nobs)
+    return np.where(reversing, np.minimum(-persistence, 0.45) * np.clip(gap_persistence, 0, 1), 0)
+
+
+def _without_noise(latent: Array, noise: Array) -> Array:
+    differenced = 2 * np.eye(LAGS + 1) - np.eye(LAGS + 1, k=1) - np.eye(LAGS + 1, k=-1)
+    return _positive_definite(latent - np.pad(np.kron(differenced, np.diag(noise)), (0, 1)))
+
+
+def _positive_definite(matrix: Array) -> Array:
+    values, axes = np.linalg.eigh(matrix)
+    return (axes * values.clip(min=_MIN_EIGENVALUE)) @ axes.T
 
 
 def _latent_moments(moments: Array, drifts: Array) -> tuple[Array, Array]:
@@ -154,8 +184,7 @@ def _latent_moments(moments: Array, drifts: Array) -> tuple[Array, Array]:
     latent = linearised.copy()
     latent[:-1, :-1] = _tetrachoric(moments[:-1, :-1], drifts)
     np.fill_diagonal(latent, 1)
-    values, axes = np.linalg.eigh(latent)
-    return (axes * values.clip(min=_MIN_EIGENVALUE)) @ axes.T, linearised
+    return _positive_definite(latent), linearised
 
 
 def _tetrachoric(covariances: Array, drifts: Array) -> Array:

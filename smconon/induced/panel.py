@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 from smconon.base.columns import as_floats, name_of
 from smconon.base.dates import place
-from smconon.induced.null import correlation_of_signs
+from smconon.induced.null import MIN_LEVELS, MIN_MOVES, correlation_of_signs
 from smconon.numerics.linalg import Array
 
 MIN_OVERLAP = 30
@@ -22,7 +22,7 @@ class Panel:
     Attributes
     ----------
     problems : dict
-        Why a series cannot be read at all, by its position.
+        Why a series cannot be tested at all, by its position.
     start, stop : ndarray
         The rows that each series spans.
     ranks : ndarray
@@ -99,10 +99,12 @@ class Panel:
 
     def testable(self, first: Array, second: Array) -> Array:
         start, stop = self.overlap(first, second)
-        usable = (stop - start >= MIN_OVERLAP) & (self._skips(first, second) == 0)
+        readable = ~np.isin(np.arange(len(self.names)), list(self.problems))
+        usable = readable[first] & readable[second]
+        usable &= (stop - start >= MIN_OVERLAP) & (self._skips(first, second) == 0)
         for series in (first, second):
             usable &= (self._gaps(series, first, second) == 0) & (
-                self.moves(series, first, second) > 0
+                self.moves(series, first, second) >= MIN_MOVES
             )
         return usable
 
@@ -119,8 +121,10 @@ class Panel:
                 row = int(np.searchsorted(gaps, gaps[start] + 1)) - 1
                 where = place(self.index, row)
                 return f"Series {name!r} is missing or infinite at {where}. Fill the gap."
-            if not self.moves(series, first, second):
-                return f"Series {name!r} is constant on the overlap."
+            moves = self.moves(series, first, second)
+            if moves < MIN_MOVES:
+                how = f"changes only {moves} times" if moves else "is constant"
+                return f"Series {name!r} {how} on the overlap, and must change {MIN_MOVES} times."
         row = int(np.searchsorted(self.skips_before, self.skips_before[start] + 1))
         return (
             f"A period is missing from the index before {place(self.index, row)}. Restore the row."
@@ -161,6 +165,12 @@ def _read(frame: pd.DataFrame, names: list[str]) -> tuple[Array, dict[int, str]]
     for position, (_, column) in enumerate(frame.items()):
         try:
             values[position] = as_floats(column, names[position])
+            levels = len(np.unique(values[position][np.isfinite(values[position])]))
+            if 1 < levels < MIN_LEVELS:
+                problems[position] = (
+                    f"Series {names[position]!r} takes only {levels} values. The test needs "
+                    f"{MIN_LEVELS}."
+                )
         except ValueError as problem:
             problems[position] = str(problem)
     return values, problems

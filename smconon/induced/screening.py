@@ -13,7 +13,13 @@ from smconon.base.dates import timeline
 from smconon.base.sample import check_names
 from smconon.base.settings import checked_jobs
 from smconon.induced import tail
-from smconon.induced.null import SIGNIFICANT, correlation_of_signs, fit_walks
+from smconon.induced.null import (
+    MAX_DEPENDENCE,
+    SIGNIFICANT,
+    correlation_of_signs,
+    fit_walks,
+    noise_variance,
+)
 from smconon.induced.panel import Panel
 from smconon.induced.statistics import STATISTICS, centred_ranks, distance
 from smconon.inference.tasks import run_tasks
@@ -116,8 +122,8 @@ def _test_block(panel: Panel, block: Array, statistic: str) -> Array:
         return result
 
     compared = [_compare(panel, i, second[first == i], statistic) for i in np.unique(first)]
-    sign, value = np.concatenate(compared, axis=1)
-    correlation, effective, leads = _short_run(panel, first, second, nobs)
+    sign, value, gap_persistence = np.concatenate(compared, axis=1)
+    correlation, effective, leads = _short_run(panel, first, second, nobs, gap_persistence)
     pvalue = tail.pvalues(statistic, value, nobs, effective, correlation)
     again = np.flatnonzero(leads & (pvalue < _WORTH_A_SECOND_LOOK))
     for pair in again:
@@ -133,23 +139,21 @@ def _test_block(panel: Panel, block: Array, statistic: str) -> Array:
 
 
 def _compare(panel: Panel, series: int, partners: Array, statistic: str) -> Array:
-    """The sign and the statistic of one series against each of its partners."""
+    """The sign, the statistic and the rank gap's persistence, of a series against its partners."""
     own, others = panel.ranks_on_overlap(series, partners)
     sign = np.where(np.einsum("...t,...t->...", own, others, dtype=float) < 0, -1, 1)
     gaps = others * sign[:, None].astype(others.dtype) - own
     start, stop = panel.overlap(series, partners)
     # The ranks are doubled, and padded with zeros beyond the overlap.
     stretch = gaps.shape[1] / (stop - start)
-    return np.array(
-        [
-            sign,
-            distance(gaps, statistic) * (stretch / 2 if statistic == "ks" else stretch**3 / 4),
-        ]
-    )
+    value = distance(gaps, statistic) * (stretch / 2 if statistic == "ks" else stretch**3 / 4)
+    gaps = gaps.astype(np.float32)
+    spread = np.maximum(np.einsum("pt,pt->p", gaps, gaps), 1)
+    return np.array([sign, value, np.einsum("pt,pt->p", gaps[:, 1:], gaps[:, :-1]) / spread])
 
 
 def _short_run(
-    panel: Panel, first: Array, second: Array, nobs: Array
+    panel: Panel, first: Array, second: Array, nobs: Array, gap_persistence: Array
 ) -> tuple[Array, Array, Array]:
     """The shocks' correlation, the number of independent steps, and whether one series leads."""
     rows, position = np.unique(first, return_inverse=True)
@@ -168,8 +172,12 @@ def _short_run(
     # The covariance of what is left of each change once its own last value is taken out.
     covariance = together * (1 + a * b) - b * behind - a * ahead
     correlation = np.clip(covariance / np.sqrt((1 - a**2) * (1 - b**2)), -0.999, 0.999)
+    noise = [noise_variance(x, gap_persistence, nobs) for x in (a, b)]
+    beneath = np.abs(together) / np.sqrt((1 - 2 * noise[0]) * (1 - 2 * noise[1]))
+    beneath = np.where(noise[0] + noise[1] > 0, np.minimum(beneath, MAX_DEPENDENCE), 0)
+    correlation = np.copysign(np.maximum(np.abs(correlation), beneath), correlation)
     smoothness = np.maximum((a + b) / 2, 0)
     # Persistence alone makes each series follow the other's last change to this degree.
     excess = np.maximum(np.abs(behind - a * together), np.abs(ahead - b * together))
     leads = excess > SIGNIFICANT * np.pi / 2 / np.sqrt(nobs)
-    return correlation, nobs * (1 - smoothness) / (1 + smoothness), leads
+    return correlation, np.minimum(nobs * (1 - smoothness) / (1 + smoothness), moves + 1), leads

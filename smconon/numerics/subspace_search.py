@@ -37,15 +37,19 @@ class Family:
         right = np.pad(other.free, [(0, 0), (k, 0), (0, 0), (0, 0)])
         return Family(hstack(self.fixed, other.fixed), hstack(left, right))
 
-    def closest(self, normals: Array) -> Array:
-        """The φ, (samples, k), that makes K most nearly orthogonal to `normals`."""
-        samples, k = self.free.shape[:2]
+    def closest(self, normals: Array, samples: Array | slice = slice(None)) -> Array:
+        """The φ, (m, k), that makes K most nearly orthogonal to `normals`, by least squares."""
+        fixed, free = self.fixed[samples], self.free[samples]
+        count, k = free.shape[:2]
         if k == 0:
-            return np.empty((samples, 0))
-        slopes = t((t(normals)[..., None, :, :] @ self.free).reshape(samples, k, -1))
-        offset = (t(normals) @ self.fixed).reshape(samples, -1, 1)
-        scale = np.linalg.norm(self.free.reshape(samples, k, -1), axis=-1)
-        return -(np.linalg.pinv(slopes / scale[:, None], 1e-10) @ offset)[..., 0] / scale
+            return np.empty((count, 0))
+        scale = np.linalg.norm(free.reshape(count, k, -1), axis=-1)
+        slopes = (t(normals)[..., None, :, :] @ free).reshape(count, k, -1) / scale[..., None]
+        offset = (t(normals) @ fixed).reshape(count, -1, 1)
+        return (
+            -np.linalg.solve(slopes @ t(slopes) + 1e-14 * np.eye(k), slopes @ offset)[..., 0]
+            / scale
+        )
 
     def around(self, values: Array, samples: Array) -> tuple["Family", Array]:
         """The family recentred at φ, where a unit step turns the span by about a radian.
@@ -76,33 +80,57 @@ def search(
 ) -> tuple[Array, Array]:
     """The best φ, (samples, k), and the least value of a function of K(φ)'s span.
 
-    Candidates are spread over all angles about two centres: the member nearest the
-    unrestricted estimate, whose orthogonal complement is `normals`, and the shortest
-    member. The best few are refined. `thorough` tries many more, for the data's own fit.
+    `normals` is the orthogonal complement of the unrestricted estimate. The best few of many
+    candidates are refined, and so is φ = 0, where a replication has the value that generated it.
+    `thorough` tries many more, for the data's own fit.
     """
-    count, k, p, _ = family.free.shape
+    count, k = family.free.shape[:2]
     samples = np.arange(count)
     if k == 0:
         return np.empty((count, 0)), objective(_factor(family.fixed)[0], samples)[0]
-    n_candidates, n_refined = (min(256 * k, 1024), 24) if thorough else (6 + 2 * k, 3)
+    n_each, n_refined = (
+        (min(256 * k, 1024), min(16 * k**3, 192)) if thorough else (4 + 4 * k, 1 + k)
+    )
 
-    owners = np.repeat(samples, n_candidates)
-    offsets = np.tile(_spread_over_angles(n_candidates, k), (count, 1))
-    candidates, scores = [], []
-    for centre in (family.closest(normals), family.closest(np.eye(p))):
-        local, steps = family.around(centre, samples)
-        score = objective(_factor(local.at(offsets, owners))[0], owners)[0]
-        candidate = centre[owners] + (steps[owners] @ offsets[..., None])[..., 0]
-        candidates.append(candidate.reshape(count, n_candidates, k))
-        scores.append(score.reshape(count, n_candidates))
-    chosen = _starts(np.concatenate(scores, axis=1), n_refined)
-    starts = np.take_along_axis(np.concatenate(candidates, axis=1), chosen[..., None], axis=1)
+    candidates = _candidates(family, normals, n_each)
+    owners = np.repeat(samples, candidates.shape[1])
+    scores = objective(_factor(family.at(candidates.reshape(-1, k), owners))[0], owners)[0]
+    chosen = _starts(scores.reshape(count, -1), n_refined)
+    starts = np.take_along_axis(candidates, chosen[..., None], axis=1)
+    starts, n_refined = np.concatenate([starts, np.zeros((count, 1, k))], axis=1), n_refined + 1
 
-    owners = np.repeat(samples, n_refined)
-    found, minima = _refine(objective, family, starts.reshape(-1, k), owners)
+    found, minima = refine(objective, family, starts.reshape(-1, k), np.repeat(samples, n_refined))
     best = np.nan_to_num(minima, nan=np.inf).reshape(count, -1).argmin(axis=1)
     best += samples * n_refined
     return found[best], minima[best]
+
+
+def _candidates(family: Family, normals: Array, n_each: int) -> Array:
+    """Values of φ, (samples, 3 n_each, k), that cover the family's spans."""
+    count, k, p, h = family.free.shape
+    samples = np.arange(count)
+    owners = np.repeat(samples, n_each)
+    centre = family.closest(normals)
+    offsets = np.tile(_spread_over_angles(n_each, k), (count, 1))
+    around = (
+        centre[owners] + (family.around(centre, samples)[1][owners] @ offsets[..., None])[..., 0]
+    )
+
+    # Where the columns are nearly collinear, a sliver of φ sweeps through most of the spans. Asking
+    # for orthogonality to one direction first, and only then to the next, lands in such slivers.
+    depth = min(k, p - h, normals.shape[-1]) or 1
+    priority = np.geomspace(1, 1e-3, depth)
+    anywhere = np.tile(_frames(n_each, p, depth), (count, 1, 1))
+    nearby = normals[owners] @ np.tile(_frames(n_each, normals.shape[-1], depth), (count, 1, 1))
+    nearby += anywhere * np.tile(np.linspace(0, 0.7, n_each), count)[:, None, None]
+    solved = [family.closest(frames * priority, owners) for frames in (anywhere, nearby)]
+    return np.concatenate([x.reshape(count, n_each, k) for x in (around, *solved)], axis=1)
+
+
+@cache
+def _frames(count: int, p: int, depth: int) -> Array:
+    """Fixed directions, (count, p, depth), with no preference among them."""
+    return unit_columns(np.random.default_rng(0).standard_normal((count, p, depth)))
 
 
 def _starts(scores: Array, count: int) -> Array:
@@ -112,9 +140,10 @@ def _starts(scores: Array, count: int) -> Array:
     return np.argsort(scores, axis=1)[:, ranks]
 
 
-def _refine(
+def refine(
     objective: SpanObjective, family: Family, starts: Array, owners: Array
 ) -> tuple[Array, Array]:
+    """The local minimum from each start, where `owners` are the samples that they belong to."""
     local, steps = family.around(starts, owners)
 
     def in_coordinates(points: Array, problems: Array) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from statsmodels.iolib.summary import Summary
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, NonparamCotrend, simulate
 
-HOSTILE = ["<b>x</b>", "_a_b & 5% $^$", "=1+1"]
+HOSTILE = ["<b>x</b>", "_a_b & 5% $^$", "=1+1 Δπ"]
 
 
 @pytest.fixture(autouse=True)
@@ -47,6 +47,7 @@ def test_users_text_stays_text(rates, cls):
         assert " at 0x" not in repr(report)
         for html in (summary._repr_html_(), *(table.as_html() for table in summary.tables)):
             assert "<b>" not in html
+        assert summary.as_latex().isascii()
         assert not re.search(r"(?<!\\)[%_^]|<", summary.as_latex())
         cells = [cell for row in csv.reader(io.StringIO(summary.as_csv())) for cell in row]
         assert not any(cell.startswith(("=", "@", "+")) for cell in cells)

@@ -237,3 +237,32 @@ def test_one_step_forecast_is_the_next_fitted_value(rates):
     assert_allclose(results.forecast().loc["2010Q1"], expected, atol=1e-8)
     with pytest.raises(NotImplementedError, match=r"fit_transition\(\)"):
         results.forecast(2)
+
+
+def test_the_process_is_the_fitted_model_with_fewer_terms_than_components():
+    results = CoNonLinearVECM(simulate.conon(400), nonlinear=lambda y: y["y3"] ** 2).fit(0)
+    assert_allclose(results._fitted_process().resid, results.resid, atol=1e-10)
+
+
+def test_search_finds_a_narrow_valley():
+    # For most parameters the two columns are dominated by the one common trend.
+    rng = np.random.default_rng(0)
+    data = 5 * rng.normal(size=(120, 1)).cumsum(axis=0) + rng.normal(size=(120, 4))
+    test = (
+        CoNonLinearVECM(data)
+        .fit(2)
+        .test_restriction(["y1 - p*y3", "y2 - q*y4"], inference="asymptotic")
+    )
+    grid = np.tan(np.linspace(-1.5, 1.5, 21)).tolist() + np.linspace(0.9, 1.1, 9).tolist()
+    assert test.statistic <= test.profile("p", grid[::3]).min() + 1e-8
+    dy, y, lag, one = one_lag(data)
+    terms = np.column_stack(
+        [y[:, i] * y[:, j] for i, j in combinations_with_replacement(range(4), 2)] + [y**3]
+    )
+    free = likelihood_ratios(dy, terms, np.hstack([one, lag, y]))[1]
+    for p, q in product(grid, repeat=2):
+        relations = y[:, :2] - y[:, 2:] * [p, q]
+        fixed = likelihood_ratios(
+            dy, np.hstack([terms, y[:, 2:]]), np.hstack([one, lag, relations])
+        )[1]
+        assert test.statistic <= fixed - free + 1e-6

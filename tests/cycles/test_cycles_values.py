@@ -269,3 +269,21 @@ def test_seasons_keep_their_phase_when_rows_are_trimmed(accounts):
     trimmed = CommonCycleVECM(ragged, seasons=4, coint_rank=1).fit(1)
     expected = CommonCycleVECM(accounts[1:], seasons=4, first_season=1, coint_rank=1).fit(1)
     pd.testing.assert_frame_equal(trimmed.det_coef, expected.det_coef)
+
+
+def test_standard_errors_with_a_stationary_series_in_the_relation():
+    scores = []
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        w, shocks, y = rng.normal(size=400), rng.normal(size=(400, 2)), np.zeros((400, 2))
+        for t in range(1, 400):
+            y[t] = (
+                y[t - 1]
+                + np.array([-0.2, 0.1]) * (y[t - 1, 0] - y[t - 1, 1] + 3 * w[t - 1])
+                + shocks[t]
+            )
+        fit = CommonCycleVECM(y, exog_coint=w, coint_rank=1, k_ar_diff=0, deterministic="n").fit(0)
+        names = ["alpha.y1.ec1", "beta.w1.ec1"]
+        scores.append((fit.params[names] - [-0.2, 3]) / fit.bse[names])
+    # Over 150 samples a standard deviation is known to 6%.
+    assert_allclose(np.std(scores, axis=0), 1, atol=0.2)

@@ -84,6 +84,9 @@ def test_the_null_reads_correlation_persistence_lead_and_drift():
     assert fitted(
         noise.assign(y1=0.6 * noise["y1"] + 0.8 * noise["y2"].shift())[1:]
     ).dependence() == pytest.approx(0.8, abs=0.04)
+    white = np.random.default_rng(1).normal(size=(20_000, 2))
+    walks = fitted(simulate.random_walks(20_000, correlation=0.6) + white)
+    assert walks.dependence() == pytest.approx(0.6, abs=0.1)
     # Error correction must not pass for a lead.
     assert fitted(simulate.induced_order(1000)).dependence() < 0.3
 

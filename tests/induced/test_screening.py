@@ -111,3 +111,15 @@ def test_a_series_that_seldom_changes(monthly):
     assert screen_pairs(pair).loc[0, "pvalue"] == pytest.approx(
         InducedOrderCoint(pair).fit().pvalue, abs=0.05
     )
+
+
+def test_pegs_and_coarse_series_are_not_tested():
+    panel = simulate.random_walks(500, 3)
+    panel["y2"], panel["y3"] = (
+        panel["y2"][::50].reindex(panel.index).ffill(),
+        np.sign(panel["y3"].diff()),
+    )
+    reasons = screen_pairs(panel).set_index(["y", "x"])["reason"]
+    assert "changes only 9 times" in reasons["y1", "y2"]
+    assert "takes only 2 values" in reasons["y1", "y3"]
+    assert "too few changes" in str(InducedOrderCoint(panel[["y1", "y2"]]).fit(reps=19).summary())

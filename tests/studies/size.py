@@ -61,6 +61,10 @@ def transformed(rng):
     return data.assign(y1=data["y1"] ** 3, y2=np.exp(data["y2"] / 5))
 
 
+def noisy(rng):
+    return simulate.random_walks(250, correlation=0.6, rng=rng) + rng.standard_normal((250, 2))
+
+
 def contaminated(draw):
     def spoil(rng):
         data = draw(rng).to_numpy(copy=True)
@@ -197,6 +201,7 @@ def size_induced():
         ("x leads y by two periods", leading(2)),
         ("x leads y by three periods", leading(3)),
         ("t(3) shocks, correlated 0.7", heavy_tails(250, 2, 0.7)),
+        ("shocks correlated 0.6, with noise in the levels", noisy),
         ("N with 60 rows", walks(60, correlation=0.8)),
         (
             "P with shocks correlated 0.6 (drift=True)",

@@ -11,6 +11,7 @@ import pandas as pd
 from smconon.base import phrases
 from smconon.base.dates import future_index, position_of
 from smconon.base.options import probability, seed_from, whole_number
+from smconon.base.restriction import Restriction
 from smconon.base.results import CommonFeatureResults
 from smconon.base.settings import InferenceOptions
 from smconon.base.single_tests import HypothesisTestResults
@@ -185,6 +186,13 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
         return replace(
             process, design=process.design.followed_by(self._model._future_design(extra))
         )
+
+    def _centred_restriction(self) -> tuple[Restriction | None, Array]:
+        """This fit's restriction as replications search it, and the origin of their parameters."""
+        restriction, values = self._estimate.restriction, self._estimate.values
+        if restriction is None or values is None:
+            return None, np.empty(0)
+        return restriction.about(values), values
 
     def _reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         """Names among `params`, and a function that estimates them on a stack of samples."""
