@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "numerics": set(),
     "inference": {"numerics"},
     "base": {"numerics", "inference"},
-    **{family: {"numerics", "inference", "base"} for family in FAMILIES},
+    **{family: {"numerics", "inference", "base"} for family in sorted(FAMILIES)},
 }
 
 

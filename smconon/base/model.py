@@ -17,7 +17,7 @@ from smconon.base.formula import FormulaData, evaluate, select_rows
 from smconon.base.phrases import counted, percent
 from smconon.base.rank_tests import RankTestResults
 from smconon.base.sample import Sample, check_names, check_no_dates
-from smconon.base.settings import Settings, Verdict
+from smconon.base.settings import InferenceOptions, Settings, Verdict
 from smconon.base.warnings import SmcononWarning
 from smconon.numerics.linalg import Array
 
@@ -120,7 +120,9 @@ class CommonFeatureModel(TimeSeriesModel):
         """The constructor's options, given what the formula says about the intercept."""
         return given
 
-    def _settings(self, **given: Any) -> Settings:
+    def _settings(self, *values: Any) -> Settings:
+        """The settings from `fit`'s keywords, in the order of `InferenceOptions`."""
+        given = dict(zip(InferenceOptions.__annotations__, values, strict=True))
         return Settings(next(iter(self._INFERENCE))).updated(given, list(self._INFERENCE))
 
     def _count(self, n_vectors: Any, n_common: Any, most: int, why: str = "") -> int | None:

@@ -1,7 +1,9 @@
 """The cointegration that remains once the non-linearity is removed, section 2.4.2."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 from smconon.base import options
 from smconon.base.rank_tests import CointRankTestResults
@@ -11,8 +13,11 @@ from smconon.inference.trace import PARTIAL_CASES, TABULATED_CASES, trace_limit
 from smconon.numerics.linalg import hstack
 from smconon.numerics.reduced_rank import ReducedRank
 
+if TYPE_CHECKING:
+    from smconon.conon.results import CoNonLinearResults
 
-def coint_rank_test(results: Any, signif: float) -> CointRankTestResults:
+
+def coint_rank_test(results: CoNonLinearResults, signif: float) -> CointRankTestResults:
     """The trace test for the rank of Ψ* in (3), with ξ⊥ taken as known."""
     model, design, factor = results._model, results._model._design, results._model._factor
     equations, conditioning = results.n_vectors, results.n_common

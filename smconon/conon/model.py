@@ -9,7 +9,7 @@ import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 from smconon.base import options
-from smconon.base.hypothesis import read_hypothesis
+from smconon.base.docstrings import with_shared_parameters
 from smconon.base.normalize import any_subspace, checked_rows, workable_rows
 from smconon.base.rank_tests import RankTestResults, step_down
 from smconon.base.restriction import Restriction
@@ -19,25 +19,22 @@ from smconon.base.settings import Settings, Verdict, with_second_test
 from smconon.base.storage import storable
 from smconon.base.vecm.deterministic import Deterministic
 from smconon.base.vecm.model import ErrorCorrectionModel
+from smconon.conon import specification
 from smconon.conon.estimation import NonLinearSystem
 from smconon.conon.null import fitted_process
 from smconon.conon.results import CoNonLinearResults
 from smconon.conon.terms import (
-    POLYNOMIALS,
-    Neural,
-    Polynomial,
     Terms,
     TransitionVariable,
-    on_samples,
-    polynomial_size,
 )
-from smconon.conon.user_terms import FixedTerms, FunctionTerms
+from smconon.conon.user_terms import FunctionTerms
 from smconon.inference.distributions import chi_square
 from smconon.inference.wild import WildBootstrap
-from smconon.numerics.linalg import Array, independent_columns, triangular
+from smconon.numerics.linalg import Array, other_rows, triangular
 
 
 @storable("CoNonLinearVECM")
+@with_shared_parameters
 class CoNonLinearVECM(ErrorCorrectionModel):
     """Co-non-linearity: relations among the levels that a shared non-linearity leaves out.
 
@@ -64,13 +61,7 @@ class CoNonLinearVECM(ErrorCorrectionModel):
     transition : str or Series, optional
         The variable known to drive the non-linearity: a series' name or a combination such as
         "a - b", which enter at t - 1; "time"; or an outside series, which enters at t.
-    dates : array_like, optional
-        The date of each row, in place of the data's index.
-    freq : str, optional
-        The frequency that the dates must have.
-    missing : {"trim", "raise", "drop"}
-        "trim" drops incomplete rows at the ends and refuses a gap inside. "raise" refuses
-        both. "drop" closes gaps, with a warning.
+    <dates_and_missing>
 
     Examples
     --------
@@ -106,93 +97,45 @@ class CoNonLinearVECM(ErrorCorrectionModel):
     ) -> None:
         self._refuse_unknown(unknown, CoNonLinearVECM.__init__)
         k_ar_diff = options.whole_number("k_ar_diff", k_ar_diff)
-        if isinstance(nonlinear, str) or not (callable(nonlinear) or np.iterable(nonlinear)):
-            options.one_of("nonlinear", nonlinear, (*POLYNOMIALS, "neural"))
-        kind = (
-            nonlinear
-            if isinstance(nonlinear, str)
-            else "function"
-            if callable(nonlinear)
-            else "frame"
-        )
-        if transition is not None and kind not in POLYNOMIALS:
-            raise ValueError(
-                f"transition needs nonlinear to be one of {options.quoted(POLYNOMIALS)}. With "
-                "terms of your own, put the transition variable into them."
-            )
-        inputs = {"endog": endog, "exog": exog}
-        inputs["nonlinear"] = nonlinear if kind == "frame" else None
-        inputs["transition"] = None if isinstance(transition, str) else transition
-        unused = dict.fromkeys(("nonlinear", "transition"), k_ar_diff + 1)
-        sample = read_sample(inputs, dates, freq, missing, unused)
-        n = len(sample.names("endog"))
-        n_terms = {"neural": n + 2, "function": 1, "frame": len(sample.names("nonlinear"))}.get(
-            kind
+        self._kind = kind = specification.kind_of(nonlinear, transition)
+        named = transition if isinstance(transition, str) else None
+        inputs = {
+            "endog": endog,
+            "exog": exog,
+            "nonlinear": nonlinear if kind == "frame" else None,
+            "transition": transition if named is None else None,
+        }
+        presample = k_ar_diff + 1
+        sample = read_sample(
+            inputs, dates, freq, missing, {"nonlinear": presample, "transition": presample}
         )
         super().__init__(
             sample,
             k_ar_diff,
             Deterministic.checked(deterministic, seasons, first_season),
-            polynomial_size(kind, n, transition is not None) if n_terms is None else n_terms,
-            {
-                "missing": missing,
-                "nonlinear": kind,
-                "transition": transition if isinstance(transition, str) else None,
-            },
+            specification.count_terms(kind, sample, transition is not None),
+            {"missing": missing, "nonlinear": kind, "transition": named},
         )
         check_series(self._series, self.names, sample.index)
-        self._kind = kind
-        self._transition = None if transition is None else self._read_transition(transition)
-        self._set_terms(self._build_terms(nonlinear))
-
-    def _read_transition(self, transition: Any) -> TransitionVariable:
-        first = self._design.presample
-        if not isinstance(transition, str):
-            names, values = self._sample.names("transition"), self._sample.values("transition")
-            if len(names) != 1 or np.ptp(values[first:]) == 0:
-                raise ValueError(
-                    f"transition ({options.quoted(names)}) must be one series, and not constant."
-                )
-            return TransitionVariable(names[0], values=values[first:, 0])
-        if transition == "time" and "time" not in self.names:
-            return TransitionVariable("time", values=np.arange(1.0, len(self._series) + 1)[first:])
-        combination = read_hypothesis(transition, self.names, role="transition")
-        if combination.parameters:
-            raise ValueError(
-                f"transition={transition!r} has a free parameter. Give a number for it."
-            )
-        return TransitionVariable(transition, weights=combination.fixed[:, 0])
-
-    def _build_terms(self, nonlinear: Any) -> Terms:
-        if self._kind == "neural":
-            return Neural.of(self.neqs)
-        if self._kind == "frame":
-            values = self._sample.values("nonlinear")[self._design.presample :]
-            return FixedTerms(self._sample.names("nonlinear"), values)
-        if self._kind == "function":
-            return FunctionTerms.of(
-                nonlinear, self._sample.frame("endog").iloc[self.k_ar_diff : -1]
-            )
-        return Polynomial.of(
-            self._kind, self.names, self._deterministic.has_constant, self._transition
+        self._transition = specification.read_transition(transition, sample, presample)
+        centred = self._deterministic.has_constant
+        self._set_terms(
+            specification.build_terms(nonlinear, sample, presample, centred, self._transition)
         )
 
     def _set_terms(self, terms: Terms) -> None:
-        """Complete the design, less any term that the regressors before it make redundant."""
+        """Complete the design, less any redundant term."""
         self._check_size(len(terms.names))
         design = replace(self._design, n_terms=len(terms.names))
-        values = on_samples(terms, design.lagged_levels(self._series))
-        factor = triangular(design.columns(self._series, values))
-        first = design.terms.start
-        kept = independent_columns(factor[:, : design.terms.stop], tolerance=1e-10)
-        kept = [column - first for column in kept if column >= first]
-        self._redundant = [name for i, name in enumerate(terms.names) if i not in kept]
+        names = self.names + self._inside_names
+        factor = triangular(NonLinearSystem(design, terms, names).columns(self._series))
+        kept = specification.independent_terms(design, factor, self._series)
+        dropped = other_rows(design.n_terms, kept)
+        self._redundant = [terms.names[i] for i in dropped]
         self._design = replace(design, n_terms=len(kept))
-        self._system = NonLinearSystem(
-            self._design, terms.keeping(kept), self.names + self._inside_names
-        )
+        self._system = NonLinearSystem(self._design, terms.keeping(kept), names)
         self._factor = triangular(
-            np.delete(factor, [first + i for i in range(design.n_terms) if i not in kept], axis=1)
+            np.delete(factor, [design.terms.start + i for i in dropped], axis=1)
         )
         self._check_design(self._factor, self.term_names)
         if not kept:
@@ -248,6 +191,7 @@ class CoNonLinearVECM(ErrorCorrectionModel):
     def _n_by_construction(self) -> int:
         return max(self.neqs - self._design.n_terms, 0)
 
+    @with_shared_parameters
     def fit(
         self,
         n_vectors: int | None = None,
@@ -272,28 +216,11 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         normalize : str or list of str, optional
             The series whose block of ``vectors`` is the identity; by default the first ones.
         inference : {"bootstrap", "asymptotic", "bartlett"}, optional
-            The source of p-values; by default the bootstrap. This and the keywords below
-            become the defaults of the results' tests.
-        reps : int
-            The number of replications.
-        rng : int, Generator or None
-            The seed. None gives other draws on every call.
-        signif : float
-            The level of the tests.
-        n_jobs : int
-            The number of joblib workers, or -1 for all. It changes no number.
-        progress : bool
-            Show a bar on long runs, if tqdm is installed.
+            The source of p-values; by default the bootstrap.
+        <inference_options>
         """
         self._refuse_unknown(unknown, CoNonLinearVECM.fit)
-        settings = self._settings(
-            inference=inference,
-            reps=reps,
-            rng=rng,
-            signif=signif,
-            n_jobs=n_jobs,
-            progress=progress,
-        )
+        settings = self._settings(inference, reps, rng, signif, n_jobs, progress)
         count = self._count(n_vectors, n_common, self.neqs)
         if count is None:
             count = self._choose(settings)
@@ -318,10 +245,8 @@ class CoNonLinearVECM(ErrorCorrectionModel):
 
     def _null(self, estimate: Estimate) -> WildBootstrap:
         # A lower cointegrating rank would undo a restriction on the relations.
-        choose_rank = estimate.restriction is None
-        return fitted_process(
-            self, estimate.details["coefs"], self.neqs - len(estimate.space.T), choose_rank
-        )
+        choose_rank, n_common = estimate.restriction is None, self.neqs - estimate.space.shape[1]
+        return fitted_process(self, estimate.details["coefs"], n_common, choose_rank)
 
     def _verdict(self, settings: Settings, count: int) -> Verdict:
         system = self._system

@@ -1,7 +1,9 @@
 """The process that the bootstrap draws from."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,13 +14,20 @@ from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import Array, hstack, least_squares, triangular
 from smconon.numerics.reduced_rank import ReducedRank
 
+if TYPE_CHECKING:
+    from smconon.conon.model import CoNonLinearVECM
+
 # Too few unit roots make the test over-reject and too many only make it cautious, so the rank
 # is raised reluctantly. For the same reason a drift is admitted readily.
 _RANK_SIGNIF, _DRIFT_SIGNIF = 0.025, 0.10
 
 
 def fitted_process(
-    model: Any, coefs: Array, n_common: int, choose_rank: bool, terms: Terms | None = None
+    model: CoNonLinearVECM,
+    coefs: Array,
+    n_common: int,
+    choose_rank: bool,
+    terms: Terms | None = None,
 ) -> WildBootstrap:
     """The fitted model (2), in a form that can be run forward.
 
@@ -30,19 +39,18 @@ def fitted_process(
     model._check_new_levels()
     design, columns = model._design, model._columns()
     lagged = design.lagged_levels(model._series)
-    scales = model._scales[:, None]
-    # ξ spans the columns of Π, which has fewer than `n_common` if there are fewer terms.
-    effects = columns[:, design.terms] @ coefs[design.terms] / scales.T
-    loadings = np.linalg.svd(effects, full_matrices=False)[2][: min(n_common, design.n_terms)].T
-    weights = coefs[design.terms] @ (loadings / scales)
-    loadings = (loadings * scales).T
-
     constant = [model._regressor_position("const")] if model._deterministic.has_constant else []
     straight = [*constant, *range(design.levels.start, design.levels.stop)]
-    line = least_squares(columns[:, straight], columns[:, design.terms] @ weights)
-    remainder = columns[:, design.terms] @ weights - columns[:, straight] @ line
+    effects = columns[:, design.terms] @ coefs[design.terms]
+    line = least_squares(columns[:, straight], effects)
     linear = coefs[: design.terms.start].copy()
-    linear[straight] += line @ loadings
+    linear[straight] += line
+
+    # Principal components make the limits the same however the series and terms are written.
+    curved = (effects - columns[:, straight] @ line) / model._scales
+    axes = np.linalg.svd(curved, full_matrices=False)[2][: min(n_common, design.n_terms)]
+    remainder, loadings = curved @ axes.T, axes * model._scales
+    weights, line = (part / model._scales @ axes.T for part in (coefs[design.terms], line))
     regressors, changes = columns[:, : design.terms.start], columns[:, design.changes]
     if choose_rank:
         linear, loadings = _with_chosen_rank(model, regressors, remainder, changes)
@@ -64,7 +72,7 @@ def fitted_process(
 
 
 def _with_chosen_rank(
-    model: Any, regressors: Array, remainder: Array, changes: Array
+    model: CoNonLinearVECM, regressors: Array, remainder: Array, changes: Array
 ) -> tuple[Array, Array]:
     """The coefficients of the linear regressors and the remainder, at the trace test's rank.
 

@@ -1,6 +1,8 @@
 """The parameters of (2) and (9), in the user's units."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,8 +18,12 @@ from smconon.numerics.linalg import (
     vstack,
 )
 
+if TYPE_CHECKING:
+    from smconon.conon.model import CoNonLinearVECM
+    from smconon.conon.results import CoNonLinearResults
 
-def to_user_units(model: Any) -> Array:
+
+def to_user_units(model: CoNonLinearVECM) -> Array:
     """The matrix that turns coefficients of the centred terms into those of the user's."""
     design = model._design
     regressors = model._columns()[:, : design.terms.stop]
@@ -30,7 +36,7 @@ def to_user_units(model: Any) -> Array:
     return solve_upper(expansion, identity)
 
 
-def system_parameters(results: Any) -> Parameters:
+def system_parameters(results: CoNonLinearResults) -> Parameters:
     """υ, ξ⊥ and ζ of (9), and for the other equations of (2), Ψ and η; then Γ and Φ."""
     model, design, coefs = results._model, results._model._design, results._coefs
     names, vectors = model.names, results._vectors_block()

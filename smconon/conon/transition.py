@@ -1,8 +1,10 @@
 """The logistic model (13), estimated by maximum likelihood."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -23,8 +25,11 @@ from smconon.inference.noise import Noise
 from smconon.numerics.linalg import Array, normalized, normalized_complement, other_rows
 from smconon.numerics.recursion import recurse
 
+if TYPE_CHECKING:
+    from smconon.conon.model import CoNonLinearVECM
 
-def _candidates(model: Any) -> list[TransitionVariable]:
+
+def _candidates(model: CoNonLinearVECM) -> list[TransitionVariable]:
     if model._transition is not None:
         return [model._transition]
     return [
@@ -33,7 +38,7 @@ def _candidates(model: Any) -> list[TransitionVariable]:
     ]
 
 
-def fit_transition(model: Any, rows: list[int]) -> "TransitionResults":
+def fit_transition(model: CoNonLinearVECM, rows: list[int]) -> TransitionResults:
     model._check_size(model.neqs + 3)
     models = [LogisticModel(model._design, model._series, z, len(rows)) for z in _candidates(model)]
     optima = [logistic.maximize() for logistic in models]
@@ -96,7 +101,7 @@ class TransitionResults(Report):
     location: float
     converged: bool
     candidates: pd.Series
-    _model: Any
+    _model: CoNonLinearVECM
     _preferred_rows: list[int]
     _problems: list[str]
 

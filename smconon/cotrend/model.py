@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from smconon.base import options
+from smconon.base.docstrings import with_shared_parameters
 from smconon.base.formula import FormulaData
 from smconon.base.model import CommonFeatureModel
 from smconon.base.normalize import checked_rows
@@ -26,6 +27,7 @@ _PERSISTENT = 0.8
 
 
 @storable("NonparamCotrend")
+@with_shared_parameters
 class NonparamCotrend(CommonFeatureModel):
     """Co-trending: combinations of the series that are free of their non-linear trends.
 
@@ -42,13 +44,7 @@ class NonparamCotrend(CommonFeatureModel):
         Whether a co-trending combination has a constant mean, or may have a linear trend.
     bandwidth : int, optional
         The length of the moving averages; by default the square root of `nobs`, rounded down.
-    dates : array_like, optional
-        The date of each row, in place of the data's index.
-    freq : str, optional
-        The frequency that the dates must have.
-    missing : {"trim", "raise", "drop"}
-        "trim" drops incomplete rows at the ends and refuses a gap inside. "raise" refuses
-        both. "drop" closes gaps, with a warning.
+    <dates_and_missing>
 
     Examples
     --------
@@ -123,6 +119,7 @@ class NonparamCotrend(CommonFeatureModel):
             )
         return given
 
+    @with_shared_parameters
     def fit(
         self,
         n_vectors: int | None = None,
@@ -151,29 +148,12 @@ class NonparamCotrend(CommonFeatureModel):
             The eigenvectors of M̂₁ alone, which the paper reports and which depend on the
             series' units, or those of M̂₁ against M̂₂, which do not.
         inference : {"asymptotic", "conditional", "bootstrap"}, optional
-            The source of p-values; by default the paper's bound. This and the keywords below
-            become the defaults of the results' tests.
-        reps : int
-            The number of replications.
-        rng : int, Generator or None
-            The seed. None gives other draws on every call.
-        signif : float
-            The level of the tests.
-        n_jobs : int
-            The number of joblib workers, or -1 for all. It changes no number.
-        progress : bool
-            Show a bar on long runs, if tqdm is installed.
+            The source of p-values; by default the paper's bound.
+        <inference_options>
         """
         self._refuse_unknown(unknown, NonparamCotrend.fit)
         options.one_of("estimator", estimator, ("m1", "generalized"))
-        settings = self._settings(
-            inference=inference,
-            reps=reps,
-            rng=rng,
-            signif=signif,
-            n_jobs=n_jobs,
-            progress=progress,
-        )
+        settings = self._settings(inference, reps, rng, signif, n_jobs, progress)
         count = self._count(n_vectors, n_common, len(self.names))
         count = self._choose(settings) if count is None else count
         space = self._moments.generalized_vectors[:, :count]

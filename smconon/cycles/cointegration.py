@@ -4,8 +4,10 @@ The bootstrap is that of Cavaliere, Rahbek and Taylor (2012, 2014): samples come
 model estimated under each rank.
 """
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from smconon.base import options
 from smconon.base.rank_tests import CointRankTestResults
@@ -15,8 +17,11 @@ from smconon.cycles.estimation import CycleSystem
 from smconon.inference.trace import TABULATED_CASES, max_eigenvalue_limit, trace_limit
 from smconon.numerics.linalg import Array
 
+if TYPE_CHECKING:
+    from smconon.cycles.model import CommonCycleVECM
 
-def coint_rank_test(model: Any, settings: Settings) -> CointRankTestResults:
+
+def coint_rank_test(model: CommonCycleVECM, settings: Settings) -> CointRankTestResults:
     tabulated = model.deterministic in TABULATED_CASES
     if not tabulated and settings.inference != "bootstrap":
         raise ValueError(
@@ -32,7 +37,7 @@ def coint_rank_test(model: Any, settings: Settings) -> CointRankTestResults:
     return coint_rank_results("Trace test of the cointegrating rank", verdicts, settings, sentences)
 
 
-def _verdict(model: Any, settings: Settings, rank: int, tabulated: bool) -> Verdict:
+def _verdict(model: CommonCycleVECM, settings: Settings, rank: int, tabulated: bool) -> Verdict:
     system = CycleSystem(model._design, rank, weak=False, origin=model._system.origin)
     nobs, trends, case = system.design.nobs, model.neqs - rank, model.deterministic
     johansen = system.johansen(model._factor)

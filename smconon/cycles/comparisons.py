@@ -1,7 +1,9 @@
 """Likelihood-ratio tests between two common-cycle models."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from smconon.base import phrases
 from smconon.base.restriction import Restriction
@@ -13,9 +15,12 @@ from smconon.cycles.null import null_process
 from smconon.inference.distributions import chi_square
 from smconon.numerics.linalg import Array
 
+if TYPE_CHECKING:
+    from smconon.cycles.model import CommonCycleVECM
+
 
 def likelihood_ratio(
-    model: Any,
+    model: CommonCycleVECM,
     systems: tuple[CycleSystem, CycleSystem],
     count: int,
     is_joint: bool,
@@ -41,7 +46,7 @@ def likelihood_ratio(
 
 
 def strong_against_weak(
-    model: Any, count: int, is_joint: bool, settings: Settings
+    model: CommonCycleVECM, count: int, is_joint: bool, settings: Settings
 ) -> HypothesisTestResults:
     strong, weak = (replace(model._system, weak=form) for form in (False, True))
     most = model.neqs - model.coint_rank

@@ -1,7 +1,9 @@
 """The multivariate Beveridge-Nelson decomposition, section 3."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,9 @@ from smconon.base.storage import storable
 from smconon.base.summary import Summary, Table
 from smconon.numerics.linalg import Array, normalized, other_rows
 from smconon.numerics.recursion import largest_root
+
+if TYPE_CHECKING:
+    from smconon.cycles.results import CommonCycleResults
 
 
 @storable("decomposition")
@@ -62,7 +67,7 @@ class Decomposition(Report):
         return plot_frames(frames, fig, ax)
 
 
-def decompose(results: Any, exog: str | None) -> Decomposition:
+def decompose(results: CommonCycleResults, exog: str | None) -> Decomposition:
     model, design = results._model, results._model._design
     if exog is not None:
         options.one_of("exog", exog, ("hold", "zero"))
@@ -120,7 +125,9 @@ def _states(levels: Array, beta: Array, k: int) -> Array:
     return np.hstack([*lags, levels[k + 1 :] @ beta])
 
 
-def _steady_states(results: Any, transition: Array, entry: Array, exog: str | None) -> Array:
+def _steady_states(
+    results: CommonCycleResults, transition: Array, entry: Array, exog: str | None
+) -> Array:
     """The path of W(t) that the deterministic terms alone would have kept up for ever."""
     model, design, coefs = results._model, results._model._design, results._coefs
     terms, identity = model._deterministic, np.eye(len(transition))
@@ -148,7 +155,7 @@ def _steady_states(results: Any, transition: Array, entry: Array, exog: str | No
     return (path + np.linalg.solve(identity - transition, held.T)).T
 
 
-def _cycle_loadings(results: Any, slopes: Array) -> tuple[Array, list[int]]:
+def _cycle_loadings(results: CommonCycleResults, slopes: Array) -> tuple[Array, list[int]]:
     """A basis of the span of Φ', where the transitory parts lie, and its identity rows."""
     model = results._model
     n, scales = model.neqs, model._scales

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from smconon.base import options
+from smconon.base.docstrings import with_shared_parameters
 from smconon.base.hypothesis import read_hypothesis
 from smconon.base.normalize import any_subspace, checked_rows, workable_rows
 from smconon.base.rank_tests import RankTestResults, step_down, step_up
@@ -32,6 +33,7 @@ TRACE_SIGNIF = 0.05
 
 
 @storable("CommonCycleVECM")
+@with_shared_parameters
 class CommonCycleVECM(ErrorCorrectionModel):
     """Common cycles: combinations of the series' changes that the past cannot predict.
 
@@ -61,13 +63,7 @@ class CommonCycleVECM(ErrorCorrectionModel):
     form : {"strong", "weak"}
         In the weak form (Hecq, Palm and Urbain 2006) the vectors remove the lagged
         differences, but not the error correction.
-    dates : array_like, optional
-        The date of each row, in place of the data's index.
-    freq : str, optional
-        The frequency that the dates must have.
-    missing : {"trim", "raise", "drop"}
-        "trim" drops incomplete rows at the ends and refuses a gap inside. "raise" refuses
-        both. "drop" closes gaps, with a warning.
+    <dates_and_missing>
 
     Examples
     --------
@@ -193,6 +189,7 @@ class CommonCycleVECM(ErrorCorrectionModel):
     def _n_by_construction(self) -> int:
         return max(self.neqs - self._system.n_regressors, 0)
 
+    @with_shared_parameters
     def fit(
         self,
         n_vectors: int | None = None,
@@ -220,29 +217,12 @@ class CommonCycleVECM(ErrorCorrectionModel):
         method : {"two-step", "joint"}
             Keep Johansen's β, or maximise the likelihood over β and the vectors together.
         inference : {"bootstrap", "asymptotic", "bartlett"}, optional
-            The source of p-values; by default the bootstrap. This and the keywords below
-            become the defaults of the results' tests.
-        reps : int
-            The number of replications.
-        rng : int, Generator or None
-            The seed. None gives other draws on every call.
-        signif : float
-            The level of the tests.
-        n_jobs : int
-            The number of joblib workers, or -1 for all. It changes no number.
-        progress : bool
-            Show a bar on long runs, if tqdm is installed.
+            The source of p-values; by default the bootstrap.
+        <inference_options>
         """
         self._refuse_unknown(unknown, CommonCycleVECM.fit)
         is_joint = options.one_of("method", method, ("two-step", "joint")) == "joint"
-        settings = self._settings(
-            inference=inference,
-            reps=reps,
-            rng=rng,
-            signif=signif,
-            n_jobs=n_jobs,
-            progress=progress,
-        )
+        settings = self._settings(inference, reps, rng, signif, n_jobs, progress)
         why = (
             f"In the strong form each of the {self.coint_rank} cointegrating relations is a cycle."
         )

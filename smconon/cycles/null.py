@@ -1,16 +1,21 @@
 """The process that the bootstrap draws from."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from smconon.base.restriction import Restriction
 from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
 from smconon.inference.wild import WildBootstrap
 
+if TYPE_CHECKING:
+    from smconon.cycles.model import CommonCycleVECM
+
 
 def null_process(
-    model: Any,
+    model: CommonCycleVECM,
     system: CycleSystem,
     count: int,
     is_joint: bool,

@@ -1,6 +1,8 @@
 """The parameters of the restricted system (7)."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -18,8 +20,11 @@ from smconon.numerics.linalg import (
     vstack,
 )
 
+if TYPE_CHECKING:
+    from smconon.cycles.results import CommonCycleResults
 
-def beta_is_ordinary(results: Any) -> bool:
+
+def beta_is_ordinary(results: CommonCycleResults) -> bool:
     """Whether β must share one information matrix with the other parameters.
 
     As a rule β converges faster, and the others may take it as known, as in statsmodels. The
@@ -28,7 +33,7 @@ def beta_is_ordinary(results: Any) -> bool:
     return "exog_coint" in results._model._sample.given
 
 
-def system_parameters(results: Any) -> Parameters:
+def system_parameters(results: CommonCycleResults) -> Parameters:
     """τ, α, Γ and the outside terms, and β too if it is an ordinary parameter."""
     model, design, coefs = results._model, results._model._design, results._coefs
     names, weak = model.names, model.form == "weak"
@@ -61,7 +66,7 @@ def system_parameters(results: Any) -> Parameters:
     return Parameters(blocks, implied, regressors, results._residual_factor)
 
 
-def beta_block(results: Any) -> Block:
+def beta_block(results: CommonCycleResults) -> Block:
     """β with its inside terms. Only what was estimated is free."""
     model, known = results._model, results._model._known_beta
     rows = model.names + model._inside_names
@@ -69,7 +74,7 @@ def beta_block(results: Any) -> Block:
     return Block.with_free_rows(results._beta, rows, results._relation_names, fixed)
 
 
-def beta_covariance(results: Any) -> Array:
+def beta_covariance(results: CommonCycleResults) -> Array:
     """The covariance of β's free entries (Johansen 1995, theorem 13.3)."""
     model, design = results._model, results._model._design
     free = beta_block(results).free.any(axis=1)
@@ -85,7 +90,7 @@ def beta_covariance(results: Any) -> Array:
     return root @ root.T
 
 
-def with_beta(results: Any, short_run: Array) -> Array:
+def with_beta(results: CommonCycleResults, short_run: Array) -> Array:
     """The covariance of all parameters, β last, from that of the others given β.
 
     An error in β shifts the relations by a multiple of the levels, whose mean and trend the

@@ -1,9 +1,11 @@
 """Impulse responses and variance decompositions, with bootstrap bands."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from smconon.inference.noise import Noise
 from smconon.numerics.linalg import Array, t, triangular, with_positive_diagonal
 from smconon.numerics.recursion import moving_average
 
+if TYPE_CHECKING:
+    from smconon.cycles.results import CommonCycleResults
+
 
 def _shares(orthogonal: Array) -> Array:
     variance = np.cumsum(orthogonal**2, axis=-3)
@@ -25,7 +30,7 @@ def _shares(orthogonal: Array) -> Array:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _Responses(Report):
-    _results: Any
+    _results: CommonCycleResults
     _horizon: int
     _settings: Settings
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from smconon.base import options
+from smconon.base.docstrings import with_shared_parameters
 from smconon.base.model import CommonFeatureModel
 from smconon.base.normalize import checked_rows
 from smconon.base.rank_tests import RankTestResults
@@ -21,6 +22,7 @@ from smconon.numerics.linalg import Array, triangular
 
 
 @storable("InducedOrderCoint")
+@with_shared_parameters
 class InducedOrderCoint(CommonFeatureModel):
     """A monotone long-run link: whether wandering series order their dates alike.
 
@@ -39,13 +41,7 @@ class InducedOrderCoint(CommonFeatureModel):
     drift : bool
         Let the series drift under the null. Without it, two series that both trend upward look
         linked.
-    dates : array_like, optional
-        The date of each row, in place of the data's index.
-    freq : str, optional
-        The frequency that the dates must have.
-    missing : {"trim", "raise", "drop"}
-        "trim" drops incomplete rows at the ends and refuses a gap inside. "raise" refuses
-        both. "drop" closes gaps, with a warning.
+    <dates_and_missing>
 
     Examples
     --------
@@ -94,6 +90,7 @@ class InducedOrderCoint(CommonFeatureModel):
         )
         self._weights = index_weights(self._ranks)
 
+    @with_shared_parameters
     def fit(
         self,
         n_vectors: int | None = None,
@@ -119,28 +116,11 @@ class InducedOrderCoint(CommonFeatureModel):
             The series whose coefficient in ``vectors`` is 1; by default the first.
         inference : {"bootstrap", "asymptotic"}, optional
             The null: by default walks that are correlated as the data's changes are, or else the
-            paper's independent walks. This and the keywords below become the defaults of the
-            results' tests.
-        reps : int
-            The number of replications.
-        rng : int, Generator or None
-            The seed. None gives other draws on every call.
-        signif : float
-            The level of the tests.
-        n_jobs : int
-            The number of joblib workers, or -1 for all. It changes no number.
-        progress : bool
-            Show a bar on long runs, if tqdm is installed.
+            paper's independent walks.
+        <inference_options>
         """
         self._refuse_unknown(unknown, InducedOrderCoint.fit)
-        settings = self._settings(
-            inference=inference,
-            reps=reps,
-            rng=rng,
-            signif=signif,
-            n_jobs=n_jobs,
-            progress=progress,
-        )
+        settings = self._settings(inference, reps, rng, signif, n_jobs, progress)
         count = self._count(n_vectors, n_common, 1, "The model looks for one relation at most.")
         if count is None:
             count = int(self._verdict(settings).rejects(settings.signif))
@@ -156,7 +136,8 @@ class InducedOrderCoint(CommonFeatureModel):
         shape = None if weights is None else tuple(np.sort(np.abs(weights)) / np.abs(weights).max())
         reps = max(settings.reps, min(9999, 10**7 // (n * nobs)))
         paper = Simulated(
-            null.independent_draws(n, nobs, self.statistic, shape, reps), left_tail=True
+            null.independent_draws(n, nobs, self.statistic, shape, reps, settings.progress),
+            left_tail=True,
         )
         if not settings.simulates:
             return settings.judge(value, math.nan, paper)

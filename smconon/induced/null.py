@@ -80,13 +80,13 @@ class Walks:
 
 @lru_cache(maxsize=32)
 def independent_draws(
-    n: int, nobs: int, statistic: str, weights: tuple[float, ...] | None, reps: int
+    n: int, nobs: int, statistic: str, weights: tuple[float, ...] | None, reps: int, progress: bool
 ) -> Array:
     """The statistic under the paper's null, independent driftless walks, with a fixed seed."""
     ranks = np.tile(np.arange(nobs) - (nobs - 1) / 2, (n, 1))
     walks = Walks(np.zeros((1, n, n)), np.eye(n), np.zeros(n), np.zeros(n), ranks)
     experiment = walks.experiment(statistic, None if weights is None else np.array(weights))
-    draws = replicate(experiment, reps, seed=2008, progress=False)[:, 0]
+    draws = replicate(experiment, reps, seed=2008, progress=progress)[:, 0]
     draws.flags.writeable = False
     return draws
 

@@ -62,6 +62,23 @@ def test_inference_on_params(rates, cls):
     assert results.aic < results.hqic < results.bic
 
 
+@pytest.mark.parametrize("cls", VECMS)
+def test_matrices_of_standard_errors_agree_with_bse(rates, cls):
+    results = build(cls, rates).fit(1)
+    for name in (
+        "vectors",
+        "gamma",
+        *(["cofeatures"] if cls is CoNonLinearVECM else ["alpha", "beta"]),
+    ):
+        errors = getattr(results, f"stderr_{name}")
+        assert errors.shape == getattr(results, name).shape
+        column = errors.columns[0]
+        assert errors.loc["TB3MS", column] == pytest.approx(
+            results.bse[f"{name}.TB3MS.{column.replace('.', '_')}"]
+        )
+    assert results.stderr_vectors.iloc[0, 0] == 0
+
+
 def test_unrestricted_errors_are_least_squares(rates):
     results = CoNonLinearVECM(rates).fit(0)
     dy, y, lag, one = one_lag(rates)

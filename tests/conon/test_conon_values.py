@@ -110,7 +110,7 @@ def test_known_transition(kind, n_inside, n_outside, transition):
     options = {"nonlinear": kind, "transition": outside if transition == "outside" else transition}
     # The test must not depend on the series' origin.
     last = (
-        CoNonLinearVECM(data + 50, **options)
+        CoNonLinearVECM(data + 1e6, **options)
         .fit(3, inference="asymptotic")
         .rank_test()
         .table.loc[3]

@@ -33,7 +33,7 @@ def test_fit_0_is_the_plain_vecm(case, extras):
     assert_allclose(forecast.predicted_mean, mean, atol=1e-6)
     assert_allclose(forecast.conf_int(0.1), np.hstack([lower, upper]), atol=1e-6)
     assert forecast.predicted_mean.index[0] == pd.Timestamp("2017-07-01")
-    for name in ("irfs", "orth_irfs", "orth_cum_effects"):
+    for name in ("irfs", "orth_irfs", "cum_effects", "orth_cum_effects"):
         assert_allclose(getattr(ours.irf(8), name), getattr(theirs.irf(8), name), atol=1e-6)
     assert_allclose(ours.fevd(5).decomp, shares(theirs, 5), atol=1e-6)
     for test, arguments in [
