@@ -104,11 +104,11 @@ def share_below(statistic, nobs, correlation, samples, levels):
 
 
 def check():
-    levels = np.array([0.05, 1e-3, 1e-4, 1e-5, 1e-6])
+    levels = np.array([0.05, 1e-3, 1e-4, 1e-5])
     cells = [
         (s, *cell)
         for s in STATISTICS
-        for cell in [(100, 0.0, 10**7), (100, 0.6, 10**7), (1000, 0.6, 10**6)]
+        for cell in [(100, 0.0, 4 * 10**6), (100, 0.6, 4 * 10**6), (1000, 0.6, 4 * 10**5)]
     ]
     shares = Parallel(-1)(delayed(share_below)(*cell, levels) for cell in cells)
     print(
