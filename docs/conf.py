@@ -1,3 +1,5 @@
+import doctest
+
 from docutils.nodes import SkipNode
 from docutils.utils.math.latex2mathml import tex2mathml
 
@@ -18,6 +20,7 @@ numpydoc_show_class_members = False
 
 # pytest runs the examples in docstrings. Here only the manual's own are run.
 doctest_test_doctest_blocks = ""
+doctest_default_flags = doctest.NORMALIZE_WHITESPACE
 doctest_global_setup = """
 import numpy as np
 import pandas as pd

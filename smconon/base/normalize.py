@@ -20,12 +20,15 @@ def named_rows(normalize: Any, names: Sequence[str], count: int) -> list[int]:
         return list(range(count))
     single = isinstance(normalize, str) or not np.iterable(normalize)
     chosen = [name_of(name) for name in ([normalize] if single else normalize)]
-    if not set(chosen) <= set(names) or not len(set(chosen)) == len(chosen) == count:
+    # A rank test may choose no vectors, and then any valid names will do.
+    if not set(chosen) <= set(names) or not len(set(chosen)) == len(chosen) == (
+        count or len(chosen)
+    ):
         raise ValueError(
             f"normalize={normalize!r} must name {count} different series, one for each vector, "
             f"from {quoted(names)}."
         )
-    return [names.index(name) for name in chosen]
+    return [names.index(name) for name in chosen[:count]]
 
 
 def workable_rows(space: Array, scales: Array, preferred: list[int]) -> list[int]:
