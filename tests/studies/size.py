@@ -248,7 +248,7 @@ def size_cotrend():
     yield "rows", "trend", "AR", "true rank", "true H", "power"
     cells = [(500, trend, ar) for trend in ("shift", "kink", "smooth") for ar in (0, 0.5, 0.9)]
     for cell in [*cells, (150, "shift", 0), (150, "shift", 0.9)]:
-        rejected = repeat(lambda seed, cell=cell: trial(seed, *cell), 1000) <= 0.05
+        rejected = repeat(lambda seed, cell=cell: trial(seed, *cell), 500) <= 0.05
         yield *cell, *(" / ".join(map(percent, group)) for group in rejected.T.reshape(3, 3, -1))
 
 
