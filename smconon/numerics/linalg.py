@@ -52,7 +52,7 @@ def triangular(columns: Array, fast: bool = False) -> Array:
     """
     if not fast:
         return np.asarray(np.linalg.qr(columns, mode="r"))
-    return _from_moments(t(columns) @ columns, lambda samples: columns[samples])
+    return _from_moments(t(columns) @ columns, lambda chosen: columns[chosen], len(columns))
 
 
 def triangular_of(build: Callable[[Array], Array], samples: Array, width: int) -> Array:
@@ -66,15 +66,17 @@ def triangular_of(build: Callable[[Array], Array], samples: Array, width: int) -
     for start in range(0, count, size):
         columns = build(t(np.ascontiguousarray(t(samples[start : start + size]))))
         np.matmul(t(columns), columns, out=moments[start : start + size])
-    return _from_moments(moments, lambda chosen: build(samples[chosen]))
+    return _from_moments(moments, lambda chosen: build(samples[chosen]), size)
 
 
-def _from_moments(moments: Array, columns_of: Callable[[Array], Array]) -> Array:
+def _from_moments(moments: Array, columns_of: Callable[[Array], Array], size: int) -> Array:
+    """Cholesky factors, or QR of their columns, `size` samples at a time, where those fail."""
     norms = np.sqrt(diagonal(moments))
     factor = t(_cholesky_or_nan(moments))
-    doubtful: Any = ~(diagonal(factor) > _CHOLESKY_LIMIT * norms).all(axis=-1)
-    if doubtful.any():
-        factor[doubtful] = triangular(columns_of(doubtful))
+    doubtful = np.flatnonzero(~(diagonal(factor) > _CHOLESKY_LIMIT * norms).all(axis=-1))
+    if len(doubtful):
+        for chosen in np.array_split(doubtful, -(-len(doubtful) // size)):
+            factor[chosen] = triangular(columns_of(chosen))
         factor[~(np.abs(diagonal(factor)) > COLLINEAR * norms).all(axis=-1)] = np.nan
     return factor
 
