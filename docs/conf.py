@@ -45,4 +45,4 @@ def setup(app):
 
         return visit, None
 
-    app.add_html_math_renderer("mathml", visitor("{}"), visitor('<div class="math">{}</div>'))
+    app.add_html_math_renderer("mathml", visitor("{}"), visitor("<p>{}</p>"))
