@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NoReturn, Self
 
@@ -15,7 +15,7 @@ from smconon.base import options
 from smconon.base.dates import as_times, label
 from smconon.base.formula import FormulaData, evaluate, select_rows
 from smconon.base.phrases import counted, percent
-from smconon.base.rank_tests import RankTestResults
+from smconon.base.rank_tests import RankTestResults, step_down
 from smconon.base.sample import Sample, check_names, check_no_dates
 from smconon.base.settings import InferenceOptions, Settings, Verdict
 from smconon.base.warnings import SmcononWarning
@@ -141,14 +141,30 @@ class CommonFeatureModel(TimeSeriesModel):
         return implied
 
     def _rank_results(
-        self, title: str, verdicts: dict[int, Verdict], choice: int, settings: Settings
+        self,
+        title: str,
+        verdicts: dict[int, Verdict],
+        choice: int,
+        settings: Settings,
+        cautions: Sequence[str] = (),
     ) -> RankTestResults:
-        sentences = [
+        conclusion = (
             f"Conclusion: at the {percent(settings.signif)} level the rank test finds "
-            f"{self._finding(choice)}.",
-            *self._source(settings),
-        ]
+            f"{self._finding(choice)}."
+        )
+        papers = self._choice(
+            range(1, len(verdicts) + 1),
+            lambda count: verdicts[count].pvalue_asymptotic <= settings.signif,
+        )
+        if papers != choice:
+            conclusion += f" The paper's test would instead find {self._finding(papers)}."
+        sentences = [conclusion, *self._source(settings), *cautions]
         return RankTestResults(title, verdicts, choice, settings.signif, sentences, len(self.names))
+
+    @staticmethod
+    def _choice(counts: range, rejects: Callable[[int], bool]) -> int:
+        """The number of vectors, 0 or one of `counts`, given which nulls are rejected."""
+        return step_down(counts, rejects)
 
     def _finding(self, n_vectors: int) -> str:
         n_common = len(self.names) - n_vectors

@@ -203,14 +203,14 @@ class NonparamCotrend(CommonFeatureModel):
             lambda: self._judge(settings, value, math.nan, directions, count, statistic),
         )
 
+    @staticmethod
+    def _choice(counts: range, rejects: Callable[[int], bool]) -> int:
+        return step_up(counts, lambda count: not rejects(count)) - 1
+
     def _choose(self, settings: Settings) -> int:
-        counts = range(1, len(self.names) + 1)
-        return (
-            step_up(
-                counts,
-                lambda count: not self._verdict(settings, count).rejects(settings.signif),
-            )
-            - 1
+        return self._choice(
+            range(1, len(self.names) + 1),
+            lambda count: self._verdict(settings, count).rejects(settings.signif),
         )
 
     def _rank_test(self, settings: Settings) -> RankTestResults:

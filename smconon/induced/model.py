@@ -1,6 +1,7 @@
 """The induced-order model."""
 
 import math
+from collections.abc import Callable
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -147,6 +148,10 @@ class InducedOrderCoint(CommonFeatureModel):
 
     def _verdict(self, settings: Settings) -> Verdict:
         return settings.remember("rank 0", lambda: self._judge(settings, None))
+
+    @staticmethod
+    def _choice(counts: range, rejects: Callable[[int], bool]) -> int:
+        return int(rejects(0))
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
         verdict = self._verdict(settings)
