@@ -14,6 +14,13 @@ from smconon.base.storage import storable
 from smconon.base.summary import Summary, Table
 
 BY_CONSTRUCTION = "holds by construction"
+# The tests that may stand beside the main one, by the suffix of their columns.
+_SECOND_TESTS = {
+    "_next": "The same nulls, each against one more common component",
+    "_max": "Maximum-eigenvalue test",
+    "_cvm": "The same null, by the mean squared rank gap (cvm)",
+    "_ks": "The same null, by the largest rank gap (ks)",
+}
 
 
 def step_down(counts: range, rejects: Callable[[int], bool]) -> int:
@@ -91,7 +98,9 @@ class SequenceOfTests(Report):
         )
 
     def _tables(self) -> list[Table]:
-        return [self._table(self._title)] if self._verdicts else []
+        titles, columns = {"": self._title} | _SECOND_TESTS, self._frame().columns
+        shown = [suffix for suffix in titles if f"statistic{suffix}" in columns and self._verdicts]
+        return [self._table(titles[suffix], suffix) for suffix in shown]
 
     def _notes(self) -> list[str]:
         notes = [note for verdict in self._verdicts.values() for note in verdict.notes]
@@ -133,6 +142,7 @@ class RankTestResults(SequenceOfTests):
     """
 
     _n_series: int
+    _counts_common: bool = True
 
     @property
     def n_vectors(self) -> int:
@@ -144,20 +154,16 @@ class RankTestResults(SequenceOfTests):
         """A row for each number of vectors under the null.
 
         ``pvalue`` and ``critical_value`` follow the inference, and a null is rejected where
-        ``pvalue <= signif``. ``failed`` counts failed replications.
+        ``pvalue <= signif``. ``failed`` counts failed replications. Columns with a suffix, such as
+        ``pvalue_cvm``, belong to a second test of the same nulls.
         """
         table = self._frame()
         table.insert(0, "n_common", self._n_series - table.index)
         return table
 
     def _counts(self, count: int) -> dict[str, int]:
-        return {"n_vectors": count, "n_common": self._n_series - count}
-
-    def _tables(self) -> list[Table]:
-        if "statistic_next" not in self._frame():
-            return super()._tables()
-        title = "The same nulls, each against one more common component"
-        return [*super()._tables(), self._table(title, "_next")]
+        common = {"n_common": self._n_series - count} if self._counts_common else {}
+        return {"n_vectors": count} | common
 
     def plot(self, n_vectors: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the simulated null of one row, or of all, and return the figure."""
@@ -193,11 +199,6 @@ class CointRankTestResults(SequenceOfTests):
 
     def _counts(self, count: int) -> dict[str, int]:
         return {"coint_rank": count}
-
-    def _tables(self) -> list[Table]:
-        if "statistic_max" not in self._frame():
-            return super()._tables()
-        return [*super()._tables(), self._table("Maximum-eigenvalue test", "_max")]
 
     def plot(self, coint_rank: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the simulated null of one row, or of all, and return the figure."""

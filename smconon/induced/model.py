@@ -1,7 +1,9 @@
 """The induced-order model."""
 
+import copy
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -13,11 +15,13 @@ from smconon.base.normalize import checked_rows
 from smconon.base.rank_tests import RankTestResults
 from smconon.base.results import Estimate
 from smconon.base.sample import check_collinearity, check_series, check_size, read_sample
-from smconon.base.settings import Settings, Verdict
+from smconon.base.settings import Settings, Verdict, with_second_test
 from smconon.base.storage import storable
 from smconon.induced import null
+from smconon.induced.cautions import cautions
 from smconon.induced.results import InducedOrderResults
-from smconon.induced.statistics import STATISTICS, centred_ranks, index_weights, order_statistic
+from smconon.induced.statistics import STATISTICS, centred_ranks, index_weights, order_statistics
+from smconon.induced.walks import independent_draws
 from smconon.inference.distributions import Simulated
 from smconon.numerics.linalg import Array, triangular
 
@@ -38,10 +42,11 @@ class InducedOrderCoint(CommonFeatureModel):
         Further series, which follow those of `endog`.
     statistic : {"ks", "cvm"}
         The largest gap between the two orderings, as in the paper, or the mean squared gap,
-        which one outlier cannot decide and which has more power.
-    drift : bool
-        Let the series drift under the null. Without it, two series that both trend upward look
-        linked.
+        which one outlier cannot decide and which has more power. This one decides, and the rank
+        test shows the other beside it.
+    drift : bool, optional
+        By default, and if True, the series may drift under the null. False says that they are
+        known not to: if they do, any two that trend will look linked.
     <dates_and_missing>
 
     Examples
@@ -61,6 +66,7 @@ class InducedOrderCoint(CommonFeatureModel):
     }
     _VECTOR = "monotone relation"
     _COMMON = "stochastic trend"
+    _weights_are_fixed = False
 
     def __init__(
         self,
@@ -68,7 +74,7 @@ class InducedOrderCoint(CommonFeatureModel):
         exog: Any = None,
         *,
         statistic: Literal["ks", "cvm"] = "ks",
-        drift: bool = False,
+        drift: bool | None = None,
         dates: Any = None,
         freq: Any = None,
         missing: Literal["trim", "raise", "drop"] = "trim",
@@ -76,11 +82,11 @@ class InducedOrderCoint(CommonFeatureModel):
     ) -> None:
         self._refuse_unknown(unknown, InducedOrderCoint.__init__)
         self.statistic = options.one_of("statistic", statistic, STATISTICS)
-        self.drift = options.flag("drift", drift)
+        self.drift = None if drift is None else options.flag("drift", drift)
         sample = read_sample({"endog": endog, "exog": exog}, dates, freq, missing)
         series, names = sample.all_series()
         check_size(
-            len(series), 5 * len(names), (null.LAGS + 1) * len(names), "Fewer series need less."
+            len(series), 5 * len(names), (null.MIN_LAGS + 1) * len(names), "Fewer series need less."
         )
         arguments = {"statistic": statistic, "drift": self.drift, "missing": missing}
         super().__init__(sample, series, names, arguments)
@@ -116,8 +122,8 @@ class InducedOrderCoint(CommonFeatureModel):
         normalize : str, optional
             The series whose coefficient in ``vectors`` is 1; by default the first.
         inference : {"bootstrap", "asymptotic"}, optional
-            The null: by default walks that are correlated as the data's changes are, or else the
-            paper's independent walks.
+            The null: by default walks that drift, jump and are correlated as the data are, or else
+            the paper's independent, driftless walks.
         <inference_options>
         """
         self._refuse_unknown(unknown, InducedOrderCoint.fit)
@@ -129,45 +135,72 @@ class InducedOrderCoint(CommonFeatureModel):
         rows = checked_rows(space, np.ones(len(space)), self.names, normalize)
         return InducedOrderResults(self, Estimate(space, rows), settings)
 
-    def _judge(self, settings: Settings, weights: Array | None) -> Verdict:
-        """The test along fixed weights, or along estimated ones if there are none."""
-        value = float(order_statistic(self._ranks, self.statistic, weights))
-        n, nobs = self._ranks.shape
+    def _along(self, weights: Array) -> "InducedOrderCoint":
+        """This model with the weights of its index fixed, in the data and in every sample."""
+        model = copy.copy(self)
+        model._weights, model._weights_are_fixed = weights, True
+        return model
+
+    @property
+    def _fixed_weights(self) -> Array | None:
+        return self._weights if self._weights_are_fixed else None
+
+    def _judge(self, settings: Settings) -> Verdict:
+        """The test by the model's statistic, with the other beside it from the same draws."""
+        (n, nobs), weights = self._ranks.shape, self._fixed_weights
+        values = order_statistics(self._ranks, weights)
         # Signs and order mean nothing to independent walks, and fewer cases cache better.
         shape = None if weights is None else tuple(np.sort(np.abs(weights)) / np.abs(weights).max())
         reps = max(settings.reps, min(9999, 10**7 // (n * nobs)))
-        paper = Simulated(
-            null.independent_draws(n, nobs, self.statistic, shape, reps, settings.progress),
-            left_tail=True,
-        )
-        if not settings.simulates:
-            return settings.judge(value, math.nan, paper)
-        ranks, weights = null.canonical(self._ranks, weights)
-        draws = settings.run(null.fit_walks(ranks, self.drift).experiment(self.statistic, weights))
-        return settings.judge(value, math.nan, paper, draws[:, 0], left_tail=True)
+        papers = independent_draws(n, nobs, shape, reps, settings.progress).T
+        draws: Any = [None] * len(STATISTICS)
+        if settings.simulates:
+            ranks, weights = null.canonical(self._ranks, weights)
+            walks = null.fit_walks(ranks, self.drift is not False)
+            draws = settings.run(walks.experiment(weights)).T
+        verdicts = {
+            name: settings.judge(value, math.nan, Simulated(paper, True), own, left_tail=True)
+            for name, value, paper, own in zip(STATISTICS, values, papers, draws, strict=True)
+        }
+        main = verdicts.pop(self.statistic)
+        name, other = verdicts.popitem()
+        return with_second_test(main, other, name)
 
     def _verdict(self, settings: Settings) -> Verdict:
-        return settings.remember("rank 0", lambda: self._judge(settings, None))
+        along = "" if self._fixed_weights is None else f" along {self._weights.tolist()}"
+        return settings.remember(f"rank 0{along}", lambda: self._judge(settings))
 
     @staticmethod
     def _choice(counts: range, rejects: Callable[[int], bool]) -> int:
         return int(rejects(0))
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
-        verdict = self._verdict(settings)
-        title = "Rank test (induced order): null of no cointegration"
-        return self._rank_results(
-            title, {0: verdict}, int(verdict.rejects(settings.signif)), settings
+        verdict, along = self._verdict(settings), " along H" * self._weights_are_fixed
+        title = f"Rank test (induced order, {self.statistic}): null of no cointegration{along}"
+        y, *others = self.names
+        scope = (
+            f"The test asks only whether {y} is tied to the others. It does not look for links "
+            f"among {', '.join(others)}, so it cannot count the common trends."
         )
+        test = self._rank_results(
+            title,
+            {0: verdict},
+            int(verdict.rejects(settings.signif)),
+            settings,
+            [scope] * (len(others) > 1),
+        )
+        return replace(test, _counts_common=len(others) == 1)
 
     def _finding(self, n_vectors: int) -> str:
         y, *others = self.names
-        if not n_vectors:
-            return f"no monotone long-run link between {y} and {', '.join(others)}"
-        if len(others) > 1:
-            return f"a monotone long-run link between {y} and an index of {', '.join(others)}"
         direction = "rising" if self._weights[0] > 0 else "falling"
-        return f"a {direction} long-run link between {y} and {others[0]}"
+        if len(others) > 1:
+            index = "H's index" if self._weights_are_fixed else "an index"
+            link = f"monotone long-run link between {y} and {index} of {', '.join(others)}"
+        else:
+            kind = direction if n_vectors or self._weights_are_fixed else "monotone"
+            link = f"{kind} long-run link between {y} and {others[0]}"
+        return f"{'a' if n_vectors else 'no'} {link}"
 
     def _source(self, settings: Settings) -> list[str]:
         sentences = super()._source(settings)
@@ -175,25 +208,7 @@ class InducedOrderCoint(CommonFeatureModel):
             sentences.append(
                 "Caution: that null is rejected by unrelated series whose shocks are correlated "
                 "(half the time at a correlation of 0.8) or which both drift. The default "
-                "bootstrap allows for correlation, and with drift=True for drift."
+                "bootstrap allows for both."
             )
-        signs = np.sign(np.diff(self._ranks, axis=1))
-        for name, ranks, moves in zip(
-            self.names, self._ranks, (signs != 0).sum(axis=1), strict=True
-        ):
-            if moves < null.MIN_MOVES or len(np.unique(ranks)) < null.MIN_LEVELS:
-                sentences.append(
-                    f"Caution: {name} has too few changes or distinct values to be like a random "
-                    "walk, and the p-value may be too small."
-                )
-        centred = signs - signs.mean(axis=1, keepdims=True)
-        # Signs come in runs, so their sum varies more than that of independent ones.
-        runs = (centred[:, 1:] * centred[:, :-1]).sum(axis=1).clip(min=0)
-        drifting = signs.sum(axis=1) ** 2 > 4 * ((centred**2).sum(axis=1) + 4 * runs)
-        if drifting.sum() > 1 and not self.drift:
-            names = ", ".join(np.array(self.names)[drifting])
-            sentences.append(
-                f"Caution: rises and falls are far from balanced in {names}. Series that drift "
-                "look linked, unless drift=True."
-            )
-        return sentences
+        drift = settings.simulates and self.drift is not False
+        return sentences + cautions(self._ranks, self.names, self._sample.index, drift)

@@ -1,94 +1,29 @@
-"""Random walks that share the data's short-run behaviour, but no long-run link.
+"""The default null: walks that share the data's short-run behaviour, but no long-run link.
 
 Everything is read from ranks and from the signs of changes, which no monotone transform alters.
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats import norm
 
-from smconon.induced.statistics import index_ranks, index_weights, order_statistic, ranks_like
-from smconon.inference.engine import Experiment, replicate
-from smconon.inference.noise import Noise
-from smconon.numerics.linalg import Array, t
-from smconon.numerics.recursion import recurse, stabilized
+from smconon.induced import moves
+from smconon.induced.statistics import index_ranks, index_weights
+from smconon.induced.walks import Walks
+from smconon.numerics.linalg import Array
+from smconon.numerics.recursion import stabilized
 
-LAGS = 2
+MIN_LAGS, MAX_LAGS = 2, 8
 # With fewer changes or distinct values than these, a series is nothing like a random walk.
 MIN_MOVES, MIN_LEVELS = 20, 10
-# A lead or a second lag enters the null only beyond this many standard errors.
+# A lead or a further lag enters the null only beyond this many standard errors.
 SIGNIFICANT = 3.0
 # A long-run correlation of 1 is cointegration itself, so leads and noise may raise it only so far.
 MAX_DEPENDENCE = 0.85
-_MAX_ROOT = 0.95
+MAX_ROOT = 0.95
 _MIN_EIGENVALUE = 1e-3
-
-
-@dataclass(frozen=True)
-class Walks:
-    """Gaussian walks whose increments follow a VAR, observed through the data's own ties.
-
-    Attributes
-    ----------
-    var_coefs : ndarray, (lags, n, n)
-    impact : ndarray, (n, n)
-        A root of the shocks' covariance.
-    drift, noise : ndarray, (n,)
-        The mean of the increments, and the standard deviation of white noise in the levels.
-    sorted_ranks : ndarray, (n, nobs)
-    """
-
-    var_coefs: Array
-    impact: Array
-    drift: Array
-    noise: Array
-    sorted_ranks: Array
-
-    def draw(self, noise: Noise) -> Array:
-        """Centred ranks, (replications, n, nobs)."""
-        n, nobs = self.sorted_ranks.shape
-        steps = t(self.impact @ noise.normal(n, nobs))
-        if self.var_coefs.any():
-            steps = recurse(self.var_coefs, np.zeros((len(self.var_coefs), n)), steps)[:, -nobs:]
-        levels = np.add(t(steps), self.drift[:, None], order="C").cumsum(axis=-1)
-        if self.noise.any():
-            levels += self.noise[:, None] * noise.normal(n, nobs)
-        return ranks_like(levels, self.sorted_ranks)
-
-    def experiment(self, statistic: str, weights: Array | None) -> Experiment:
-        return Experiment(
-            self.draw,
-            lambda ranks: order_statistic(ranks, statistic, weights),
-            6 * self.sorted_ranks.size,
-        )
-
-    def long_run_correlation(self) -> Array:
-        root = np.linalg.solve(np.eye(len(self.impact)) - self.var_coefs.sum(axis=0), self.impact)
-        root /= np.linalg.norm(root, axis=1, keepdims=True)
-        return root @ root.T
-
-    def dependence(self) -> float:
-        """The long-run multiple correlation of the first series with the others."""
-        correlation = self.long_run_correlation()
-        return float(
-            np.sqrt(correlation[0, 1:] @ np.linalg.solve(correlation[1:, 1:], correlation[1:, 0]))
-        )
-
-
-@lru_cache(maxsize=32)
-def independent_draws(
-    n: int, nobs: int, statistic: str, weights: tuple[float, ...] | None, reps: int, progress: bool
-) -> Array:
-    """The statistic under the paper's null, independent driftless walks, with a fixed seed."""
-    ranks = np.tile(np.arange(nobs) - (nobs - 1) / 2, (n, 1))
-    walks = Walks(np.zeros((1, n, n)), np.eye(n), np.zeros(n), np.zeros(n), ranks)
-    experiment = walks.experiment(statistic, None if weights is None else np.array(weights))
-    draws = replicate(experiment, reps, seed=2008, progress=progress)[:, 0]
-    draws.flags.writeable = False
-    return draws
 
 
 def canonical(ranks: Array, weights: Array | None) -> tuple[Array, Array | None]:
@@ -111,30 +46,68 @@ def canonical(ranks: Array, weights: Array | None) -> tuple[Array, Array | None]
 def fit_walks(ranks: Array, drift: bool) -> Walks:
     """The null for centred ranks (n, nobs).
 
-    Each increment depends on its own last value, and on other lags where they are significant.
-    Those are estimated beside the lagged gap between the orderings, which is then dropped. Left out
-    from the start, error correction would pass for a lead of x over y, and the null would mimic
-    the very link that is being tested.
+    A drift is not estimated and plugged in: its error is as large as the wandering that is being
+    tested. Each path gets the drift that makes it rise as often as the data do.
     """
-    n = len(ranks)
-    signs = np.sign(np.diff(ranks, axis=1))
+    fresh = _when_stickiest_moves(ranks)
+    signs = np.sign(np.diff(fresh, axis=1))
     signs /= np.sqrt((signs**2).mean(axis=1, keepdims=True))
     limit = 1 - 1 / signs.shape[1]
     drifts = ndtri((1 + np.clip(signs.mean(axis=1), -limit, limit)) / 2) * drift
-    gap = (ranks[0] - index_ranks(ranks, index_weights(ranks)))[LAGS:-1]
-    gap = (gap - gap.mean()) / (gap.std() or 1)
-
     signs = signs - drift * signs.mean(axis=1, keepdims=True)
-    columns = np.vstack(
-        [*(signs[:, LAGS - lag : signs.shape[1] - lag] for lag in range(LAGS + 1)), gap]
+    gap = fresh[0] - index_ranks(fresh, index_weights(ranks))
+    plain = _correlated_walks(signs, drifts, np.sort(ranks, axis=1))
+    walks = _with_leads_and_noise(plain, signs, drifts, gap[:-1])
+    trends = [moves.trend_of(series) for series in ranks] if drift else []
+    # Orderings that agree in full are a link, however few the signs that could have disagreed.
+    evidence = walks.evidence if gap.any() else np.inf
+    return replace(
+        walks, evidence=evidence, trends=trends, jumps=moves.shared_jumps(ranks[None])[0]
     )
-    latent, linearised = _latent_moments(columns @ columns.T / len(gap), np.tile(drifts, LAGS + 1))
+
+
+def _when_stickiest_moves(ranks: Array) -> Array:
+    """The ranks on the dates when the series that changes least does change.
+
+    A series that catches up now and then hides its correlation from one-period changes.
+    """
+    moved = np.diff(ranks, axis=1) != 0
+    dates = np.r_[True, moved[moved.sum(axis=1).argmin()]]
+    enough = np.count_nonzero(np.diff(ranks[:, dates], axis=1), axis=1).min() >= MIN_MOVES
+    return ranks[:, dates] if enough else ranks
+
+
+def _correlated_walks(signs: Array, drifts: Array, sorted_ranks: Array) -> Walks:
+    """Walks whose increments have the data's correlations and first autocorrelations."""
+    n, steps = signs.shape
+    together = _tetrachoric(signs @ signs.T / steps, drifts)
+    np.fill_diagonal(together, 1)
+    a = np.diag(_tetrachoric(signs[:, 1:] @ signs[:, :-1].T / steps, drifts))
+    a = a.clip(-MAX_ROOT, MAX_ROOT)
+    cov = together * (1 - np.outer(a, a))
+    # Signs that never disagree leave the angle between two shocks small, but not zero.
+    cov = _positive_definite(cov, (np.pi / 2 / steps) ** 2 / 2 * (1 - a.max() ** 2))
+    impact = _upper_root(cov)
+    share = np.arcsin(impact[0, 0] / np.linalg.norm(impact[0])) / np.pi
+    repeats = max(a[0] * a[1:].max(), 0)
+    evidence = steps * share / (1 - share) * (1 - repeats) / (1 + repeats)
+    return Walks(np.diag(a)[None], impact, np.zeros(n), sorted_ranks, evidence)
+
+
+def _with_leads_and_noise(plain: Walks, signs: Array, drifts: Array, gap: Array) -> Walks:
+    """The walks with any further lags that are significant, and with noise in the levels.
+
+    The lags are estimated beside the lagged gap between the orderings, which is then dropped.
+    Left out from the start, error correction would pass for a lead of x over y, and the null would
+    mimic the very link that is being tested.
+    """
+    n, lags = len(signs), _longest_lead(signs, gap)
+    columns = _lagged(signs, gap, lags)
+    nobs, gap = columns.shape[1], columns[-1]
+    latent, linearised = _latent_moments(columns @ columns.T / nobs, drifts)
     own_lags = np.eye(len(latent) - n, n, dtype=bool)
-    # A lead must stand out both with the gap and without it.
-    scores = _scores(latent, linearised, n, len(gap))[:-1]
-    scores = np.minimum(scores, _scores(latent[:-1, :-1], linearised[:-1, :-1], n, len(gap)))
-    leads = (scores > SIGNIFICANT) & ~own_lags[:-1]
-    noise = noise_variance(np.diag(latent[:n, n:]), gap[1:] @ gap[:-1] / len(gap), len(gap))
+    leads = _significant(latent, linearised, n, nobs) & ~own_lags[:-1]
+    noise = noise_variance(np.diag(latent[:n, n:]), gap[1:] @ gap[:-1] / nobs, nobs)
 
     def walks(weight: float) -> Walks:
         clean = _without_noise(latent, weight * noise)
@@ -144,13 +117,44 @@ def fit_walks(ranks: Array, drift: bool) -> Walks:
         )
         coefs[:, -1] = 0
         errors = np.eye(n, len(clean)) - coefs
-        var_coefs = stabilized(coefs[:, n:-1].reshape(n, LAGS, n).swapaxes(0, 1), _MAX_ROOT)
-        impact = np.linalg.cholesky(errors @ clean @ errors.T)
-        return Walks(var_coefs, impact, drifts, np.sqrt(weight * noise), np.sort(ranks, axis=1))
+        return replace(
+            plain,
+            var_coefs=stabilized(coefs[:, n:-1].reshape(n, lags, n).swapaxes(0, 1), MAX_ROOT),
+            impact=_upper_root(errors @ clean @ errors.T),
+            noise=np.sqrt(weight * noise),
+            evidence=plain.evidence * np.prod(1 - 2 * noise) / (1 + leads.any()),
+        )
 
     weights = np.linspace(1, 0.05, 20 * int(leads.any() or noise.any()))
     candidates = (item for item in map(walks, weights) if item.dependence() <= MAX_DEPENDENCE)
-    return next(candidates, None) or walks(0)
+    return plain if plain.dependence() > MAX_DEPENDENCE else next(candidates, plain)
+
+
+def _lagged(signs: Array, gap: Array, lags: int) -> Array:
+    """Rows for the signs, for each of their lags, and for the standardised gap before them."""
+    gap = gap[lags:] - gap[lags:].mean()
+    shifted = (signs[:, lags - lag : signs.shape[1] - lag] for lag in range(lags + 1))
+    return np.vstack([*shifted, gap / (gap.std() or 1)])
+
+
+def _longest_lead(signs: Array, gap: Array) -> int:
+    """The last lag at which one series' signs help to predict another's."""
+    n, steps = signs.shape
+    lags = min(MAX_LAGS, steps // (5 * n))
+    if lags <= MIN_LAGS:
+        return MIN_LAGS
+    columns = _lagged(signs, gap, lags)
+    moments = _positive_definite(columns @ columns.T / columns.shape[1])
+    found = _significant(moments, moments, n, columns.shape[1]).reshape(lags, n, n)
+    leads = np.flatnonzero((found & ~np.eye(n, dtype=bool)).any(axis=(1, 2)))
+    return int(leads.max(initial=MIN_LAGS - 1)) + 1
+
+
+def _significant(latent: Array, linearised: Array, n: int, nobs: int) -> Array:
+    """The lags, (regressors, n), that stand out both with the gap and without it."""
+    with_gap = _scores(latent, linearised, n, nobs)[:-1]
+    without = _scores(latent[:-1, :-1], linearised[:-1, :-1], n, nobs)
+    return np.minimum(with_gap, without) > SIGNIFICANT
 
 
 def noise_variance(persistence: Array, gap_persistence: Array | float, nobs: Array | int) -> Array:
@@ -165,13 +169,18 @@ def noise_variance(persistence: Array, gap_persistence: Array | float, nobs: Arr
 
 
 def _without_noise(latent: Array, noise: Array) -> Array:
-    differenced = 2 * np.eye(LAGS + 1) - np.eye(LAGS + 1, k=1) - np.eye(LAGS + 1, k=-1)
+    size = len(latent) // len(noise)
+    differenced = 2 * np.eye(size) - np.eye(size, k=1) - np.eye(size, k=-1)
     return _positive_definite(latent - np.pad(np.kron(differenced, np.diag(noise)), (0, 1)))
 
 
-def _positive_definite(matrix: Array) -> Array:
+def _positive_definite(matrix: Array, least: float = _MIN_EIGENVALUE) -> Array:
     values, axes = np.linalg.eigh(matrix)
-    return (axes * values.clip(min=_MIN_EIGENVALUE)) @ axes.T
+    return (axes * values.clip(min=least)) @ axes.T
+
+
+def _upper_root(cov: Array) -> Array:
+    return np.linalg.cholesky(cov[::-1, ::-1])[::-1, ::-1]
 
 
 def _latent_moments(moments: Array, drifts: Array) -> tuple[Array, Array]:
@@ -179,7 +188,7 @@ def _latent_moments(moments: Array, drifts: Array) -> tuple[Array, Array]:
 
     Also returns the moments scaled by that map's slope at zero, for standard errors.
     """
-    slopes = np.append(1 / (2 * norm.pdf(drifts)), 1)
+    slopes = np.append(np.resize(1 / (2 * norm.pdf(drifts)), len(moments) - 1), 1)
     linearised = moments * np.outer(slopes, slopes)
     latent = linearised.copy()
     latent[:-1, :-1] = _tetrachoric(moments[:-1, :-1], drifts)
@@ -188,24 +197,24 @@ def _latent_moments(moments: Array, drifts: Array) -> tuple[Array, Array]:
 
 
 def _tetrachoric(covariances: Array, drifts: Array) -> Array:
-    """Invert Sheppard's formula for the covariance of two normal variables' signs."""
+    """Invert Sheppard's formula for the covariance of two normal variables' signs.
+
+    The rows and columns run through the series, which have these drifts, once for each lag.
+    """
     if not drifts.any():
-        return correlation_of_signs(covariances)
-    edges = np.linspace(-np.pi / 2, np.pi / 2, 401)
+        return moves.correlation_of_signs(covariances)
+    n, edges = len(drifts), np.linspace(-np.pi / 2, np.pi / 2, 1001)
     angles = (edges[1:] + edges[:-1]) / 2
+    sines, cosines = np.sin(angles), np.cos(angles)
     result = np.empty_like(covariances)
-    for (i, j), covariance in np.ndenumerate(covariances):
+    for i, j in np.ndindex(n, n):
         h, k = drifts[i], drifts[j]
-        density = np.exp(-(h * h + k * k - 2 * h * k * np.sin(angles)) / (2 * np.cos(angles) ** 2))
+        density = np.exp(-(h * h + k * k - 2 * h * k * sines) / (2 * cosines**2))
         # The floor keeps the curve rising where one sign is all but certain.
         curve = np.r_[0, np.maximum(density, 1e-9).cumsum()] * 2 / len(angles)
-        result[i, j] = np.sin(np.interp(covariance, curve - curve[len(angles) // 2], edges))
+        curve -= curve[len(angles) // 2]
+        result[i::n, j::n] = np.sin(np.interp(covariances[i::n, j::n], curve, edges))
     return result
-
-
-def correlation_of_signs(mean_product: Array) -> Array:
-    """The correlation of two centred normal variables, from the mean product of their signs."""
-    return np.sin(np.pi / 2 * np.clip(mean_product, -1, 1))
 
 
 def _scores(latent: Array, linearised: Array, n: int, nobs: int) -> Array:

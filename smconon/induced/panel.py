@@ -1,7 +1,9 @@
 """Many series, each ranked once, and their ranks on any overlap."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from scipy.stats import rankdata
 
 from smconon.base.columns import as_floats, name_of
 from smconon.base.dates import place
-from smconon.induced.null import MIN_LEVELS, MIN_MOVES, correlation_of_signs
+from smconon.induced.null import MIN_LEVELS, MIN_MOVES
 from smconon.numerics.linalg import Array
 
 MIN_OVERLAP = 30
@@ -32,10 +34,9 @@ class Panel:
         under or equal to it.
     signs : ndarray
         Of the changes.
-    moves_before, gaps_before : ndarray
-        Running counts of non-zero changes, and of rows that are missing or infinite.
-    persistence : ndarray
-        The first autocorrelation of the changes, from their signs.
+    moves_before, rises_before, repeats_before, gaps_before, skips_before : ndarray
+        Running sums: of non-zero changes, of signs, of the products of successive signs, of rows
+        that are missing or infinite, and of periods that the index skips.
     """
 
     names: list[str]
@@ -49,9 +50,10 @@ class Panel:
     through: Array
     signs: Array
     moves_before: Array
+    rises_before: Array
+    repeats_before: Array
     gaps_before: Array
     skips_before: Array
-    persistence: Array
 
     @classmethod
     def of(cls, frame: pd.DataFrame, periods: Array) -> "Panel":
@@ -68,13 +70,11 @@ class Panel:
         signs = (np.sign(np.diff(ranks, axis=1)) * (finite[:, 1:] & finite[:, :-1])).astype(
             np.float32
         )
-        repeats = (signs[:, 1:] * signs[:, :-1]).sum(axis=1, dtype=float) / np.maximum(
-            (signs != 0).sum(axis=1), 1
-        )
+        repeats = (signs[:, 1:] * signs[:, :-1]).astype(np.int8)
         return cls(
             names, frame.index, problems, start, stop, ranks, values.argsort(axis=1).astype(whole),
-            below, through, signs, _running(signs != 0), _running(~finite),
-            _running(np.diff(periods) > 1), correlation_of_signs(repeats).clip(-0.95, 0.95),
+            below, through, signs, _running(signs != 0), _running(signs.astype(np.int8)),
+            _running(repeats), _running(~finite), _running(np.diff(periods) > 1),
         )  # fmt: skip
 
     def overlap(self, first: Any, second: Any) -> tuple[Any, Any]:
@@ -88,6 +88,13 @@ class Panel:
             self.moves_before[series, np.maximum(stop - 1, start)]
             - self.moves_before[series, start]
         )
+
+    def sums_of_signs(self, first: Array, second: Array) -> tuple[Array, Array, Array]:
+        """Sums, (2, pairs), over testable overlaps: of moves, signs and successive products."""
+        (start, stop), series = self.overlap(first, second), np.array([first, second])
+        rises = self.rises_before[series, stop - 1] - self.rises_before[series, start]
+        repeats = self.repeats_before[series, stop - 2] - self.repeats_before[series, start]
+        return self.moves(series, first, second), rises, repeats
 
     def _gaps(self, series: Any, first: Any, second: Any) -> Any:
         start, stop = self.overlap(first, second)
@@ -130,16 +137,37 @@ class Panel:
             f"A period is missing from the index before {place(self.index, row)}. Restore the row."
         )
 
-    def ranks_on_overlap(self, series: int, partners: Array) -> tuple[Array, Array]:
-        """Twice the centred mid-ranks of a series and of each partner, on their overlaps."""
+    def on_overlaps(self, series: int, partners: Array) -> tuple["Ranked", "Ranked"]:
+        """A series and each of its partners, on their overlaps."""
         start, stop = self.overlap(series, partners)
-        rows = np.full(len(partners), series)
-        return self._within(rows, start, stop), self._within(partners, start, stop)
+        alike = (start == start[0]).all() and (stop == stop[0]).all()
+        own = np.full(1 if alike else len(partners), series)
+        return self._within(own, start[: len(own)], stop[: len(own)]), self._within(
+            partners, start, stop
+        )
 
-    def _within(self, rows: Array, start: Array, stop: Array) -> Array:
+    def by_overlap(self, first: Array, second: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """For each overlap: which pairs have it, their series' centred ranks, and who pairs up.
+
+        The last is (pairs, 2), and holds positions among those ranks.
+        """
+        start, stop = self.overlap(first, second)
+        order = np.lexsort((start, stop))
+        edges = np.flatnonzero((np.diff(start[order]) != 0) | (np.diff(stop[order]) != 0)) + 1
+        for pairs in np.split(order, edges) if len(order) else []:
+            rows, members = np.unique(np.r_[first[pairs], second[pairs]], return_inverse=True)
+            ends = start[pairs[0]], stop[pairs[0]]
+            ranks = self._within(rows, *(np.full(len(rows), end) for end in ends)).ranks
+            yield pairs, ranks[:, slice(*ends)] * np.float32(0.5), members.reshape(2, -1).T
+
+    @cached_property
+    def _trends(self) -> Array:
+        return _correlation_with_time(self.ranks, self.stop - self.start)
+
+    def _within(self, rows: Array, start: Array, stop: Array) -> "Ranked":
         """Ranks among some dates follow from the full order, by counting those that remain."""
         cut = (start != self.start[rows]) | (stop != self.stop[rows])
-        ranks = self.ranks[rows]
+        ranks, trends = self.ranks[rows], self._trends[rows]
         if cut.any():
             rows, start, stop = rows[cut], start[cut, None], stop[cut, None]
             order, dates = self.order[rows], np.arange(ranks.shape[1])
@@ -150,11 +178,25 @@ class Panel:
             ranks[cut] = (counts[0] + counts[1] - (stop - start)) * (
                 (dates >= start) & (dates < stop)
             )
-        return ranks
+            trends[cut] = _correlation_with_time(ranks[cut], (stop - start)[:, 0])
+        return Ranked(ranks, trends)
+
+
+class Ranked(NamedTuple):
+    """Twice the centred mid-ranks, zero outside an overlap, and their correlations with time."""
+
+    ranks: Array
+    trends: Array
+
+
+def _correlation_with_time(ranks: Array, nobs: Array) -> Array:
+    values = ranks.astype(float)
+    squares = np.einsum("pt,pt->p", values, values) * (nobs**3.0 - nobs) / 12
+    return values @ np.arange(values.shape[1], dtype=float) / np.sqrt(np.maximum(squares, 1))
 
 
 def _running(flags: Array) -> Array:
-    """The number of flags before each position, and in all."""
+    """The sum before each position, and in all."""
     counts = np.zeros((*flags.shape[:-1], flags.shape[-1] + 1), np.int32)
     np.cumsum(flags, axis=-1, out=counts[..., 1:])
     return counts

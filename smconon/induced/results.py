@@ -11,7 +11,7 @@ from smconon.base.hypothesis import Hypothesis
 from smconon.base.plotting import add_legend, draw_lines, literal, panels
 from smconon.base.restriction import Restriction
 from smconon.base.results import CommonFeatureResults, Estimate
-from smconon.base.settings import InferenceOptions
+from smconon.base.settings import InferenceOptions, Settings
 from smconon.base.single_tests import RestrictionTestResults
 from smconon.base.storage import storable
 from smconon.induced.attractor import Attractor
@@ -24,6 +24,8 @@ class InducedOrderResults(CommonFeatureResults):
     """The test and the link, from `InducedOrderCoint.fit`.
 
     ``vectors`` and ``relations`` combine the series' ranks, centred and divided by `nobs`.
+    With more than two series `n_common` is only an upper bound, since links among the other
+    series are not tested. In the ``restricted`` results of a test, all is along its H.
 
     Examples
     --------
@@ -34,11 +36,15 @@ class InducedOrderResults(CommonFeatureResults):
     {'y': 1.0, 'x': 1.0}
     """
 
+    def __init__(self, model: Any, estimate: Estimate, settings: Settings) -> None:
+        super().__init__(model, estimate, settings)
+        self.model = model
+        if estimate.restriction is not None:
+            self._model = model._along(_fixed_weights(estimate.restriction.hypothesis))
+
     @property
     def _weights(self) -> Array:
-        if self._estimate.restriction is None:
-            return self._model._weights
-        return -self._estimate.space[1:, 0] / self._estimate.space[0, 0]
+        return self._model._weights
 
     def _combined(self) -> pd.DataFrame:
         return pd.DataFrame(self._model._ranks.T / self.nobs, self._model._sample.index)
@@ -46,7 +52,8 @@ class InducedOrderResults(CommonFeatureResults):
     @property
     def statistic(self) -> float:
         """The distance between the two orderings in `rank_test`. Small values reject."""
-        return float(order_statistic(self._model._ranks, self._model.statistic))
+        model = self._model
+        return float(order_statistic(model._ranks, model.statistic, model._fixed_weights))
 
     @property
     def pvalue(self) -> float:
@@ -117,24 +124,20 @@ class InducedOrderResults(CommonFeatureResults):
             ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
             ``fit``, whose values are the defaults.
         """
-        model, settings, hypothesis = (
-            self._model,
-            self._updated(options),
-            self._read_hypothesis(H),
-        )
-        verdict = model._judge(settings, _fixed_weights(hypothesis))
+        model, settings, hypothesis = self.model, self._updated(options), self._read_hypothesis(H)
         restriction = Restriction(hypothesis, 1, {}, len(model.names) - 1)
-        restricted = Estimate(hypothesis.fixed, [0], restriction, np.empty(0))
+        estimate = Estimate(hypothesis.fixed, [0], restriction, np.empty(0))
+        restricted = InducedOrderResults(model, estimate, settings)
         reading = "Unlike the other models' tests, a rejection supports H."
         if len(model.names) == 2:
             reading += " Only the signs in H matter: they fix the direction of the link."
         return RestrictionTestResults(
             "Test for a monotone link in a given direction",
             f"No cointegration along {phrases.written_out(hypothesis)}, in ranks",
-            verdict,
+            restricted._model._verdict(settings),
             settings.signif,
             [reading, *model._source(settings)],
-            InducedOrderResults(model, restricted, settings),
+            restricted,
         )
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
@@ -179,13 +182,11 @@ class InducedOrderResults(CommonFeatureResults):
 
     def _specification(self) -> list[list[str]]:
         model = self._model
+        drifts = model.drift is not False and self._settings.simulates
         return [
             ["Sample", f"{model._span()}, {self.nobs} observations"],
             ["Statistic", STATISTICS[model.statistic]],
-            [
-                "Drift under the null",
-                "allowed" if model.drift and self._settings.simulates else "none",
-            ],
+            ["Drift under the null", "allowed" if drifts else "none"],
         ]
 
     def _estimate_tables(self) -> list[Any]:

@@ -1,13 +1,17 @@
-"""Make the table of far-tail quantiles that `screen_pairs` uses, or check it.
+"""Make the tables of quantiles that `screen_pairs` uses, or check them.
 
     python tests/studies/tail_table.py make     # writes smconon/induced/tail.json
+    python tests/studies/tail_table.py trend    # writes smconon/induced/trend.json
     python tests/studies/tail_table.py check    # against plain simulation
 
 Down to 0.01 the quantiles come from plain simulation. Below that they come from subset
 simulation (Au and Beck 2001): keep the smallest quarter of the samples, refill by Markov steps
 that leave the walks' distribution unchanged, and repeat.
+
+The second table has the quantiles among pairs that trend alike, whether by chance or by drift.
 """
 
+import itertools
 import json
 import sys
 from pathlib import Path
@@ -16,26 +20,38 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from smconon.induced import tail
-from smconon.induced.statistics import STATISTICS, order_statistic, ranks_like
+from smconon.induced.statistics import (
+    STATISTICS,
+    index_weights,
+    order_statistic,
+    order_statistics,
+    ranks_like,
+)
 
 NOBS = [16, 32, 64, 128, 256, 512, 1024]
 CORRELATIONS = [0.0, 0.25, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999]
 PLAIN = [1.0, 0.99, 0.9, 0.75, 0.5, 0.3, 0.2, 0.1, 0.05, 0.025, 0.01]
 DEEP = [0.01 * 0.25**level for level in range(1, 13)]
 FIRST_STAGE, PARTICLES, MOVES = 20_000, 800, 6
+TREND_NOBS, TREND_SAMPLES, TREND_LEVELS = 512, 200_000, [0.005, *PLAIN[:0:-1]]
+# Bands of the mean rank correlation with time, as its inverse hyperbolic tangent.
+TREND_EDGES = np.linspace(0, 3.9, 14)
 
 
-def statistic_of(paths, correlation, statistic):
+def ranks_of(paths, correlation, drift=0.0):
     """Of the walks whose sum and difference are the two `paths`, scaled."""
     total, spread = (
-        np.sqrt(1 + correlation) * paths[:, 0],
+        np.sqrt(1 + correlation) * paths[:, 0] + drift,
         np.sqrt(1 - correlation) * paths[:, 1],
     )
     nobs = paths.shape[-1]
-    ranks = ranks_like(
+    return ranks_like(
         np.stack([total + spread, total - spread], 1), np.arange(nobs) - (nobs - 1) / 2
     )
-    return order_statistic(ranks, statistic)
+
+
+def statistic_of(paths, correlation, statistic):
+    return order_statistic(ranks_of(paths, correlation), statistic)
 
 
 def walks(rng, *shape):
@@ -80,8 +96,40 @@ def make():
             delayed(log_quantiles)(statistic, n, c) for n in NOBS for c in CORRELATIONS
         )
         table[statistic] = np.reshape(cells, (len(NOBS), len(CORRELATIONS), -1)).tolist()
+    write(table, "tail.json")
+
+
+def write(table, name):
     text = json.dumps(table).replace("], ", "],\n")
-    Path(tail.__file__).with_name("tail.json").write_text(text + "\n")
+    Path(tail.__file__).with_name(name).write_text(text + "\n")
+
+
+def trend_quantiles(correlation):
+    """Log quantiles (statistics, levels): of driftless walks, and then in each band of trend."""
+    rng, time = np.random.default_rng([2, round(1000 * correlation)]), np.arange(TREND_NOBS)
+    values, trends = [], []
+    for part in range(TREND_SAMPLES // 1000):
+        # Every other batch drifts, to fill the bands that chance seldom reaches.
+        drift = part % 2 * 11 * rng.random((1000, 1)) * time / np.sqrt(TREND_NOBS)
+        ranks = ranks_of(walks(rng, 1000, 2, TREND_NOBS), correlation, drift)
+        first, second = (ranks @ time).T / (ranks[0, 0] @ ranks[0, 0])
+        trends.append(np.abs(first + index_weights(ranks)[:, 0] * second) / 2)
+        values.append(order_statistics(ranks))
+    values, trends = np.array(values), np.arctanh(trends)
+    bands = [(low <= trends) & (trends < high) for low, high in itertools.pairwise(TREND_EDGES)]
+    samples = [values[::2].reshape(-1, 2), *(values[band] for band in bands)]
+    return [np.log(np.quantile(sample, TREND_LEVELS, axis=0)).T for sample in samples]
+
+
+def trend():
+    correlations = CORRELATIONS[:6]
+    cells = np.round(Parallel(-1)(map(delayed(trend_quantiles), correlations)), 4)
+    centres = np.tanh(np.convolve(TREND_EDGES, [0.5, 0.5], "valid")).round(6).tolist()
+    table = {"correlation": correlations, "trend": centres}
+    for position, statistic in enumerate(STATISTICS):
+        table[statistic] = cells[:, 1:, position].tolist()
+        table[f"{statistic}, driftless"] = cells[:, 0, position].tolist()
+    write(table, "trend.json")
 
 
 def share_below(statistic, nobs, correlation, samples, levels):
@@ -120,4 +168,4 @@ def check():
 
 
 if __name__ == "__main__":
-    {"make": make, "check": check}[sys.argv[1]]()
+    {"make": make, "trend": trend, "check": check}[sys.argv[1]]()

@@ -1,0 +1,114 @@
+"""Data on which the tests and the studies measure size and power.
+
+Each function returns another, which draws one sample from a NumPy generator.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from smconon import simulate
+
+WINDOW = 250
+
+
+def process(function, nobs, **options):
+    return lambda rng: function(nobs, rng=rng, **options)
+
+
+def walks(nobs, n_series=2, **options):
+    return process(simulate.random_walks, nobs, n_series=n_series, **options)
+
+
+def drifting(*drifts, nobs=250, **options):
+    trends = np.outer(np.arange(nobs), drifts)
+    return lambda rng: walks(nobs, len(drifts), **options)(rng) + trends
+
+
+def heavy_tails(nobs, n_series, common=0.0):
+    def draw(rng):
+        shocks = rng.standard_t(3, (nobs, n_series + 1))
+        mixed = np.sqrt(common) * shocks[:, :1] + np.sqrt(1 - common) * shocks[:, 1:]
+        return mixed.cumsum(axis=0)
+
+    return draw
+
+
+def leading(lag, weight=0.8, n_series=2, drift=0.0):
+    """The last series leads the first."""
+
+    def draw(rng):
+        shocks = rng.standard_normal((250 + lag, n_series))
+        steps = shocks[lag:].copy()
+        steps[:, 0] = weight * shocks[:-lag, -1] + np.sqrt(1 - weight**2) * steps[:, 0]
+        return (steps + drift).cumsum(axis=0)
+
+    return draw
+
+
+def jumping(draw, size=20, at=0.5, over=1):
+    """Every series moves by `size`, in `over` periods from the share `at` of the sample."""
+
+    def shifted(rng):
+        data = draw(rng)
+        ramp = (np.arange(len(data)) - int(at * len(data)) + 1) / over
+        return data + ramp.clip(0, 1)[:, None] * size
+
+    return shifted
+
+
+def noisy(draw):
+    def blurred(rng):
+        data = draw(rng)
+        return data + rng.standard_normal(data.shape)
+
+    return blurred
+
+
+def sticky(draw):
+    """The first series is brought up to date in half of the periods."""
+
+    def held(rng):
+        data = pd.DataFrame(draw(rng))
+        stale = np.r_[False, rng.random(len(data) - 1) < 0.5]
+        data.iloc[stale, 0] = np.nan
+        return data.ffill()
+
+    return held
+
+
+@cache
+def real_panel(name):
+    table = pd.read_csv(Path(__file__).parent / "data" / f"us_{name}_panel.csv", index_col="date")
+    return (np.log(table) if name == "macro" else table).to_numpy()
+
+
+def placebo(name, n_series=2):
+    """Different real series, half from one window and half from another that it does not touch."""
+
+    def draw(rng):
+        panel = real_panel(name)
+        first, second = np.sort(rng.integers(0, len(panel) - 2 * WINDOW + 1, 2))
+        starts = rng.permutation([first, second + WINDOW])
+        halves = np.array_split(rng.permutation(panel.shape[1])[:n_series], 2)
+        parts = zip(starts, halves, strict=True)
+        return np.hstack([panel[start : start + WINDOW, half] for start, half in parts])
+
+    return draw
+
+
+def planted(name):
+    """A noisy cubic function of a real series, and that series."""
+
+    def draw(rng):
+        panel = real_panel(name)
+        start, column = rng.integers(len(panel) - WINDOW + 1), rng.integers(panel.shape[1])
+        x = panel[start : start + WINDOW, column]
+        x = (x - x.mean()) / x.std()
+        noise = lfilter([np.sqrt(0.75)], [1, -0.5], rng.standard_normal(WINDOW))
+        return np.column_stack([x + x**3 / 3 + 1.5 * np.diff(x).std() * noise, x])
+
+    return draw
