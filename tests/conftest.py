@@ -7,6 +7,8 @@ import pytest
 from statsmodels.datasets import macrodata
 
 from smconon import datasets
+from smconon.base import settings
+from smconon.inference.noise import Noise
 
 matplotlib.use("Agg")
 
@@ -38,3 +40,23 @@ def reference():
         return table[(table["case"] == case) & (table["lags"] == lags)]
 
     return rows
+
+
+@pytest.fixture
+def null_samples(monkeypatch):
+    """A function that runs a test, and returns the samples and statistics of its first null."""
+
+    def run(test):
+        recorded, replicate = [], settings.replicate
+
+        def recording(experiment, reps, seed, *args):
+            draws = replicate(experiment, reps, seed, *args)
+            recorded.append((experiment.draw(Noise(seed, 0, reps)), draws[:, 0]))
+            return draws
+
+        with monkeypatch.context() as patch:
+            patch.setattr(settings, "replicate", recording)
+            test()
+        return recorded[0]
+
+    return run

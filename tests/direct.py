@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.linalg
+import scipy.stats
 
 import smconon
 
@@ -24,6 +25,16 @@ def build(cls, *data, **options):
 
 def statistics(model):
     return model.fit(1, inference="asymptotic").rank_test().table["statistic"].to_numpy()
+
+
+def words(results):
+    """The summary on one line."""
+    return " ".join(str(results.summary()).split())
+
+
+def at_most(rate, samples):
+    """The share that a true `rate` stays below, but for one time in a hundred."""
+    return scipy.stats.binom.ppf(0.99, samples, rate) / samples
 
 
 def residuals(y, x):

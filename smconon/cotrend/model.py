@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -16,14 +17,15 @@ from smconon.base.results import Estimate
 from smconon.base.sample import check_collinearity, check_series, check_size, read_sample
 from smconon.base.settings import Settings, Verdict
 from smconon.base.storage import storable
-from smconon.cotrend import nulls
-from smconon.cotrend.moments import Moments, detrended, smallest_axes
+from smconon.cotrend.moments import detrended, smallest_axes
+from smconon.cotrend.problem import Problem
 from smconon.cotrend.results import CotrendResults
-from smconon.inference.bridge import bridge_limit
-from smconon.numerics.linalg import Array, complement, hstack, solve_upper, triangular
+from smconon.numerics.linalg import hstack, triangular
 
 # From here on, errors are persistent enough for the paper's test to over-reject.
 _PERSISTENT = 0.8
+# With nobs·(1 - ρ) below this, a unit root is within the error of the autocorrelation ρ.
+_FEW_SWINGS = 30
 
 
 @storable("NonparamCotrend")
@@ -59,13 +61,13 @@ class NonparamCotrend(CommonFeatureModel):
     """
 
     _INFERENCE: ClassVar[dict[str, str]] = {
+        "bootstrap": "P-values are from a wild sieve bootstrap of the combinations that co-trend "
+        "under each null ({reps} replications, seed {seed}). The asymptotic bound stands beside "
+        "them.",
         "asymptotic": "P-values are asymptotic, from the paper's bound over all trends. They err "
         "on the high side unless the errors are persistent.",
         "conditional": "P-values are simulated given the estimated trends, as in the paper's "
         "section 5.2 ({reps} replications, seed {seed}). The asymptotic bound stands beside them.",
-        "bootstrap": "P-values are from a wild sieve bootstrap of the combinations that co-trend "
-        "under each null ({reps} replications, seed {seed}). The asymptotic bound stands beside "
-        "them.",
     }
     _VECTOR = "co-trending vector"
     _COMMON = "common non-linear trend"
@@ -103,12 +105,7 @@ class NonparamCotrend(CommonFeatureModel):
         if trend == "ct":
             columns = hstack(np.arange(nobs)[:, None] - (nobs - 1) / 2, detrended(series, "c"))
             check_collinearity(triangular(columns), ["trend", *names], tolerance=1e-9)
-        # n^(1-α), where m = [n^α]. The paper's α = 1/2 makes it √n, not quite n/m.
-        self._rate = (
-            math.sqrt(nobs) if self.bandwidth == math.isqrt(nobs) else nobs / self.bandwidth
-        )
-        self._resid = detrended(series, trend)
-        self._moments = Moments.of(self._resid, self.bandwidth, self._rate)
+        self._problem = Problem(detrended(series, trend), trend, self.bandwidth)
 
     @classmethod
     def _formula_options(cls, built: FormulaData, given: dict[str, Any]) -> dict[str, Any]:
@@ -127,7 +124,7 @@ class NonparamCotrend(CommonFeatureModel):
         n_common: int | None = None,
         normalize: Any = None,
         estimator: Literal["m1", "generalized"] = "m1",
-        inference: Literal["asymptotic", "conditional", "bootstrap"] | None = None,
+        inference: Literal["bootstrap", "asymptotic", "conditional"] | None = None,
         reps: int = 999,
         rng: int | np.random.Generator | None = 0,
         signif: float = 0.05,
@@ -147,8 +144,8 @@ class NonparamCotrend(CommonFeatureModel):
         estimator : {"m1", "generalized"}
             The eigenvectors of M̂₁ alone, which the paper reports and which depend on the
             series' units, or those of M̂₁ against M̂₂, which do not.
-        inference : {"asymptotic", "conditional", "bootstrap"}, optional
-            The source of p-values; by default the paper's bound.
+        inference : {"bootstrap", "asymptotic", "conditional"}, optional
+            The source of p-values; by default the bootstrap. "asymptotic" is the paper's bound.
         <inference_options>
         """
         self._refuse_unknown(unknown, NonparamCotrend.fit)
@@ -156,69 +153,67 @@ class NonparamCotrend(CommonFeatureModel):
         settings = self._settings(inference, reps, rng, signif, n_jobs, progress)
         count = self._count(n_vectors, n_common, len(self.names))
         count = self._choose(settings) if count is None else count
-        space = self._moments.generalized_vectors[:, :count]
+        space = self._problem.moments.generalized_vectors[:, :count]
         rows = checked_rows(space, self._scales, self.names, normalize)
         if estimator == "m1":
-            space = smallest_axes(self._moments.first, count)
+            space = smallest_axes(self._problem.moments.first, count)
         return CotrendResults(
             self, Estimate(space, rows, details={"estimator": estimator}), settings
         )
 
-    def _judge(
-        self,
-        settings: Settings,
-        value: float,
-        df: float,
-        directions: Array,
-        dimension: int,
-        statistic: Callable[[Moments], Array],
-    ) -> Verdict:
-        """Test a statistic whose null is that the first `dimension` of `directions` co-trend."""
-        draws = None
-        if settings.inference == "conditional":
-            trending = self._resid @ directions[:, dimension:]
-            draws = settings.run(nulls.conditional(trending, dimension, self.trend))[:, 0]
-        elif settings.inference == "bootstrap":
-            second, trend, bandwidth, rate = (
-                self._moments.second,
-                self.trend,
-                self.bandwidth,
-                self._rate,
-            )
-            basis = hstack(directions, solve_upper(second, complement(second @ directions)))
-
-            def replicates(samples: Array) -> Array:
-                return statistic(Moments.of(detrended(samples, trend), bandwidth, rate, fast=True))
-
-            draws = settings.run(nulls.sieve(self._resid, basis, dimension, replicates))[:, 0]
-        return settings.judge(value, df, bridge_limit(self.trend, dimension), draws)
-
-    def _verdict(self, settings: Settings, count: int) -> Verdict:
-        def statistic(moments: Moments) -> Array:
-            return moments.statistics[..., count - 1]
-
-        value, directions = float(statistic(self._moments)), self._moments.generalized_vectors
-        return settings.remember(
-            f"rank {count}",
-            lambda: self._judge(settings, value, math.nan, directions, count, statistic),
-        )
+    def _verdict(self, settings: Settings, count: int, bandwidth: int | None = None) -> Verdict:
+        """One row of the rank test, by default at the model's bandwidth."""
+        problem, key = self._problem, f"rank {count}"
+        if bandwidth not in (None, self.bandwidth):
+            problem, key = replace(problem, bandwidth=bandwidth), f"{key} at {bandwidth}"
+        return settings.remember(key, lambda: problem.rank_verdict(settings, count))
 
     @staticmethod
     def _choice(counts: range, rejects: Callable[[int], bool]) -> int:
         return step_up(counts, lambda count: not rejects(count)) - 1
 
-    def _choose(self, settings: Settings) -> int:
+    @property
+    def _counts(self) -> range:
+        return range(1, len(self.names) + 1)
+
+    def _choose(self, settings: Settings, bandwidth: int | None = None) -> int:
         return self._choice(
-            range(1, len(self.names) + 1),
-            lambda count: self._verdict(settings, count).rejects(settings.signif),
+            self._counts,
+            lambda count: self._verdict(settings, count, bandwidth).rejects(settings.signif),
         )
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
-        verdicts = {
-            count: self._verdict(settings, count) for count in range(1, len(self.names) + 1)
-        }
+        verdicts = {count: self._verdict(settings, count) for count in self._counts}
         title = "Rank test (against fewer vectors): number of co-trending vectors"
-        return self._rank_results(title, verdicts, self._choose(settings), settings)
+        choice = self._choose(settings)
+        cautions = self._blind_rows(settings, choice) + self._shorter_bandwidth(settings, choice)
+        return self._rank_results(title, verdicts, choice, settings, cautions)
+
+    def _blind_rows(self, settings: Settings, choice: int) -> list[str]:
+        ceilings = self._problem.ceilings()
+        blind = [
+            str(count)
+            for count in self._counts[:choice]
+            if ceilings[count - 1] <= self._verdict(settings, count).critical_value
+        ]
+        if not blind:
+            return []
+        cure = "a shorter bandwidth" + " or the default bootstrap" * (not settings.simulates)
+        return [
+            f"Caution: the test of n_vectors = {' and '.join(blind)} could not have rejected, "
+            "however strong the trends. At this bandwidth its statistic cannot reach the critical "
+            f"value, so there may be more trends than it finds. Try {cure}."
+        ]
+
+    def _shorter_bandwidth(self, settings: Settings, choice: int) -> list[str]:
+        for width in (self.bandwidth // 2, self.bandwidth // 4):
+            if choice and width and self._verdict(settings, choice, width).rejects(settings.signif):
+                return [
+                    f"Caution: a shorter bandwidth, {width}, finds more trends. A shift or a quick "
+                    f"turn can escape the test at {self.bandwidth}, as a shift in mid-sample does "
+                    "with trend='ct'. See bandwidth_table()."
+                ]
+        return []
 
     def _finding(self, n_vectors: int) -> str:
         if n_vectors == len(self.names):
@@ -227,12 +222,17 @@ class NonparamCotrend(CommonFeatureModel):
 
     def _source(self, settings: Settings) -> list[str]:
         sentences = super()._source(settings)
-        flattest = self._resid @ self._moments.generalized_vectors[:, 0]
+        flattest = self._problem.resid @ self._problem.moments.generalized_vectors[:, 0]
         persistence = flattest[1:] @ flattest[:-1] / (flattest @ flattest)
+        caution = f"Caution: the least trending combination has autocorrelation {persistence:.2f}."
         if persistence > _PERSISTENT and settings.inference != "bootstrap":
             sentences.append(
-                "Caution: even the least trending combination has autocorrelation "
-                f"{persistence:.2f}. With errors this persistent a true null can be rejected too "
-                "often, which inference='bootstrap' corrects."
+                f"{caution} With errors this persistent a true null can be rejected too often, "
+                "which the default bootstrap corrects."
+            )
+        elif persistence > _PERSISTENT and len(flattest) * (1 - persistence) < _FEW_SWINGS:
+            sentences.append(
+                f"{caution} In a sample of this length, such errors can hardly be told from a "
+                "trend or a random walk, so finding no further trend says little."
             )
         return sentences

@@ -1,10 +1,14 @@
 """Simulated null distributions for the co-trending tests."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
+from smconon.cotrend.chebyshev import chebyshev_terms
 from smconon.cotrend.moments import detrended, partial_sums
+from smconon.inference.distributions import chi_square
 from smconon.inference.engine import Experiment
 from smconon.inference.noise import Noise
 from smconon.numerics.linalg import (
@@ -20,6 +24,7 @@ from smconon.numerics.recursion import recurse, stabilized
 
 _BURN_IN = 100
 _MAX_ROOT = 0.98
+_SMOOTH_TERMS, _MAX_SHIFTS, _SHIFT_SIGNIF = 3, 4, 0.01
 
 
 def conditional(trending: Array, dimension: int, trend: str) -> Experiment:
@@ -43,15 +48,26 @@ def conditional(trending: Array, dimension: int, trend: str) -> Experiment:
 
 
 def sieve(
-    resid: Array, basis: Array, dimension: int, statistic: Callable[[Array], Array]
+    resid: Array,
+    directions: Array,
+    others: Array,
+    dimension: int,
+    trend: str,
+    statistic: Callable[[Array], Array],
 ) -> Experiment:
-    """Redraw the first `dimension` combinations of `basis` from an autoregression.
+    """Redraw the first `dimension` of `directions` from an autoregression.
 
-    The other combinations carry the trends, and stay as they are in the data.
+    The rest trend under the null, and give way to their moving averages. Left as noise, they would
+    cap the statistic, and a null of too few vectors would be rejected as often as the true one.
+    The `others`, which complete a basis, stay as they are.
     """
-    nobs, n = resid.shape
+    (nobs, n), basis = resid.shape, hstack(directions, others)
     combined = resid @ basis
-    var_coefs, shocks = _autoregression(combined[:, :dimension])
+    trending = slice(dimension, directions.shape[1])
+    combined[:, trending] = uniform_filter1d(combined[:, trending], 2 * math.isqrt(nobs), axis=0)
+    var_coefs, shocks = _autoregression(
+        combined[:, :dimension], trend, directions.shape[1] - dimension
+    )
     order, back = len(var_coefs), np.linalg.solve(basis, np.eye(n))
 
     def draw(noise: Noise) -> Array:
@@ -63,9 +79,26 @@ def sieve(
     return Experiment(draw, statistic, 6 * (nobs + _BURN_IN) * n)
 
 
-def _autoregression(series: Array) -> tuple[Array, Array]:
-    """A stationary VAR of the order that AIC picks, and its residuals."""
+def _shifts(series: Array) -> Array:
+    """A step, (nobs, any), at each of the few dates when the series change far more than usual."""
     nobs, n = series.shape
+    distances = nobs * (orthonormal(np.diff(series, axis=0)) ** 2).sum(axis=1)
+    dates = np.argsort(-distances)[: min(_MAX_SHIFTS, nobs // 10)]
+    dates = dates[distances[dates] > chi_square(n).critical_value(_SHIFT_SIGNIF / nobs)]
+    return 1.0 * (np.arange(nobs)[:, None] > dates)
+
+
+def _autoregression(series: Array, trend: str, searched: int) -> tuple[Array, Array]:
+    """A stationary VAR of the order that BIC picks, and its residuals.
+
+    The slowest movements and any abrupt shifts are taken out first. If the null is false they are
+    a trend, which would pass for persistence and so hide itself. The choice of the flattest
+    combinations has also taken out as many terms as there were other directions, `searched`.
+    """
+    nobs, n = series.shape
+    smooth = chebyshev_terms(nobs, min(_SMOOTH_TERMS, nobs // 10))
+    trends = orthonormal(detrended(hstack(smooth, _shifts(series)), trend))
+    series = series - trends @ (trends.T @ series)
     longest = max(min(round(1.5 * nobs ** (1 / 3)), nobs // (4 * n)), 1)
 
     def lags(order: int, first: int) -> Array:
@@ -73,12 +106,15 @@ def _autoregression(series: Array) -> tuple[Array, Array]:
 
     def criterion(order: int) -> float:
         factor = triangular(hstack(lags(order, longest), series[longest:]))
-        return float(log_det_moments(factor[-n:, -n:])) + 2 * order * n**2 / (nobs - longest)
+        return float(log_det_moments(factor[-n:, -n:])) + np.log(nobs - longest) * order * n**2 / (
+            nobs - longest
+        )
 
     order = min(range(1, longest + 1), key=criterion)
     coefs = least_squares(lags(order, order), series[order:])
     shocks = series[order:] - lags(order, order) @ coefs
     var_coefs = t(coefs.reshape(order, n, n))
-    # Least squares understates persistence, by about 2(1 + ρ)/T when ρ is near 1.
-    var_coefs[0] += 2 * (np.eye(n) + var_coefs.sum(axis=0)) / nobs
+    # Near ρ = 1, least squares understates it by about 2(1 + ρ)/T for each term taken out.
+    terms = len(trend) + trends.shape[1] + searched
+    var_coefs[0] += 2 * terms * (np.eye(n) + var_coefs.sum(axis=0)) / nobs
     return stabilized(var_coefs, _MAX_ROOT), shocks

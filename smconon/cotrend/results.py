@@ -11,15 +11,14 @@ import pandas as pd
 from statsmodels.tsa.stattools import adfuller, kpss
 
 from smconon.base.normalize import workable_rows
-from smconon.base.options import probability
+from smconon.base.options import probability, whole_number
 from smconon.base.plotting import plot_frames
 from smconon.base.restriction import Restriction
 from smconon.base.results import CommonFeatureResults, Estimate
 from smconon.base.settings import InferenceOptions, Settings, Verdict
 from smconon.base.storage import storable
-from smconon.cotrend.intervals import accepted_values
+from smconon.cotrend.intervals import confidence_set
 from smconon.cotrend.moments import Moments, moving_averages, partial_sums, smallest_axes
-from smconon.inference.bridge import bridge_limit
 from smconon.numerics.linalg import (
     Array,
     complement,
@@ -49,14 +48,16 @@ class CotrendResults(CommonFeatureResults):
     def partial_sums(self) -> pd.DataFrame:
         """F̂: the partial sums of the demeaned or detrended series, over `nobs`."""
         model = self._model
-        return pd.DataFrame(partial_sums(model._resid), model._sample.index, model.names)
+        return pd.DataFrame(partial_sums(model._problem.resid), model._sample.index, model.names)
 
     @property
     def moving_averages(self) -> pd.DataFrame:
         """F̂': their trailing means over the bandwidth, from the first full window on."""
         model = self._model
         dates = model._sample.index[model.bandwidth - 1 :]
-        return pd.DataFrame(moving_averages(model._resid, model.bandwidth), dates, model.names)
+        return pd.DataFrame(
+            moving_averages(model._problem.resid, model.bandwidth), dates, model.names
+        )
 
     @property
     def loadings(self) -> pd.DataFrame:
@@ -74,14 +75,21 @@ class CotrendResults(CommonFeatureResults):
         """
         model, loadings = self._model, self.loadings
         weights = 1 / model._scales[:, None]
-        factors = least_squares(loadings.to_numpy() * weights, model._resid.T * weights).T
+        factors = least_squares(loadings.to_numpy() * weights, model._problem.resid.T * weights).T
         frame = pd.DataFrame(factors, model._sample.index, loadings.columns)
         return frame.rolling(model.bandwidth, center=True, min_periods=1).mean()
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+    def conf_int(self, alpha: float = 0.05, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
         """Intervals for the free coefficients of `vectors`, by inverting the restriction test.
 
-        A value lies in the set if the asymptotic test accepts some vector with it.
+        A value lies in the set if `test_restriction` accepts some vector with it.
+
+        Parameters
+        ----------
+        alpha : float
+        **options
+            ``inference``, ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``, whose
+            values are the defaults.
 
         Returns
         -------
@@ -94,15 +102,15 @@ class CotrendResults(CommonFeatureResults):
             raise ValueError(
                 "conf_int inverts the unrestricted test. Call it on the unrestricted results."
             )
-        model, moments, rows = self._model, self._model._moments, self._estimate.rows
-        critical = bridge_limit(model.trend, 1).critical_value(probability("alpha", alpha))
-        first, second = moments.first / model._scales, moments.second / model._scales
-        form = moments.rate * first.T @ first - critical * second.T @ second
+        model, rows = self._model, self._estimate.rows
+        settings = self._updated({**options, "signif": probability("alpha", alpha)})
+        standardised = model._problem.resid / model._scales
         free, sets = other_rows(len(model.names), rows), []
         for row in free:
             for own in rows:
                 order = [own, row, *(other for other in free if other != row)]
-                *ends, note = accepted_values(form[np.ix_(order, order)])
+                problem = replace(model._problem, resid=standardised[:, order])
+                *ends, note = confidence_set(problem, settings)
                 lower, upper = np.multiply(ends, model._scales[own] / model._scales[row])
                 if note == "split":
                     lower, upper, note = (
@@ -159,23 +167,25 @@ class CotrendResults(CommonFeatureResults):
             around = (round(model.bandwidth * 2 ** (step / 2)) for step in range(-2, 3))
             bandwidths = sorted({min(max(width, 1), self.nobs // 2) for width in around})
         for width in bandwidths:
-            other = model._restore(model._constructor_arguments() | {"bandwidth": width}, None)
-            test = other._rank_test(replace(settings, verdicts={}))
-            cells = test.table[["statistic", "pvalue"]].stack()
-            rows[width] = {"n_vectors": test.n_vectors} | {
-                f"{name}_{r}": x for (r, name), x in cells.items()
-            }
+            width = whole_number("bandwidth", width, 1, self.nobs // 2)
+            rows[width] = {"n_vectors": model._choose(settings, width)}
+            for count in model._counts:
+                verdict = model._verdict(settings, count, width)
+                rows[width] |= {
+                    f"statistic_{count}": verdict.statistic,
+                    f"pvalue_{count}": verdict.pvalue,
+                }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("bandwidth")
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
     ) -> tuple[Estimate, Verdict]:
-        model, moments = self._model, self._model._moments
+        model, moments = self._model, self._model._problem.moments
         stacked = Moments(moments.first[None], moments.second[None], moments.rate)
         (values,), (value,) = stacked.restricted(restriction, thorough=True)
         H = restriction.hypothesis.at(values)
         directions, centred = moments.directions_within(H), restriction.about(values)
-        verdict = model._judge(
+        verdict = model._problem.judge(
             settings,
             value,
             restriction.df,
@@ -189,7 +199,7 @@ class CotrendResults(CommonFeatureResults):
 
     def _restricted_space(self, H: Array, directions: Array) -> Array:
         """The fit's own estimator, confined to a wide H or completing a narrow one."""
-        moments, width, count = self._model._moments, H.shape[1], self.n_vectors
+        moments, width, count = self._model._problem.moments, H.shape[1], self.n_vectors
         if width == count:
             return H
         if self._estimate.details["estimator"] == "m1":

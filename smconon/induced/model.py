@@ -59,8 +59,8 @@ class InducedOrderCoint(CommonFeatureModel):
 
     _INFERENCE: ClassVar[dict[str, str]] = {
         "bootstrap": "Small statistics reject. P-values are from simulated walks with the data's "
-        "correlation, persistence and leads ({reps} replications, seed {seed}). The paper's "
-        "p-value stands beside them as asymptotic.",
+        "correlation, persistence and leads, and any drift that is allowed ({reps} replications, "
+        "seed {seed}). The paper's p-value stands beside them as asymptotic.",
         "asymptotic": "Small statistics reject. P-values are from the paper's null, independent "
         "driftless random walks, simulated at this sample's length.",
     }
@@ -148,23 +148,22 @@ class InducedOrderCoint(CommonFeatureModel):
     def _judge(self, settings: Settings) -> Verdict:
         """The test by the model's statistic, with the other beside it from the same draws."""
         (n, nobs), weights = self._ranks.shape, self._fixed_weights
-        values = order_statistics(self._ranks, weights)
+        statistics = sorted(STATISTICS, key=lambda name: name != self.statistic)
+        values = order_statistics(self._ranks, statistics, weights)
         # Signs and order mean nothing to independent walks, and fewer cases cache better.
         shape = None if weights is None else tuple(np.sort(np.abs(weights)) / np.abs(weights).max())
         reps = max(settings.reps, min(9999, 10**7 // (n * nobs)))
-        papers = independent_draws(n, nobs, shape, reps, settings.progress).T
-        draws: Any = [None] * len(STATISTICS)
+        papers = independent_draws(n, nobs, shape, reps, settings.progress)
+        draws: Any = [None, None]
         if settings.simulates:
             ranks, weights = null.canonical(self._ranks, weights)
             walks = null.fit_walks(ranks, self.drift is not False)
-            draws = settings.run(walks.experiment(weights)).T
-        verdicts = {
-            name: settings.judge(value, math.nan, Simulated(paper, True), own, left_tail=True)
-            for name, value, paper, own in zip(STATISTICS, values, papers, draws, strict=True)
-        }
-        main = verdicts.pop(self.statistic)
-        name, other = verdicts.popitem()
-        return with_second_test(main, other, name)
+            draws = settings.run(walks.experiment(statistics, weights)).T
+        main, other = (
+            settings.judge(value, math.nan, Simulated(papers[name], True), own, left_tail=True)
+            for name, value, own in zip(statistics, values, draws, strict=True)
+        )
+        return with_second_test(main, other, statistics[1])
 
     def _verdict(self, settings: Settings) -> Verdict:
         along = "" if self._fixed_weights is None else f" along {self._weights.tolist()}"

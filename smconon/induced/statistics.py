@@ -1,5 +1,7 @@
 """Distances between two orderings. Here time is the last axis, which sorts fastest."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.stats import rankdata
 
@@ -51,14 +53,15 @@ def index_ranks(ranks: Array, weights: Array, ties: bool = True) -> Array:
     return centred_ranks((index / np.abs(weights).max(axis=-1, keepdims=True)).round(7))
 
 
-def order_statistics(ranks: Array, weights: Array | None = None) -> Array:
-    """`STATISTICS`, (..., 2), of centred ranks (..., n, nobs), along given or estimated weights."""
+def order_statistics(
+    ranks: Array, statistics: Iterable[str] = STATISTICS, weights: Array | None = None
+) -> Array:
+    """Statistics, (..., any), of centred ranks (..., n, nobs), along given or estimated weights."""
     ties = weights is not None or ranks.ndim == 2
     weights = index_weights(ranks) if weights is None else weights
     gaps = ranks[..., 0, :] - index_ranks(ranks, weights, ties)
-    return np.stack([distance(gaps, name) for name in STATISTICS], axis=-1)
+    return np.stack([distance(gaps, name) for name in statistics], axis=-1)
 
 
 def order_statistic(ranks: Array, statistic: str, weights: Array | None = None) -> Array:
-    """One of `order_statistics`, by name."""
-    return order_statistics(ranks, weights)[..., list(STATISTICS).index(statistic)]
+    return order_statistics(ranks, [statistic], weights)[..., 0]

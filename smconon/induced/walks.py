@@ -84,13 +84,12 @@ class Walks:
         impacts[:, 0, 1:] *= np.hypot(own, shared) * np.cos(angles) / (shared or 1)
         return impacts
 
-    def experiment(self, weights: Array | None) -> Experiment:
-        """Each of `STATISTICS`, along fixed weights or along estimated ones."""
+    def experiment(self, statistics: Sequence[str], weights: Array | None) -> Experiment:
         return Experiment(
             self.draw,
-            lambda ranks: order_statistics(ranks, weights),
+            lambda ranks: order_statistics(ranks, statistics, weights),
             6 * self.sorted_ranks.size,
-            len(STATISTICS),
+            len(statistics),
         )
 
     def _long_run_root(self) -> Array:
@@ -119,11 +118,11 @@ def _exceeded_by(values: Array, share: float) -> Array:
 @lru_cache(maxsize=32)
 def independent_draws(
     n: int, nobs: int, weights: tuple[float, ...] | None, reps: int, progress: bool
-) -> Array:
+) -> dict[str, Array]:
     """The statistics under the paper's null, independent driftless walks, with a fixed seed."""
     ranks = np.tile(np.arange(nobs) - (nobs - 1) / 2, (n, 1))
     walks = Walks(np.zeros((1, n, n)), np.eye(n), np.zeros(n), ranks)
-    experiment = walks.experiment(None if weights is None else np.array(weights))
+    experiment = walks.experiment(list(STATISTICS), None if weights is None else np.array(weights))
     draws = replicate(experiment, reps, seed=2008, progress=progress)
     draws.flags.writeable = False
-    return draws
+    return dict(zip(STATISTICS, draws.T, strict=True))

@@ -2,15 +2,16 @@ import csv
 import io
 import re
 import sys
+import warnings
 
 import numpy as np
 import pytest
-from direct import MODELS, VECMS, build
+from direct import MODELS, VECMS, build, words
 from matplotlib import pyplot
 from matplotlib.text import Text
 from statsmodels.iolib.summary import Summary
 
-from smconon import CommonCycleVECM, CoNonLinearVECM, NonparamCotrend, simulate
+from smconon import CommonCycleVECM, CoNonLinearVECM, InferenceWarning, NonparamCotrend, simulate
 
 HOSTILE = ["<b>x</b>", "_a_b & 5% $^$", "=1+1 Δπ"]
 
@@ -120,9 +121,29 @@ def test_plots_of_a_test_mark_its_numbers(rates, cls):
 
 
 def test_what_a_plot_lacks_is_named(rates, monkeypatch):
-    results = NonparamCotrend(rates).fit()
+    results = NonparamCotrend(rates).fit(inference="asymptotic")
     with pytest.raises(ValueError, match="simulated nothing"):
         results.rank_test().plot()
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         results.plot()
+
+
+@pytest.mark.parametrize("cls", MODELS)
+def test_the_conclusion_says_when_the_papers_test_differs(cls):
+    draw = {
+        CommonCycleVECM: lambda seed: simulate.common_cycle(60, design="latin-america", rng=seed),
+        NonparamCotrend: lambda seed: simulate.cotrend(150, strength=0, ar=0.9, rng=seed),
+    }.get(cls, lambda seed: simulate.random_walks(80, correlation=0.8, rng=seed))
+    differed = set()
+    for seed in range(12):
+        model = cls(draw(seed), **({"coint_rank": 3} if cls is CommonCycleVECM else {}))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InferenceWarning)
+            ours, papers = model.fit(reps=39), model.fit(inference="asymptotic")
+            differs = ours.n_vectors != papers.n_vectors
+            found = words(papers).split("the rank test finds ")[1].split(".")[0]
+            assert ("The paper's test would" in words(ours)) == differs
+            assert (f"would instead find {found}." in words(ours)) == differs
+        differed.add(differs)
+    assert differed == {False, True}

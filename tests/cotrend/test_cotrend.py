@@ -45,7 +45,7 @@ def test_one_dimension_is_the_cramer_von_mises_distribution():
 
 
 def test_inflation_and_the_funds_rate(monthly):
-    results = NonparamCotrend(monthly[["CPIR", "FEDFUNDS"]]).fit()
+    results = NonparamCotrend(monthly[["CPIR", "FEDFUNDS"]]).fit(inference="asymptotic")
     assert_allclose(statistics(results.model), [0.201443, 0.986841], atol=1e-6)
     assert_allclose(results.vectors["v1"], [1, -0.754578], atol=1e-6)
     assert results.test_restriction([1, -1]).statistic == pytest.approx(0.365358, abs=1e-6)
@@ -53,12 +53,12 @@ def test_inflation_and_the_funds_rate(monthly):
     # The paper's 90% point, 0.3518, is a little above the exact one.
     alpha = bridge_limit("c", 1).pvalue(TABLES["c"][0][1])
     assert_allclose(-results.conf_int(alpha).iloc[0], [0.99, 0.45], atol=0.01)
-    generalized = results.model.fit(estimator="generalized")
+    generalized = results.model.fit(1, estimator="generalized")
     assert generalized.vectors.iloc[1, 0] == pytest.approx(-0.7227, abs=1e-4)
 
 
 def test_with_fuel_prices(monthly):
-    results = NonparamCotrend(monthly[["FEDFUNDS", "CPIR", "PPIFIR"]]).fit()
+    results = NonparamCotrend(monthly[["FEDFUNDS", "CPIR", "PPIFIR"]]).fit(inference="asymptotic")
     assert_allclose(statistics(results.model), [0.045384, 0.215000, 1.295999], atol=1e-6)
     assert_allclose(-results.vectors.loc["PPIFIR"], [0.459286, 0.430109], atol=1e-6)
 
@@ -111,26 +111,45 @@ def test_vectors_in_extreme_units_are_their_limit():
     assert_allclose(results.vectors.loc["y3"], -slopes, rtol=1e-8)
 
 
+@pytest.mark.parametrize(("inference", "error"), [("asymptotic", 1e-6), ("bootstrap", 0.0051)])
+@pytest.mark.parametrize("trend", ["c", "ct"])
 @pytest.mark.parametrize(("count", "template"), [(1, "y1 + {}*y2 + b*y3"), (2, "y1 + {}*y3")])
-def test_interval_ends_are_where_the_test_turns(count, template):
-    data = simulate.cotrend(600, strength=8)
+def test_interval_ends_are_where_the_test_turns(count, template, trend, inference, error):
+    data = simulate.cotrend(600, trend="kink", strength=20, ar=0.5)
     if count == 1:
-        data["y2"] += 8 * np.sin(np.arange(600) / 150)
-    results = NonparamCotrend(data).fit(count)
+        data["y2"] += 8 * np.sin(np.arange(600) / 75)
+    # A simulated p-value moves in steps of 0.005, and turns on one of them.
+    results = NonparamCotrend(data, trend=trend).fit(count, inference=inference, reps=199)
     for end in results.conf_int(0.1).iloc[0][["lower", "upper"]]:
-        assert results.test_restriction(template.format(end)).pvalue == pytest.approx(0.1, abs=1e-6)
+        test = results.test_restriction(template.format(end))
+        assert test.pvalue == pytest.approx(0.1, abs=error)
+
+
+def test_intervals_follow_the_inference():
+    results = NonparamCotrend(simulate.cotrend(500, ar=0.9, strength=10)).fit(2, reps=199)
+    default, paper = results.conf_int(), results.conf_int(inference="asymptotic")
+    assert (default["lower"] < paper["lower"]).all()
+    assert (default["upper"] > paper["upper"]).all()
+    pd.testing.assert_frame_equal(results.model.fit(2, inference="asymptotic").conf_int(), paper)
 
 
 def test_sets_that_are_no_interval_say_so(monthly):
     assert accepted_values(np.diag([1.0, -4.0])) == (-0.5, 0.5, "split")
     assert accepted_values(np.diag([-1.0, -1.0])) == (-np.inf, np.inf, "unbounded")
-    empty = NonparamCotrend(monthly[["CPIR", "FEDFUNDS"]]).fit(1).conf_int(0.5).iloc[0]
+    results = NonparamCotrend(monthly[["CPIR", "FEDFUNDS"]]).fit(1, reps=199)
+    assert results.conf_int().iloc[0]["note"] == "unbounded"
+    empty = results.conf_int(0.5).iloc[0]
     assert empty["note"] == "empty"
     assert np.isnan(empty["lower"])
     # y3 has no trend, so the vector (0, 1), with its infinite coefficient, is accepted.
     data = simulate.cotrend(500)[["y1"]].assign(y3=np.random.default_rng(0).normal(size=500))
     split = NonparamCotrend(data).fit(1)
-    assert split.conf_int().iloc[0]["note"].startswith("split: all but")
+    for inference in ("asymptotic", "bootstrap"):
+        note = split.conf_int(inference=inference).iloc[0]["note"]
+        assert note.startswith("split: all but")
+        low, high = map(float, note.split()[-3::2])
+        assert split.test_restriction([1, (low + high) / 2], inference=inference).pvalue <= 0.05
+        assert split.test_restriction([1, 2 * high - low], inference=inference).pvalue > 0.05
 
 
 def test_recovers_planted_vectors_and_trend():
@@ -140,15 +159,6 @@ def test_recovers_planted_vectors_and_trend():
     assert_allclose(results.vectors.T, data.attrs["vectors"], atol=0.03)
     truth = -2.5 * np.cos(np.pi * (np.arange(5000) + 0.5) / 5000)
     assert np.abs(results.trends["trend1"] - truth).mean() < 0.1
-
-
-def test_conditional_null_lies_below_the_bound():
-    results = NonparamCotrend(simulate.cotrend(300)).fit(2, inference="conditional", reps=4999)
-    conditional = results.rank_test().table["critical_value"]
-    bound = results.rank_test(inference="asymptotic").table["critical_value"]
-    assert (conditional[:2] < 0.7 * bound[:2]).all()
-    # With no trend left to condition on, the two are the same distribution.
-    assert conditional[3] == pytest.approx(bound[3], rel=0.05)
 
 
 @pytest.mark.filterwarnings("ignore:adfuller:FutureWarning")

@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from direct import words
 from numpy.testing import assert_allclose
 from scipy.stats import rankdata, spearmanr
+from studies.processes import drifting, jumping, sticky, walks
 
-from smconon import InducedOrderCoint, simulate
-from smconon.induced.null import fit_walks
-from smconon.induced.statistics import centred_ranks
+from smconon import InducedOrderCoint, screen_pairs, simulate
 
 
 def test_us_rates(monthly):
@@ -52,7 +52,7 @@ def test_five_percent_points_of_the_papers_null(nobs, estimated, fixed):
     assert_allclose(np.multiply(ours, nobs / (nobs + 1)), [estimated, fixed], atol=1 / nobs + 0.007)
 
 
-@pytest.mark.parametrize("drift", [False, True])
+@pytest.mark.parametrize("drift", [False, None])
 @pytest.mark.parametrize("n_series", [2, 3])
 def test_no_monotone_transform_changes_a_pvalue(drift, n_series):
     data = simulate.random_walks(120, n_series, correlation=0.5, drift=0.1)
@@ -68,27 +68,6 @@ def test_no_monotone_transform_changes_a_pvalue(drift, n_series):
             other.test_restriction("-y1 - y2" + rest).pvalue
             == first.test_restriction("y1 - y2" + rest).pvalue
         )
-
-
-def test_the_null_reads_correlation_persistence_lead_and_drift():
-    def fitted(data, drift=False):
-        return fit_walks(centred_ranks(np.asarray(data).T), drift)
-
-    walks = fitted(simulate.random_walks(20_000, correlation=0.6, ar=0.5))
-    assert walks.long_run_correlation()[0, 1] == pytest.approx(0.6, abs=0.04)
-    assert_allclose(walks.var_coefs[0], 0.5 * np.eye(2), atol=0.04)
-    walks = fitted(simulate.random_walks(20_000, correlation=0.6, drift=0.5), drift=True)
-    assert walks.long_run_correlation()[0, 1] == pytest.approx(0.6, abs=0.04)
-    assert_allclose(walks.drift, 0.5, atol=0.04)
-    noise = simulate.random_walks(20_000)
-    assert fitted(
-        noise.assign(y1=0.6 * noise["y1"] + 0.8 * noise["y2"].shift())[1:]
-    ).dependence() == pytest.approx(0.8, abs=0.04)
-    white = np.random.default_rng(1).normal(size=(20_000, 2))
-    walks = fitted(simulate.random_walks(20_000, correlation=0.6) + white)
-    assert walks.dependence() == pytest.approx(0.6, abs=0.1)
-    # Error correction must not pass for a lead.
-    assert fitted(simulate.induced_order(1000)).dependence() < 0.3
 
 
 def test_recovers_a_planted_falling_link():
@@ -131,10 +110,64 @@ def test_series_that_only_rise_or_agree_perfectly():
     walk = simulate.random_walks(100)["y1"]
     assert InducedOrderCoint(walk, (walk**3).rename("cube")).fit(reps=99).pvalue == 0.01
     rising = simulate.random_walks(100, drift=10)
-    assert InducedOrderCoint(rising, drift=True).fit(reps=99).n_vectors == 0
-    assert "unless drift=True" in " ".join(
-        str(InducedOrderCoint(rising).fit(reps=99).summary()).split()
+    assert InducedOrderCoint(rising).fit(reps=99).pvalue == 1
+    assert InducedOrderCoint(rising, drift=False).fit(reps=99).pvalue == 0.01
+
+
+@pytest.mark.parametrize("inference", ["bootstrap", "asymptotic"])
+def test_the_other_statistic_stands_beside_from_the_same_draws(inference):
+    data = simulate.random_walks(100, correlation=0.5)
+    ks, cvm = (
+        InducedOrderCoint(data, statistic=name).fit(1, inference=inference, reps=99)
+        for name in ("ks", "cvm")
     )
+    for results, other, name in ((ks, cvm, "cvm"), (cvm, ks, "ks")):
+        row = results.rank_test().table.loc[0]
+        assert (row[f"statistic_{name}"], row[f"pvalue_{name}"]) == (other.statistic, other.pvalue)
+        assert f"{other.statistic:.4f}" in words(results)
+
+
+def test_restricted_results_report_the_test_along_H():
+    results = InducedOrderCoint(simulate.induced_order(300, link=lambda x: -x)).fit(1, reps=99)
+    wrong, right = results.test_restriction("y - x"), results.test_restriction("y + x")
+    for test in (wrong, right):
+        assert (test.restricted.statistic, test.restricted.pvalue) == (test.statistic, test.pvalue)
+        assert test.restricted.model.fit(1, reps=99).pvalue == results.pvalue
+    assert "finds no rising long-run link" in words(wrong.restricted)
+    assert "finds a falling long-run link" in words(right.restricted)
+    assert wrong.restricted.test_restriction("y + x").pvalue == right.pvalue
+
+
+def test_with_three_series_the_summary_counts_no_trends():
+    data = simulate.induced_order(200).assign(z=simulate.random_walks(200, rng=9)["y1"])
+    three, two = (words(InducedOrderCoint(data[list(x)]).fit(reps=19)) for x in ("zyx", "yx"))
+    assert "n_common" in two
+    assert "n_common" not in three
+    assert "does not look for links among y, x" in three
+
+
+@pytest.mark.parametrize(
+    ("draw", "options", "caution"),
+    [
+        (walks(250, correlation=0.8), {}, ""),
+        (drifting(0.3, 0.3), {}, ""),
+        (drifting(0.3, 0.3), {"drift": False}, "far from balanced in y1, y2"),
+        (drifting(3, -3), {}, "one way in nearly every period"),
+        (walks(250, correlation=0.9999), {}, "move alike in nearly every period"),
+        (sticky(walks(250)), {}, "y1 is sticky"),
+        (jumping(walks(250)), {}, "jump together at"),
+    ],
+)
+def test_cautions(draw, options, caution):
+    data = draw(np.random.default_rng(0))
+    summary = words(InducedOrderCoint(data, **options).fit(reps=19))
+    assert caution in summary
+    assert summary.count("Caution") == bool(caution)
+    if not options and "jump" not in caution:
+        row = screen_pairs(data).loc[0]
+        assert caution in row["reason"]
+        assert bool(row["reason"]) == bool(caution)
+        assert 0 < row["pvalue"] <= 1
 
 
 @pytest.mark.parametrize(

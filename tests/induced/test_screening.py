@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from direct import at_most, words
 from numpy.testing import assert_allclose
 from statsmodels.stats.multitest import multipletests
+from studies.processes import drifting, jumping, leading, noisy, placebo, process, sticky, walks
 
 from smconon import InducedOrderCoint, screen_pairs, simulate
 from smconon.induced import screening, tail
@@ -15,12 +17,13 @@ def test_each_pair_is_the_models_test_on_its_overlap(statistic):
     panel.loc[:30, "y2"] = panel.loc[150:, "y3"] = panel.loc[:10, "y5"] = panel.loc[190:, "y5"] = (
         np.nan
     )
-    table = screen_pairs(panel, statistic=statistic)
+    table = screen_pairs(panel, statistic=statistic, drift=False)
     assert len(table) == 15
     assert table["pvalue"].is_monotonic_increasing
     assert_allclose(table["pvalue_adjusted"], multipletests(table["pvalue"], method="fdr_bh")[1])
     for row in table.itertuples():
-        results = InducedOrderCoint(panel[[row.y, row.x]], statistic=statistic).fit(1, reps=499)
+        model = InducedOrderCoint(panel[[row.y, row.x]], statistic=statistic, drift=False)
+        results = model.fit(1, reps=499)
         assert (row.nobs, row.sign) == (results.nobs, -results.vectors.iloc[1, 0])
         assert row.statistic == pytest.approx(results.statistic)
         assert row.pvalue == pytest.approx(results.pvalue, abs=0.15)
@@ -50,17 +53,94 @@ def test_a_market_factor_makes_no_discoveries():
     assert 0.02 < (pvalues < 0.05).mean() <= 0.09
 
 
-def test_a_lead_is_allowed_for():
-    found = 0
-    for seed in range(200):
-        walks = simulate.random_walks(250, rng=seed)
-        found += (
-            screen_pairs(walks.assign(y1=0.6 * walks["y1"] + 0.8 * walks["y2"].shift())).loc[
-                0, "pvalue"
-            ]
-            < 0.05
+@pytest.mark.parametrize("statistic", ["ks", "cvm"])
+@pytest.mark.parametrize("drift", [0, 0.1, 0.25])
+def test_trend_table_against_plain_simulation(statistic, drift):
+    shocks = np.random.default_rng(0).normal(size=(8000, 2, 200))
+    shocks[:, 1] = 0.6 * shocks[:, 0] + 0.8 * shocks[:, 1]
+    ranks, time = centred_ranks((shocks + drift).cumsum(axis=-1)), np.arange(200) - 99.5
+    first, second = (ranks @ time).T / (time @ time)
+    trend = (first + np.sign(np.vecdot(ranks[:, 0], ranks[:, 1])) * second) / 2
+    length, correlation = np.full(8000, 200), np.full(8000, 0.6)
+    values = order_statistic(ranks, statistic)
+    values = tail.as_if_driftless(statistic, values, length, correlation, trend)
+    pvalues = tail.given_correlation(statistic, values, length, length, correlation)
+    for level in (0.05, 0.3):
+        assert 0.6 * level < (pvalues <= level).mean() < 1.2 * level
+
+
+def pair_by_pair(draw, samples=200, **options):
+    """The screen's p-values for independent samples of a pair, ten pairs to a panel."""
+    pvalues = []
+    for seed in range(samples // 10):
+        rng = np.random.default_rng(seed)
+        table = screen_pairs(np.hstack([draw(rng) for _ in range(10)]), **options)
+        pvalues += table.loc[
+            (table["y"] % 2 == 0) & (table["x"] == table["y"] + 1), "pvalue"
+        ].tolist()
+    return np.array(pvalues)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        drifting(0.25, 0.25),
+        drifting(0.2, -0.4),
+        leading(1),
+        leading(6),
+        jumping(walks(250), 100),
+        jumping(drifting(0.2, 0.2), -25),
+        walks(1000, correlation=0.9999),
+        walks(100, correlation=0.8, ar=0.9),
+        noisy(walks(250, correlation=0.6)),
+        sticky(walks(250, correlation=0.8)),
+    ],
+)
+def test_size_on_hard_data(draw):
+    assert (pair_by_pair(draw) <= 0.05).mean() <= at_most(0.07, 200)
+
+
+def test_persistence_counts_as_fewer_steps():
+    pair = simulate.random_walks(100, correlation=0.8, ar=0.8)
+    row = screen_pairs(pair, drift=False).loc[0]
+    signs = np.sign(pair.diff()[1:]).to_numpy()
+    ar = np.sin(np.pi / 2 * (signs[1:] * signs[:-1]).sum(axis=0) / 99).mean()
+    parts = row["statistic"], 100, 100 * (1 - ar) / (1 + ar), row["correlation"]
+    assert row["pvalue"] == pytest.approx(tail.pvalues("ks", *np.c_[parts].T)[0])
+
+
+def test_power_with_and_without_drift():
+    assert (pair_by_pair(process(simulate.induced_order, 250)) <= 0.05).mean() >= 0.78
+    assert (pair_by_pair(process(simulate.induced_order, 250, drift=0.25)) <= 0.05).mean() >= 0.5
+
+
+@pytest.mark.parametrize(("name", "count"), [("macro", 20), ("rates", 8)])
+def test_real_series_from_different_eras_make_no_discoveries(name, count):
+    def across(**options):
+        panels = (placebo(name, count)(np.random.default_rng(seed)) for seed in range(8))
+        table = pd.concat(screen_pairs(panel, **options) for panel in panels)
+        return table[(table["y"] < count // 2) & (table["x"] >= count // 2)]
+
+    table = across()
+    assert (table["pvalue"] <= 0.05).mean() <= 0.09
+    assert (table["pvalue_adjusted"] <= 0.05).sum() < 8
+    if name == "macro":
+        assert (across(drift=False)["pvalue"] <= 0.05).mean() > 0.2
+
+
+@pytest.mark.parametrize("drift", [None, False])
+def test_rows_outside_a_pairs_overlap_change_nothing(drift):
+    rng = np.random.default_rng(0)
+    panel = pd.DataFrame(
+        np.hstack([jumping(leading(2))(rng), walks(250, 4, ar=0.8, correlation=0.9)(rng)])
+    )
+    for column, (start, stop) in enumerate([(0, 250), (60, 250), (0, 170), (30, 200), (90, 240)]):
+        panel[column] = panel[column][start:stop]
+    for row in screen_pairs(panel, drift=drift).itertuples():
+        alone = screen_pairs(panel[[row.y, row.x]].dropna(), drift=drift).loc[0]
+        assert_allclose(
+            [row.correlation, row.pvalue], alone[["correlation", "pvalue"]].tolist(), rtol=1e-5
         )
-    assert found <= 20
 
 
 def test_planted_links_come_first():
@@ -108,9 +188,10 @@ def test_tasks_and_workers_change_nothing(monkeypatch):
 
 def test_a_series_that_seldom_changes(monthly):
     pair = monthly[["MPRIME", "FEDFUNDS"]]
-    assert screen_pairs(pair).loc[0, "pvalue"] == pytest.approx(
-        InducedOrderCoint(pair).fit().pvalue, abs=0.05
-    )
+    row, results = screen_pairs(pair).loc[0], InducedOrderCoint(pair).fit(reps=99)
+    assert min(row["pvalue"], results.pvalue) > 0.5
+    assert "MPRIME is sticky" in row["reason"]
+    assert row["reason"] in words(results)
 
 
 def test_pegs_and_coarse_series_are_not_tested():

@@ -6,18 +6,34 @@ python tests/studies/size.py [table ...]
 from functools import partial
 
 import numpy as np
+from processes import (
+    drifting,
+    heavy_tails,
+    jumping,
+    leading,
+    noisy,
+    placebo,
+    planted,
+    process,
+    sticky,
+    two_shifts,
+    walks,
+)
 from scipy.signal import lfilter
 from study import make, percent, repeat, with_error
 
-from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, NonparamCotrend, simulate
+from smconon import (
+    CommonCycleVECM,
+    CoNonLinearVECM,
+    InducedOrderCoint,
+    NonparamCotrend,
+    screen_pairs,
+    simulate,
+)
 from smconon.cycles.statistics import RankStatistic
 from smconon.inference.distributions import Scaled, chi_square
 
 SAMPLES, REPS = 2000, 199
-
-
-def walks(nobs, n_series=2, **options):
-    return lambda rng: simulate.random_walks(nobs, n_series, rng=rng, **options)
 
 
 def autoregressions(coefficient):
@@ -30,39 +46,13 @@ def louder_at_the_end(rng):
     )
 
 
-def heavy_tails(nobs, n_series, common=0.0):
-    def draw(rng):
-        shocks = rng.standard_t(3, (nobs, n_series + 1))
-        return (np.sqrt(common) * shocks[:, :1] + np.sqrt(1 - common) * shocks[:, 1:]).cumsum(
-            axis=0
-        )
-
-    return draw
-
-
 def cointegrated(rng):
     return rng.standard_normal((82, 1)).cumsum(axis=0) + autoregressions(0.5)(rng)
-
-
-def leading(lag):
-    def draw(rng):
-        e = rng.standard_normal((250 + lag, 2))
-        return np.column_stack([0.8 * e[:-lag, 1] + 0.6 * e[lag:, 0], e[lag:, 1]]).cumsum(axis=0)
-
-    return draw
-
-
-def process(function, nobs, **options):
-    return lambda rng: function(nobs, rng=rng, **options)
 
 
 def transformed(rng):
     data = simulate.random_walks(250, correlation=0.8, rng=rng)
     return data.assign(y1=data["y1"] ** 3, y2=np.exp(data["y2"] / 5))
-
-
-def noisy(rng):
-    return simulate.random_walks(250, correlation=0.6, rng=rng) + rng.standard_normal((250, 2))
 
 
 def contaminated(draw):
@@ -186,89 +176,150 @@ def size_cycles():
     )
 
 
+def induced_rows(processes):
+    """The paper's test, ours by both statistics, and the screen where there are two series."""
+
+    def trial(seed, draw):
+        results = fitted(InducedOrderCoint, draw, 0, seed)
+        row, data = results.rank_test().table.loc[0], results.model.endog
+        screen = screen_pairs(data).loc[0, "pvalue"] if data.shape[1] == 2 else np.nan
+        return *row[["pvalue_asymptotic", "pvalue", "pvalue_cvm"]], screen
+
+    yield "process", "paper, ks", "default, ks", "default, cvm", "screen, ks"
+    for label, draw in processes.items():
+        columns = repeat(partial(trial, draw=draw), SAMPLES).T
+        yield label, *("" if np.isnan(p).all() else with_error(p <= 0.05) for p in columns)
+
+
 def size_induced():
+    yield from induced_rows(
+        {
+            "placebo: log macro series": placebo("macro"),
+            "placebo: interest rates": placebo("rates"),
+            "placebo: three log macro series": placebo("macro", 3),
+            "independent walks": walks(250),
+            "increments AR(1), 0.8": walks(250, ar=0.8),
+            "shocks correlated 0.8": walks(250, correlation=0.8),
+            "the same, as y³ and exp(x/5)": transformed,
+            "the same, with two outliers": contaminated(walks(250, correlation=0.8)),
+            "the same, with y stale half of the time": sticky(walks(250, correlation=0.8)),
+            "correlated 0.8, 60 rows": walks(60, correlation=0.8),
+            "correlated 0.8 and AR(1) 0.9, 100 rows": walks(100, correlation=0.8, ar=0.9),
+            "correlated 0.9999, 1,000 rows": walks(1000, correlation=0.9999),
+            "correlated 0.7, with t(3) shocks": heavy_tails(250, 2, 0.7),
+            "correlated 0.6, with noise in the levels": noisy(walks(250, correlation=0.6)),
+            "drift 0.1": drifting(0.1, 0.1),
+            "drift 0.25": drifting(0.25, 0.25),
+            "drift 0.5": drifting(0.5, 0.5),
+            "drifts 0.15 and -0.4": drifting(0.15, -0.4),
+            "drift 0.25, correlated 0.6": drifting(0.25, 0.25, correlation=0.6),
+            "x leads y by one period": leading(1),
+            "x leads y by three periods": leading(3),
+            "x leads y by six periods": leading(6),
+            "a shared jump of 20 deviations": jumping(walks(250)),
+            "the same, over five periods": jumping(walks(250), over=5),
+            "a shared fall of 25, with drift 0.2": jumping(drifting(0.2, 0.2), -25),
+            "three walks, correlated 0.6": walks(250, 3, correlation=0.6),
+            "four walks with drifts": drifting(0.25, 0.25, 0.1, -0.4),
+        }
+    )
+
+
+def power_induced():
     linked = partial(process, simulate.induced_order, 250)
-    yield "process", "paper, ks", "default, ks", "default, cvm"
-    for label, draw, *drift in [
-        ("L: independent walks", walks(250)),
-        ("M: increments AR(1), 0.8", walks(250, ar=0.8)),
-        ("N: shocks correlated 0.8", walks(250, correlation=0.8)),
-        ("O: N, as y³ and exp(x/5)", transformed),
-        ("P: drift 0.25 (drift=True)", walks(250, drift=0.25), True),
-        ("Q: x leads y by one period", leading(1)),
-        ("R: linear link (power)", linked()),
-        ("S: cubic link (power)", linked(link=lambda x: x**3)),
-        ("x leads y by two periods", leading(2)),
-        ("x leads y by three periods", leading(3)),
-        ("t(3) shocks, correlated 0.7", heavy_tails(250, 2, 0.7)),
-        ("shocks correlated 0.6, with noise in the levels", noisy),
-        ("N with 60 rows", walks(60, correlation=0.8)),
-        (
-            "P with shocks correlated 0.6 (drift=True)",
-            walks(250, drift=0.25, correlation=0.6),
-            True,
-        ),
-        ("P without drift=True", walks(250, drift=0.25)),
-        ("R with drift=True (power)", linked(), True),
-        ("N with two outliers", contaminated(walks(250, correlation=0.8))),
-        ("R with two outliers (power)", contaminated(linked())),
-        ("three walks, correlated 0.6", walks(250, 3, correlation=0.6)),
-        ("four walks, correlated 0.6", walks(250, 4, correlation=0.6)),
-        ("y linked to the sum of two walks (power)", linked(weights=[1, 1])),
-        ("y linked to the sum of three walks (power)", linked(weights=[1, 1, 1])),
-    ]:
+    yield from induced_rows(
+        {
+            "linear link": linked(),
+            "cubic link": linked(link=lambda x: x**3),
+            "linear link, x drifting by 0.25": linked(drift=0.25),
+            "linear link, with two outliers": contaminated(linked()),
+            "y linked to the sum of two walks": linked(weights=[1, 1]),
+            "a link planted on a real macro series": planted("macro"),
+            "a link planted on a real interest rate": planted("rates"),
+        }
+    )
 
-        def trial(seed, draw=draw, drift=bool(drift)):
-            ks, cvm = (
-                fitted(InducedOrderCoint, draw, 0, seed, drift=drift, statistic=s)
-                for s in ("ks", "cvm")
-            )
-            return ks.rank_test().table.loc[0, "pvalue_asymptotic"], ks.pvalue, cvm.pvalue
 
-        yield label, *map(with_error, (repeat(trial, SAMPLES) <= 0.05).T)
+def placebo_screens():
+    def trial(seed, name, n_series, **options):
+        table = screen_pairs(placebo(name, n_series)(np.random.default_rng(seed)), **options)
+        across = table[(table["y"] < n_series // 2) & (table["x"] >= n_series // 2)]
+        return 100 * (across["pvalue"] <= 0.05).mean(), (across["pvalue_adjusted"] <= 0.05).sum()
+
+    yield "panel", "ks", "cvm", "ks, drift=False"
+    for label, *panel in [("20 log macro series", "macro", 20), ("8 interest rates", "rates", 8)]:
+        means = (
+            repeat(lambda seed, panel=panel, given=given: trial(seed, *panel, **given), 200).mean(0)
+            for given in ({}, {"statistic": "cvm"}, {"drift": False})
+        )
+        yield label, *("{:.1f} / {:.2f}".format(*pair) for pair in means)
 
 
 def size_cotrend():
-    methods = ("asymptotic", "conditional", "bootstrap")
-
     def trial(seed, nobs, trend, ar):
-        results = NonparamCotrend(simulate.cotrend(nobs, trend=trend, ar=ar, rng=seed)).fit(
-            2, reps=99, rng=seed
+        # With linear trends removed, a shift in mid-sample would escape the test.
+        shape = {"c": "shift", "ct": "kink"}[trend]
+        one, none, two = (
+            NonparamCotrend(draw(seed), trend=trend).fit(2, reps=99, rng=seed)
+            for draw in (
+                process(simulate.cotrend, nobs, trend=shape, ar=ar),
+                process(simulate.cotrend, nobs, strength=0, ar=ar),
+                two_shifts(nobs, ar=ar),
+            )
         )
-        settings = [results._updated({"inference": method}) for method in methods]
-        size, power = (
-            [results.model._verdict(item, count).pvalue for item in settings] for count in (2, 3)
-        )
-        return (
-            size
-            + [results.test_restriction("y1 - 0.5*y3", inference=m).pvalue for m in methods]
-            + power
-        )
+        outcomes = []
+        for method in ("asymptotic", "bootstrap"):
+            first, second, third = (r._updated({"inference": method}) for r in (one, none, two))
+            outcomes += [
+                one.model._verdict(first, 2).rejects(0.05),
+                none.model._choose(second) < 3,
+                one.test_restriction("y1 - 0.5*y3", inference=method).pvalue <= 0.05,
+                one.model._verdict(first, 3).rejects(0.05),
+                two.model._choose(third) < 2,
+            ]
+        return outcomes
 
-    yield "rows", "trend", "AR", "true rank", "true H", "power"
-    cells = [(500, trend, ar) for trend in ("shift", "kink", "smooth") for ar in (0, 0.5, 0.9)]
-    for cell in [*cells, (150, "shift", 0), (150, "shift", 0.9)]:
-        rejected = repeat(lambda seed, cell=cell: trial(seed, *cell), 500) <= 0.05
-        yield *cell, *(" / ".join(map(percent, group)) for group in rejected.T.reshape(3, 3, -1))
+    nulls = "true rank", "any trend, where there is none", "true H"
+    yield "rows", "trend", "AR", *nulls, "power: one trend", "power: two shifts"
+    samples = [(150, 0), (250, 0), (150, 0.9), (500, 0.9), (250, 0.97)]
+    for trend in ("c", "ct"):
+        for nobs, ar in samples:
+            found = repeat(partial(trial, nobs=nobs, trend=trend, ar=ar), 1000).T.reshape(2, 5, -1)
+            yield nobs, trend, ar, *(" / ".join(map(percent, x)) for x in found.swapaxes(0, 1))
 
 
 def size_cotrend_forms():
-    def trial(seed, ar):
-        data = simulate.cotrend(500, ar=ar, rng=seed)
-        two = NonparamCotrend(data).fit(2)
-        data["y2"] += 5 * np.sin(np.arange(500) / 100)
-        one = NonparamCotrend(data).fit(1)
+    def trial(seed, trend, ar):
+        data = simulate.cotrend(250, trend="kink", ar=ar, rng=seed)
+        two = NonparamCotrend(data, trend=trend).fit(2, reps=99, rng=seed)
+        data["y2"] += 5 * np.sin(np.arange(250) / 50)
+        one = NonparamCotrend(data, trend=trend).fit(1, reps=99, rng=seed)
         tests = (
             (two, ["y1 - 0.5*y3", "y2 + y3"]),
             (two, ["y1 - phi*y3", "y2 + y3"]),
             (one, ["y1", "y3"]),
         )
-        return [results.test_restriction(H).pvalue for results, H in tests]
+        ends = two.conf_int().reindex(columns=["lower", "upper", "note"]).iloc[0]
+        missed = not ends["lower"] <= -0.5 <= ends["upper"]
+        if str(ends["note"]).startswith("split"):
+            low, high = map(float, ends["note"].split()[-3::2])
+            missed = low < -0.5 < high
+        return *(results.test_restriction(H).pvalue <= 0.05 for results, H in tests), missed
 
-    yield "AR", "H fixed in full", "H with a free parameter", "H wider than the space"
-    for ar in (0, 0.9):
-        yield ar, *map(with_error, (repeat(partial(trial, ar=ar), 1000) <= 0.05).T)
+    forms = "H fixed in full", "H with a free parameter", "H wider than the space"
+    yield "trend", "AR", *forms, "conf_int misses"
+    for trend in ("c", "ct"):
+        for ar in (0, 0.9):
+            yield trend, ar, *map(with_error, repeat(partial(trial, trend=trend, ar=ar), 500).T)
 
 
 if __name__ == "__main__":
-    make(size_conon, size_cycles, size_induced, size_cotrend, size_cotrend_forms)
+    make(
+        size_conon,
+        size_cycles,
+        size_induced,
+        power_induced,
+        placebo_screens,
+        size_cotrend,
+        size_cotrend_forms,
+    )

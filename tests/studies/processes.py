@@ -37,11 +37,11 @@ def heavy_tails(nobs, n_series, common=0.0):
     return draw
 
 
-def leading(lag, weight=0.8, n_series=2, drift=0.0):
+def leading(lag, weight=0.8, n_series=2, drift=0.0, nobs=250):
     """The last series leads the first."""
 
     def draw(rng):
-        shocks = rng.standard_normal((250 + lag, n_series))
+        shocks = rng.standard_normal((nobs + lag, n_series))
         steps = shocks[lag:].copy()
         steps[:, 0] = weight * shocks[:-lag, -1] + np.sqrt(1 - weight**2) * steps[:, 0]
         return (steps + drift).cumsum(axis=0)
@@ -80,9 +80,18 @@ def sticky(draw):
     return held
 
 
+def two_shifts(nobs, size=5, ar=0.0):
+    """Three series with two trends, and the vector y1 + y2 - y3."""
+    shifts = np.arange(nobs)[:, None] > [nobs / 3, 2 * nobs / 3]
+    errors = process(simulate.cotrend, nobs, strength=0, ar=ar)
+    return lambda rng: errors(rng) + size * shifts @ np.array([[1, 0, 1], [0, 1, 1]])
+
+
 @cache
 def real_panel(name):
-    table = pd.read_csv(Path(__file__).parent / "data" / f"us_{name}_panel.csv", index_col="date")
+    table = pd.read_csv(
+        Path(__file__).parents[1] / "data" / f"us_{name}_panel.csv", index_col="date"
+    )
     return (np.log(table) if name == "macro" else table).to_numpy()
 
 
