@@ -19,7 +19,14 @@ from smconon.base.report import Report
 from smconon.base.sample import check_names
 from smconon.base.storage import storable
 from smconon.base.summary import Summary, Table
-from smconon.numerics.linalg import Array, independent_columns, least_squares, normalized
+from smconon.numerics.linalg import (
+    Array,
+    independent_columns,
+    least_squares,
+    normalized,
+    unit_columns,
+)
+from smconon.numerics.recursion import state_transition
 
 __all__ = ["ImpliedVECM", "Solution", "open_economy", "solve"]
 
@@ -38,8 +45,9 @@ class ImpliedVECM(Report):
     impact : DataFrame
         The effect of each innovation: those of e, then that of technology.
     vectors : DataFrame
-        The cofeature vectors that the theory implies, ready for ``test_restriction``: those that
-        remove α and A₁. With fewer shocks than variables, more can be unpredictable.
+        The cofeature vectors that the theory implies, ready for ``test_restriction``: the
+        combinations of Δz that the past cannot predict. Those that remove α and A₁ come first.
+        With fewer shocks than variables the lags can be collinear, and then there are more.
 
     Examples
     --------
@@ -53,11 +61,12 @@ class ImpliedVECM(Report):
     gamma: pd.DataFrame
     impact: pd.DataFrame
     vectors: pd.DataFrame
+    _rank: int | None = None
 
     @property
     def rank(self) -> int:
-        """The rank of Φ = [A₁, α]': the number of common cycles."""
-        return len(self.vectors) - self.vectors.shape[1]
+        """The rank of Φ = [A₁, α]': the number of common cycles, unless the lags are collinear."""
+        return len(self.vectors) - self.vectors.shape[1] if self._rank is None else self._rank
 
     def summary(self) -> Summary:
         """α, A₁ and the cofeature vectors."""
@@ -70,15 +79,21 @@ class ImpliedVECM(Report):
         ]
         rows = [[name, phrases.relation(vector)] for name, vector in self.vectors.items()]
         tables += [Table("Cofeature vectors", None, rows, labels=2, prose=True)] if rows else []
-        singular = [
-            "The model has fewer shocks than variables, so its lags are collinear, and other "
-            "combinations than these vectors can be unpredictable too."
-        ] * (self.impact.shape[1] < len(self.impact))
-        found = phrases.counted(len(rows), "cofeature vector")
-        return Summary(
-            tables,
-            [f"The short-run matrix has rank {self.rank}: the theory implies {found}.", *singular],
-        )
+        n, found = len(self.vectors), phrases.counted(len(rows), "cofeature vector")
+        notes = [f"The short-run matrix has rank {self.rank}, and the theory implies {found}."]
+        if len(independent_columns(self.impact.to_numpy().T)) < n:
+            notes.append(
+                "The model has fewer shocks than variables, so its errors have a singular "
+                "covariance, and its lags can be collinear."
+            )
+        if self._rank is None and len(notes) > 1:
+            notes.append("More combinations may be unpredictable: call to_vecm() again.")
+        elif len(rows) > n - self.rank:
+            notes.append(
+                f"From v{n - self.rank + 1} on, the vectors do not remove the short-run matrix. They "
+                "cannot be predicted because what they leave of it cancels among the lags."
+            )
+        return Summary(tables, notes)
 
 
 @storable("dsge_solution")
@@ -158,20 +173,51 @@ class Solution:
         units = np.linalg.norm(impact, axis=1)
         units[units <= 1e-14 * units.max()] = 1
         slopes = np.hstack([gamma * units, alpha * units[:m]]) / units[:, None]
-        space = null_space(slopes.T, _RANK_TOLERANCE)
-        space[np.abs(space) < _RANK_TOLERANCE] = 0
-        space /= units[:, None]
-        vectors = normalized(space, workable_rows(space, units, list(range(space.shape[1]))))
+        states = _reachable_states(
+            slopes, beta * units[:, None] / units[:m], impact / units[:, None]
+        )
+        vectors, rank = _cofeatures(slopes, states, units)
 
         names = [*self.names, self.technology]
-        relations = [f"ec{i + 1}" for i in range(m)]
+        ec = [f"ec{i + 1}" for i in range(m)]
         return ImpliedVECM(
-            pd.DataFrame(alpha, names, relations),
-            pd.DataFrame(beta + 0.0, names, relations),
+            pd.DataFrame(alpha, names, ec),
+            pd.DataFrame(beta + 0.0, names, ec),
             pd.DataFrame(gamma, names, [f"L1.{name}" for name in names]),
             pd.DataFrame(impact, names, [*(f"e{i + 1}" for i in range(shocks)), self.technology]),
-            pd.DataFrame(vectors + 0.0, names, [f"v{i + 1}" for i in range(space.shape[1])]),
+            pd.DataFrame(vectors + 0.0, names, [f"v{i + 1}" for i in range(vectors.shape[1])]),
+            rank,
         )
+
+
+def _cofeatures(slopes: Array, states: Array, units: Array) -> tuple[Array, int]:
+    """The vectors that remove the slopes, then those that do so on `states`; and their rank."""
+
+    def normalised(space: Array) -> tuple[Array, list[int]]:
+        space = np.where(np.abs(space) < _RANK_TOLERANCE, 0, space) / units[:, None]
+        rows = workable_rows(space, units, list(range(space.shape[1])))
+        return normalized(space, rows), rows
+
+    first, rows = normalised(null_space(slopes.T, _RANK_TOLERANCE))
+    # Zeros on the first vectors' rows make the others new.
+    conditions = np.hstack([slopes @ states, np.eye(len(slopes))[:, rows]])
+    others, _ = normalised(null_space(conditions.T, _RANK_TOLERANCE))
+    return np.hstack([first, others]), len(slopes) - len(rows)
+
+
+def _reachable_states(slopes: Array, beta: Array, impact: Array) -> Array:
+    """An orthonormal basis of the values of [Δz, β'z] that shocks can bring about."""
+    transition, entry = state_transition(slopes, beta, 1)
+    basis, new = np.empty((len(entry), 0)), entry @ impact
+    while new.size:
+        floor = _RANK_TOLERANCE * max(float(np.linalg.norm(new, 2)), 1)
+        # One pass of Gram-Schmidt leaves rounding error that a second removes.
+        for _ in range(2):
+            new = new - basis @ (basis.T @ new)
+        axes, sizes, _ = np.linalg.svd(new, full_matrices=False)
+        basis = np.hstack([basis, axes[:, sizes > floor]])
+        new = transition @ axes[:, sizes > floor]
+    return basis
 
 
 def _array(name: str, value: Any, shape: tuple[int, ...]) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,11 +14,15 @@ from smconon.base.plotting import plot_frames
 from smconon.base.report import Report
 from smconon.base.storage import storable
 from smconon.base.summary import Summary, Table
+from smconon.base.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array, normalized, other_rows
-from smconon.numerics.recursion import largest_root
+from smconon.numerics.recursion import largest_root, state_transition
 
 if TYPE_CHECKING:
     from smconon.cycles.results import CommonCycleResults
+
+# A shock is not seen to pass if this much of it outlasts the whole sample.
+_LEFT_AT_THE_END = 0.01
 
 
 @storable("decomposition")
@@ -49,12 +53,15 @@ class Decomposition(Report):
     transitory: pd.DataFrame
     cycles: pd.DataFrame
     loadings: pd.DataFrame
+    _cautions: list[str] = field(default_factory=list)
 
     def summary(self) -> Summary:
         """The size of each series' transitory part, and its loadings on the cycles."""
         table = pd.concat([self.transitory.std().rename("std dev"), self.loadings], axis=1)
         title = "Beveridge-Nelson decomposition: transitory parts and their loadings"
-        return Summary([Table(title, ["", *table], phrases.rows(table.index, table))])
+        return Summary(
+            [Table(title, ["", *table], phrases.rows(table.index, table))], self._cautions
+        )
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the permanent parts, the transitory parts and the cycles; return the figure."""
@@ -85,7 +92,7 @@ def decompose(results: CommonCycleResults, exog: str | None) -> Decomposition:
     alpha = results._alpha / scales[:, None] * lengths
     gamma = results._coefs[design.lags].T / scales[:, None] * np.tile(scales, design.k_ar_diff)
     slopes = np.hstack([gamma, alpha])
-    transition, entry = _companion(slopes, beta / lengths, design.k_ar_diff)
+    transition, entry = state_transition(slopes, beta / lengths, design.k_ar_diff)
     root = largest_root(transition)
     if root >= 1 - 1e-9:
         raise ValueError(
@@ -98,6 +105,9 @@ def decompose(results: CommonCycleResults, exog: str | None) -> Decomposition:
     ahead = np.linalg.solve(np.eye(len(transition)) - transition, deviations.T)
     transitory = pd.DataFrame(-(slopes @ ahead).T * scales, results._dates, model.names)
 
+    cautions = _cautions(results, root, transitory)
+    for caution in cautions:
+        warn(caution, EstimationWarning)
     loadings, rows = _cycle_loadings(results, slopes)
     names = [f"cycle{i + 1}" for i in range(len(rows))]
     return Decomposition(
@@ -105,17 +115,35 @@ def decompose(results: CommonCycleResults, exog: str | None) -> Decomposition:
         transitory,
         transitory.iloc[:, rows].set_axis(names, axis=1),
         pd.DataFrame(loadings, model.names, names),
+        cautions,
     )
 
 
-def _companion(slopes: Array, beta: Array, k: int) -> tuple[Array, Array]:
-    """Φ* of (11), and the matrix by which a change in y enters W of (10)."""
-    n, rank = beta.shape
-    entry = np.vstack([np.eye(n * k, n), beta.T])
-    transition = entry @ slopes
-    transition[: n * k, : n * k] += np.eye(n * k, k=-n)
-    transition[n * k :, n * k :] += np.eye(rank)
-    return transition, entry
+def _cautions(results: CommonCycleResults, root: float, transitory: pd.DataFrame) -> list[str]:
+    """Why the transitory part is no cycle, if it is none."""
+    model, shown = results._model, f"{root:.3f}" if root < 0.9995 else f"{root:.6f}"
+    offsets = transitory.mean().abs() - transitory.std()
+    name = offsets.idxmax()
+    off_centre = f"The transitory part of {name} averages {transitory[name].mean():.3g}"
+    if root**results.nobs > _LEFT_AT_THE_END:
+        return [
+            f"The decomposition means little: besides its unit roots the system has a root of "
+            f"{shown}, which {results.nobs} rows cannot tell from 1. {off_centre}. Some relation "
+            "is hardly stationary: try a lower coint_rank, another beta, or a trend inside the "
+            "relations."
+        ]
+    if model.coint_rank == model.neqs and model._trace_rank not in (None, model.neqs):
+        return [
+            "The decomposition means little: at full rank it allows no stochastic trend, but the "
+            f"trace test finds a rank of {model._trace_rank}, and the largest root is {shown}. "
+            "The transitory part then holds the trends. Try a lower coint_rank."
+        ]
+    if offsets[name] > 0:
+        return [
+            f"{off_centre}, more than its standard deviation, so it is no cycle about the trend "
+            f"(largest root {shown}). Check the deterministic terms, and what is expected of exog."
+        ]
+    return []
 
 
 def _states(levels: Array, beta: Array, k: int) -> Array:

@@ -60,6 +60,20 @@ def companion(var_coefs: Array) -> Array:
     return matrix
 
 
+def state_transition(slopes: Array, beta: Array, k: int) -> tuple[Array, Array]:
+    """The transition of W = [Δy(t), ..., Δy(t-k+1), β'y(t)] under slopes [Γ, α].
+
+    These are Φ* and W of Christensen, Hurn and Pagan's (10) and (11). Also returns the matrix
+    by which a change in y enters W.
+    """
+    n, rank = beta.shape
+    entry = np.vstack([np.eye(n * k, n), beta.T])
+    transition = entry @ slopes
+    transition[: n * k, : n * k] += np.eye(n * k, k=-n)
+    transition[n * k :, n * k :] += np.eye(rank)
+    return transition, entry
+
+
 def largest_root(transition: Array) -> float:
     """The largest modulus among a transition matrix's eigenvalues."""
     return float(np.abs(np.linalg.eigvals(transition)).max(initial=0))
