@@ -1,6 +1,8 @@
 """The likelihood of the logistic model (13), concentrated on its slope and location."""
 
+import math
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +12,15 @@ from statsmodels.tools.numdiff import approx_hess
 
 from smconon.conon.terms import TransitionVariable
 from smconon.numerics.design import LagDesign
-from smconon.numerics.linalg import Array, diagonal, hstack
+from smconon.numerics.linalg import Array, diagonal, hstack, orthonormal, t
 from smconon.numerics.reduced_rank import ReducedRank
 
 # Bounds on the slope for a standardised variable: from nearly a line to nearly a step.
 MIN_SLOPE, MAX_SLOPE = 0.2, 100.0
-_GRID_SLOPES = np.linspace(np.log(0.5), np.log(MAX_SLOPE / 2), 9)
-_GRID_QUANTILES = np.linspace(0.05, 0.95, 19)
-_REFINED = 3
+_GRID_SLOPES = np.geomspace(MIN_SLOPE, MAX_SLOPE, 15)
+# At most so many peaks of the grid are refined, if they are this close to the best.
+_REFINED, _WITHIN = 8, 2.0
+_BLOCK_FLOATS = 500_000
 
 
 class Optimum(NamedTuple):
@@ -58,27 +61,63 @@ class LogisticModel:
         log_det = self._regression(self._columns(point)).log_det(self.n_vectors)
         return float(-nobs / 2 * (n * (1 + np.log(2 * np.pi / nobs)) + log_det))
 
+    def _gains(self, slope: float, locations: Array) -> Array:
+        """`loglike` at many locations, less a constant. Moments make it quick but less exact."""
+        nobs, n, m = self.design.nobs, self.design.n_series, self.design.n_terms
+        gains, (with_basis, with_itself) = [], self._products
+        for block in np.array_split(locations, -(-len(locations) * nobs // _BLOCK_FLOATS)):
+            weights = expit(slope * (self._standard - block[:, None]))
+            cross = (weights @ with_basis).reshape(len(block), m, -1)
+            linear, explained = cross[..., :-n], cross[..., -n:]
+            moments = (weights**2 @ with_itself).reshape(-1, m, m) - linear @ t(linear)
+            fitted = t(explained) @ np.linalg.pinv(moments, 1e-12, hermitian=True) @ explained
+            correlations = np.linalg.eigvalsh(fitted)[:, self.n_vectors :].clip(0, 1 - 1e-12)
+            gains.append(-nobs / 2 * np.log1p(-correlations).sum(axis=-1))
+        return np.concatenate(gains)
+
+    @cached_property
+    def _products(self) -> tuple[Array, Array]:
+        """Row by row, what g switches times [linear regressors, residuals] and times itself."""
+        switched = orthonormal(self._switched)[:, :, None]
+        basis = orthonormal(replace(self.design, n_terms=0).columns(self.levels))[:, None]
+        with_basis, with_itself = switched * basis, switched * t(switched)
+        return with_basis.reshape(len(basis), -1), with_itself.reshape(len(basis), -1)
+
+    def _starts(self, low: float, high: float) -> Array:
+        """The highest peaks of a grid that is fine enough to miss none.
+
+        The likelihood changes over locations as fast as g does, so steep slopes need many.
+        """
+        peaks = []
+        for slope in _GRID_SLOPES:
+            count = min(math.ceil(2 * slope * (high - low)), 1000)
+            locations = np.linspace(low, high, max(count, 20))
+            gains = self._gains(slope, locations)
+            padded = np.pad(gains, 1, constant_values=-np.inf)
+            for i in np.flatnonzero((gains >= padded[:-2]) & (gains > padded[2:])):
+                peaks.append((gains[i], np.log(slope), locations[i]))
+        best = np.array(sorted(peaks, reverse=True)[:_REFINED])
+        return best[best[:, 0] >= best[0, 0] - _WITHIN, 1:]
+
     def maximize(self) -> Optimum:
-        """The best of a grid's leading points, each refined."""
-        locations = np.unique(np.quantile(self._standard, _GRID_QUANTILES))
-        grid = np.array([(slope, location) for slope in _GRID_SLOPES for location in locations])
-        values = np.array([self.loglike(point) for point in grid])
+        """The best of a grid's peaks, each refined."""
         # A regime needs at least as many observations as it has coefficients.
         ends = np.sort(self._standard)[[self.design.n_terms, -self.design.n_terms - 1]]
-        bounds = [
-            (np.log(MIN_SLOPE), np.log(MAX_SLOPE)),
-            (min(ends[0], locations[0]), max(ends[1], locations[-1])),
-        ]
+        tails = np.quantile(self._standard, [0.05, 0.95])
+        low, high = min(ends[0], tails[0]), max(ends[1], tails[1])
+        bounds = [(np.log(MIN_SLOPE), np.log(MAX_SLOPE)), (low, high)]
+        starts = self._starts(low, high)
+        offset = self.loglike(starts[0])
         runs = [
             minimize(
-                lambda point: values.max() - self.loglike(point),
+                lambda point: offset - self.loglike(point),
                 start,
                 method="L-BFGS-B",
                 jac="3-point",
                 bounds=bounds,
                 options={"ftol": 1e-10, "gtol": 1e-4},
             )
-            for start in grid[np.argsort(-values)[:_REFINED]]
+            for start in starts
         ]
         best = min(runs, key=lambda run: run.fun)
         converged = any(run.success and run.fun - best.fun < 1e-6 for run in runs)

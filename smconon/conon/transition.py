@@ -21,12 +21,15 @@ from smconon.base.vecm.forecasts import ForecastResults
 from smconon.base.warnings import EstimationWarning, warn
 from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel
 from smconon.conon.terms import TransitionVariable
+from smconon.inference.leverage import leverage
 from smconon.inference.noise import Noise
 from smconon.numerics.linalg import Array, normalized, normalized_complement, other_rows
 from smconon.numerics.recursion import recurse
 
 if TYPE_CHECKING:
     from smconon.conon.model import CoNonLinearVECM
+
+_RIVAL_GAP = 2.0
 
 
 def _candidates(model: CoNonLinearVECM) -> list[TransitionVariable]:
@@ -224,7 +227,9 @@ class TransitionResults(Report):
             weight = expit(self.slope * (variable(levels, self.nobs + step) - self.location))
             return weight[:, None] * (theta[0] + levels @ theta[1:])
 
-        shocks = resid[Noise(options.seed_from(rng), 0, reps).positions(self.nobs, steps)]
+        # A dummy for one date leaves that date a residual of zero, which is no shock.
+        resid = resid[leverage(model._columns()[:, : design.terms.start]) < 1 - 1e-8]
+        shocks = resid[Noise(options.seed_from(rng), 0, reps).positions(len(resid), steps)]
         # Centring takes the simulation error out of the linear part of the mean.
         impulses = shocks - shocks.mean(axis=0) + design.forcing(coefs)
         paths = recurse(
@@ -272,6 +277,12 @@ class TransitionResults(Report):
             f"{self.location:.4g}, and it lies above that on {(self.transition > 0.5).mean():.0%} "
             "of the dates."
         )
+        gaps = (self.llf - self.candidates).drop(self.transition_variable)
+        if len(gaps) and gaps.min() < _RIVAL_GAP:
+            conclusion += (
+                f" The data hardly prefer it to {gaps.idxmin()}, whose log-likelihood is "
+                f"{gaps.min():.2f} lower."
+            )
         return Summary(tables, [conclusion, *self._problems])
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
