@@ -61,7 +61,7 @@ class RankStatistic:
             return nobs * ratios.sum(axis=-1)
         theta, cov = self._scaled_estimate(regression, levels, beta)
         if self.name == "wald":
-            return matrix_rank.wald(theta, cov, regression.directions[..., :count])
+            return matrix_rank.wald(theta, cov, count)
         return matrix_rank.statistic(self.name, theta, cov, count, thorough=not fast)
 
     def limit(self, levels: Array, factor: Array) -> Distribution:

@@ -6,7 +6,7 @@ entry (a, i) with entry (b, j) stands at [i, a, j, b]. `count` is n less the ran
 
 import numpy as np
 
-from smconon.numerics.linalg import Array, t
+from smconon.numerics.linalg import Array, hstack, least_squares, t
 from smconon.numerics.subspace_search import free_columns, search
 
 _BLOCK_FLOATS = 2_000_000
@@ -73,8 +73,24 @@ def smallest_block(estimate: Array, cov: Array, count: int) -> tuple[Array, Arra
     return transformed(estimate, cov, t(left[..., rank:]), t(right[..., rank:, :]))
 
 
-def wald(estimate: Array, cov: Array, vectors: Array) -> Array:
-    """(19): the Wald statistic for estimate·vectors = 0."""
+def wald(estimate: Array, cov: Array, count: int) -> Array:
+    """(19): the Wald statistic for estimate·τ = 0, at the τ that is efficient under `cov`.
+
+    The smallest singular vectors are efficient only if the covariance is a Kronecker product,
+    and at any other τ the statistic exceeds χ². One step of generalised least squares from them
+    is enough.
+    """
+    *batch, k, n = estimate.shape
+    directions = t(np.linalg.svd(estimate)[2])
+    strong, weak = directions[..., : n - count], directions[..., n - count :]
+    slopes = np.einsum("ij,...ar->...iajr", np.eye(count), estimate @ strong)
+    columns = hstack(
+        slopes.reshape(*batch, count * k, count * (n - count)),
+        t(estimate @ weak).reshape(*batch, count * k, 1),
+    )
+    white = np.linalg.solve(np.linalg.cholesky(_flat(_combine_columns(cov, weak))), columns)
+    step = least_squares(white[..., :-1], white[..., -1:]).reshape(*batch, count, n - count)
+    vectors = weak - strong @ t(step)
     return quadratic_form(estimate @ vectors, _combine_columns(cov, vectors))
 
 
