@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ from smconon.base.settings import Settings, Verdict, with_second_test
 from smconon.base.storage import storable
 from smconon.base.vecm.deterministic import Deterministic
 from smconon.base.vecm.model import ErrorCorrectionModel
+from smconon.base.vecm.spanned import SpannedTerms
 from smconon.conon import specification
 from smconon.conon.estimation import NonLinearSystem
 from smconon.conon.null import fitted_process
@@ -30,6 +32,7 @@ from smconon.conon.terms import (
 from smconon.conon.user_terms import FunctionTerms
 from smconon.inference.distributions import chi_square
 from smconon.inference.wild import WildBootstrap
+from smconon.inference.wishart import largest_wishart_root
 from smconon.numerics.linalg import Array, other_rows, triangular
 
 
@@ -57,7 +60,8 @@ class CoNonLinearVECM(ErrorCorrectionModel):
     nonlinear : {"economy", "quadratic", "taylor3", "neural"}, callable or DataFrame
         The terms that stand in for the non-linearity. A function gets the lagged levels as a
         DataFrame, and returns a row of terms for each row, from that row alone. A frame on
-        the data's dates enters at t, and the bootstrap holds it fixed.
+        the data's dates enters at t, and the bootstrap holds it fixed. The "neural" terms are
+        one random draw, and turning a series' sign makes them another.
     transition : str or Series, optional
         The variable known to drive the non-linearity: a series' name or a combination such as
         "a - b", which enter at t - 1; "time"; or an outside series, which enters at t.
@@ -152,11 +156,9 @@ class CoNonLinearVECM(ErrorCorrectionModel):
     def _columns(self) -> Array:
         return self._system.columns(self._series)
 
-    def _regressor_position(self, name: str) -> int:
-        """The design's column for "const" or "trend"."""
-        if name in self._deterministic.outside_names:
-            return self._outside_names.index(name)
-        return self._design.levels.stop + self._inside_names.index(name)
+    @cached_property
+    def _spanned(self) -> SpannedTerms:
+        return SpannedTerms.of(self._design, self._deterministic)
 
     def _check_new_levels(self) -> None:
         if isinstance(self._system.terms, FunctionTerms):
@@ -253,11 +255,13 @@ class CoNonLinearVECM(ErrorCorrectionModel):
         df, df_next = system.df(count), system.df(count) - system.df(count - 1)
         if df == 0:
             return Verdict()
+        # Of the roots that the null sets to zero, this test takes only the largest.
+        limit_next = largest_wishart_root(count, df // count)
 
         def judge(draws: Any) -> Verdict:
             against_full, against_next = system.rank_statistics(self._factor, count)
             verdict = settings.judge(against_full, df, chi_square(df), draws[0])
-            second = settings.judge(against_next, df_next, chi_square(df_next), draws[1])
+            second = settings.judge(against_next, df_next, limit_next, draws[1])
             return with_second_test(verdict, second, "next")
 
         def replicates(levels: Array) -> Array:
@@ -292,6 +296,11 @@ class CoNonLinearVECM(ErrorCorrectionModel):
                 "Caution: chi-square p-values are too small for persistent series. They find a "
                 "non-linearity in three independent random walks about two times in three. "
                 "The default bootstrap corrects that."
+            )
+        if self._kind == "neural":
+            sentences.append(
+                "The neural terms are one random draw of logistic units. Turning the sign of a "
+                "series gives another draw: as valid a test, but with another statistic."
             )
         return sentences
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -39,28 +39,17 @@ def fitted_process(
     model._check_new_levels()
     design, columns = model._design, model._columns()
     lagged = design.lagged_levels(model._series)
-    constant = [model._regressor_position("const")] if model._deterministic.has_constant else []
-    straight = [*constant, *range(design.levels.start, design.levels.stop)]
-    effects = columns[:, design.terms] @ coefs[design.terms]
-    line = least_squares(columns[:, straight], effects)
-    linear = coefs[: design.terms.start].copy()
-    linear[straight] += line
-
-    # Principal components make the limits the same however the series and terms are written.
-    curved = (effects - columns[:, straight] @ line) / model._scales
-    axes = np.linalg.svd(curved, full_matrices=False)[2][: min(n_common, design.n_terms)]
-    remainder, loadings = curved @ axes.T, axes * model._scales
-    weights, line = (part / model._scales @ axes.T for part in (coefs[design.terms], line))
+    linear, remainder, loadings, weights, line = _split(model, coefs, n_common)
     regressors, changes = columns[:, : design.terms.start], columns[:, design.changes]
     if choose_rank:
-        linear, loadings = _with_chosen_rank(model, regressors, remainder, changes)
+        _, linear, loadings = _with_chosen_rank(model, remainder)
 
     resid = changes - regressors @ linear - remainder @ loadings
     process = WildBootstrap(design, linear, model._series, resid)
     if not len(loadings):
         return process
     evaluate = (terms or model._system.terms).calibrated(lagged)
-    intercept, slopes = line[: len(constant)].sum(axis=0)[:, None], line[len(constant) :]
+    intercept, slopes = line[: -model.neqs].sum(axis=0)[:, None], line[-model.neqs :]
     low, high = remainder.min(axis=0)[:, None], remainder.max(axis=0)[:, None]
 
     def feedback(row: int, levels: Array) -> Array:
@@ -71,26 +60,59 @@ def fitted_process(
     return replace(process, feedback=feedback)
 
 
-def _with_chosen_rank(
-    model: CoNonLinearVECM, regressors: Array, remainder: Array, changes: Array
-) -> tuple[Array, Array]:
-    """The coefficients of the linear regressors and the remainder, at the trace test's rank.
+def stationary_rank(model: CoNonLinearVECM, coefs: Array, n_common: int) -> int:
+    """How many combinations of the levels a trace test finds stationary in the fitted model."""
+    return _with_chosen_rank(model, _split(model, coefs, n_common).remainder)[0]
+
+
+class _Split(NamedTuple):
+    """The fit as linear regressors times `linear`, plus `remainder` times `loadings`.
+
+    The remainder is the terms times `weights`, less any constant and the levels times `line`.
+    """
+
+    linear: Array
+    remainder: Array
+    loadings: Array
+    weights: Array
+    line: Array
+
+
+def _split(model: CoNonLinearVECM, coefs: Array, n_common: int) -> _Split:
+    design, columns, spanned = model._design, model._columns(), model._spanned
+    constant = [spanned.positions["const"]] if "const" in spanned.positions else []
+    picks = spanned.basis[:, [*constant, *range(design.levels.start, design.levels.stop)]]
+    straight = columns[:, : design.terms.start] @ picks
+    effects = columns[:, design.terms] @ coefs[design.terms]
+    line = least_squares(straight, effects)
+    linear = coefs[: design.terms.start] + picks @ line
+
+    # Principal components make the limits the same however the series and terms are written.
+    curved = (effects - straight @ line) / model._scales
+    axes = np.linalg.svd(curved, full_matrices=False)[2][: min(n_common, design.n_terms)]
+    weights, line = (part / model._scales @ axes.T for part in (coefs[design.terms], line))
+    return _Split(linear, curved @ axes.T, axes * model._scales, weights, line)
+
+
+def _with_chosen_rank(model: CoNonLinearVECM, remainder: Array) -> tuple[int, Array, Array]:
+    """The trace test's rank, and at it the coefficients of the linear regressors and remainder.
 
     The highest deterministic term stays inside the relations unless a test asks for it outside.
     Otherwise the samples of driftless walks would all inherit the drift that chance gave the data.
     """
-    design, terms, n = model._design, model._deterministic, model.neqs
-    factor = triangular(hstack(regressors, remainder, changes))
+    design, columns, spanned, n = model._design, model._columns(), model._spanned, model.neqs
+    regressors = columns[:, : design.terms.start] @ spanned.basis
+    factor = triangular(hstack(regressors, remainder, columns[:, design.changes]))
     levels = list(range(design.levels.start, design.levels.stop))
-    has_trend = terms.has("li") or terms.has("lo")
-    highest = ["trend"] if has_trend else ["const"] * terms.has_constant
+    highest = list(spanned.positions.values())[-1:]
+    has_trend = "trend" in spanned.positions
     cases = ("n", "n") if not highest else ("coli", "colo") if has_trend else ("ci", "co")
 
     def johansen(inside: list[int]) -> tuple[ReducedRank, list[int]]:
         order = [i for i in range(factor.shape[1] - n) if i not in inside] + inside
         return ReducedRank.of(hstack(factor[:, order], factor[:, -n:]), len(inside), n), order
 
-    inner, inner_order = johansen(levels + [model._regressor_position(name) for name in highest])
+    inner, inner_order = johansen(levels + highest)
     outer, outer_order = johansen(levels)
     for rank in range(n + 1):
         trends = n - rank
@@ -103,4 +125,4 @@ def _with_chosen_rank(
         ):
             break
     coefs = regression.coefficients(regression.null_vectors(trends))[np.argsort(order)]
-    return coefs[: design.terms.start], coefs[design.terms.start :]
+    return rank, spanned.basis @ coefs[: design.terms.start], coefs[design.terms.start :]

@@ -23,7 +23,7 @@ from smconon.base.summary import Table
 from smconon.base.vecm.parameters import Parameters
 from smconon.base.vecm.results import ErrorCorrectionResults
 from smconon.conon.cointegration import coint_rank_test
-from smconon.conon.null import fitted_process
+from smconon.conon.null import fitted_process, stationary_rank
 from smconon.conon.parameters import system_parameters, to_user_units
 from smconon.conon.transition import TransitionResults, fit_transition
 from smconon.inference.distributions import chi_square
@@ -135,8 +135,20 @@ class CoNonLinearResults(ErrorCorrectionResults):
 
     @property
     def _n_dynamic(self) -> int:
-        restriction = self._estimate.restriction
-        return self.neqs**2 * (self._model.k_ar_diff + 1) - (restriction.df if restriction else 0)
+        # A level with a unit root is all but uncorrelated with the latest shocks, so its
+        # coefficients take nothing from their autocorrelations.
+        n, restriction = self.neqs, self._estimate.restriction
+        rank = stationary_rank(self._model, self._coefs, self.n_common)
+        saved = restriction.df if restriction and rank == n else 0
+        return n * (n * self._model.k_ar_diff + rank) - saved
+
+    def _regressors(self) -> Array:
+        # Each equation has the terms only through the components.
+        design, columns = self._model._design, self._model._columns()
+        components = columns[:, design.terms] @ self._coefs[design.terms] / self._model._scales
+        count = min(self.n_common, design.n_terms)
+        axes = np.linalg.svd(components, full_matrices=False)[0][:, :count]
+        return np.hstack([columns[:, : design.terms.start], axes])
 
     def _fitted_process(self) -> WildBootstrap:
         return fitted_process(self._model, self._coefs, self.n_common, choose_rank=False)
@@ -187,19 +199,17 @@ class CoNonLinearResults(ErrorCorrectionResults):
         )
 
     def coint_rank_test(self, **options: Unpack[InferenceOptions]) -> CointRankTestResults:
-        """The trace test for how many of the relations are stationary.
+        """Test how many of the relations are stationary.
+
+        ``statistic`` is the likelihood ratio with the cofeatures estimated under each null. The
+        paper's trace statistic, which takes them as known, is in ``statistic_paper``.
 
         Parameters
         ----------
         **options
-            ``signif``. This test is asymptotic, whatever the fit's `inference`.
+            As in `rank_test`.
         """
-        if options.get("inference") not in (None, "asymptotic"):
-            raise ValueError(
-                "This model's coint_rank_test has only inference='asymptotic', the partial-system "
-                "p-values of Doornik (1998)."
-            )
-        return coint_rank_test(self, self._updated(options).signif)
+        return coint_rank_test(self, self._updated(options))
 
     def fit_transition(self) -> TransitionResults:
         """Estimate the non-linearity itself, as the logistic model (13).

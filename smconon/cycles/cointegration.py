@@ -13,6 +13,7 @@ from smconon.base import options
 from smconon.base.rank_tests import CointRankTestResults
 from smconon.base.settings import Settings, Verdict, with_second_test
 from smconon.base.vecm.cointegration import DOORNIK, coint_rank_results, rank_statistics
+from smconon.base.vecm.spanned import hidden_terms
 from smconon.cycles.estimation import CycleSystem
 from smconon.inference.trace import TABULATED_CASES, max_eigenvalue_limit, trace_limit
 from smconon.numerics.linalg import Array
@@ -22,24 +23,29 @@ if TYPE_CHECKING:
 
 
 def coint_rank_test(model: CommonCycleVECM, settings: Settings) -> CointRankTestResults:
-    tabulated = model.deterministic in TABULATED_CASES
+    tabulated = model._spanned.case in TABULATED_CASES
+    hidden = hidden_terms(model.deterministic, model._spanned)
     if not tabulated and settings.inference != "bootstrap":
         raise ValueError(
-            f"The trace test has no table for deterministic={model.deterministic!r}. Use "
+            f"The trace test has no table for deterministic={model._spanned.case!r}. Use "
             f"inference='bootstrap', or one of {options.quoted(TABULATED_CASES)}."
+            + "".join(f" {sentence}" for sentence in hidden)
         )
-    verdicts = {rank: _verdict(model, settings, rank, tabulated) for rank in range(model.neqs)}
-    sentences = [DOORNIK] if tabulated else []
+    verdicts = {rank: trace_verdict(model, settings, rank) for rank in range(model.neqs)}
+    sentences = [DOORNIK, *hidden] if tabulated else hidden
     if settings.simulates:
         sentences.insert(0, model._source(settings)[0])
     if model._depends_on_dates:
-        sentences.append("Caution: asymptotic p-values make no allowance for exog or exog_coint.")
+        sentences.append(
+            "Caution: asymptotic p-values allow for no more of exog or exog_coint than a "
+            "constant and a trend."
+        )
     return coint_rank_results("Trace test of the cointegrating rank", verdicts, settings, sentences)
 
 
-def _verdict(model: CommonCycleVECM, settings: Settings, rank: int, tabulated: bool) -> Verdict:
-    system = CycleSystem(model._design, rank, weak=False, origin=model._system.origin)
-    nobs, trends, case = system.design.nobs, model.neqs - rank, model.deterministic
+def trace_verdict(model: CommonCycleVECM, settings: Settings, rank: int) -> Verdict:
+    system = CycleSystem(model._design, rank, weak=False, origin=model._origin)
+    nobs, trends, case = system.design.nobs, model.neqs - rank, model._spanned.case
     johansen = system.johansen(model._factor)
     trace, largest = rank_statistics(johansen, nobs, rank)
 
@@ -49,7 +55,7 @@ def _verdict(model: CommonCycleVECM, settings: Settings, rank: int, tabulated: b
     def judge(draws: Any) -> Verdict:
         limits = (
             (trace_limit(case, trends), max_eigenvalue_limit(case, trends))
-            if tabulated
+            if case in TABULATED_CASES
             else (None, None)
         )
         verdict = settings.judge(trace, math.nan, limits[0], draws[0])

@@ -11,25 +11,24 @@ from smconon.base import options
 from smconon.base.docstrings import with_shared_parameters
 from smconon.base.hypothesis import read_hypothesis
 from smconon.base.normalize import any_subspace, checked_rows, workable_rows
-from smconon.base.rank_tests import RankTestResults, step_down, step_up
+from smconon.base.rank_tests import RankTestResults, step_down
 from smconon.base.restriction import Restriction
 from smconon.base.results import Estimate
 from smconon.base.sample import read_sample
 from smconon.base.settings import Settings, Verdict
 from smconon.base.storage import storable
-from smconon.base.vecm.cointegration import trace_pvalue
 from smconon.base.vecm.deterministic import Deterministic
 from smconon.base.vecm.model import ErrorCorrectionModel
-from smconon.base.warnings import EstimationWarning, InferenceWarning, warn
+from smconon.base.vecm.spanned import SpannedTerms
+from smconon.base.warnings import EstimationWarning, warn
 from smconon.cycles import joint
+from smconon.cycles.default_rank import BY_TABLE, RankChoice, choose_rank, tabulated_rank
 from smconon.cycles.estimation import CycleSystem
 from smconon.cycles.null import null_process
 from smconon.cycles.results import CommonCycleResults
 from smconon.cycles.statistics import TITLES, RankStatistic
 from smconon.inference.trace import TABULATED_CASES
-from smconon.numerics.linalg import triangular
-
-TRACE_SIGNIF = 0.05
+from smconon.numerics.linalg import Array, triangular
 
 
 @storable("CommonCycleVECM")
@@ -56,7 +55,8 @@ class CommonCycleVECM(ErrorCorrectionModel):
     exog_coint : DataFrame or array_like, optional
         Regressors inside the relations, at t - 1.
     coint_rank : int, optional
-        By default Johansen's trace test chooses it, at the 5% level.
+        By default Johansen's trace test chooses it, at the 5% level. The test is bootstrapped
+        where the sample is short for its regressors, and the summary says so.
     beta : str, list of str, DataFrame or array_like, optional
         Known cointegrating vectors, written like a hypothesis. The coefficient of a term
         inside the relations is estimated unless `beta` names it.
@@ -140,33 +140,23 @@ class CommonCycleVECM(ErrorCorrectionModel):
     @cached_property
     def coint_rank(self) -> int:
         """The cointegrating rank: as given, or as the trace test chooses."""
-        if self._given_rank is not None:
-            return self._given_rank
-        if self.deterministic not in TABULATED_CASES:
-            raise ValueError(
-                f"The trace test has no table for deterministic={self.deterministic!r}. "
-                f"Pass coint_rank, or use one of {options.quoted(TABULATED_CASES)}."
-            )
-        if "exog_coint" in self._sample.given:
-            warn(
-                "coint_rank was chosen from tables that ignore exog_coint, and may be too high. "
-                "Check it with the bootstrap of coint_rank_test(), and pass coint_rank.",
-                InferenceWarning,
-            )
-        return self._trace_rank
-
-    @property
-    def _has_trace_table(self) -> bool:
-        return self.deterministic in TABULATED_CASES and "exog_coint" not in self._sample.given
+        return self._rank_choice.rank
 
     @cached_property
-    def _trace_rank(self) -> int:
-        johansen = CycleSystem(self._design, 0, False).johansen(self._factor)
-        nobs, case = self._design.nobs, self.deterministic
-        return step_up(
-            range(self.neqs),
-            lambda rank: trace_pvalue(johansen, nobs, rank, case) <= TRACE_SIGNIF,
-        )
+    def _rank_choice(self) -> RankChoice:
+        if self._given_rank is None:
+            return choose_rank(self)
+        return RankChoice(self._given_rank, "given" if self._known_beta is None else "beta given")
+
+    @cached_property
+    def _spanned(self) -> SpannedTerms:
+        return SpannedTerms.of(self._design, self._deterministic)
+
+    @cached_property
+    def _trace_rank(self) -> int | None:
+        """The asymptotic trace test's choice, where it has a table."""
+        has_table = self._spanned.case in TABULATED_CASES and not self._spanned.other_inside
+        return tabulated_rank(self) if has_table else None
 
     @cached_property
     def _system(self) -> CycleSystem:
@@ -176,10 +166,13 @@ class CommonCycleVECM(ErrorCorrectionModel):
             unnamed = [row not in self._known_beta.index for row in rows]
             known = self._known_beta.reindex(rows, fill_value=0.0).to_numpy()
             space = np.hstack([known, np.eye(len(rows))[:, unnamed]])
+        return CycleSystem(self._design, self.coint_rank, self.form == "weak", space, self._origin)
+
+    @property
+    def _origin(self) -> Array | float:
         terms = self._deterministic
-        free_constant = terms.has("co") or (terms.has("ci") and space is None)
-        origin = self._series[len(self._series) // 2] if free_constant else 0.0
-        return CycleSystem(self._design, self.coint_rank, self.form == "weak", space, origin)
+        free_constant = terms.has("co") or (terms.has("ci") and self._known_beta is None)
+        return self._series[len(self._series) // 2] if free_constant else 0.0
 
     @property
     def _counts(self) -> range:
@@ -323,11 +316,14 @@ class CommonCycleVECM(ErrorCorrectionModel):
         return sentences
 
     def _state(self) -> dict[str, Any]:
-        return super()._state() | {"chosen_rank": self.coint_rank}
+        choice = {"chosen_rank": self.coint_rank, "rank_source": self._rank_choice.source}
+        return super()._state() | choice
 
     @classmethod
     def _restore(cls, arguments: dict[str, Any], formula: str | None, **cached: Any) -> Any:
         model = super()._restore(arguments, formula)
-        if cached:
-            model.coint_rank = cached["chosen_rank"]
+        if cached and model._given_rank is None:
+            # A file that names no source is from a release that always used the table.
+            source = cached.get("rank_source", BY_TABLE)
+            model._rank_choice = RankChoice(cached["chosen_rank"], source)
         return model

@@ -26,9 +26,10 @@ def null_process(
     A relation that is barely stationary looks firmly so once estimated. Samples that kept it
     would pin β down better than the data do, and the test would reject too often. So where the
     trace test picks a lower rank than the model's, the samples have that rank. They are still
-    fitted with the model's own.
+    fitted with the model's own. The test is the asymptotic one even in short samples, since
+    the bootstrap's lower ranks cost more power than they gain in size.
     """
-    if system.beta_space is None and model._has_trace_table:
+    if system.beta_space is None and model._trace_rank is not None:
         system = replace(system, coint_rank=min(system.coint_rank, model._trace_rank))
     factor = model._factor[None]
     fit = joint.estimate(system, factor, count, is_joint, restriction)

@@ -27,10 +27,14 @@ if TYPE_CHECKING:
 def beta_is_ordinary(results: CommonCycleResults) -> bool:
     """Whether β must share one information matrix with the other parameters.
 
-    As a rule β converges faster, and the others may take it as known, as in statsmodels. The
-    coefficient of a stationary `exog_coint` does not.
+    As a rule its error leaves the slopes alone, and they may take it as known, as in statsmodels.
+    That fails for the coefficient of a stationary `exog_coint`. It fails too for `exog` without
+    an unrestricted constant: its mean passes into the relations and the changes, which are then
+    correlated with the constant inside the relations, or with the drift in the levels.
     """
-    return "exog_coint" in results._model._sample.given
+    model = results._model
+    given = model._sample.given
+    return "exog_coint" in given or ("exog" in given and not model._spanned.case.startswith("co"))
 
 
 def system_parameters(results: CommonCycleResults) -> Parameters:
@@ -50,8 +54,11 @@ def system_parameters(results: CommonCycleResults) -> Parameters:
         "det_coef": Block.with_free_rows(coefs[: design.lags.start].T, names, model._outside_names),
     }
 
+    first_step = None
     if beta_is_ordinary(results):
         blocks["beta"] = beta_block(results)
+        if results.n_vectors and results.method == "two-step":
+            first_step = model.fit(0)._parameters
 
     def implied(values: dict[str, Array]) -> dict[str, Array]:
         loadings = normalized_complement(values["vectors"], implied_rows)
@@ -63,7 +70,7 @@ def system_parameters(results: CommonCycleResults) -> Parameters:
         return values | {"alpha": alpha, "gamma": gamma, "coefs": stacked}
 
     regressors = model._factor[:, : -model.neqs]
-    return Parameters(blocks, implied, regressors, results._residual_factor)
+    return Parameters(blocks, implied, regressors, results._residual_factor, first_step)
 
 
 def beta_block(results: CommonCycleResults) -> Block:

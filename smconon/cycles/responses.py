@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,6 @@ from smconon.base.report import Report
 from smconon.base.settings import Settings
 from smconon.base.storage import storable
 from smconon.base.summary import Summary, Table
-from smconon.inference.noise import Noise
 from smconon.numerics.linalg import Array, t, triangular, with_positive_diagonal
 from smconon.numerics.recursion import moving_average
 
@@ -26,6 +25,11 @@ if TYPE_CHECKING:
 def _shares(orthogonal: Array) -> Array:
     variance = np.cumsum(orthogonal**2, axis=-3)
     return variance / variance.sum(axis=-1, keepdims=True)
+
+
+def _angles(orthogonal: Array) -> Array:
+    """The shares on a scale where their errors do not shrink near 0 and 1."""
+    return np.arcsin(np.sqrt(_shares(orthogonal)))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,11 +52,6 @@ class _Responses(Report):
         results = self._results
         system, process = results._model._system, results._fitted_process()
         (regressors, n), nobs = results._coefs.shape, results.nobs
-        resid = process.resid - process.resid.mean(axis=0)
-
-        def draw(noise: Noise) -> Array:
-            # Sign flips would leave Ω as it is, and the bands on impact far too narrow.
-            return process.paths(resid[noise.positions(nobs, nobs)])
 
         def refit(levels: Array) -> Array:
             factor = system.factor(levels)
@@ -63,19 +62,25 @@ class _Responses(Report):
                 [coefs, t(with_positive_diagonal(errors)) / np.sqrt(nobs)], axis=-2
             )
 
-        experiment = replace(process.experiment(refit, (regressors + n) * n), draw=draw)
+        # Sign flips would leave Ω as it is, and the bands on impact far too narrow.
+        experiment = process.experiment(refit, (regressors + n) * n, results._shocks.resampled)
         draws = self._settings.run(experiment).reshape(-1, regressors + n, n)
         draws = draws[~np.isnan(draws[:, 0, 0])]
         return draws[:, :regressors], draws[:, regressors:]
 
-    def _band(
-        self, alpha: float, orth: bool, transform: Callable[[Array], Array]
-    ) -> tuple[Array, Array]:
-        tail = options.probability("alpha", alpha) / 2
+    def _margin(self, alpha: float, orth: bool, transform: Callable[[Array], Array]) -> Array:
+        """Half a band's width: the replicates' bias, plus the longer of their two tails.
+
+        Replicates are biased as the estimate is, so their own percentiles would double the bias.
+        Removing it is no cure either, since bias and skew change with the estimate.
+        """
+        tail, results = options.probability("alpha", alpha) / 2, self._results
         coefs, impact = self._replicates
         draws = transform(self._of(coefs, impact if orth else None))
-        lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0)
-        return lower, upper
+        true_impact = np.linalg.cholesky(results._shocks.resampled_cov) if orth else None
+        mean, truth = draws.mean(axis=0), transform(self._of(results._coefs, true_impact))
+        ends = np.quantile(draws, [tail, 1 - tail], axis=0)
+        return np.abs(mean - truth) + np.abs(ends - mean).max(axis=0)
 
     def _tables(self, values: Array, title: str, first: int) -> list[Table]:
         names, steps = self._results.names, range(first, first + len(values))
@@ -153,8 +158,9 @@ class ImpulseResponses(_Responses):
         return self.orth_irfs.cumsum(axis=0)
 
     def conf_int(self, alpha: float = 0.05, *, orth: bool = False) -> tuple[Array, Array]:
-        """Lower and upper percentile bands, from refitting on resampled residuals."""
-        return self._band(alpha, orth, lambda responses: responses)
+        """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
+        estimate, margin = self._estimated(orth), self._margin(alpha, orth, lambda same: same)
+        return estimate - margin, estimate + margin
 
     def summary(self) -> Summary:
         """The orthogonal responses of each series."""
@@ -194,9 +200,14 @@ class VarianceDecomposition(_Responses):
         return _shares(self._estimated(orth=True)).swapaxes(0, 1)
 
     def conf_int(self, alpha: float = 0.05) -> tuple[Array, Array]:
-        """Lower and upper percentile bands, from refitting on resampled residuals."""
-        lower, upper = self._band(alpha, True, _shares)
+        """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
+        lower, upper = self._band(alpha)
         return lower.swapaxes(0, 1), upper.swapaxes(0, 1)
+
+    def _band(self, alpha: float) -> tuple[Array, Array]:
+        angles, margin = _angles(self._estimated(orth=True)), self._margin(alpha, True, _angles)
+        lower, upper = np.sin(np.clip([angles - margin, angles + margin], 0, np.pi / 2)) ** 2
+        return lower, upper
 
     def summary(self) -> Summary:
         """The shares for each series."""
@@ -213,5 +224,5 @@ class VarianceDecomposition(_Responses):
         ax: Any = None,
     ) -> Any:
         """Plot the shares, with bands unless `alpha` is None, and return the figure."""
-        band = None if alpha is None else self._band(alpha, True, _shares)
+        band = None if alpha is None else self._band(alpha)
         return self._grid(self.decomp.swapaxes(0, 1), band, 1, (impulse, response), fig, ax)

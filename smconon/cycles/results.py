@@ -158,6 +158,9 @@ class CommonCycleResults(ErrorCorrectionResults):
     def _fitted_process(self) -> WildBootstrap:
         return self._model._process(self._coefs)
 
+    def _regressors(self) -> Array:
+        return self._model._system.arranged(self._model._columns(), self._beta)[:, : -self.neqs]
+
     def _refit(self, factor: Array) -> Fit:
         """This fit's estimation, repeated on a stack of replications."""
         is_joint, (restriction, origin) = self.method == "joint", self._centred_restriction()
@@ -256,6 +259,8 @@ class CommonCycleResults(ErrorCorrectionResults):
     def decompose(self, *, exog: Literal["hold", "zero"] | None = None) -> Decomposition:
         """The Beveridge-Nelson decomposition into permanent and transitory parts.
 
+        An `EstimationWarning` gives the largest root where the transitory part is no cycle.
+
         Parameters
         ----------
         exog : {"hold", "zero"}, optional
@@ -311,16 +316,12 @@ class CommonCycleResults(ErrorCorrectionResults):
 
     def _feature_specification(self) -> list[list[str]]:
         model = self._model
-        if model._known_beta is not None:
-            source = "beta given"
-        else:
-            source = "by the trace test at 5%" if model._given_rank is None else "given"
         method = self.method
         if self.iterations:
             outcome = "converged in" if self.converged else "NOT converged after"
             method += f", {outcome} {self.iterations} iterations"
         return [
-            ["Cointegrating rank", f"{self.coint_rank} ({source})"],
+            ["Cointegrating rank", f"{self.coint_rank} ({model._rank_choice.source})"],
             ["Form and method", f"{model.form}; {method}"],
         ]
 

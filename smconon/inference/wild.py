@@ -64,9 +64,20 @@ class WildBootstrap:
         impulses += design.forcing(self.coefs)[:, :, None]
         return run_paths(design.var_coefs(self.coefs), state, self.feedback)
 
-    def experiment(self, statistic: Callable[[Array], Array], width: int = 1) -> Experiment:
+    def experiment(
+        self,
+        statistic: Callable[[Array], Array],
+        width: int = 1,
+        shocks: Callable[[Noise], Array] | None = None,
+    ) -> Experiment:
+        """The statistic on samples from `draw`, or else on those that `shocks` drive."""
         floats = self.levels.size + 2 * self.design.width**2
         experiment = Experiment(self.draw, statistic, floats, width)
+        if shocks is not None:
+            floats += 3 * self.resid.size
+            experiment = Experiment(
+                lambda noise: self.paths(shocks(noise)), statistic, floats, width
+            )
         return experiment if self.feedback is None else replace(experiment, together=1000)
 
     def explosive_root(self) -> float | None:

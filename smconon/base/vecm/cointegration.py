@@ -27,9 +27,14 @@ def trace_pvalue(regression: ReducedRank, nobs: int, rank: int, case: str) -> fl
 def coint_rank_results(
     title: str, verdicts: dict[int, Verdict], settings: Settings, sentences: list[str]
 ) -> CointRankTestResults:
-    rank = step_up(range(len(verdicts)), lambda row: verdicts[row].rejects(settings.signif))
+    ranks, signif = range(len(verdicts)), settings.signif
+    rank = step_up(ranks, lambda row: verdicts[row].rejects(signif))
     conclusion = (
-        f"Conclusion: at the {phrases.percent(settings.signif)} level the trace test finds "
+        f"Conclusion: at the {phrases.percent(signif)} level the trace test finds "
         f"{phrases.counted(rank, 'cointegrating relation')}."
     )
-    return CointRankTestResults(title, verdicts, rank, settings.signif, [conclusion, *sentences])
+    papers = [v.extra.get("pvalue_paper", v.pvalue_asymptotic) for v in verdicts.values()]
+    other = step_up(ranks, lambda row: papers[row] <= signif)
+    if other != rank and not np.isnan(papers).any():
+        conclusion += f" The paper's test would instead find {other or 'none'}."
+    return CointRankTestResults(title, verdicts, rank, signif, [conclusion, *sentences])

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 from patsy import DesignInfo, PatsyError
-from scipy.stats import norm
+from scipy import stats
 from statsmodels.base.model import LikelihoodModelResults
 
 from smconon.base import options
@@ -67,13 +67,17 @@ class LabelledLikelihood(LikelihoodModelResults):
         return self.params / self.bse
 
     @property
+    def _reference(self) -> Any:
+        return stats.t(self.df_resid) if self.use_t else stats.norm
+
+    @property
     def pvalues(self) -> pd.Series:
-        """Two-sided p-values of `tvalues`, from the normal distribution."""
-        return pd.Series(2 * norm.sf(np.abs(self.tvalues)), self.params.index)
+        """Two-sided p-values of `tvalues`: normal, or Student's t if ``use_t`` is set."""
+        return pd.Series(2 * self._reference.sf(np.abs(self.tvalues)), self.params.index)
 
     def conf_int(self, alpha: float = 0.05, cols: Any = None) -> pd.DataFrame:
-        """Normal intervals for `params`, with the ends in columns 0 and 1 as in statsmodels."""
-        margin = norm.isf(options.probability("alpha", alpha) / 2) * self.bse
+        """The intervals that match `pvalues`, with their ends in columns 0 and 1."""
+        margin = self._reference.isf(options.probability("alpha", alpha) / 2) * self.bse
         table = pd.DataFrame({0: self.params - margin, 1: self.params + margin})
         return table if cols is None else table.iloc[cols]
 

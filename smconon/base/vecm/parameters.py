@@ -113,12 +113,15 @@ class Parameters:
         It must be linear in each block. Its entry "coefs" holds the regression coefficients.
     regressor_factor, residual_factor : ndarray
         Triangular factors of the regressors' moments and of the errors' covariance.
+    first_step : Parameters, optional
+        The wider model that the last block was estimated in, before the others.
     """
 
     blocks: dict[str, Block]
     implied: Callable[[dict[str, Array]], dict[str, Array]]
     regressor_factor: Array
     residual_factor: Array
+    first_step: "Parameters | None" = None
 
     @property
     def size(self) -> int:
@@ -138,9 +141,8 @@ class Parameters:
         parts += [matrices[name][..., block.free] for name, block in self.blocks.items()]
         return np.concatenate(parts, axis=-1)
 
-    @cached_property
-    def _loadings(self) -> dict[str, Array]:
-        """Each matrix's response, (size, ...), to independent estimation errors of size one."""
+    def _slopes(self) -> dict[str, Array]:
+        """Each matrix's derivative, (size, ...), by each parameter."""
         if self.size > MAX_PARAMETERS:
             raise ValueError(
                 f"The model has {self.size:,} parameters, and standard errors are limited to "
@@ -156,10 +158,26 @@ class Parameters:
         slopes["leading"] = np.eye(self.size)[
             :, : sum(len(b.leading) for b in self.blocks.values())
         ]
-        if not self.size:
-            return slopes
+        return slopes
+
+    def _information(self, slopes: dict[str, Array]) -> Array:
+        """The triangular factor of the inverse of the estimates' covariance."""
         scores = divide_upper(self.regressor_factor @ slopes["coefs"], self.residual_factor)
         information = triangular(scores.reshape(self.size, -1).T)
+        last = list(self.blocks.values())[-1].size
+        if self.first_step is not None and last:
+            # The last rows give that block's error, and the others how it is passed on.
+            wider = self.first_step._information(self.first_step._slopes())
+            information[-last:, -last:] = wider[-last:, -last:]
+        return information
+
+    @cached_property
+    def _loadings(self) -> dict[str, Array]:
+        """Each matrix's response, (size, ...), to independent estimation errors of size one."""
+        slopes = self._slopes()
+        if not self.size:
+            return slopes
+        information = self._information(slopes)
         return {
             name: divide_upper(slope.reshape(self.size, -1).T, information).T.reshape(slope.shape)
             for name, slope in slopes.items()

@@ -19,6 +19,7 @@ from smconon.base.summary import Table
 from smconon.base.vecm import diagnostics
 from smconon.base.vecm.likelihood import LabelledLikelihood
 from smconon.base.vecm.parameters import MAX_PARAMETERS, Block, Parameters, vectors_block
+from smconon.inference.leverage import RestoredShocks
 from smconon.inference.noise import Noise
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import Array, log_det_moments, triangular, with_positive_diagonal
@@ -180,6 +181,14 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
     def _fitted_process(self) -> WildBootstrap:
         raise NotImplementedError
 
+    @cached_property
+    def _shocks(self) -> RestoredShocks:
+        return RestoredShocks.of(self._resid, self._regressors())
+
+    def _regressors(self) -> Array:
+        """The columns that the residuals were fitted to."""
+        raise NotImplementedError
+
     def _process_over(self, extra: int) -> WildBootstrap:
         """The fitted process, on the sample's rows and `extra` more."""
         process = self._fitted_process()
@@ -204,7 +213,8 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
         """Bootstrap intervals for the parameters that describe the vectors.
 
         In short samples they cover better than `conf_int`. Each is the estimate, plus and
-        minus a quantile of the distance from it to its wild-bootstrap replicates.
+        minus a quantile of the distance from it to its wild-bootstrap replicates. A row
+        of high leverage, such as the date of a dummy, borrows its shocks from nearby rows.
 
         Parameters
         ----------
@@ -223,9 +233,8 @@ class ErrorCorrectionResults(CommonFeatureResults, LabelledLikelihood):
         centre = self.params[names]
         margin: Any = 0.0
         if names:
-            draws = self._updated(options).run(
-                self._fitted_process().experiment(estimate, len(names))
-            )
+            experiment = self._fitted_process().experiment(estimate, len(names), self._shocks.wild)
+            draws = self._updated(options).run(experiment)
             margin = np.nanquantile(np.abs(draws - centre.to_numpy()), level, axis=0)
         return pd.DataFrame({"lower": centre - margin, "upper": centre + margin})
 
