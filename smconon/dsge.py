@@ -24,7 +24,6 @@ from smconon.numerics.linalg import (
     independent_columns,
     least_squares,
     normalized,
-    unit_columns,
 )
 from smconon.numerics.recursion import state_transition
 
@@ -90,8 +89,8 @@ class ImpliedVECM(Report):
             notes.append("More combinations may be unpredictable: call to_vecm() again.")
         elif len(rows) > n - self.rank:
             notes.append(
-                f"From v{n - self.rank + 1} on, the vectors do not remove the short-run matrix. They "
-                "cannot be predicted because what they leave of it cancels among the lags."
+                f"From v{n - self.rank + 1} on, the vectors do not remove the short-run matrix. "
+                "What they leave of it cancels among the lags, so they cannot be predicted."
             )
         return Summary(tables, notes)
 
