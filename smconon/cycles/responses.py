@@ -68,8 +68,10 @@ class _Responses(Report):
         draws = draws[~np.isnan(draws[:, 0, 0])]
         return draws[:, :regressors], draws[:, regressors:]
 
-    def _margin(self, alpha: float, orth: bool, transform: Callable[[Array], Array]) -> Array:
-        """Half a band's width: the replicates' bias, plus the longer of their two tails.
+    def _errors(
+        self, alpha: float, orth: bool, transform: Callable[[Array], Array]
+    ) -> tuple[Array, Array]:
+        """The replicates' bias and the longer of their two tails, which a band adds up.
 
         Replicates are biased as the estimate is, so their own percentiles would double the bias.
         Removing it is no cure either, since bias and skew change with the estimate.
@@ -80,7 +82,7 @@ class _Responses(Report):
         true_impact = np.linalg.cholesky(results._shocks.resampled_cov) if orth else None
         mean, truth = draws.mean(axis=0), transform(self._of(results._coefs, true_impact))
         ends = np.quantile(draws, [tail, 1 - tail], axis=0)
-        return np.abs(mean - truth) + np.abs(ends - mean).max(axis=0)
+        return np.abs(mean - truth), np.abs(ends - mean).max(axis=0)
 
     def _tables(self, values: Array, title: str, first: int) -> list[Table]:
         names, steps = self._results.names, range(first, first + len(values))
@@ -159,8 +161,8 @@ class ImpulseResponses(_Responses):
 
     def conf_int(self, alpha: float = 0.05, *, orth: bool = False) -> tuple[Array, Array]:
         """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
-        estimate, margin = self._estimated(orth), self._margin(alpha, orth, lambda same: same)
-        return estimate - margin, estimate + margin
+        estimate, (bias, tail) = self._estimated(orth), self._errors(alpha, orth, lambda x: x)
+        return estimate - bias - tail, estimate + bias + tail
 
     def summary(self) -> Summary:
         """The orthogonal responses of each series."""
@@ -205,7 +207,9 @@ class VarianceDecomposition(_Responses):
         return lower.swapaxes(0, 1), upper.swapaxes(0, 1)
 
     def _band(self, alpha: float) -> tuple[Array, Array]:
-        angles, margin = _angles(self._estimated(orth=True)), self._margin(alpha, True, _angles)
+        bias, tail = self._errors(alpha, True, _angles)
+        # Bias is greatest at 0 and 1, and replicates start from an estimate that lies further in.
+        angles, margin = _angles(self._estimated(orth=True)), 2 * bias + tail
         lower, upper = np.sin(np.clip([angles - margin, angles + margin], 0, np.pi / 2)) ** 2
         return lower, upper
 

@@ -52,6 +52,7 @@ def largest_wishart_root(rows: int, columns: int) -> Distribution:
     # A Pfaffian needs an even order, so an odd one is bordered by the single integrals.
     half = np.zeros((_GRID, p + p % 2, p + p % 2))
     half[:, :p, :p], half[:, :p, p:] = double, single[:, :, None]
-    log_square = np.linalg.slogdet(half - t(half))[1]
+    with np.errstate(divide="ignore"):
+        log_square = np.linalg.slogdet(half - t(half))[1]
     tail = -np.expm1((log_square - log_square[-1]) / 2)
     return _Tabulated(s, np.minimum.accumulate(tail.clip(0, 1)))
