@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from direct import residuals
 from numpy.testing import assert_allclose
 
 from smconon import CommonCycleVECM, dsge
@@ -53,6 +54,36 @@ def test_the_vecm_gives_the_same_paths(rho_a):
             path[-1] + alpha @ beta.T @ path[-1] + gamma @ (path[-1] - path[-2]) + impact @ shock
         )
     assert_allclose(path[2:], solved_paths(solution, shocks), atol=1e-9)
+
+
+def test_a_series_that_is_exactly_a_random_walk_is_a_cofeature():
+    # Permanent income: c - a = ρ/(1 - ρ) Δa.
+    vecm = dsge.Solution([[0]], [1.0], [[0]], [[0]], rho_a=0.5, names=["c"]).to_vecm()
+    assert vecm.vectors.to_numpy().T.tolist() == [[1, 0]]
+    assert "fewer shocks" in str(vecm.summary())
+
+
+@pytest.mark.parametrize(
+    ("solution", "count"),
+    [
+        (dsge.open_economy(), 1),
+        (dsge.open_economy(rho_a=0), 2),
+        (dsge.Solution([[0, 0], [0, 0.6]], [4, 0.3], [[0], [1]], 0.4, rho_a=0.8), 1),
+        (dsge.Solution([[0, 0], [0, 0.6]], [4, 3e5], [[0], [1e6]], 0.4, 0.8, (), "y2"), 1),
+        (dsge.Solution(np.zeros((2, 2)), [1, 1], [[0], [0]], 0, rho_a=0.5), 2),
+        (dsge.Solution([[0.5, 0.1], [0, 0.3]], [-0.3, 0.2], np.eye(2), 0.4 * np.eye(2), 0.5), 0),
+    ],
+)
+def test_the_vectors_are_all_that_simulated_paths_cannot_predict(solution, count):
+    shocks = np.random.default_rng(0).normal(size=(200, len(solution.Phi_e) + 1))
+    changes = np.diff(solved_paths(solution, shocks), axis=0)
+    scales = changes.std(axis=0)
+    # What the date's own shocks leave of a change was known before.
+    predictable = residuals(changes / scales, shocks[1:])
+    vectors = solution.to_vecm().vectors.to_numpy() * scales[:, None]
+    assert np.linalg.matrix_rank(predictable, 1e-8) == len(scales) - count
+    assert vectors.shape[1] == count
+    assert_allclose(predictable @ vectors, 0, atol=1e-8)
 
 
 def test_implied_vectors_go_straight_into_a_test():

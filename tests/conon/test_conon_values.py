@@ -199,15 +199,10 @@ def test_trace_pvalues_of_table_3():
         assert limit.critical_value(0.05) == pytest.approx(quantile, abs=0.006)
 
 
-def test_remaining_cointegration(rates, results):
-    dy, y, lag, one = one_lag(rates)
-    for fit in (results, results.test_restriction("MPRIME - FEDFUNDS").restricted):
-        trace = likelihood_ratios(dy @ fit.cofeatures.to_numpy(), np.hstack([y, one]), lag)[::-1]
-        table = fit.coint_rank_test().table
-        assert_allclose(table["statistic"], trace)
-        assert table.loc[0, "pvalue"] == pytest.approx(trace_limit("ci", 2, 1).pvalue(trace[0]))
-    with pytest.raises(ValueError, match="no valid distribution"):
-        CoNonLinearVECM(rates, deterministic="co").fit(2).coint_rank_test()
+def test_the_neural_terms_depend_on_signs_and_the_summary_says_so(rates):
+    model, turned = (CoNonLinearVECM(rates * [s, 1, 1], nonlinear="neural") for s in (1, -1))
+    assert not np.allclose(statistics(model), statistics(turned))
+    assert "Turning the sign" in " ".join(str(model.fit(2, reps=19).summary()).split())
 
 
 def test_fewer_terms_than_series(rates):

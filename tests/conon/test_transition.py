@@ -1,11 +1,14 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
 from direct import likelihood_ratios, log_det, one_lag, residuals
 from numpy.testing import assert_allclose
 from scipy.special import expit
+from statsmodels.tools.numdiff import approx_hess
 
-from smconon import CoNonLinearVECM, EstimationWarning, simulate
+from smconon import CoNonLinearVECM, EstimationWarning, datasets, simulate
 from smconon.conon import logistic
 
 
@@ -38,6 +41,52 @@ def test_likelihood_against_direct_regression(data, fitted):
     )
     assert fitted.llf == pytest.approx(full - likelihood_ratios(dy, terms, linear)[1] / 2)
     assert_allclose(fitted.transition, weight)
+
+
+def direct_gain(data, column, slope, location):
+    """The log-likelihood of one logistic component, less that of the linear model."""
+    dy, y, lag, one = one_lag(data)
+    terms = expit(slope * (y[:, [column]] - location)) * np.hstack([one, y])
+    return np.diff(likelihood_ratios(dy, terms, np.hstack([one, lag, y])))[-1] / 2
+
+
+def test_standard_errors_are_the_curvature_of_the_likelihood():
+    data = simulate.conon(3000) * 10
+    fitted = CoNonLinearVECM(data, transition="y3").fit(2).fit_transition()
+    steps = np.array([0.003, 0.03])
+    hessian = approx_hess(fitted.params.to_numpy(), lambda p: direct_gain(data, 2, *p), steps)
+    assert_allclose(fitted.bse, np.sqrt(np.diag(np.linalg.inv(-hessian))), rtol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
+@pytest.mark.parametrize("years", [("1965", "1989"), ("1955", "1979"), ("1985", "2009")])
+def test_no_point_of_a_grid_beats_the_search_on_us_rates(years):
+    rates = datasets.us_monthly().resample("Q").mean().loc[slice(*years)]
+    rates = rates[["MPRIME", "TB3MS", "FEDFUNDS"]]
+    results = CoNonLinearVECM(rates).fit(2)
+    fitted, linear = results.fit_transition(), results.model.fit(3).llf
+    for column, (name, z) in enumerate(rates[1:-1].items()):
+        ordered = np.sort(z)[4:-4]
+        grid = product(np.array([10, 98]) / z.std(), (ordered[1:] + ordered[:-1]) / 2)
+        best = max(direct_gain(rates, column, *point) for point in grid)
+        assert fitted.candidates[name] >= linear + best - 1e-6
+    if years[0] == "1965":
+        assert fitted.transition_variable == "MPRIME"
+
+
+@pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
+def test_a_close_rival_is_named(fitted):
+    data = simulate.conon(300)
+    data["y1"] = data["y3"] + 0.01 * data["y1"]
+    assert "hardly prefer" in CoNonLinearVECM(data).fit(2).fit_transition().summary().extra_txt
+    assert "hardly prefer" not in fitted.summary().extra_txt
+
+
+@pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
+def test_forecasts_draw_no_shock_from_the_date_of_a_dummy():
+    model = CoNonLinearVECM(simulate.conon(100), np.eye(100)[:, 10:90:4], transition="y3")
+    forecast = model.fit(2).fit_transition().get_forecast(1, np.zeros((1, 20)))
+    assert np.unique(forecast._paths[:, 0, 0].round(9), return_counts=True)[1].max() < 300
 
 
 def test_forecast_is_seeded_and_tends_to_the_mean(data, fitted):

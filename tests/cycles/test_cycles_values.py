@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from direct import CASES, likelihood_ratios, log_det, one_lag, residuals, statistics
 from numpy.testing import assert_allclose
+from scipy.linalg import null_space
 from scipy.optimize import minimize
+from statsmodels.regression.linear_model import GLS
 
 from smconon import CommonCycleVECM, EstimationWarning, InferenceWarning, matrix_rank_test, simulate
 from smconon.cycles import joint
@@ -186,10 +188,19 @@ def test_robust_tests_against_a_direct_covariance(accounts, results):
         assert_allclose(table["pvalue"], expected["pvalue"], rtol=1e-6)
         bootstrapped = results.rank_test(name, cov_type="HC0", inference="bootstrap", reps=49).table
         assert bootstrapped["failed"].sum() == 0
-    picks = np.kron(results.vectors.to_numpy().T, np.eye(4))
-    moved = picks @ phi.ravel("F")
-    wald = results.rank_test("wald", cov_type="HC0").table.loc[1, "statistic"]
-    assert wald == pytest.approx(moved @ np.linalg.solve(picks @ cov @ picks.T, moved))
+
+    def wald(vector):
+        picks = np.kron(vector, np.eye(4))
+        moved = picks @ phi.ravel("F")
+        return moved @ np.linalg.solve(picks @ cov @ picks.T, moved)
+
+    # One step of generalised least squares from the non-robust vector, along the other directions.
+    start = results.vectors["v1"].to_numpy()
+    others = null_space([resid.T @ resid @ start])
+    picks = np.kron(start, np.eye(4))
+    step = GLS(phi @ start, phi @ others, sigma=picks @ cov @ picks.T).fit().params
+    statistic = results.rank_test("wald", cov_type="HC0").table.loc[1, "statistic"]
+    assert statistic == pytest.approx(wald(start - others @ step))
     with pytest.raises(ValueError, match="no robust form"):
         results.rank_test("lr", cov_type="HC0")
 

@@ -5,7 +5,7 @@ import pytest
 from direct import CASES
 from numpy.testing import assert_allclose
 
-from smconon import CommonCycleVECM, simulate
+from smconon import CommonCycleVECM, EstimationWarning, simulate
 
 
 def long_run_limit(results, levels, row, exog_ahead=0.0, horizon=400):
@@ -86,6 +86,35 @@ def test_an_unstable_system_is_refused():
     data = simulate.random_walks(100, 2) + 1.08 ** np.arange(100)[:, None] * [1, 0]
     with pytest.raises(ValueError, match="unstable"):
         CommonCycleVECM(data, coint_rank=1).fit(0).decompose()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"beta": ["realcons - realgdp", "realinv - realgdp"]}, "root of 0.995, which 201 rows"),
+        ({"coint_rank": 3}, "root of 0.998"),
+        ({"coint_rank": 3, "deterministic": "coli"}, "at full rank.*largest root is 0.965"),
+    ],
+)
+def test_a_transitory_part_that_is_no_cycle_is_named(accounts, options, message):
+    with pytest.warns(EstimationWarning, match=message):
+        parts = CommonCycleVECM(accounts, **options).fit(0).decompose()
+    assert "means little" in str(parts.summary())
+
+
+def test_a_constant_that_is_expected_to_vanish_is_named():
+    data = simulate.common_cycle(200) + np.array([50, 0, 0])
+    results = CommonCycleVECM(data, np.ones(200), deterministic="n", coint_rank=1).fit(0)
+    with pytest.warns(EstimationWarning, match="more than its standard deviation"):
+        results.decompose(exog="zero")
+    expected = CommonCycleVECM(data, coint_rank=1).fit(0).decompose()
+    assert_allclose(results.decompose(exog="hold").transitory, expected.transitory, atol=1e-8)
+
+
+def test_stationary_series_decompose_at_full_rank():
+    data = np.random.default_rng(0).normal(size=(200, 2))
+    parts = CommonCycleVECM(data, coint_rank=2).fit(0).decompose()
+    assert_allclose(parts.permanent - data.mean(axis=0), 0, atol=0.05)
 
 
 def test_random_walks_have_no_cycle():

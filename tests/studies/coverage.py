@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 from study import make, percent, repeat
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
-from smconon.numerics.recursion import moving_average
+from smconon.numerics.recursion import moving_average, recurse
 
 SAMPLES, REPS = 1000, 199
 CONON = {
@@ -73,18 +74,84 @@ def coverage_cycles():
     yield from by_length(trial, CYCLES, (80, 300))
 
 
-def coverage_other():
-    slopes = np.outer([0.5, -1, 1], [-0.3, 0.3, -0.1, 0.25])
-    pi, gamma = np.outer(slopes[:, 0], [1, -1, 0]), slopes[:, 1:]
-    true_responses = moving_average(np.array([np.eye(3) + pi + gamma, -gamma]), 8)
+def coverage_outside():
+    def dummy(seed, dates, loud=1):
+        data, rows = simulate.common_cycle(200, rng=seed), np.arange(200)
+        # Scaling the later changes makes the later shocks louder.
+        data = (data.diff().fillna(0).T * np.where(rows < 100, 1, loud)).T.cumsum()
+        exog = pd.Series(1.0 * ((rows >= 150) & (rows < 150 + dates)), name="x")
+        fit = CommonCycleVECM(data, exog, coint_rank=1).fit(0, reps=REPS, rng=seed)
+        return covered([fit], {"det_coef.y1.x": 0})
 
-    def responses(seed):
-        results = CommonCycleVECM(simulate.common_cycle(200, rng=seed), coint_rank=1).fit(
-            2, reps=REPS, rng=seed
+    def outlier(seed):
+        exog = np.random.default_rng([seed, 1]).standard_normal(200) + 40 * (np.arange(200) == 90)
+        model = CommonCycleVECM(simulate.common_cycle(200, rng=seed), exog, coint_rank=1)
+        return covered([model.fit(0, reps=REPS, rng=seed)], {"det_coef.y1.x1": 0})
+
+    def with_a_mean(seed, count):
+        x, gap, trend = np.random.default_rng(seed).standard_normal((3, 1050))
+        levels = trend.cumsum()[:, None] + np.outer(
+            lfilter([1], [1, -0.7], 2 * (x + 5) + gap), [1, 0]
         )
-        lower, upper = results.irf(8).conf_int(orth=True)
-        return ((lower <= true_responses) & (true_responses <= upper))[1:].mean()
+        model = CommonCycleVECM(levels[50:], x[50:] + 5, deterministic="ci", coint_rank=1)
+        return covered([model.fit(count, reps=REPS, rng=seed)], {"beta.const.ec1": 0})
 
+    yield "parameter", "normal / bootstrap"
+    for label, trial in {
+        "a dummy for one date": partial(dummy, dates=1),
+        "a dummy for two dates": partial(dummy, dates=2),
+        "a dummy for five dates": partial(dummy, dates=5),
+        "a dummy for fifteen dates": partial(dummy, dates=15),
+        "a dummy for one date, in a half that is three times as loud": partial(
+            dummy, dates=1, loud=3
+        ),
+        "a regressor with an outlier of 40 deviations": outlier,
+        "the constant in the relation, beside exog of mean 5 (1,000 rows)": partial(
+            with_a_mean, count=0
+        ),
+        "the same, with a cofeature vector": partial(with_a_mean, count=1),
+    }.items():
+        yield label, " / ".join(map(percent, repeat(trial, SAMPLES)[..., 0].T))
+
+
+def coverage_bands():
+    slopes = np.outer([0.5, -1, 1], [-0.3, 0.3, -0.1, 0.25])
+    simple = np.outer(slopes[:, 0], [1, -1, 0]), slopes[:, 1:], np.eye(3)
+    slow = np.outer([-0.1, 0.1, 0], [1, -1, 0]), 0.5 * np.eye(3), 0.5 + 0.5 * np.eye(3)
+    steps = [0, 1, 2, 4, 8]
+
+    def trial(seed, process, nobs, count, dummies=0, df=None):
+        pi, gamma, cov = process
+        var_coefs, impact = np.array([np.eye(3) + pi + gamma, -gamma]), np.linalg.cholesky(cov)
+        rng, shape = np.random.default_rng(seed), (1, nobs + 100, 3)
+        shocks = rng.standard_t(df, shape) * np.sqrt(1 - 2 / df) if df else rng.normal(size=shape)
+        data = recurse(var_coefs, np.zeros((2, 3)), shocks @ impact.T + 0.1)[0, -nobs:]
+        exog = np.eye(nobs)[:, 5::6][:, :dummies] if dummies else None
+        results = CommonCycleVECM(data, exog, coint_rank=1).fit(count, reps=REPS, rng=seed)
+        responses = moving_average(var_coefs, 8) @ impact
+        variance = (responses**2).cumsum(axis=0)
+        shares = variance / variance.sum(axis=-1, keepdims=True)
+        bands = results.irf(8).conf_int(orth=True), np.swapaxes(results.fevd(9).conf_int(), 1, 2)
+        return [
+            ((lower <= truth) & (truth <= upper))[steps]
+            for (lower, upper), truth in zip(bands, (responses, shares), strict=True)
+        ]
+
+    yield "process", "band", *(f"step {step}" for step in steps)
+    for label, arguments in {
+        "80 rows": (simple, 80, 2),
+        "80 rows, no vectors imposed": (simple, 80, 0),
+        "200 rows": (simple, 200, 2),
+        "80 rows, ten one-date dummies": (simple, 80, 2, 10),
+        "80 rows, t(5) shocks": (simple, 80, 2, 0, 5),
+        "80 rows, slow and correlated": (slow, 80, 0),
+    }.items():
+        rates = 100 * repeat(lambda seed, a=arguments: trial(seed, *a), SAMPLES).mean(axis=0)
+        for name, cells in zip(("irf", "fevd"), rates, strict=True):
+            yield label, name, *(f"{step.mean():.1f} ({step.min():.1f})" for step in cells)
+
+
+def coverage_other():
     def forecasts(seed):
         data = simulate.common_cycle(204, rng=seed)
         ends = (
@@ -98,10 +165,6 @@ def coverage_other():
         return np.abs(fit.params - [3, 0]) <= 1.96 * fit.bse
 
     yield "interval", "coverage"
-    yield (
-        "orthogonal impulse responses, steps 1 to 8, 200 rows",
-        percent(repeat(responses, SAMPLES)),
-    )
     yield "forecasts, steps 1 to 4, 200 rows", percent(repeat(forecasts, SAMPLES))
     for nobs in (1000, 10_000):
         slope, location = repeat(partial(transition, nobs=nobs), 300).T
@@ -112,4 +175,4 @@ def coverage_other():
 
 
 if __name__ == "__main__":
-    make(coverage_conon, coverage_cycles, coverage_other)
+    make(coverage_conon, coverage_cycles, coverage_outside, coverage_bands, coverage_other)
