@@ -207,9 +207,16 @@ class CoNonLinearResults(ErrorCorrectionResults):
         Parameters
         ----------
         **options
-            As in `rank_test`.
+            As in `rank_test`. The default is asymptotic where the terms come from a function
+            that cannot be bootstrapped, as in a loaded file.
         """
-        return coint_rank_test(self, self._updated(options))
+        settings = self._updated(options)
+        if options.get("inference") is None and settings.simulates:
+            try:
+                self._model._check_new_levels()
+            except ValueError:
+                settings = self._updated({**options, "inference": "asymptotic"})
+        return coint_rank_test(self, settings)
 
     def fit_transition(self) -> TransitionResults:
         """Estimate the non-linearity itself, as the logistic model (13).

@@ -75,6 +75,14 @@ def test_a_true_rank_is_kept_where_the_papers_test_rejects_it():
     assert any("The paper's test would instead" in test._notes()[0] for test in tests)
 
 
+def test_terms_that_cannot_be_bootstrapped_get_the_asymptotic_test(rates):
+    results = CoNonLinearVECM(rates, nonlinear=lambda y: (y - y.mean()) ** 2).fit(2)
+    table = results.coint_rank_test().table
+    assert table["pvalue"].equals(table["pvalue_asymptotic"])
+    with pytest.raises(ValueError, match="looks at other rows"):
+        results.coint_rank_test(inference="bootstrap")
+
+
 def test_cases_without_a_table(rates):
     with pytest.raises(ValueError, match="no valid distribution"):
         CoNonLinearVECM(rates, deterministic="co").fit(2).coint_rank_test()

@@ -149,7 +149,9 @@ def test_a_hidden_term_can_leave_no_table(accounts):
     ],
 )
 def test_two_spellings_of_one_non_linear_model_have_one_bootstrap(hidden, stated):
-    data = simulate.random_walks(203, 3).to_numpy()
+    shocks = np.random.default_rng(0).normal(size=(203, 3))
+    data = (shocks - shocks.mean(axis=0)).cumsum(axis=0)
+    data[:, 0] = 5 + data[:, 1] + shocks[:, 0]
     ours, theirs = (CoNonLinearVECM(data, **o).fit(3, reps=39) for o in (hidden, stated))
     for column in ("statistic", "critical_value"):
         assert_allclose(ours.rank_test().table[column], theirs.rank_test().table[column], rtol=1e-3)

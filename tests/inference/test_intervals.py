@@ -7,6 +7,7 @@ from direct import VECMS, build
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.signal import lfilter
+from scipy.special import expit
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
 from smconon.inference.leverage import RestoredShocks
@@ -27,8 +28,14 @@ def with_a_mean(seed):
     return (trend.cumsum()[:, None] + np.outer(gap, [1, 0]))[50:], x[50:] + 5
 
 
+def true_terms(levels):
+    return {"logistic": levels["y3"] * expit(3 * levels["y3"]), "idle": levels["y1"] ** 2}
+
+
 FITS = {
-    "non-linear": lambda seed: CoNonLinearVECM(simulate.conon(800, rng=seed)).fit(2),
+    "non-linear": lambda seed: CoNonLinearVECM(
+        simulate.conon(800, rng=seed), nonlinear=true_terms
+    ).fit(2),
     "cycles": lambda seed: CommonCycleVECM(simulate.common_cycle(600, rng=seed), coint_rank=1).fit(
         2
     ),
@@ -42,8 +49,21 @@ FITS = {
 @pytest.mark.parametrize("name", FITS)
 def test_standard_errors_are_the_spread_of_the_estimates(name):
     ratios = spread_over_error([FITS[name](seed) for seed in range(150)])
-    # Over 150 samples a spread is known to 6%. The polynomial's own terms are approximations.
-    assert_allclose(ratios[~ratios.index.str.startswith("eta")], 1, atol=0.25)
+    # Over 150 samples a spread is known to 6%.
+    assert_allclose(ratios, 1, atol=0.25)
+
+
+@pytest.mark.parametrize(
+    ("cls", "process", "H"),
+    [
+        (CoNonLinearVECM, simulate.conon, ["y1 - phi*y3", "y2 - y3"]),
+        (CommonCycleVECM, simulate.common_cycle, ["y1 - phi*y3", "y2 + y3"]),
+    ],
+)
+def test_the_profile_rises_by_one_at_a_standard_error(cls, process, H):
+    test = build(cls, process(5000)).fit(2, inference="asymptotic").test_restriction(H)
+    profile = test.profile("phi", test.params["phi"] + test.bse["phi"] * np.array([-1, 1]))
+    assert profile.mean() - test.statistic == pytest.approx(1, abs=0.05)
 
 
 @pytest.mark.parametrize("options", [{"deterministic": "ci"}, {"deterministic": "n"}])
