@@ -70,7 +70,9 @@ class SequenceOfTests(Report):
         }
         if any(verdict.draws is not None for verdict in self._verdicts.values()):
             columns[f"pvalue{suffix}_asymptotic"] = ("asympt. p", phrases.pvalue)
-        shown = {key: item for key, item in columns.items() if table[key].notna().any()}
+        shown = {
+            key: item for key, item in columns.items() if key in table.dropna(axis=1, how="all")
+        }
         rows = []
         # When every null is rejected, the choice has no test of its own, but it gets a row.
         for count in sorted({*self._verdicts, *([] if suffix else [self._choice])}):
@@ -187,7 +189,8 @@ class CointRankTestResults(SequenceOfTests):
         """A row for each rank under the null.
 
         ``statistic`` is the trace. Columns that end in ``_max`` belong to the
-        maximum-eigenvalue test.
+        maximum-eigenvalue test, and those that end in ``_paper`` to the co-non-linear model's
+        trace test with its cofeatures taken as known.
         """
         return self._frame()
 
@@ -195,9 +198,12 @@ class CointRankTestResults(SequenceOfTests):
         return {"coint_rank": count}
 
     def _tables(self) -> list[Table]:
-        if "statistic_max" not in self._frame():
-            return super()._tables()
-        return [*super()._tables(), self._table("Maximum-eigenvalue test", "_max")]
+        titles = {"_max": "Maximum-eigenvalue test", "_paper": "The paper's trace test"}
+        return super()._tables() + [
+            self._table(title, suffix)
+            for suffix, title in titles.items()
+            if f"statistic{suffix}" in self._frame()
+        ]
 
     def plot(self, coint_rank: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the simulated null of one row, or of all, and return the figure."""
