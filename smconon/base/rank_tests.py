@@ -18,6 +18,7 @@ BY_CONSTRUCTION = "holds by construction"
 _SECOND_TESTS = {
     "_next": "The same nulls, each against one more common component",
     "_max": "Maximum-eigenvalue test",
+    "_paper": "The paper's trace test",
     "_cvm": "The same null, by the mean squared rank gap (cvm)",
     "_ks": "The same null, by the largest rank gap (ks)",
 }
@@ -77,7 +78,8 @@ class SequenceOfTests(Report):
         }
         if any(verdict.draws is not None for verdict in self._verdicts.values()):
             columns[f"pvalue{suffix}_asymptotic"] = ("asympt. p", phrases.pvalue)
-        shown = {key: item for key, item in columns.items() if table[key].notna().any()}
+        filled = table.dropna(axis=1, how="all")
+        shown = {key: item for key, item in columns.items() if key in filled}
         rows = []
         # When every null is rejected, the choice has no test of its own, but it gets a row.
         for count in sorted({*self._verdicts, *([] if suffix else [self._choice])}):
@@ -193,7 +195,8 @@ class CointRankTestResults(SequenceOfTests):
         """A row for each rank under the null.
 
         ``statistic`` is the trace. Columns that end in ``_max`` belong to the
-        maximum-eigenvalue test.
+        maximum-eigenvalue test, and those that end in ``_paper`` to the co-non-linear model's
+        trace test with its cofeatures taken as known.
         """
         return self._frame()
 
