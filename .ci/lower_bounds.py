@@ -1,0 +1,8 @@
+"""Print pip constraints that pin every lower bound in setup.cfg, those of the extras too."""
+
+import re
+from pathlib import Path
+
+config = Path(__file__).parents[1].joinpath("setup.cfg").read_text(encoding="utf-8")
+for name, version in re.findall(r"([\w.-]+)(?:\[\w+\])?>=([\d.]+)", config):
+    print(f"{name}=={version}")
