@@ -14,7 +14,7 @@ from scipy.linalg import null_space
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from smconon.base import options
+from smconon.base import limits, options
 from smconon.numerics.linalg import Array, normalized
 from smconon.numerics.recursion import recurse
 
@@ -71,6 +71,7 @@ def random_walks(
         options.whole_number("nobs", nobs, 1),
         options.whole_number("n_series", n_series, 1) + 1,
     )
+    limits.check_memory(shape[0] * shape[1], f"A sample of shape {shape}", "Ask for less.")
     draws = np.random.default_rng(rng).standard_normal(shape)
     shocks = np.sqrt(correlation) * draws[:, :1] + np.sqrt(1 - correlation) * draws[:, 1:]
     return _frame((_autoregression(shocks, ar) + drift).cumsum(axis=0), [])

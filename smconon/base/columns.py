@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smconon.base.dates import looks_like_date, place
+from smconon.base import limits
+from smconon.base.cells import as_floats, as_number, check_separator
+from smconon.base.tables import dated_by_column, from_foreign
 from smconon.numerics.linalg import Array
+
+__all__ = ["Columns", "as_floats", "as_number", "name_of", "read_columns"]
 
 
 @dataclass(frozen=True)
@@ -22,22 +26,33 @@ class Columns:
         return pd.DataFrame(self.values, self.index, self.names)
 
 
-def read_columns(data: Any, role: str, prefix: str) -> Columns:
-    """A copy of a frame, series or array. Unnamed columns become prefix1, prefix2, ..."""
+def read_columns(data: Any, role: str, prefix: str, dated_by: Any = None) -> Columns:
+    """A copy of a table, series or array. Unnamed columns become prefix1, prefix2, ...
+
+    A table without an index is dated by a column, as `dated_by_column` finds it.
+    """
+    index, labels = None, None
     if isinstance(data, dict):
         data = pd.DataFrame(data)
-    index, labels = None, None
     if isinstance(data, pd.Series):
         index, labels = data.index, None if data.name is None else [data.name]
         data = data.to_frame()
     elif isinstance(data, pd.DataFrame):
+        check_separator(data)
         index, labels = data.index, data.columns.tolist()
+    elif (foreign := from_foreign(data)) is not None:
+        data = dated_by_column(foreign, dated_by)
+        check_separator(data)
+        index = None if isinstance(data.index, pd.RangeIndex) else data.index
+        labels = data.columns.tolist()
     else:
         data = _as_matrix(data, role)
+    rows, width = data.shape
+    limits.check_memory(rows * width, f"{role}, at {rows:,} by {width:,},", "Use less of it.")
     if labels is None:
-        labels = [f"{prefix}{column + 1}" for column in range(data.shape[1])]
+        labels = [f"{prefix}{column + 1}" for column in range(width)]
     names = [name_of(label) for label in labels]
-    values = data if index is None else data.to_numpy()
+    values = data.to_numpy() if isinstance(data, pd.DataFrame) else data
     if values.dtype.kind in "fiub":
         return Columns(np.array(values, dtype=float, order="F"), names, index)
     frame = pd.DataFrame(data)
@@ -62,47 +77,3 @@ def _as_matrix(data: Any, role: str) -> Any:
             "a column for each series."
         )
     return matrix[:, None] if matrix.ndim == 1 else matrix
-
-
-def as_floats(column: pd.Series, name: str) -> Array:
-    """One column as floats, reading numbers held as text and refusing any other text."""
-    if column.dtype.kind in "fiub":
-        return column.to_numpy(dtype=float, na_value=np.nan)
-    missing = column.isna().to_numpy()
-    values = np.full(len(column), np.nan)
-    for row, value in enumerate(column.to_numpy(dtype=object)):
-        if missing[row] or (isinstance(value, str) and not value.strip()):
-            continue
-        number = as_number(value)
-        if number is None:
-            raise ValueError(_not_a_number(name, value, place(column.index, row)))
-        values[row] = number
-    return values
-
-
-def as_number(value: Any) -> float | None:
-    if isinstance(value, complex | np.complexfloating):
-        return None
-    try:
-        return None if isinstance(value, str) and "_" in value else float(value)
-    except (TypeError, ValueError):
-        return None
-
-
-def dates_among_series(name: str, example: str) -> ValueError:
-    return ValueError(
-        f"Column {name!r} holds dates ({example}), not a series. "
-        f"Make it the index with set_index({name!r}), or drop it."
-    )
-
-
-def _not_a_number(name: str, value: Any, where: str) -> str:
-    if looks_like_date(value):
-        return str(dates_among_series(name, f"{value} at {where}"))
-    if not isinstance(value, str):
-        cure = "Pass real numbers."
-    elif "," in value:
-        cure = "Read the file with decimal=',' or thousands=',', whichever the comma means."
-    else:
-        cure = f"If it marks a missing value, read the file with na_values=[{value!r}]."
-    return f"Series {name!r} holds {value!r} at {where}, which is not a number. {cure}"

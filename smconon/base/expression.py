@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from smconon.base.limits import brief, check_length
 from smconon.base.options import quoted
 
 #: Coefficients by (parameter, series). None stands for a factor of 1 in either place.
@@ -20,6 +21,7 @@ _TOKEN = re.compile(
 
 def parse(text: str, names: Sequence[str]) -> Terms:
     """The terms of a linear combination of `names`, each coefficient affine in parameters."""
+    check_length(text, "The hypothesis", "Give its coefficients as a Series or an array.")
     if text.strip() in names:
         return {(None, text.strip()): 1.0}
     try:
@@ -33,8 +35,9 @@ def parse(text: str, names: Sequence[str]) -> Terms:
                 raise ValueError(f"{what} names nothing in the model")
     except (ValueError, RecursionError) as error:
         raise ValueError(
-            f"Cannot read {text!r}: {error}. Write terms such as 'a - 0.5*b + phi*c' in the "
-            f'names {quoted(names)}, and an unusual name as Q("real gdp").'
+            f"Cannot read {brief(text)!r}: {brief(str(error))}. Write terms such as "
+            f"'a - 0.5*b + phi*c' in the names {brief(quoted(names), 1000)}, and an unusual name "
+            'as Q("real gdp").'
         ) from None
     return terms
 
@@ -49,9 +52,10 @@ def _tokens(text: str, names: Sequence[str]) -> list[tuple[str, str]]:
     """Pairs of kind and text, the last first."""
     # Names such as "np.log(gdp)" are matched whole, the longest first.
     plain = sorted((name for name in names if not needs_quotes(name)), key=len, reverse=True)
+    whole = re.compile(f"({'|'.join(map(re.escape, plain)) or '(?!)'})(?![\\w(])")
     tokens = []
     while text := text.lstrip():
-        name = next((n for n in plain if re.match(re.escape(n) + r"(?![\w(])", text)), None)
+        name = found[0] if (found := whole.match(text)) else None
         match = _TOKEN.match(text)
         if name is not None:
             tokens.append(("series", name))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smconon.base import limits
 from smconon.base.columns import name_of, read_columns
 from smconon.base.expression import Terms, parse
 from smconon.base.options import quoted
@@ -76,12 +77,19 @@ def read_hypothesis(
     if isinstance(H, str | dict):
         H = [H] if isinstance(H, str) else pd.Series(H)
     if isinstance(H, list | tuple) and H and all(isinstance(item, str) for item in H):
+        _check_width(len(H), len(names), role)
         columns = [parse(text, names) for text in H]
     else:
         columns = _numeric_columns(H, series, inside, role)
     named = {row for column in columns for _, row in column}
     rows = [*series, *(name for name in inside if name in named)]
     parameters = list(dict.fromkeys(p for column in columns for p, _ in column if p))
+    if len(parameters) > limits.FREE_PARAMETERS:
+        raise ValueError(
+            f"{role} has {len(parameters):,} free parameters, and the limit is "
+            f"{limits.FREE_PARAMETERS:,}. Fix more coefficients."
+        )
+    limits.check_memory(len(parameters) * len(rows) * len(columns), role, "Fix more coefficients.")
     stack = np.zeros((1 + len(parameters), len(rows), len(columns)))
     for position, column in enumerate(columns):
         for (parameter, row), value in column.items():
@@ -96,6 +104,15 @@ def read_hypothesis(
             "combination of the others. Drop that column."
         )
     return hypothesis
+
+
+def _check_width(columns: int, rows: int, role: str) -> None:
+    # A few too many are left to the check of the rank, which says more.
+    if columns > 2 * rows:
+        raise ValueError(
+            f"{role} is rank-deficient: it has {columns:,} columns, and the limit is one for each "
+            f"of its {rows} rows. Give a column for each vector."
+        )
 
 
 def _numeric_columns(
@@ -128,6 +145,7 @@ def _numeric_columns(
             f"{role} has {len(values)} rows. It needs one for each of {quoted(series)}{also}, "
             "with a column for each vector."
         )
+    _check_width(values.shape[1], len(names), role)
     columns: list[Terms] = [{} for _ in values.T]
     for row, plain, entries in zip(rows, plain_names(rows), values, strict=True):
         for position, value in enumerate(entries):

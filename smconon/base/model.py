@@ -6,18 +6,22 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NoReturn, Self
 
+import numpy as np
 import pandas as pd
 import patsy
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
-from smconon.base import options
-from smconon.base.dates import as_times, label
-from smconon.base.formula import FormulaData, evaluate, select_rows
+from smconon.base import limits, options
+from smconon.base.formula import FormulaData, Recipe, evaluate, select_rows
+from smconon.base.labels import span
+from smconon.base.old_periods import periods_in_release_1
 from smconon.base.phrases import counted, percent
 from smconon.base.rank_tests import RankTestResults, step_down
-from smconon.base.sample import Sample, check_names, check_no_dates
+from smconon.base.sample import Calendar, Sample, check_names
 from smconon.base.settings import InferenceOptions, Settings, Verdict
+from smconon.base.suspects import check_no_dates, warn_of_counters
+from smconon.base.transform import Transform
 from smconon.base.warnings import SmcononWarning
 from smconon.numerics.linalg import Array
 
@@ -48,11 +52,15 @@ class CommonFeatureModel(TimeSeriesModel):
                 f"{options.quoted(names) or 'none'}. List them left of '~', or as columns of endog."
             )
         check_names(names)
-        check_no_dates(series, names, sample.index)
+        what = f"A sample of {len(names):,} series on {len(series):,} rows"
+        limits.check_memory(series.size, what, "Use less of it.", limits.SERIES_COPIES)
+        if not sample.rebuilt:
+            check_no_dates(series, names, sample.index)
         self._sample, self._arguments = sample, arguments
         self._series, self.names = series, names
         self._scales = series.std(axis=0)
         self.formula: str | None = None
+        self._recipe: Recipe | None = None
         # TimeSeriesModel.__init__ is passed over. It would warn of dates that are fine here, and
         # building `data` takes as long as a whole fit.
         self.endog = sample.values("endog")
@@ -112,8 +120,20 @@ class CommonFeatureModel(TimeSeriesModel):
             exog = exog.drop(columns=drop_cols)
         construct: Callable[..., Self] = cls
         model = construct(built.endog, exog, **cls._formula_options(built, kwargs))
-        model.formula = formula
+        model.formula, model._recipe = formula, built.recipe
         return model
+
+    def _transform(self, names: list[str]) -> Transform | None:
+        """What makes these columns from new data, unless the data have them as they are."""
+        if self.formula is None:
+            return None
+        transform = Transform(self.formula, self._recipe, self._sample, names)
+        return None if transform.changes_nothing else transform
+
+    def _other_series(self, data: Any, transform: bool) -> Any:
+        """New values of all series but the first, through the formula if `transform`."""
+        through = self._transform(self.names[1:]) if options.flag("transform", transform) else None
+        return data if through is None else through.for_prediction(data)
 
     @classmethod
     def _formula_options(cls, built: FormulaData, given: dict[str, Any]) -> dict[str, Any]:
@@ -122,6 +142,8 @@ class CommonFeatureModel(TimeSeriesModel):
 
     def _settings(self, *values: Any) -> Settings:
         """The settings from `fit`'s keywords, in the order of `InferenceOptions`."""
+        # Only now, since the constructors have a plainer refusal for most such series.
+        warn_of_counters(self._series, self.names)
         given = dict(zip(InferenceOptions.__annotations__, values, strict=True))
         return Settings(next(iter(self._INFERENCE))).updated(given, list(self._INFERENCE))
 
@@ -175,19 +197,22 @@ class CommonFeatureModel(TimeSeriesModel):
         return [self._INFERENCE[settings.inference].format(reps=settings.reps, seed=settings.seed)]
 
     def _span(self, first: int = 0) -> str:
-        index = as_times(self._sample.index)
-        return f"{label(index[first])} to {label(index[-1])}"
+        return span(self._sample.index, first)
 
     def _constructor_arguments(self) -> dict[str, Any]:
         data = {role: columns.frame() for role, columns in self._sample.given.items()}
-        return self._arguments | data
+        return self._arguments | data | {"dates": self._sample.calendar}
 
     def _state(self) -> dict[str, Any]:
-        # The constructor's arguments are public, so every later release understands them.
+        # The constructor's arguments are stable, so every later release understands them.
         return {"arguments": self._constructor_arguments(), "formula": self.formula}
 
     @classmethod
     def _restore(cls, arguments: dict[str, Any], formula: str | None) -> Self:
+        if "dates" not in arguments:
+            index, seasonal = arguments["endog"].index, arguments.get("seasons", 0) > 1
+            periods = periods_in_release_1(index) if seasonal else np.arange(len(index))
+            arguments = arguments | {"dates": Calendar(periods)}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SmcononWarning)
             model = cls(**arguments)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from smconon.base import limits
+
 
 def quoted(names: Iterable[Any]) -> str:
     return ", ".join(repr(name) for name in names)
@@ -22,6 +24,11 @@ def whole_number(
 ) -> int:
     if isinstance(value, Integral) and not isinstance(value, bool):
         number = int(value)
+        if high is None and number > limits.OPTIONS.get(name, number):
+            raise ValueError(
+                f"{name}={number:,} is too large: the limit is {limits.OPTIONS[name]:,}. "
+                "Ask for fewer."
+            )
         if number >= low and (high is None or number <= high):
             return number
     span = f"of {low} or more" if high is None else f"from {low} to {high}"

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smconon.base.dates import as_times
 from smconon.base.settings import Verdict
+from smconon.base.spacing import clock
+from smconon.base.spellings import as_times
 
 
 def panels(
@@ -51,10 +52,8 @@ def literal(text: Any) -> str:
 
 def time_axis(index: pd.Index) -> Any:
     times = as_times(index)
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
-    if isinstance(times, pd.DatetimeIndex):
-        return times.tz_localize(None).to_numpy()
+    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
+        return clock(times)
     return times.to_numpy() if times.dtype.kind in "iuf" else np.arange(len(times))
 
 

@@ -2,23 +2,45 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smconon.base.columns import Columns, dates_among_series, read_columns
-from smconon.base.dates import future_index, place, timeline, with_frequency
+from smconon.base import limits, spacing
+from smconon.base.columns import Columns, read_columns
+from smconon.base.dates import Timeline, future_index, place, timeline, with_frequency
 from smconon.base.options import one_of, quoted
+from smconon.base.spellings import as_times
+from smconon.base.storage import storable
+from smconon.base.suspects import warn_of_sentinels
 from smconon.base.warnings import DataWarning, warn
 from smconon.numerics.linalg import COLLINEAR, Array, diagonal, least_squares, triangular
 
-MAX_BYTES = 2**31
+MISSING = ("trim", "raise", "drop")
 _PREFIXES = {
     "endog": "y", "exog": "x", "exog_coint": "w", "nonlinear": "term", "transition": "z",
 }  # fmt: skip
-_DATE_NAMES = {"date", "year", "time", "period", "obs", "index", "unnamed: 0"}
+
+
+@storable("calendar")
+@dataclass(frozen=True)
+class Calendar:
+    """The periods that a sample's rows were given, which fix their seasons.
+
+    Passed as `dates`, it rebuilds a model as it was: the rows are not ordered or judged again.
+
+    Attributes
+    ----------
+    periods : ndarray
+        Of every row given, counted from the first.
+    week : str or None
+        The weekdays that the periods count, as "1111100", if they do not count rows.
+    """
+
+    periods: Array
+    week: str | None = None
 
 
 @dataclass(frozen=True)
@@ -31,14 +53,29 @@ class Sample:
         Each input by its argument's name, oldest row first, before any row is dropped.
     rows : ndarray
         The positions in `given` of the complete rows.
-    periods : ndarray
-        Their periods, counted from the first row given.
+    rebuilt : bool
+        Whether the rows were accepted before, by this release or an earlier one.
     """
 
     given: dict[str, Columns]
     rows: Array
-    periods: Array
+    calendar: Calendar
     index: pd.Index
+    rebuilt: bool = False
+
+    @property
+    def periods(self) -> Array:
+        return self.calendar.periods[self.rows]
+
+    def with_seasons(self, seasons: int) -> "Sample":
+        """The sample with seasons that follow the weekday past holidays, where they fit a week."""
+        if seasons < 2 or self.rebuilt:
+            return self
+        week = spacing.working_week(as_times(self.index))
+        if week is None or seasons % week.count("1"):
+            return self
+        days = spacing.working_days(as_times(self.given["endog"].index), week)
+        return replace(self, calendar=Calendar(days - days[0], week))
 
     def values(self, role: str) -> Array:
         if role not in self.given:
@@ -67,29 +104,33 @@ def read_sample(
     unused_rows: Mapping[str, int] | None = None,
 ) -> Sample:
     """Check and align the inputs. `unused_rows` at an input's start may be missing."""
-    one_of("missing", missing, ("trim", "raise", "drop"))
-    given = {
-        role: read_columns(data, role, _PREFIXES[role])
-        for role, data in inputs.items()
-        if data is not None or role == "endog"
-    }
-    given = {role: item for role, item in given.items() if item.names or role == "endog"}
-    given, index = _on_common_index(given, dates)
-    order = timeline(index)
-    step = -1 if order.newest_first else 1
-    index = index[::-1] if order.newest_first else index
-    index = index if freq is None else with_frequency(index, freq)
-    given = {k: Columns(item.values[::step], item.names, index) for k, item in given.items()}
+    one_of("missing", missing, MISSING)
+    given = {"endog": read_columns(inputs["endog"], "endog", "y", dated_by=...)}
+    for role, data in inputs.items():
+        if role != "endog" and data is not None:
+            dated_by = getattr(given["endog"].index, "name", None)
+            item = read_columns(data, role, _PREFIXES[role], dated_by)
+            given |= {role: item} if item.names else {}
+    rebuilt = isinstance(dates, Calendar)
+    given, index = _on_common_index(given, None if rebuilt else dates)
+    axis = None if rebuilt else timeline(index)
+    if axis is not None:
+        index = axis.index if freq is None else with_frequency(axis, freq)
+    order = slice(None) if axis is None else axis.order
+    given = {k: Columns(item.values[order], item.names, index) for k, item in given.items()}
     for role, count in (unused_rows or {}).items():
         if role in given:
             np.nan_to_num(given[role].values[:count], copy=False, posinf=np.inf, neginf=-np.inf)
 
     values = np.concatenate([item.values for item in given.values()], axis=1)
     names = [name for item in given.values() for name in item.names]
-    rows = _complete_rows(values, names, index, missing)
+    rows = complete_rows(values, names, index, missing)
     kept = index if len(rows) == len(index) else index[rows]
-    _check_gaps(order.periods[rows], kept, missing)
-    return Sample(given, rows, order.periods[rows], kept)
+    if axis is None:
+        return Sample(given, rows, dates, kept, rebuilt=True)
+    _check_spacing(axis, rows, kept, missing)
+    warn_of_sentinels(values if len(rows) == len(index) else values[rows], names, kept)
+    return Sample(given, rows, Calendar(axis.periods), kept)
 
 
 def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, Columns], pd.Index]:
@@ -117,15 +158,17 @@ def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, C
 def matching_rows(item: Columns, role: str, index: pd.Index) -> Array:
     """Where each of the index's dates lies in an input that has them in another order."""
     assert item.index is not None
-    timeline(index)
-    timeline(item.index)
+    wanted, times = timeline(index).times, timeline(item.index).times
     rows = item.index.get_indexer(index)
-    if isinstance(index, pd.PeriodIndex) != isinstance(item.index, pd.PeriodIndex):
+    if (rows < 0).any() and type(wanted) is type(times):
+        # The same dates may be spelt in two ways.
+        rows = as_times(item.index).get_indexer(as_times(index))
+    if isinstance(wanted, pd.PeriodIndex) != isinstance(times, pd.PeriodIndex):
         problem = f"only one has a PeriodIndex, in {place(index, 0)} (see to_period)"
     elif (rows < 0).any():
         problem = f"it has no {place(index, int(np.argmax(rows < 0)))}"
     elif len(item.index) > len(index):
-        problem = f"it also has {place(item.index, int(np.argmax(~item.index.isin(index))))}"
+        problem = f"it also has {place(item.index, np.setdiff1d(np.arange(len(times)), rows)[0])}"
     else:
         return rows
     raise ValueError(
@@ -134,7 +177,7 @@ def matching_rows(item: Columns, role: str, index: pd.Index) -> Array:
     )
 
 
-def _complete_rows(values: Array, names: list[str], index: pd.Index, missing: str) -> Array:
+def complete_rows(values: Array, names: list[str], index: pd.Index, missing: str) -> Array:
     if np.isfinite(values).all():
         return np.arange(len(values))
     absent = np.isnan(values)
@@ -167,23 +210,33 @@ def _complete_rows(values: Array, names: list[str], index: pd.Index, missing: st
     return rows
 
 
-def _check_gaps(periods: Array, index: pd.Index, missing: str) -> None:
-    if not len(periods) or periods[-1] - periods[0] < len(periods):
-        return
-    gaps = np.flatnonzero(np.diff(periods) > 1)
-    row = int(gaps[0])
-    where = f"between {place(index, row)} and {place(index, row + 1)}"
-    if missing != "drop":
-        raise ValueError(
-            f"A period is missing from the index{_first_absent(index, row)}, {where}. Restore "
-            "the row, use the dates on one side of it, or pass missing='drop' to close the gap."
-            + " If the numbers are codes for dates, convert them first."
-            * (index.dtype.kind in "iuf")
-        )
-    warn(
-        f"missing='drop' closed gaps in the sample ({len(gaps)} in all), the first {where}. "
-        "Lags and differences now reach across them.",
-        DataWarning,
+def _check_spacing(axis: Timeline, rows: Array, index: pd.Index, missing: str) -> None:
+    periods = axis.periods[rows]
+    # Gaps that a swap or a change of frequency explains call for another cure.
+    oddity = axis.oddity(slice(rows[0], rows[-1] + 1)) if len(rows) else None
+    cautions = [axis.doubt, oddity]
+    if len(rows) and periods[-1] - periods[0] >= len(periods):
+        gaps = np.flatnonzero(np.diff(periods) > 1)
+        row = int(gaps[0])
+        where = f"between {place(index, row)} and {place(index, row + 1)}"
+        if missing != "drop":
+            raise ValueError(
+                oddity
+                or f"A period is missing from the index{_first_absent(index, row)}, {where}. "
+                "Restore the row, use the dates on one side of it, or pass missing='drop' to "
+                "close the gap."
+                + " If the numbers are codes for dates, convert them first."
+                * (index.dtype.kind in "iuf")
+            )
+        cautions.append(closed_gaps(len(gaps), f"the first {where}"))
+    for caution in filter(None, cautions):
+        warn(caution, DataWarning)
+
+
+def closed_gaps(count: int, example: str) -> str:
+    return (
+        f"missing='drop' closed gaps in the sample ({count} in all), {example}. "
+        "Lags and differences now reach across them."
     )
 
 
@@ -203,25 +256,13 @@ def check_names(names: list[str]) -> None:
 
 def check_size(rows: int, needed: int, width: int, cure: str) -> None:
     """Refuse a design that is too short, or too large to hold, before it is built."""
-    size = 8 * max(rows, width) * width
-    if size > MAX_BYTES:
-        raise ValueError(
-            f"This specification has {width:,} columns on {rows:,} rows, and is too large: it "
-            f"needs {size / 2**30:,.1f} GiB of memory, and the limit is {MAX_BYTES / 2**30:g} "
-            f"GiB. {cure}"
-        )
+    what = f"This specification, of {width:,} columns on {rows:,} rows,"
+    limits.check_memory(max(rows, width) * width, what, cure)
     if rows < needed:
         raise ValueError(
             f"Too few rows: this specification needs at least {needed} complete rows, and the "
             f"data have {rows}. Use a longer sample. {cure}".strip()
         )
-
-
-def check_no_dates(values: Array, names: list[str], index: pd.Index) -> None:
-    """Refuse years or row numbers that were left among the series."""
-    for column, name in enumerate(names):
-        if name.lower() in _DATE_NAMES and (np.diff(values[:, column]) >= 0).all():
-            raise dates_among_series(name, f"{values[0, column]:g} at {place(index, 0)}")
 
 
 def check_series(values: Array, names: list[str], index: pd.Index) -> None:

@@ -7,11 +7,11 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from smconon.base import options
+from smconon.base import limits, options
 from smconon.base.storage import storable
 from smconon.base.warnings import InferenceWarning, warn
 from smconon.inference.distributions import Distribution, Scaled, Simulated
-from smconon.inference.engine import Experiment, replicate
+from smconon.inference.engine import Experiment, floats_kept, replicate
 from smconon.numerics.linalg import Array
 
 
@@ -87,7 +87,7 @@ class Settings:
             options.one_of(
                 "inference", self.inference if inference is None else inference, methods
             ),
-            options.whole_number("reps", given.get("reps", self.reps), 1),
+            options.whole_number("reps", given["reps"], 1) if "reps" in given else self.reps,
             options.seed_from(given.get("rng", self.seed)),
             options.probability("signif", given.get("signif", self.signif)),
             checked_jobs(given.get("n_jobs", self.n_jobs)),
@@ -106,6 +106,8 @@ class Settings:
 
     def run(self, experiment: Experiment) -> Array:
         """The experiment's statistics, (reps, width), with a warning if any failed."""
+        what = f"A run of reps={self.reps:,}"
+        limits.check_memory(floats_kept(experiment, self.reps), what, "Ask for fewer.")
         draws = replicate(experiment, self.reps, self.seed, self.n_jobs, self.progress)
         failed = int(np.isnan(draws[:, 0]).sum())
         if failed:

@@ -9,16 +9,18 @@ import dataclasses
 import io
 import json
 import os
+import stat
 import uuid
 import zipfile
-import zlib
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from smconon.base import limits
 from smconon.base.stored_index import index_from_plain, index_to_plain
 
 FORMAT_VERSION = 1
@@ -48,7 +50,8 @@ class Saveable:
         Parameters
         ----------
         fname : path or binary file
-            An earlier file at that path stays whole unless the new one is complete.
+            An earlier file at that path stays whole unless the new one is complete, and
+            hands on its permissions.
         remove_data : bool
             Must be False: the results are rebuilt from their data on loading.
         """
@@ -60,16 +63,13 @@ class Saveable:
         if hasattr(fname, "write"):
             _write(self, fname)
             return
-        path = Path(fname).resolve()
-        temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
         try:
-            with open(temporary, "xb") as file:
-                _write(self, file)
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(temporary, path)
-        finally:
-            temporary.unlink(missing_ok=True)
+            _replace(self, Path(fname).resolve())
+        except OSError as error:
+            if error.errno is None:
+                raise
+            # The error would name the temporary file.
+            raise type(error)(error.errno, error.strerror, os.fspath(fname)) from None
 
     @classmethod
     def load(cls, fname: Any) -> Self:
@@ -81,6 +81,29 @@ class Saveable:
                 "smconon.load opens either."
             )
         return results
+
+
+def _replace(results: Saveable, path: Path) -> None:
+    temporary = path.parent / f".{uuid.uuid4().hex}.tmp"
+    earlier = path.stat() if path.exists() else None
+    mode = 0o666 if earlier is None else stat.S_IMODE(earlier.st_mode)
+    try:
+        # Private results are never readable by others, even while they are written.
+        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            _write(results, file)
+            file.flush()
+            os.fsync(file.fileno())
+        if earlier is not None:
+            for owner in ((-1, earlier.st_gid), (earlier.st_uid, -1)):
+                with suppress(OSError, AttributeError):
+                    os.chown(temporary, *owner)
+            # Some network drives have no permissions to set.
+            with suppress(PermissionError):
+                temporary.chmod(mode)
+        os.replace(temporary, path)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
 
 
 def _write(results: Saveable, file: Any) -> None:
@@ -111,24 +134,25 @@ def load(fname: Any) -> Any:
     >>> smconon.load(file).vectors.equals(results.vectors)
     True
     """
-    try:
-        with zipfile.ZipFile(fname) as archive:
-            manifest = json.loads(archive.read(_MANIFEST))
-            version = manifest["format_version"]
-            if version <= FORMAT_VERSION:
-                return _decode(manifest["content"], archive)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise ValueError(
-            f"{fname} is truncated, damaged, or not a file that smconon's save() wrote "
-            f"({error}). Restore it from a copy, or fit and save again."
-        ) from error
+    with ExitStack() as stack:
+        # A path that cannot be opened is an OSError. Whatever fails after that is damage.
+        file = (
+            fname if hasattr(fname, "read") else stack.enter_context(open(os.fspath(fname), "rb"))
+        )
+        try:
+            with zipfile.ZipFile(file) as archive, limits.for_saved_results():
+                manifest = json.loads(archive.read(_MANIFEST))
+                version = manifest["format_version"]
+                if version <= FORMAT_VERSION:
+                    results = _decode(manifest["content"], archive)
+                    if not isinstance(results, Saveable):
+                        raise TypeError("it holds no results")
+                    return results
+        except Exception as error:
+            raise ValueError(
+                f"{fname} is truncated, damaged, or not a file that smconon's save() wrote "
+                f"({limits.brief(str(error))}). Restore it from a copy, or fit and save again."
+            ) from error
     raise ValueError(
         f"{fname} was saved in format version {version} by a newer smconon, and this one reads "
         f"up to version {FORMAT_VERSION}. Upgrade smconon."

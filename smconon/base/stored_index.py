@@ -1,15 +1,24 @@
 """An index as plain arrays and text, which no version of pandas will outdate."""
 
 import datetime
+import zoneinfo
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from dateutil.relativedelta import weekday
+from pandas.tseries.frequencies import to_offset
 
 
 def index_to_plain(index: pd.Index) -> dict[str, Any]:
     form, values, detail = _plain_parts(index)
     name = index.name if isinstance(index.name, str | int | None) else str(index.name)
-    return {"form": form, "values": values, "name": name, "detail": detail}
+    plain = {"form": form, "values": values, "name": name, "detail": detail}
+    if form == "times" and index.freq is not None and not _has_a_name(index.freq):
+        plain["offset"] = _offset_to_plain(index.freq)
+    return plain
 
 
 def _plain_parts(index: pd.Index) -> tuple[str, Any, Any]:
@@ -26,21 +35,80 @@ def _plain_parts(index: pd.Index) -> tuple[str, Any, Any]:
         return "numbers", index.to_numpy(), None
     if len(index) and all(type(item) is datetime.date for item in index):
         return "days", [item.isoformat() for item in index], None
+    if len(index) and all(isinstance(item, datetime.datetime) for item in index):
+        return "moments", [item.isoformat() for item in index], None
+    if index.inferred_type == "period" and len({item.freq for item in index}) == 1:
+        return _plain_parts(pd.PeriodIndex(list(index)))
     return "labels", [x if isinstance(x, str | int | float) else str(x) for x in index], None
 
 
 def _zone_name(index: pd.DatetimeIndex) -> str | None:
+    """A name for the zone that gives the same local times, in the sample and in forecasts."""
     if index.tz is None:
         return None
-    try:
-        pd.Timestamp(0, tz=str(index.tz))
-    except (LookupError, ValueError):
-        # A zone with no portable name is kept as its offset on the first date.
-        return str(datetime.timezone(index[0].utcoffset()))
-    return str(index.tz)
+    with suppress(LookupError, ValueError):
+        if pd.Timestamp(0, tz=str(index.tz)).tz == index.tz:
+            return str(index.tz)
+    times = index.append(index[-1] + pd.to_timedelta(np.arange(3 * 366), unit="D"))
+    for name in _zone_names(index):
+        with suppress(LookupError, ValueError):
+            local = times.tz_convert(name)
+            if local.tz and local.tz_localize(None).equals(times.tz_localize(None)):
+                return name
+    raise ValueError(
+        f"The dates' time zone, {index.tz}, has no name under which it could be saved. Convert "
+        "them with tz_convert to a named zone, or drop the zone with tz_localize(None)."
+    )
 
 
-def index_from_plain(form: str, values: Any, name: Any, detail: Any) -> pd.Index:
+def _zone_names(index: pd.DatetimeIndex) -> Iterator[str]:
+    # dateutil shows a zone as its file, such as tzfile('/usr/share/zoneinfo/Europe/Oslo').
+    path = str(index.tz).replace("\\", "/").rpartition("zoneinfo/")[2]
+    yield "dateutil/" + path.removeprefix("tzfile('").removesuffix("')")
+    yield str(datetime.timezone(index[0].utcoffset()))
+    yield from sorted(zoneinfo.available_timezones() - {"localtime"})
+
+
+def _has_a_name(offset: Any) -> bool:
+    """Whether `freqstr` says all. "C" leaves out the holidays."""
+    with suppress(ValueError):
+        return not hasattr(offset, "weekmask") and to_offset(offset.freqstr) == offset
+    return False
+
+
+def _offset_to_plain(offset: Any) -> dict[str, Any]:
+    options = dict(offset.kwds)
+    if (calendar := options.pop("calendar", None)) is not None:
+        options["holidays"] = calendar.holidays
+        options["weekmask"] = offset.weekmask
+        if (np.busdaycalendar(offset.weekmask).weekmask != calendar.weekmask).any():
+            options["weekmask"] = calendar.weekmask.astype(int).tolist()
+    for end in {"start", "end"} & set(options):
+        options[end] = [time.strftime("%H:%M") for time in options[end]]
+    if "offset" in options:
+        options["offset"] = options["offset"].total_seconds()
+    if hasattr(options.get("weekday"), "n"):
+        options["weekday"] = [options["weekday"].weekday, options["weekday"].n]
+    kind = next(x for x in type(offset).__mro__ if getattr(pd.offsets, x.__name__, None) is x)
+    return {"name": kind.__name__, "n": offset.n, "normalize": offset.normalize, **options}
+
+
+def _offset_from_plain(name: str, **options: Any) -> Any:
+    kind = getattr(pd.offsets, name)
+    if not issubclass(kind, pd.offsets.BaseOffset):
+        raise TypeError(f"{name} is no frequency")
+    if "holidays" in options:
+        options["holidays"] = list(options["holidays"])
+    if "offset" in options:
+        options["offset"] = datetime.timedelta(seconds=options["offset"])
+    if isinstance(options.get("weekday"), list):
+        options["weekday"] = weekday(*options["weekday"])
+    return kind(**options)
+
+
+def index_from_plain(
+    form: str, values: Any, name: Any, detail: Any, offset: dict[str, Any] | None = None
+) -> pd.Index:
     if form == "levels":
         return pd.MultiIndex.from_arrays(values)
     if form == "range":
@@ -52,10 +120,12 @@ def index_from_plain(form: str, values: Any, name: Any, detail: Any) -> pd.Index
         times = pd.DatetimeIndex(values, name=name)
         times = times if zone is None else times.tz_localize("UTC").tz_convert(zone)
         try:
-            return pd.DatetimeIndex(times, freq=freq)
+            return pd.DatetimeIndex(times, freq=_offset_from_plain(**offset) if offset else freq)
         except ValueError:
             # pandas renames its frequencies from time to time, and the dates are enough.
             return pd.DatetimeIndex(times, freq="infer")
     if form == "days":
         values = [datetime.date.fromisoformat(text) for text in values]
+    if form == "moments":
+        values = [pd.Timestamp(text) for text in values]
     return pd.Index(values, name=name)

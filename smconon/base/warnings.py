@@ -22,7 +22,7 @@ class SmcononWarning(ModelWarning):
 
 
 class DataWarning(SmcononWarning):
-    """Gaps in the sample were closed, or its rows put in another order than statsmodels had.
+    """The data may not mean what they are taken to: their order, spacing or a value is in doubt.
 
     Examples
     --------

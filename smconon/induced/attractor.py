@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
-from smconon.base.columns import read_columns
+from smconon.base.columns import name_of, read_columns
 from smconon.base.options import quoted
 from smconon.base.storage import Saveable, storable
+from smconon.base.tables import as_frame, from_foreign
+from smconon.base.transform import is_row
 from smconon.induced.statistics import centred_ranks
 from smconon.numerics.linalg import Array
 
@@ -59,16 +61,20 @@ class Attractor(Saveable):
     def __call__(self, x: Any) -> Any:
         """The link at new values: a number, an array, or a Series or frame with their dates."""
         names = list(self._data.columns[1:])
-        one_point = np.ndim(x) == (0 if len(names) == 1 else 1)
+        if isinstance(x, dict) and all(np.ndim(value) == 0 for value in x.values()):
+            x = pd.Series(x)
+        if isinstance(x, dict) or from_foreign(x) is not None:
+            table = as_frame(x, keep_dates=True)
+            # A table of other names, from outside pandas, is read by position.
+            x = table if isinstance(x, dict) or set(names) <= set(table) else as_frame(x).to_numpy()
+        one_point = np.ndim(x) == (0 if len(names) == 1 else 1) or is_row(x, names)
         if one_point:
             x = x.to_frame().T if isinstance(x, pd.Series) else np.reshape(x, (1, -1))
-        given = read_columns(x, "x", "x")
+        labels = [name_of(label) for label in x.columns] if isinstance(x, pd.DataFrame) else []
+        named = set(names) <= set(labels)
+        given = read_columns(x.iloc[:, [labels.index(n) for n in names]] if named else x, "x", "x")
         values = given.values
-        if isinstance(x, pd.DataFrame) and set(names) <= set(given.names):
-            values = values[:, [given.names.index(name) for name in names]]
-        elif values.shape[1] != len(names) or (
-            isinstance(x, pd.DataFrame) and x.columns.dtype.kind != "i"
-        ):
+        if values.shape[1] != len(names) or (labels and not named and x.columns.dtype.kind != "i"):
             raise ValueError(f"x must have a column for each of {quoted(names)}.")
         link = np.interp(self.index_of(values), *self._knots)
         if one_point:

@@ -59,6 +59,11 @@ def chunk_size(experiment: Experiment) -> int:
     return max(min(size, _MAX_FLOATS // experiment.floats), 1)
 
 
+def floats_kept(experiment: Experiment, reps: int) -> int:
+    """The size of the statistics, and of the list of tasks that makes them."""
+    return reps * experiment.width + 16 * (reps // chunk_size(experiment))
+
+
 def _run_chunk(experiment: Experiment, seed: int, first: int, count: int) -> Array:
     # An overflow is a failed replication, and is reported as one.
     with np.errstate(all="ignore"):

@@ -5,7 +5,13 @@ import pytest
 from direct import MODELS, VECMS, statistics
 from numpy.testing import assert_allclose
 
-from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, NonparamCotrend
+from smconon import (
+    CommonCycleVECM,
+    CoNonLinearVECM,
+    DataWarning,
+    InducedOrderCoint,
+    NonparamCotrend,
+)
 
 
 @pytest.fixture
@@ -115,3 +121,32 @@ def test_subset_and_dates_reach_every_input(data):
         transition=z,
     )
     pd.testing.assert_frame_equal(model.fit(1).relations, expected.fit(1).relations)
+
+
+@pytest.mark.parametrize(
+    "left", ["(a - b) + (c - d)", "a + b - c", "a + b * c", "a / b + c", "-a + b", "100 * a + b",
+             "a ** 2 + b", "(a + b) + c"],
+)  # fmt: skip
+def test_arithmetic_on_the_left_is_refused(rates, left):
+    data = rates.set_axis(list("abc"), axis=1).assign(d=rates.iloc[:, 0] ** 2)
+    with pytest.raises(ValueError, match=r"in I\(\)"):
+        NonparamCotrend.from_formula(f"{left} ~ 1", data)
+
+
+def test_what_only_looks_like_arithmetic_on_the_left(data):
+    for left in ("(a + b)", "(a) + (b)", "I(a - b) + np.log(a / b)", "0 + a + b"):
+        assert len(NonparamCotrend.from_formula(f"{left} ~ 1", data).names) == 2
+
+
+def test_a_difference_on_the_right_is_warned_of(data):
+    with pytest.warns(DataWarning, match=r"removes a term.*I\(a - b\)"):
+        InducedOrderCoint.from_formula('a ~ b - Q("real c")', data)
+    assert CommonCycleVECM.from_formula('a + b ~ regime * Q("real c") - regime', data)
+
+
+@pytest.mark.parametrize(("name", "right"), [("C", "C(regime)"), ("I", "I(b**2)"), ("Q", 'Q("b")')])
+def test_a_column_that_hides_a_function(data, name, right):
+    data = data.rename(columns={"real c": name})
+    assert CommonCycleVECM.from_formula(f"a + {name} ~ 1", data).names == ["a", name]
+    with pytest.raises(ValueError, match=f"column called '{name}'.*rename"):
+        CommonCycleVECM.from_formula(f"a + {name} ~ {right}", data)

@@ -1,5 +1,7 @@
 import copy
+import io
 import json
+import os
 import pickle
 import re
 import sys
@@ -9,11 +11,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from dateutil import tz
+from dateutil.relativedelta import FR
 from direct import MODELS
+from numpy.testing import assert_allclose
 
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, NonparamCotrend
-from smconon.base import storage
+from smconon.base import limits, storage
 
 SAVED = sorted(Path(__file__).parents[1].glob("saved/v*/*.smconon"))
 
@@ -63,6 +68,33 @@ def test_any_index_survives(rates, index, tmp_path):
     pd.testing.assert_frame_equal(
         copies(results, tmp_path / "file")[0].relations, results.relations
     )
+
+
+HOLIDAYS = ["2020-01-20", "2020-04-27", "2020-04-28", "2026-12-01"]
+
+
+@pytest.mark.parametrize(
+    ("freq", "zone"),
+    [
+        ("MS", "dateutil/Europe/Oslo"),
+        ("W", tz.tzoffset("IST", 19_800)),
+        ("W", tz.tzutc()),
+        ("W", tz.tzlocal()),
+        (pd.offsets.CDay(holidays=HOLIDAYS), "America/New_York"),
+        (pd.offsets.CDay(weekmask="Sun Mon Tue Wed Thu"), None),
+        (pd.offsets.CDay(calendar=np.busdaycalendar("1111110", HOLIDAYS)), None),
+        (pd.offsets.CBMonthBegin(holidays=HOLIDAYS), None),
+        (pd.offsets.BusinessHour(start="10:00", end="15:00"), None),
+        (pd.DateOffset(days=7, weekday=FR(1)), None),
+    ],
+)
+def test_any_zone_and_calendar_survives(rates, freq, zone, tmp_path):
+    index = pd.date_range("2020-01-03", periods=82, freq=freq, tz=zone)
+    results = CommonCycleVECM(rates.set_axis(index), coint_rank=1, seasons=5).fit(1)
+    loaded = copies(results, tmp_path / "file")[0]
+    for frame in (lambda x: x.resid, lambda x: x.forecast(30)):
+        assert frame(loaded).to_csv() == frame(results).to_csv()
+    assert loaded.forecast().index.name != "step"
 
 
 def test_a_whole_specification_survives(accounts, tmp_path):
@@ -133,3 +165,69 @@ def test_a_failed_save_leaves_the_earlier_file(rates, tmp_path, monkeypatch):
         NonparamCotrend(rates).fit(2).save(path)
     assert list(tmp_path.iterdir()) == [path]
     assert smconon.load(path).n_vectors == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has other permissions")
+@pytest.mark.parametrize("mode", [0o600, 0o666])
+def test_overwriting_keeps_the_permissions(rates, tmp_path, mode):
+    path = tmp_path / "file"
+    path.touch()
+    path.chmod(mode)
+    NonparamCotrend(rates).fit(1).save(path)
+    assert path.stat().st_mode & 0o777 == mode
+
+
+def test_errors_name_the_users_path(rates, tmp_path):
+    (tmp_path / "folder").mkdir()
+    for path in (tmp_path / "absent" / "file", tmp_path / "folder"):
+        for call in (NonparamCotrend(rates).fit(1).save, smconon.load):
+            with pytest.raises(OSError, match=path.name) as error:
+                call(path)
+            assert (error.value.filename, error.value.filename2) == (str(path), None)
+    assert [path.name for path in tmp_path.iterdir()] == ["folder"]
+
+
+def test_any_damage_is_refused_or_harmless(rates):
+    results, file, refused = NonparamCotrend(rates).fit(1), io.BytesIO(), 0
+    results.save(file)
+    whole, rng = file.getvalue(), np.random.default_rng(0)
+    # The archive's directory, at its end, is the part that no checksum covers.
+    for position in range(whole.index(b"PK\x01\x02"), len(whole)):
+        damaged = bytearray(whole)
+        damaged[position] ^= 1 << rng.integers(8)
+        try:
+            assert smconon.load(io.BytesIO(damaged)).vectors.equals(results.vectors)
+        except ValueError as error:
+            assert "truncated, damaged" in str(error)
+            refused += 1
+    assert refused > 100
+
+
+@pytest.mark.parametrize("content", [None, [1], {"kind": "CotrendResults", "parts": 3}])
+def test_an_archive_without_results(content):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("smconon.json", json.dumps({"format_version": 1, "content": content}))
+    with pytest.raises(ValueError, match="truncated, damaged"):
+        smconon.load(file)
+
+
+MISREAD = Path(__file__).with_name("saved")
+REPORTED = json.loads((MISREAD / "reported.json").read_text())
+
+
+@pytest.mark.parametrize("name", REPORTED)
+def test_data_that_release_1_read_otherwise_keep_their_numbers(name, tmp_path):
+    loaded = smconon.load(MISREAD / f"{name}.smconon")
+    for results in (loaded, *copies(loaded, tmp_path / "file")):
+        found = [results.llf, results.model.select_order(2).ics["aic"][1]]
+        found += results.forecast(3).to_numpy().ravel().tolist()
+        assert_allclose(found, REPORTED[name], rtol=1e-8)
+        assert "Conclusion" in str(results.summary())
+
+
+def test_a_file_opens_beyond_the_limit_on_memory(rates, tmp_path, monkeypatch):
+    NonparamCotrend(rates).fit(1).save(tmp_path / "file")
+    monkeypatch.setattr(limits, "SERIES_COPIES", 2**21)
+    with pytest.raises(ValueError, match="too large"):
+        NonparamCotrend(rates)
+    assert smconon.load(tmp_path / "file").n_vectors == 1

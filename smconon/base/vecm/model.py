@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
-from smconon.base import options
-from smconon.base.columns import read_columns
-from smconon.base.dates import on_future_dates, timeline
+from smconon.base import limits, options
+from smconon.base.columns import Columns
+from smconon.base.dates import timeline
 from smconon.base.formula import FormulaData
+from smconon.base.future import future_periods, read_future
 from smconon.base.model import CommonFeatureModel
 from smconon.base.sample import (
     Sample,
@@ -65,7 +66,7 @@ class ErrorCorrectionModel(CommonFeatureModel):
         levels, names = sample.values("endog"), sample.names("endog")
         self.neqs = len(names)
 
-        self._sample = sample
+        self._sample = sample = sample.with_seasons(deterministic.seasons)
         self._check_size(n_terms)
         shared_arguments = ("k_ar_diff", "deterministic", "seasons", "first_season")
         arguments = {name: getattr(self, name) for name in shared_arguments} | arguments
@@ -173,12 +174,13 @@ class ErrorCorrectionModel(CommonFeatureModel):
 
     def _future_design(self, steps: int, exog: Any = None, exog_coint: Any = None) -> LagDesign:
         """The shared regressors for the rows that follow the sample."""
-        sample, ahead = self._sample, np.arange(1, steps + 1)
-        rows, periods = len(self._series) + ahead.astype(float), sample.periods[-1] + ahead
-        outside = [
-            self._deterministic.outside(rows, periods),
-            self._future("exog", exog, steps),
-        ]
+        # The largest array of a forecast holds the responses of every series to every shock.
+        floats = steps * (self.neqs**2 + self._design.width)
+        limits.check_memory(floats, f"A path of {steps:,} steps", "Ask for fewer.")
+        rows = len(self._series) + np.arange(1.0, steps + 1)
+        future = self._read_future("exog", exog, steps)
+        periods = future_periods(self._sample, steps, future.index)
+        outside = [self._deterministic.outside(rows, periods), future.values]
         inside = [
             self._deterministic.inside(rows[:-1]),
             self._future("exog_coint", exog_coint, steps - 1),
@@ -190,26 +192,12 @@ class ErrorCorrectionModel(CommonFeatureModel):
         )
 
     def _future(self, role: str, given: Any, steps: int) -> Array:
-        """The user's future values of one input, matched by name where they have names."""
-        names = self._sample.names(role)
-        if given is None and not (names and steps):
-            return np.empty((steps, len(names)))
-        if not names:
-            raise ValueError(f"The model has no outside series as {role}, so leave {role} out.")
-        wanted = f"Pass {role}= with {steps} future rows of {options.quoted(names)}."
-        if given is None:
-            raise ValueError(f"The forecast depends on the future of {role}. {wanted}")
-        columns = read_columns(given, role, "x")
-        values = columns.values
-        if isinstance(given, pd.DataFrame | dict) or getattr(given, "name", None) is not None:
-            absent = [name for name in names if name not in columns.names]
-            if absent:
-                raise ValueError(f"{role} has no column {absent[0]!r}. {wanted}")
-            values = values[:, [columns.names.index(name) for name in names]]
-        values = on_future_dates(values, columns.index, self._sample.index, steps, role)
-        if values.shape != (steps, len(names)) or not np.isfinite(values).all():
-            raise ValueError(f"{role} has the wrong shape, or a missing value. {wanted}")
-        return values
+        """The user's future values of one input."""
+        return self._read_future(role, given, steps).values
+
+    def _read_future(self, role: str, given: Any, steps: int) -> Columns:
+        transform = self._transform(self._sample.names(role)) if role == "exog" else None
+        return read_future(given, role, steps, self._sample, transform)
 
     @property
     def _depends_on_dates(self) -> bool:

@@ -1,0 +1,213 @@
+"""What a table holds besides series: units, dates, codes and text. And tables of other packages."""
+
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from direct import MODELS
+from statsmodels.datasets import grunfeld, macrodata
+
+from smconon import CommonCycleVECM, DataWarning, NonparamCotrend, simulate
+
+MONTHS = pd.period_range("1990-01", periods=120, freq="M")
+DAYS = pd.bdate_range("2019-10", periods=120)
+product = pd.MultiIndex.from_product
+
+
+@pytest.fixture
+def clean():
+    return (simulate.common_cycle(120) + 50).round(2).set_axis(MONTHS).set_axis(list("abc"), axis=1)
+
+
+@pytest.mark.parametrize("cls", MODELS)
+@pytest.mark.parametrize(
+    "index",
+    [
+        product([["DE", "FR"], MONTHS[:60]]),
+        product([MONTHS[:60], ["DE", "FR"]]),
+        product([[1, 2, 3], range(1970, 2010)]),
+        product([range(1970, 2030), [1, 2]], names=["year", "firm_id"]),
+        product([["DE", "FR"], range(1990, 2005), [1, 2, 3, 4]]),
+        product([["DE", "FR"], range(60)]),
+        product([["DE", "FR"], MONTHS[:60]]).to_flat_index(),
+        MONTHS[:60].append(MONTHS[:60]),
+        MONTHS[:60].repeat(2),
+    ],
+)
+def test_a_stacked_panel_is_refused(clean, cls, index):
+    with pytest.raises(ValueError, match=r"stacked panel.*unstack"):
+        cls(clean.set_axis(index))
+
+
+def test_a_level_that_may_hold_units_is_warned_of(clean):
+    with pytest.warns(DataWarning, match="may be a stacked panel"):
+        NonparamCotrend(clean.set_axis(product([range(1970, 2010), [1, 2, 3]])))
+
+
+def test_dates_that_a_formula_leaves_unused_are_heeded(clean):
+    firms, macro = grunfeld.load_pandas().data, macrodata.load_pandas().data
+    for panel in (firms, firms.sort_values("year").reset_index(drop=True)):
+        with pytest.raises(ValueError, match="stacked panel: column 'year'"):
+            NonparamCotrend.from_formula("invest + value", panel)
+    assert NonparamCotrend.from_formula("invest + value", firms, firms["firm"] == "IBM")
+    assert NonparamCotrend.from_formula("cpi + m1", macro[:200].assign(season=list("abcd" * 50)))
+    flat = clean.assign(when=MONTHS.strftime("%Y-%m"))
+    for data, fault in [
+        (flat[::-1], "run newest first"),
+        (flat.drop(MONTHS[9]), "have gaps"),
+        (flat.assign(when=[*flat["when"][:-1], "Total"]), "include 'Total'"),
+        (flat.assign(when=MONTHS.strftime("01/%m/%Y"))[::-1], "are not in time order"),
+    ]:
+        with pytest.warns(DataWarning, match=f"column 'when' {fault}"):
+            NonparamCotrend.from_formula("a + b", data.reset_index(drop=True))
+
+
+DATES = {
+    "years": MONTHS.year,
+    "years of days": DAYS.year,
+    "one a year": np.arange(1900, 2020),
+    "decimal": (1990 + np.arange(120) / 12).round(2),
+    "months": MONTHS.month,
+    "yyyymm": MONTHS.strftime("%Y%m").astype(int),
+    "yyyyww": pd.date_range("2000", periods=120, freq="W").strftime("%G%V").astype(int),
+    "yyyymmdd": DAYS.strftime("%Y%m%d").astype(int),
+    "ddmmyyyy": DAYS.strftime("%d%m%Y").astype(int),
+    "spreadsheet": (DAYS - pd.Timestamp("1899-12-30")).days,
+    "seconds": MONTHS.to_timestamp().as_unit("s").asi8,
+    "text": MONTHS.strftime("%Y %b"),
+    "stacked": np.tile(np.arange(1960, 2020), 2),
+}
+
+
+@pytest.mark.parametrize("form", DATES)
+def test_a_column_of_dates_is_refused_under_any_name(clean, form):
+    data = clean.assign(tid=np.asarray(DATES[form]))
+    for cls in MODELS:
+        for given in (data, data[::-1]):
+            with pytest.raises(ValueError, match=r"'tid' holds dates.*set_index"):
+                cls(given.reset_index(drop=True))
+
+
+def test_row_numbers_are_refused_or_warned_of(clean):
+    with pytest.raises(ValueError, match="'Unnamed: 0' holds dates"):
+        NonparamCotrend(pd.read_csv(io.StringIO(clean.reset_index(drop=True).to_csv())))
+    with pytest.warns(DataWarning, match="'n' changes by exactly 1"):
+        NonparamCotrend(clean.assign(n=np.arange(360, 480))).fit(1)
+
+
+@pytest.mark.parametrize("level", [99, 999, 1950, 19951, 40_000, 200_006, 1.5e9])
+def test_series_near_dates_and_codes_pass_in_silence(clean, level):
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        data = clean.assign(
+            Index=level + rng.poisson(1, 120).cumsum(),
+            Time=level + rng.gamma(4, 0.25, 120).cumsum().round(1),
+            walk=level + rng.normal(size=120).cumsum().round(),
+        )
+        assert NonparamCotrend(data).names == list(data)
+
+
+@pytest.mark.parametrize("cls", MODELS)
+@pytest.mark.parametrize(
+    ("code", "rows"), [(-999, [30]), (9999, [0]), (-99.9, [119]), (-999.99, [3, 4, 70])]
+)
+def test_a_code_for_a_missing_value_is_warned_of(clean, cls, code, rows):
+    clean.iloc[rows, 1] = code
+    with pytest.warns(DataWarning, match=rf"'b' is {code} at .*na_values=\[{code}\]"):
+        cls(clean)
+
+
+def test_a_code_is_seen_beneath_a_transform_and_within_the_range(clean):
+    data = clean.assign(b=np.linspace(2000, 20_000, 120) + clean["b"])
+    data.iloc[5, 1] = 9999
+    with pytest.warns(DataWarning, match="'b' is 9999 at 1990-06"):
+        NonparamCotrend.from_formula("a + np.log(b)", data)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        ("{} p", "flag"),
+        ("{}*", "flag"),
+        ("{} (r)", "flag"),
+        ("${}", "flag"),
+        ("{}%", "per cent"),
+        ("{} %", "per cent"),
+        ("0 0{:05.2f}", "grouped"),
+    ],
+)
+@pytest.mark.parametrize("rows", [[0], [119], slice(None)])
+def test_text_is_named_and_its_cure_works(clean, spoil, cause, rows):
+    clean["b"] %= 100
+    frame = clean.astype({"b": object})
+    frame.iloc[rows, 1] = [spoil.format(value) for value in clean["b"].iloc[rows]]
+    for make in (NonparamCotrend, lambda x: CommonCycleVECM.from_formula("a + c ~ b", x)):
+        with pytest.raises(ValueError, match=f"'b' holds .*{cause}") as error:
+            make(frame)
+    assert "na_values" not in str(error.value)
+    cure = re.search(r"with (frame\[.*)\.$", str(error.value))[1]
+    assert np.array_equal(NonparamCotrend(frame.assign(b=eval(cure))).endog, clean)
+
+
+@pytest.mark.parametrize("mark", ["..", ":", "-", "n.a.", "ND", "#DIV/0!", "(D)", "…"])
+def test_a_mark_for_a_missing_value(clean, mark):
+    text = clean.astype(object).mask(clean == clean.iloc[0, 1], mark).iloc[:, :2].to_csv()
+    with pytest.raises(ValueError, match=re.escape(f"na_values=[{mark!r}]")):
+        NonparamCotrend(pd.read_csv(io.StringIO(text), index_col=0))
+
+
+@pytest.mark.parametrize("index_col", [None, 0])
+@pytest.mark.parametrize(
+    ("write", "cure"),
+    [
+        (lambda d: d.to_csv(sep=";"), "sep=';'"),
+        (lambda d: d.to_csv(sep="\t"), r"sep='\\t'"),
+        (lambda d: d.to_csv().replace("\n", "\nunit,%,2015=100,NOK m\n", 1), "skiprows"),
+        (lambda d: d.to_csv().replace("\n", "\nperiod,Index,Index,Index\n", 1), "skiprows"),
+    ],
+)
+def test_a_file_read_the_wrong_way(clean, write, cure, index_col):
+    frame = pd.read_csv(io.StringIO(write(clean.rename_axis("date"))), index_col=index_col)
+    for make in (NonparamCotrend, lambda x: NonparamCotrend.from_formula("a + b", x)):
+        with pytest.raises(ValueError, match=cure) as error:
+            make(frame)
+        assert "na_values" not in str(error.value)
+
+
+def foreign(frame, package):
+    if package == "numpy":
+        return frame.to_records(index=False)
+    columns = {name: column.tolist() for name, column in frame.items()}
+    module = pytest.importorskip(package)
+    return module.DataFrame(columns) if package == "polars" else module.table(columns)
+
+
+@pytest.mark.parametrize("package", ["polars", "pyarrow", "numpy"])
+@pytest.mark.parametrize(
+    "dates",
+    [DAYS.date, DAYS.tz_localize("Europe/Oslo"), MONTHS.strftime("%YM%m"), range(1900, 2020)],
+)
+def test_other_tables_keep_their_names_and_dates(clean, package, dates):
+    frame = clean.set_axis(pd.Index(dates, name="when"))
+    table = foreign(frame[::-1].reset_index(), package)
+    for cls in MODELS:
+        for model in (cls(table), cls.from_formula("a + b + c ~ 1", table)):
+            assert repr(model) == repr(cls(frame))
+            assert np.array_equal(model.endog, frame)
+
+
+@pytest.mark.parametrize("package", ["polars", "pyarrow", "numpy"])
+def test_other_tables_as_exog(clean, package):
+    exog = pd.DataFrame({"year": 1900 + np.arange(120), "u": np.arange(120) % 7}, MONTHS)
+    expected = CommonCycleVECM(clean, exog).fit(0)
+    results = CommonCycleVECM(clean, foreign(exog, package)).fit(0)
+    future = pd.DataFrame({"u": [3, 4], "year": [2020, 2021]})
+    assert results.forecast(2, foreign(future, package)).equals(expected.forecast(2, future))
+
+
+def test_polars_needs_no_arrow(clean, monkeypatch):
+    table = foreign(clean.set_axis(DAYS.date).reset_index(), "polars")
+    monkeypatch.setattr(type(table), "to_pandas", None)
+    assert NonparamCotrend(table).fit(1).relations.index.equals(DAYS)
