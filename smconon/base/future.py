@@ -75,7 +75,8 @@ def _as_table(given: Any, role: str, sample: Sample, known: list[str]) -> tuple[
                 )
     if labelled and not is_dated(as_times(frame.index)):
         # Dates in a column are checked like those in an index.
-        for name in date_names(frame.drop(columns=known, errors="ignore")):
+        others = frame.drop(columns=known, errors="ignore")
+        for name in [*({sample.index.name} & set(others)), *date_names(others)]:
             if frame[name].is_unique and is_dated(as_times(pd.Index(frame[name]))):
                 return frame.set_index(name, drop=False), True
     # A model that was fitted to an array has no names of the user's to match.
@@ -92,6 +93,12 @@ def _rows(
     future, past = future_index(index, steps), as_times(index)
     times = pd.RangeIndex(length) if given is None else as_times(given)
     regular = future.name != "step"
+    # Whole numbers beside dates are row numbers, even if they look like years.
+    comparable = (
+        is_dated(times)
+        and is_dated(past)
+        and len({x.dtype.kind in "iu" for x in (times, past)}) == 1
+    )
     if regular and given is not None:
         rows = rows_at(times, future)
         if (rows >= 0).all():
@@ -99,7 +106,7 @@ def _rows(
         if is_dated(times) and is_dated(future):
             absent = label(future[np.argmax(rows < 0)])
             raise ValueError(f"{role} has no single row for {absent}. {_CURE}")
-    elif is_dated(times) and is_dated(past) and past.is_monotonic_increasing:
+    elif comparable and past.is_monotonic_increasing:
         rows = _following(times, past, steps, role)
         return rows, times[rows]
     # Undated rows beyond the one spare that exog_coint has may well be the sample's own.
@@ -125,10 +132,13 @@ def _following(times: pd.Index, past: pd.Index, steps: int, role: str) -> Array:
     # A closure longer than any in the sample may be a holiday, or a row left out.
     most, typical = spacing.longest_step(usual), np.median(usual)
     doubtful = ahead > max(usual[usual <= most].max(), 4 * (0.9 < typical < 2), 1.5 * typical)
-    if steps >= 3 and typical >= 0.9:
-        doubtful |= ahead.min() > 2 * typical
-    refused = (ahead > most) | (ahead < usual.min() / 2) if typical >= 0.9 else ahead > most
-    for fault in (refused | (ahead == 0), doubtful):
+    refused = (ahead > most) | (ahead == 0)
+    if typical >= 0.9:
+        # The first step may be short just because a month is dated at its start.
+        hurried = ahead < usual.min() / 2
+        refused[1:] |= hurried[1:]
+        doubtful |= hurried | (steps >= 3 and ahead.min() > 2 * typical)
+    for fault in (refused, doubtful):
         if fault.any():
             step = int(fault.argmax())
             earlier = times[rows[step - 1]] if step else past[-1]

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 
 #: The most that an option of this name may be, wherever it appears.
 OPTIONS = {"reps": 10**7, "steps": 10**6, "periods": 10**6, "nsimulations": 10**6, "nobs": 10**7}
-SCREENED_SERIES = 4000
+SCREENED_SERIES = 3000
 SCREENED_VALUES = 25_000_000
 FORMULA_COLUMNS = 2000
 FREE_PARAMETERS = 1000

@@ -26,10 +26,7 @@ def clock(times: pd.DatetimeIndex | pd.PeriodIndex) -> Array:
 def in_days(times: pd.Index) -> Array | None:
     """Dates and years on one scale."""
     if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
-        moments = clock(times)
-        return moments.view(np.int64) / (
-            _DAY / np.timedelta64(1, np.datetime_data(moments.dtype)[0])
-        )
+        return (clock(times) - np.datetime64(0, "s")) / _DAY
     if times.dtype.kind in "iuf" and are_years(times):
         return (times.to_numpy(float) - 1970) * 365.25
     return None

@@ -117,12 +117,14 @@ def _from_objects(index: pd.Index) -> pd.Index | None:
     if isinstance(index[0], pd.Period):
         with suppress(ValueError, TypeError):
             return pd.PeriodIndex(list(index))
-    if isinstance(index[0], tuple) and all(isinstance(item, tuple) for item in index):
-        return as_times(pd.MultiIndex.from_tuples(index))
+    if isinstance(index[0], tuple):
+        alike = all(isinstance(item, tuple) and len(item) == len(index[0]) for item in index)
+        return as_times(pd.MultiIndex.from_tuples(index)) if alike and index[0] else None
     text = pd.Index([str(item).strip() for item in index.tolist()], dtype=object)
     if re.fullmatch(r"[0-9]+|[0-9]{4,}\.[0-9]+", text[0]):
         with suppress(ValueError):
-            times = as_times(pd.Index(pd.to_numeric(text)))
+            numbers = pd.Index(pd.to_numeric(text))
+            times = as_times(numbers.astype(float) if numbers.dtype == object else numbers)
             # 2000.1 and 2000.10 are two months, and one number.
             decimal = times.dtype.kind == "f" and times.nunique() == text.nunique()
             if decimal or "." not in text[0]:

@@ -13,7 +13,7 @@ from smconon.base.formula import Recipe, evaluate_again
 from smconon.base.formula_rules import QUOTED
 from smconon.base.options import quoted
 from smconon.base.sample import Sample
-from smconon.base.tables import as_frame, from_foreign
+from smconon.base.tables import dated_by_column, from_foreign
 from smconon.base.warnings import DataWarning, warn
 
 
@@ -124,14 +124,19 @@ def _is_another_series(data: Any, sources: list[str]) -> bool:
 
 def as_rows(data: Any, known: list[str]) -> tuple[pd.DataFrame, bool]:
     """A table, one row of one, or plain numbers as a frame, and whether its columns have names."""
+    if isinstance(data, np.void) and data.dtype.names:
+        data = {name: data[name] for name in data.dtype.names}
     if isinstance(data, dict) and all(np.ndim(value) == 0 for value in data.values()):
         data = {name: [value] for name, value in data.items()}
     if isinstance(data, pd.Series):
         if not is_row(data, known):
             return data.to_frame(name_of(data.name)), data.name is not None
         data = pd.DataFrame([data.to_dict()])
-    if isinstance(data, pd.DataFrame | dict) or from_foreign(data) is not None:
-        frame = as_frame(data, keep_dates=True)
+    if (foreign := from_foreign(data)) is not None:
+        others = foreign.drop(columns=known, errors="ignore")
+        data = foreign.set_axis(dated_by_column(others, keep=True).index)
+    if isinstance(data, pd.DataFrame | dict):
+        frame = pd.DataFrame(data)
         return frame.set_axis([name_of(label) for label in frame.columns], axis=1), True
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)

@@ -142,10 +142,10 @@ class ErrorCorrectionModel(CommonFeatureModel):
             "seasons": source.seasons,
             "first_season": source.first_season % max(source.seasons, 1),
         }
-        if dates is not None and timeline(pd.Index(dates)).newest_first:
+        if dates is not None and not timeline(pd.Index(dates)).in_order:
             warn(
-                "The VECM's rows are newest first, and statsmodels fitted them backwards. They are "
-                "put in order here, so the results will differ.",
+                "The VECM's rows are newest first, or sorted as text, and statsmodels fitted them "
+                "so. They are put in time order here, so the results will differ.",
                 DataWarning,
             )
         return cls(**carried | cls._cointegration_of(source, dates) | kwargs)
