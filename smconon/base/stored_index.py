@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dateutil.relativedelta import weekday
 from pandas.tseries.frequencies import to_offset
 
 
@@ -46,12 +45,9 @@ def _zone_name(index: pd.DatetimeIndex) -> str | None:
     """A name for the zone that gives the same local times, in the sample and in forecasts."""
     if index.tz is None:
         return None
-    with suppress(LookupError, ValueError):
-        if pd.Timestamp(0, tz=str(index.tz)).tz == index.tz:
-            return str(index.tz)
     times = index.append(index[-1] + pd.to_timedelta(np.arange(3 * 366), unit="D"))
     for name in _zone_names(index):
-        with suppress(LookupError, ValueError):
+        with suppress(LookupError, ValueError, AttributeError):
             local = times.tz_convert(name)
             if local.tz and local.tz_localize(None).equals(times.tz_localize(None)):
                 return name
@@ -62,11 +58,21 @@ def _zone_name(index: pd.DatetimeIndex) -> str | None:
 
 
 def _zone_names(index: pd.DatetimeIndex) -> Iterator[str]:
+    if str(index.tz) != "tzlocal()":
+        yield str(index.tz)
     # dateutil shows a zone as its file, such as tzfile('/usr/share/zoneinfo/Europe/Oslo').
     path = str(index.tz).replace("\\", "/").rpartition("zoneinfo/")[2]
     yield "dateutil/" + path.removeprefix("tzfile('").removesuffix("')")
     yield str(datetime.timezone(index[0].utcoffset()))
     yield from sorted(zoneinfo.available_timezones() - {"localtime"})
+
+
+def _usable(zone: str) -> str:
+    """The zone, from another library if this pandas cannot work with this dateutil."""
+    with suppress(AttributeError):
+        if pd.Timestamp(0, tz=zone).tz:
+            return zone
+    return zone.removeprefix("dateutil/")
 
 
 def _has_a_name(offset: Any) -> bool:
@@ -102,6 +108,9 @@ def _offset_from_plain(name: str, **options: Any) -> Any:
     if "offset" in options:
         options["offset"] = datetime.timedelta(seconds=options["offset"])
     if isinstance(options.get("weekday"), list):
+        # pandas requires dateutil, whose weekdays an offset may hold.
+        from dateutil.relativedelta import weekday
+
         options["weekday"] = weekday(*options["weekday"])
     return kind(**options)
 
@@ -118,7 +127,7 @@ def index_from_plain(
     if form == "times":
         zone, freq = detail
         times = pd.DatetimeIndex(values, name=name)
-        times = times if zone is None else times.tz_localize("UTC").tz_convert(zone)
+        times = times if zone is None else times.tz_localize("UTC").tz_convert(_usable(zone))
         try:
             return pd.DatetimeIndex(times, freq=_offset_from_plain(**offset) if offset else freq)
         except ValueError:
