@@ -13,11 +13,12 @@ from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from smconon.base import limits, options
-from smconon.base.formula import FormulaData, Recipe, evaluate, select_rows
+from smconon.base.formula import FormulaData, evaluate, select_rows
 from smconon.base.labels import span
 from smconon.base.old_periods import periods_in_release_1
 from smconon.base.phrases import counted, percent
 from smconon.base.rank_tests import RankTestResults, step_down
+from smconon.base.recipe import Recipe
 from smconon.base.sample import Calendar, Sample, check_names
 from smconon.base.settings import InferenceOptions, Settings, Verdict
 from smconon.base.suspects import check_no_dates, warn_of_counters

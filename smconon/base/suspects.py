@@ -20,7 +20,7 @@ _CALENDAR_STEPS = ((1, 1), (7, 7), (28, 31), (89, 92), (181, 184), (365, 366))
 _CODES = np.unique(
     [float("9" * digits + tail) for digits in range(2, 11) for tail in ("", ".9", ".99")]
     + [float(digit * digits) for digit in "78" for digits in range(3, 7)]
-    + [998, 9998, 99998, 999.25, np.inf]
+    + [998, 9998, 99998, 999.25, 32_767, 32_768, np.inf]
 )
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from smconon.base.columns import name_of
 from smconon.base.dates import timeline
-from smconon.base.formula import Recipe, evaluate_again
 from smconon.base.formula_rules import QUOTED
 from smconon.base.options import quoted
+from smconon.base.recipe import Recipe, evaluate_again
 from smconon.base.sample import Sample
 from smconon.base.tables import dated_by_column, from_foreign
 from smconon.base.warnings import DataWarning, warn

@@ -23,6 +23,7 @@ class Attractor(Saveable):
     """The isotonic regression of the first series on the second, or on the others' index.
 
     Call it on new values. It is linear between the levels that it fitted, and flat beyond them.
+    It takes the model's own series, after any transform; ``predict`` applies a formula.
 
     Examples
     --------
