@@ -14,7 +14,8 @@ import smconon
 
 def examples() -> Iterator[Any]:
     monthly = smconon.datasets.us_monthly()
-    rates = monthly.resample("Q").mean().loc["1989Q3":"2009Q4"]
+    # pandas 2 warns of resample on periods.
+    rates = monthly.groupby(monthly.index.asfreq("Q")).mean().loc["1989Q3":"2009Q4"]
     yield smconon.CoNonLinearVECM.from_formula("MPRIME + TB3MS + FEDFUNDS ~ 1", rates).fit(
         n_common=1
     )

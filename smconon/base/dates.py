@@ -45,10 +45,6 @@ class Timeline:
     doubt: str | None = None
 
     @property
-    def newest_first(self) -> bool:
-        return self.order is _REVERSED
-
-    @property
     def in_order(self) -> bool:
         return self.order is _AS_GIVEN
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from smconon.base import options, phrases
+from smconon.base import limits, options, phrases
 from smconon.base.dates import future_index
 from smconon.base.normalize import workable_rows
 from smconon.base.plotting import add_legend, draw_lines, literal, panels
@@ -215,6 +215,10 @@ class TransitionResults(Report):
         steps, reps = (
             options.whole_number("steps", steps, 1),
             options.whole_number("reps", reps, 2),
+        )
+        what = f"A forecast of {steps:,} steps on reps={reps:,} paths"
+        limits.check_memory(
+            reps * (steps + model.k_ar_diff + 1) * model.neqs, what, "Ask for fewer.", copies=8
         )
         design = model._future_design(steps, exog)
         variable = model._transition_over(steps, transition) or logistic.variable

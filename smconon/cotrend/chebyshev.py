@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smconon.base import options
+from smconon.base import limits, options
 from smconon.numerics.linalg import Array
 
 
@@ -33,6 +33,7 @@ def chebyshev_terms(nobs: int, order: int) -> Array:
     """
     nobs = options.whole_number("nobs", nobs, 1)
     order = options.whole_number("order", order, 0, nobs - 1)
+    limits.check_memory(nobs * order, f"An array of {nobs:,} by {order:,}", "Ask for fewer terms.")
     return np.sqrt(2) * np.cos(
         np.outer(np.arange(nobs) + 0.5, np.arange(1, order + 1)) * np.pi / nobs
     )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smconon.base import options, phrases
+from smconon.base import limits, options, phrases
 from smconon.base.plotting import literal, panels
 from smconon.base.report import Report
 from smconon.base.settings import Settings
@@ -35,6 +35,8 @@ class _Responses(Report):
     _settings: Settings
 
     def _of(self, coefs: Array, impact: Array | None) -> Array:
+        floats = coefs[..., 0, :].size * coefs.shape[-1] * self._horizon
+        limits.check_memory(floats, f"A response over {self._horizon:,} periods", "Ask for fewer.")
         responses = moving_average(self._results._model._design.var_coefs(coefs), self._horizon)
         return responses if impact is None else responses @ impact[..., None, :, :]
 
@@ -72,6 +74,8 @@ class _Responses(Report):
         self, alpha: float, orth: bool, transform: Callable[[Array], Array]
     ) -> tuple[Array, Array]:
         tail = options.probability("alpha", alpha) / 2
+        floats = self._settings.reps * self._horizon * self._results.neqs**2
+        limits.check_memory(floats, "A band of so many periods and reps", "Ask for fewer.")
         coefs, impact = self._replicates
         draws = transform(self._of(coefs, impact if orth else None))
         lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0)

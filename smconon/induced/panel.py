@@ -120,14 +120,16 @@ class Panel:
             if self._gaps(series, first, second):
                 row = int(np.searchsorted(gaps, gaps[start] + 1)) - 1
                 where = place(self.index, row)
-                return f"Series {name!r} is missing or infinite at {where}. Fill the gap."
+                cure = "Fill the gap, or pass missing='drop' to close it."
+                return f"Series {name!r} is missing or infinite at {where}. {cure}"
             moves = self.moves(series, first, second)
             if moves < MIN_MOVES:
                 how = f"changes only {moves} times" if moves else "is constant"
                 return f"Series {name!r} {how} on the overlap, and must change {MIN_MOVES} times."
         row = int(np.searchsorted(self.skips_before, self.skips_before[start] + 1))
         return (
-            f"A period is missing from the index before {place(self.index, row)}. Restore the row."
+            f"A period is missing from the index before {place(self.index, row)}. Restore the row, "
+            "or pass missing='drop' to close the gap."
         )
 
     def ranks_on_overlap(self, series: int, partners: Array) -> tuple[Array, Array]:

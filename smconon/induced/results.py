@@ -70,9 +70,18 @@ class InducedOrderResults(CommonFeatureResults):
         """The first series less `fittedvalues`."""
         return self.attractor.resid
 
-    def predict(self, exog: Any = None) -> Any:
-        """The attractor at new values of the other series; by default, `fittedvalues`."""
-        return self.fittedvalues if exog is None else self.attractor(exog)
+    def predict(self, exog: Any = None, transform: bool = True) -> Any:
+        """The attractor at new values of the other series; by default, `fittedvalues`.
+
+        Parameters
+        ----------
+        exog : DataFrame, Series or array_like, optional
+        transform : bool
+            Whether `exog` holds the data's own columns, for the model's formula to transform.
+        """
+        if exog is None:
+            return self.fittedvalues
+        return self.attractor(self._model._other_series(exog, transform))
 
     @cached_property
     def _ordering(self) -> tuple[Array, Array]:

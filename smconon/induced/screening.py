@@ -1,6 +1,7 @@
 """The induced-order test for every pair of a panel."""
 
 from functools import partial
+from sys import intern
 from typing import Any, Literal
 
 import numpy as np
@@ -8,9 +9,7 @@ import pandas as pd
 from statsmodels.stats.multitest import multipletests
 
 from smconon.base import options
-from smconon.base.columns import name_of
-from smconon.base.dates import timeline
-from smconon.base.sample import check_names
+from smconon.base.pairs import Part, read_pairs
 from smconon.base.settings import checked_jobs
 from smconon.induced import tail
 from smconon.induced.null import (
@@ -34,6 +33,7 @@ def screen_pairs(
     frame: Any,
     *,
     statistic: Literal["ks", "cvm"] = "ks",
+    missing: Literal["trim", "raise", "drop"] = "trim",
     n_jobs: int = 1,
     progress: bool = True,
 ) -> pd.DataFrame:
@@ -48,6 +48,10 @@ def screen_pairs(
         A series in each column. Each pair is compared on the dates that both cover.
     statistic : {"ks", "cvm"}
         As in `InducedOrderCoint`. "cvm" finds many more links.
+    missing : {"trim", "raise", "drop"}
+        "trim" leaves a pair untested if it has a gap, and "raise" refuses any missing value.
+        "drop" compares each pair on the dates that both have, as for markets with different
+        holidays, with a warning.
     n_jobs : int
         The number of joblib workers, or -1 for all. It changes no number.
     progress : bool
@@ -70,36 +74,19 @@ def screen_pairs(
     ['y7', 'link']
     """
     options.one_of("statistic", statistic, STATISTICS)
-    frame = pd.DataFrame(frame)
-    count = frame.shape[1]
-    if count < 2 or len(frame) < 2:
-        raise ValueError(
-            f"screen_pairs needs rows of at least two series, not the shape {frame.shape}."
-        )
-    check_names([name_of(label) for label in frame.columns])
-    order = timeline(frame.index)
-    panel = Panel.of(frame.iloc[::-1] if order.newest_first else frame, order.periods)
-
-    partners = np.arange(count - 1, 0, -1)
-    task_of = partners.cumsum() * len(frame) // _TASK_CELLS
-    blocks = [np.flatnonzero(task_of == task) for task in np.unique(task_of)]
-    tasks = [partial(_test_block, panel, block, statistic) for block in blocks]
-    sizes = [int(partners[block].sum()) for block in blocks]
-    parts = run_tasks(
-        tasks, sizes, "pairs", checked_jobs(n_jobs), options.flag("progress", progress)
-    )
-    sign, value, nobs, correlation, pvalue = np.concatenate(parts, axis=1)
+    workers = checked_jobs(n_jobs), options.flag("progress", progress)
+    labels, parts = read_pairs(frame, missing)
+    size = len(labels) * (len(labels) - 1) // 2
+    found, reason = np.empty((5, size)), np.full(size, "", dtype=object)
+    for part in parts:
+        found[:, part.slots], reason[part.slots] = _test_part(part, statistic, *workers)
+    sign, value, nobs, correlation, pvalue = found
 
     tested = ~np.isnan(pvalue)
     adjusted = np.full(len(pvalue), np.nan)
     if tested.any():
         adjusted[tested] = multipletests(pvalue[tested], method="fdr_bh")[1]
-    first, second = np.triu_indices(count, 1)
-    reason = np.full(len(pvalue), "", dtype=object)
-    reason[~tested] = [
-        panel.obstacle(*pair) for pair in zip(first[~tested], second[~tested], strict=True)
-    ]
-    labels = frame.columns.to_flat_index()
+    first, second = np.triu_indices(len(labels), 1)
     columns = {
         "y": labels[first], "x": labels[second], "sign": sign, "statistic": value,
         "nobs": nobs.astype(int), "correlation": correlation, "pvalue": pvalue,
@@ -109,10 +96,22 @@ def screen_pairs(
     return pd.DataFrame({name: column[ranking] for name, column in columns.items()}, copy=False)
 
 
-def _test_block(panel: Panel, block: Array, statistic: str) -> Array:
-    """Sign, statistic, nobs, correlation and p-value of each series against all later ones."""
-    first, second = np.nonzero(block[:, None] < np.arange(len(panel.names)))
-    first = block[first]
+def _test_part(part: Part, statistic: str, n_jobs: int, progress: bool) -> tuple[Array, Array]:
+    """What `_test_block` finds for the pairs of a part, and why any could not be tested."""
+    panel, first, second = Panel.of(part.frame, part.periods), part.first, part.second
+    task_of = np.bincount(first).cumsum() * len(part.frame) // _TASK_CELLS
+    cuts = np.flatnonzero(np.diff(task_of[first])) + 1
+    blocks = list(zip(np.split(first, cuts), np.split(second, cuts), strict=True))
+    tasks = [partial(_test_block, panel, *block, statistic) for block in blocks]
+    found = np.hstack(run_tasks(tasks, [len(b[0]) for b in blocks], "pairs", n_jobs, progress))
+    reason, untested = np.full(len(first), "", dtype=object), np.isnan(found[-1])
+    # Most reasons are shared by many pairs, and are kept once.
+    reason[untested] = list(map(intern, map(panel.obstacle, first[untested], second[untested])))
+    return found, reason
+
+
+def _test_block(panel: Panel, first: Array, second: Array, statistic: str) -> Array:
+    """Sign, statistic, nobs, correlation and p-value of some pairs."""
     start, stop = panel.overlap(first, second)
     result = np.full((5, len(first)), np.nan)
     result[2] = np.maximum(stop - start, 0)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 from statsmodels.tsa.vector_ar import var_model
 
-from smconon.base import options
+from smconon.base import limits, options
 from smconon.base.settings import Settings
 from smconon.base.single_tests import HypothesisTestResults
 from smconon.inference.distributions import chi_square
@@ -63,6 +63,7 @@ def arch(resid: Array, nlags: int, signif: float) -> HypothesisTestResults:
             f"The ARCH test of {n} series with nlags={nlags} needs {needed} residuals, and "
             f"there are {nobs}. Use fewer lags."
         )
+    limits.check_memory(nobs * width * (nlags + 1), "The ARCH test", "Use fewer lags.")
     lags = [products[nlags - lag : -lag] for lag in range(1, nlags + 1)]
     columns = np.hstack([np.ones((nobs - nlags, 1)), *lags, products[nlags:]])
     ratios = ReducedRank.of(columns, width * nlags, width).ratios
