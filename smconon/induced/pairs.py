@@ -29,10 +29,8 @@ class Doubt(IntEnum):
     ONE_WAY, NEAR_DUPLICATES, FIRST_IS_STICKY, SECOND_IS_STICKY = 1, 2, 3, 4
 
 
-def screen_block(panel: Panel, block: Array, statistic: str, drift: bool) -> Array:
-    """Sign, statistic, nobs, correlation, p-value and `Doubt`: each series against later ones."""
-    first, second = np.nonzero(block[:, None] < np.arange(len(panel.names)))
-    first = block[first]
+def screen_block(panel: Panel, first: Array, second: Array, statistic: str, drift: bool) -> Array:
+    """Sign, statistic, nobs, correlation, p-value and `Doubt` of pairs sorted by `first`."""
     start, stop = panel.overlap(first, second)
     result = np.full((6, len(first)), np.nan)
     result[2] = np.maximum(stop - start, 0)

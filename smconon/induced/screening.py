@@ -1,6 +1,7 @@
 """The induced-order test for every pair of a panel."""
 
 from functools import partial
+from sys import intern
 from typing import Any, Literal
 
 import numpy as np
@@ -8,9 +9,7 @@ import pandas as pd
 from statsmodels.stats.multitest import multipletests
 
 from smconon.base import options
-from smconon.base.columns import name_of
-from smconon.base.dates import timeline
-from smconon.base.sample import check_names
+from smconon.base.pairs import Part, read_pairs
 from smconon.base.settings import checked_jobs
 from smconon.induced import cautions
 from smconon.induced.pairs import Doubt, screen_block
@@ -27,6 +26,7 @@ def screen_pairs(
     *,
     statistic: Literal["ks", "cvm"] = "ks",
     drift: bool | None = None,
+    missing: Literal["trim", "raise", "drop"] = "trim",
     n_jobs: int = 1,
     progress: bool = True,
 ) -> pd.DataFrame:
@@ -43,6 +43,10 @@ def screen_pairs(
         As in `InducedOrderCoint`. "cvm" finds many more links.
     drift : bool, optional
         As in `InducedOrderCoint`: False says that no series drifts.
+    missing : {"trim", "raise", "drop"}
+        "trim" leaves a pair untested if it has a gap, and "raise" refuses any missing value.
+        "drop" compares each pair on the dates that both have, as for markets with different
+        holidays, with a warning.
     n_jobs : int
         The number of joblib workers, or -1 for all. It changes no number.
     progress : bool
@@ -67,36 +71,19 @@ def screen_pairs(
     """
     options.one_of("statistic", statistic, STATISTICS)
     drift = drift is None or options.flag("drift", drift)
-    frame = pd.DataFrame(frame)
-    count = frame.shape[1]
-    if count < 2 or len(frame) < 2:
-        raise ValueError(
-            f"screen_pairs needs rows of at least two series, not the shape {frame.shape}."
-        )
-    check_names([name_of(label) for label in frame.columns])
-    order = timeline(frame.index)
-    panel = Panel.of(frame.iloc[::-1] if order.newest_first else frame, order.periods)
-
-    partners = np.arange(count - 1, 0, -1)
-    task_of = partners.cumsum() * len(frame) // _TASK_CELLS
-    blocks = [np.flatnonzero(task_of == task) for task in np.unique(task_of)]
-    tasks = [partial(screen_block, panel, block, statistic, drift) for block in blocks]
-    sizes = [int(partners[block].sum()) for block in blocks]
-    parts = run_tasks(
-        tasks, sizes, "pairs", checked_jobs(n_jobs), options.flag("progress", progress)
-    )
-    sign, value, nobs, correlation, pvalue, doubt = np.concatenate(parts, axis=1)
+    workers = checked_jobs(n_jobs), options.flag("progress", progress)
+    labels, parts = read_pairs(frame, missing)
+    size = len(labels) * (len(labels) - 1) // 2
+    found, reason = np.empty((5, size)), np.full(size, "", dtype=object)
+    for part in parts:
+        found[:, part.slots], reason[part.slots] = _test_part(part, statistic, drift, *workers)
+    sign, value, nobs, correlation, pvalue = found
 
     tested = ~np.isnan(pvalue)
     adjusted = np.full(len(pvalue), np.nan)
     if tested.any():
         adjusted[tested] = multipletests(pvalue[tested], method="fdr_bh")[1]
-    first, second = np.triu_indices(count, 1)
-    reason = _cautions(doubt, panel.names, first, second)
-    reason[~tested] = [
-        panel.obstacle(*pair) for pair in zip(first[~tested], second[~tested], strict=True)
-    ]
-    labels = frame.columns.to_flat_index()
+    first, second = np.triu_indices(len(labels), 1)
     columns = {
         "y": labels[first], "x": labels[second], "sign": sign, "statistic": value,
         "nobs": nobs.astype(int), "correlation": correlation, "pvalue": pvalue,
@@ -104,6 +91,22 @@ def screen_pairs(
     }  # fmt: skip
     ranking = np.lexsort((value, pvalue))
     return pd.DataFrame({name: column[ranking] for name, column in columns.items()}, copy=False)
+
+
+def _test_part(
+    part: Part, statistic: str, drift: bool, n_jobs: int, progress: bool
+) -> tuple[Array, Array]:
+    """What `screen_block` finds for the pairs of a part, and each pair's reason."""
+    panel, first, second = Panel.of(part.frame, part.periods), part.first, part.second
+    task_of = np.bincount(first).cumsum() * len(part.frame) // _TASK_CELLS
+    cuts = np.flatnonzero(np.diff(task_of[first])) + 1
+    blocks = list(zip(np.split(first, cuts), np.split(second, cuts), strict=True))
+    tasks = [partial(screen_block, panel, *block, statistic, drift) for block in blocks]
+    found = np.hstack(run_tasks(tasks, [len(b[0]) for b in blocks], "pairs", n_jobs, progress))
+    reason, untested = _cautions(found[-1], panel.names, first, second), np.isnan(found[-2])
+    # Most reasons are shared by many pairs, and are kept once.
+    reason[untested] = list(map(intern, map(panel.obstacle, first[untested], second[untested])))
+    return found[:-1], reason
 
 
 def _cautions(doubt: Array, names: list[str], first: Array, second: Array) -> Array:
