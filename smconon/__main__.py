@@ -27,7 +27,7 @@ def examples() -> Iterator[Any]:
     monthly["CPIR"] = 100 * monthly["CPIAUCNS"].pct_change(12)
     sample = monthly.loc["1954-07":"1994-12"]
     yield smconon.NonparamCotrend.from_formula("CPIR + FEDFUNDS ~ 1", sample).fit()
-    yield smconon.InducedOrderCoint.from_formula("GS10 ~ FEDFUNDS", sample).fit()
+    yield smconon.InducedOrderCoint.from_formula("TB3MS ~ FEDFUNDS", monthly["1960":"2019"]).fit()
 
 
 def main() -> None:

@@ -17,10 +17,10 @@ _COUNT_NAME = re.compile(rf"{_DATE_NAME.pattern}|index|level_0|t|row|month|quart
 # Days, and seconds to nanoseconds, as spreadsheets and computers count them.
 _TICKS_A_DAY = (1, 86_400, 86_400e3, 86_400e6, 86_400e9)
 _CALENDAR_STEPS = ((1, 1), (7, 7), (28, 31), (89, 92), (181, 184), (365, 366))
-_CODES = np.unique(
+_CODES = np.array(
     [float("9" * digits + tail) for digits in range(2, 11) for tail in ("", ".9", ".99")]
     + [float(digit * digits) for digit in "78" for digits in range(3, 7)]
-    + [998, 9998, 99998, 999.25, 32_767, 32_768, np.inf]
+    + [998, 9998, 99998, 999.25, 32_767, 32_768]
 )
 
 
@@ -147,8 +147,8 @@ def warn_of_sentinels(values: Array, names: list[str], index: pd.Index) -> None:
     coded = np.abs(values) > 98
     if not coded.any():
         return
-    sizes = np.minimum(np.abs(values[coded]), 1e15).round(2)
-    coded[coded] = _CODES[np.searchsorted(_CODES, sizes)] == sizes
+    # Single precision holds 999.9 only roughly.
+    coded[coded] = np.isin(np.abs(values[coded]), np.r_[_CODES, np.float32(_CODES[_CODES < 1e5])])
     for column in np.flatnonzero(coded.any(axis=0)):
         cells = values[:, column]
         rows = np.flatnonzero(coded[:, column] & np.isfinite(cells))
@@ -156,7 +156,8 @@ def warn_of_sentinels(values: Array, names: list[str], index: pd.Index) -> None:
         changes = np.abs(np.diff(cells[others]))
         if not len(rows) or not changes.any():
             continue
-        distance = np.abs(cells[rows] - np.interp(rows, others, cells[others]))
+        beside = others[(np.searchsorted(others, rows) - [[1], [0]]).clip(0, len(others) - 1)]
+        distance = np.abs(cells[rows] - cells[beside]).min(axis=0)
         if distance.max() > 5 * np.quantile(changes[changes > 0], 0.95):
             row = int(rows[distance.argmax()])
             warn(

@@ -233,6 +233,6 @@ class NonparamCotrend(CommonFeatureModel):
         elif persistence > _PERSISTENT and len(flattest) * (1 - persistence) < _FEW_SWINGS:
             sentences.append(
                 f"{caution} In a sample of this length, such errors can hardly be told from a "
-                "trend or a random walk, so finding no further trend says little."
+                "trend or a random walk, so the number of trends is uncertain either way."
             )
         return sentences

@@ -211,3 +211,10 @@ def test_polars_needs_no_arrow(clean, monkeypatch):
     table = foreign(clean.set_axis(DAYS.date).reset_index(), "polars")
     monkeypatch.setattr(type(table), "to_pandas", None)
     assert NonparamCotrend(table).fit(1).relations.index.equals(DAYS)
+
+
+@pytest.mark.parametrize("first", [99, 98.9966])
+def test_a_shift_to_a_level_that_looks_like_a_code_is_not_warned_of(clean, first):
+    clean.iloc[60:, 1] += first - clean.iloc[60, 1]
+    clean.iloc[60, 1] = first
+    assert NonparamCotrend(clean).fit(1).nobs == 120

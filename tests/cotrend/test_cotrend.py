@@ -138,7 +138,7 @@ def test_sets_that_are_no_interval_say_so(monthly):
     assert accepted_values(np.diag([-1.0, -1.0])) == (-np.inf, np.inf, "unbounded")
     results = NonparamCotrend(monthly[["CPIR", "FEDFUNDS"]]).fit(1, reps=199)
     assert results.conf_int().iloc[0]["note"] == "unbounded"
-    empty = results.conf_int(0.5).iloc[0]
+    empty = results.conf_int(0.5, inference="asymptotic").iloc[0]
     assert empty["note"] == "empty"
     assert np.isnan(empty["lower"])
     # y3 has no trend, so the vector (0, 1), with its infinite coefficient, is accepted.

@@ -111,7 +111,7 @@ def test_series_that_only_rise_or_agree_perfectly():
     assert InducedOrderCoint(walk, (walk**3).rename("cube")).fit(reps=99).pvalue == 0.01
     rising = simulate.random_walks(100, drift=10)
     assert InducedOrderCoint(rising).fit(reps=99).pvalue == 1
-    assert InducedOrderCoint(rising, drift=False).fit(reps=99).pvalue == 0.01
+    assert InducedOrderCoint(rising, drift=False).fit(reps=99).n_vectors == 1
 
 
 @pytest.mark.parametrize("inference", ["bootstrap", "asymptotic"])

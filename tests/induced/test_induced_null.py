@@ -54,8 +54,10 @@ def test_samples_move_like_the_data(draw, lags, drift):
     ],
 )
 def test_the_long_run_correlation_is_the_true_one(draw, expected):
-    ranks = centred_ranks(np.asarray(draw(np.random.default_rng(0))).T)
-    assert fit_walks(ranks, True).dependence() == pytest.approx(expected, abs=0.05)
+    # Beneath noise, one estimate has a standard error of 0.05.
+    samples = (np.asarray(draw(np.random.default_rng(seed))).T for seed in range(10))
+    found = [fit_walks(centred_ranks(sample), True).dependence() for sample in samples]
+    assert np.mean(found) == pytest.approx(expected, abs=0.05)
 
 
 def test_samples_have_the_datas_ties():
@@ -87,8 +89,7 @@ def test_samples_have_no_link_where_the_data_do(weights, null_samples):
     model = InducedOrderCoint(simulate.induced_order(2000, weights=weights), statistic="cvm")
     results = model.fit(1, reps=39)
     for test in (results.rank_test, lambda: results.test_restriction([1, *np.negative(weights)])):
-        # Without a link, the mean squared gap stays of the order of 0.1 however long the sample.
-        assert np.median(null_samples(test)[1]) > 0.04
+        assert null_samples(test)[1].min() > results.statistic
     assert results.pvalue <= 0.05
 
 

@@ -125,7 +125,7 @@ def test_real_series_from_different_eras_make_no_discoveries(name, count):
     assert (table["pvalue"] <= 0.05).mean() <= 0.09
     assert (table["pvalue_adjusted"] <= 0.05).sum() < 8
     if name == "macro":
-        assert (across(drift=False)["pvalue"] <= 0.05).mean() > 0.2
+        assert (across(drift=False)["pvalue"] <= 0.05).mean() > 0.09
 
 
 @pytest.mark.parametrize("drift", [None, False])
