@@ -1,16 +1,6 @@
 """Find what several time series have in common, with statsmodels' interface."""
 
 from smconon import datasets, dsge, simulate
-from smconon.base.rank_tests import CointRankTestResults, RankTestResults
-from smconon.base.single_tests import HypothesisTestResults, RestrictionTestResults
-from smconon.base.storage import load
-from smconon.base.vecm.forecasts import ForecastResults
-from smconon.base.warnings import (
-    DataWarning,
-    EstimationWarning,
-    InferenceWarning,
-    SmcononWarning,
-)
 from smconon.conon.model import CoNonLinearVECM
 from smconon.conon.results import CoNonLinearResults
 from smconon.conon.transition import TransitionResults
@@ -25,7 +15,17 @@ from smconon.induced.attractor import Attractor
 from smconon.induced.model import InducedOrderCoint
 from smconon.induced.results import InducedOrderResults
 from smconon.induced.screening import screen_pairs
+from smconon.inputs.warnings import (
+    DataWarning,
+    EstimationWarning,
+    InferenceWarning,
+    SmcononWarning,
+)
 from smconon.matrix_rank import MatrixRankTestResults, matrix_rank_test
+from smconon.reports.rank_tests import CointRankTestResults, RankTestResults
+from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults
+from smconon.storage.archive import load
+from smconon.vecm.forecasts import ForecastResults
 
 __version__ = "0.1.0"
 

@@ -13,12 +13,9 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag, null_space, ordqz
 
-from smconon.base import options, phrases
-from smconon.base.normalize import workable_rows
-from smconon.base.report import Report
-from smconon.base.sample import check_names
-from smconon.base.storage import storable
-from smconon.base.summary import Summary, Table
+from smconon.hypotheses.normalize import workable_rows
+from smconon.inputs import options
+from smconon.inputs.sample import check_names
 from smconon.numerics.linalg import (
     Array,
     independent_columns,
@@ -26,6 +23,10 @@ from smconon.numerics.linalg import (
     normalized,
 )
 from smconon.numerics.recursion import state_transition
+from smconon.reports import phrases
+from smconon.reports.report import Report
+from smconon.reports.summary import Summary, Table
+from smconon.storage.archive import storable
 
 __all__ = ["ImpliedVECM", "Solution", "open_economy", "solve"]
 

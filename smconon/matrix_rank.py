@@ -6,13 +6,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from smconon.base import options, phrases
-from smconon.base.rank_tests import SequenceOfTests, step_up
-from smconon.base.settings import Settings
-from smconon.base.storage import storable
 from smconon.inference.distributions import WeightedChiSquare, chi_square
+from smconon.inference.settings import Settings
+from smconon.inputs import options
 from smconon.numerics import matrix_rank
 from smconon.numerics.linalg import Array, independent_columns
+from smconon.reports import phrases
+from smconon.reports.rank_tests import SequenceOfTests, step_up
+from smconon.storage.archive import storable
 
 _TITLES = {
     "svd": "Singular value test (Kleibergen and Paap 2006)",

@@ -14,7 +14,7 @@ from scipy.linalg import null_space
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from smconon.base import limits, options
+from smconon.inputs import limits, options
 from smconon.numerics.linalg import Array, normalized
 from smconon.numerics.recursion import recurse
 

@@ -7,7 +7,7 @@ import pytest
 from statsmodels.datasets import macrodata
 
 from smconon import datasets
-from smconon.base import settings
+from smconon.inference import settings
 from smconon.inference.noise import Noise
 
 matplotlib.use("Agg")

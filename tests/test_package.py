@@ -11,12 +11,20 @@ from direct import MODELS
 import smconon
 
 ROOT = Path(smconon.__file__).parent
-FAMILIES = {"conon", "cycles", "cotrend", "induced"}
+# Each may import only from the lines below its own.
+LAYERS = [
+    ["conon", "cycles", "cotrend", "induced"],
+    ["vecm"],
+    ["base"],
+    ["reports"],
+    ["hypotheses", "inference"],
+    ["inputs"],
+    ["numerics", "storage"],
+]
 MAY_IMPORT = {
-    "numerics": set(),
-    "inference": {"numerics"},
-    "base": {"numerics", "inference"},
-    **{family: {"numerics", "inference", "base"} for family in sorted(FAMILIES)},
+    folder: {name for line in LAYERS[depth + 1 :] for name in line}
+    for depth, folders in enumerate(LAYERS)
+    for folder in folders
 }
 
 

@@ -12,19 +12,19 @@ import patsy
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
-from smconon.base import limits, options
-from smconon.base.formula import FormulaData, evaluate, select_rows
-from smconon.base.labels import span
-from smconon.base.old_periods import periods_in_release_1
-from smconon.base.phrases import counted, percent
-from smconon.base.rank_tests import RankTestResults, step_down
-from smconon.base.recipe import Recipe
-from smconon.base.sample import Calendar, Sample, check_names
-from smconon.base.settings import InferenceOptions, Settings, Verdict
-from smconon.base.suspects import check_no_dates, warn_of_counters
-from smconon.base.transform import Transform
-from smconon.base.warnings import SmcononWarning
+from smconon.inference.settings import InferenceOptions, Settings, Verdict
+from smconon.inputs import limits, options
+from smconon.inputs.formula import FormulaData, evaluate, select_rows
+from smconon.inputs.labels import span
+from smconon.inputs.recipe import Recipe
+from smconon.inputs.sample import Calendar, Sample, check_names
+from smconon.inputs.suspects import check_no_dates, warn_of_counters
+from smconon.inputs.transform import Transform
+from smconon.inputs.warnings import SmcononWarning
 from smconon.numerics.linalg import Array
+from smconon.reports.phrases import counted, percent
+from smconon.reports.rank_tests import RankTestResults, step_down
+from smconon.storage.old_periods import periods_in_release_1
 
 
 class CommonFeatureModel(TimeSeriesModel):
@@ -214,7 +214,7 @@ class CommonFeatureModel(TimeSeriesModel):
             index, seasonal = arguments["endog"].index, arguments.get("seasons", 0) > 1
             periods = periods_in_release_1(index) if seasonal else np.arange(len(index))
             arguments = arguments | {"dates": Calendar(periods)}
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), limits.for_saved_results():
             warnings.simplefilter("ignore", SmcononWarning)
             model = cls(**arguments)
         model.formula = formula

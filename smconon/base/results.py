@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 from statsmodels.base.model import Results
 
-from smconon.base import phrases
-from smconon.base.hypothesis import Hypothesis, plain_names, read_hypothesis
-from smconon.base.rank_tests import RankTestResults
-from smconon.base.restriction import Restriction, restrict
-from smconon.base.settings import InferenceOptions, Settings, Verdict
-from smconon.base.single_tests import RestrictionTestResults
-from smconon.base.storage import Saveable, storable
-from smconon.base.summary import Summary, Table
+from smconon.hypotheses.hypothesis import Hypothesis, plain_names, read_hypothesis
+from smconon.hypotheses.restriction import Restriction, restrict
+from smconon.inference.settings import InferenceOptions, Settings, Verdict
 from smconon.numerics.linalg import Array, normalized, other_rows
+from smconon.reports import phrases
+from smconon.reports.rank_tests import RankTestResults
+from smconon.reports.single_tests import RestrictionTestResults
+from smconon.reports.summary import Summary, Table
+from smconon.storage.archive import Saveable, storable
 
 
 @storable("estimate")

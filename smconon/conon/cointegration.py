@@ -6,17 +6,17 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from smconon.base import options
-from smconon.base.rank_tests import CointRankTestResults
-from smconon.base.settings import Settings, Verdict
-from smconon.base.vecm.cointegration import coint_rank_results, rank_statistics
-from smconon.base.vecm.spanned import hidden_terms
 from smconon.conon.common_trends import CommonTrends
 from smconon.conon.null import fitted_process
 from smconon.inference.distributions import Gamma
+from smconon.inference.settings import Settings, Verdict
 from smconon.inference.trace import PARTIAL_CASES, TABULATED_CASES, trace_limit
+from smconon.inputs import options
 from smconon.numerics.linalg import hstack
 from smconon.numerics.reduced_rank import ReducedRank
+from smconon.reports.rank_tests import CointRankTestResults
+from smconon.vecm.cointegration import coint_rank_results, rank_statistics
+from smconon.vecm.spanned import hidden_terms
 
 if TYPE_CHECKING:
     from smconon.conon.model import CoNonLinearVECM

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smconon.base.restriction import Restriction
 from smconon.conon.terms import Terms, on_samples
+from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import (
     Array,

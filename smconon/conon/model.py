@@ -9,18 +9,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECM
 
-from smconon.base import options
 from smconon.base.docstrings import with_shared_parameters
-from smconon.base.normalize import any_subspace, checked_rows, workable_rows
-from smconon.base.rank_tests import RankTestResults, step_down
-from smconon.base.restriction import Restriction
 from smconon.base.results import Estimate
-from smconon.base.sample import check_series, read_sample
-from smconon.base.settings import Settings, Verdict, with_second_test
-from smconon.base.storage import storable
-from smconon.base.vecm.deterministic import Deterministic
-from smconon.base.vecm.model import ErrorCorrectionModel
-from smconon.base.vecm.spanned import SpannedTerms
 from smconon.conon import specification
 from smconon.conon.estimation import NonLinearSystem
 from smconon.conon.null import fitted_process
@@ -30,10 +20,20 @@ from smconon.conon.terms import (
     TransitionVariable,
 )
 from smconon.conon.user_terms import FunctionTerms
+from smconon.hypotheses.normalize import any_subspace, checked_rows, workable_rows
+from smconon.hypotheses.restriction import Restriction
 from smconon.inference.distributions import chi_square
+from smconon.inference.settings import Settings, Verdict, with_second_test
 from smconon.inference.wild import WildBootstrap
 from smconon.inference.wishart import largest_wishart_root
+from smconon.inputs import options
+from smconon.inputs.sample import check_series, read_sample
 from smconon.numerics.linalg import Array, other_rows, triangular
+from smconon.reports.rank_tests import RankTestResults, step_down
+from smconon.storage.archive import storable
+from smconon.vecm.deterministic import Deterministic
+from smconon.vecm.model import ErrorCorrectionModel
+from smconon.vecm.spanned import SpannedTerms
 
 
 @storable("CoNonLinearVECM")

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from smconon.base.vecm.cointegration import trace_pvalue
 from smconon.conon.terms import Terms
 from smconon.inference.distributions import chi_square
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import Array, hstack, least_squares, triangular
 from smconon.numerics.reduced_rank import ReducedRank
+from smconon.vecm.cointegration import trace_pvalue
 
 if TYPE_CHECKING:
     from smconon.conon.model import CoNonLinearVECM

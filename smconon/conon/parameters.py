@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smconon.base.vecm.parameters import Block, Parameters
 from smconon.numerics.linalg import (
     Array,
     hstack,
@@ -17,6 +16,7 @@ from smconon.numerics.linalg import (
     t,
     vstack,
 )
+from smconon.vecm.parameters import Block, Parameters
 
 if TYPE_CHECKING:
     from smconon.conon.model import CoNonLinearVECM

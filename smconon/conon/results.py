@@ -9,27 +9,27 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from smconon.base import phrases
-from smconon.base.dates import future_index
-from smconon.base.normalize import workable_rows
-from smconon.base.options import whole_number
-from smconon.base.plotting import plot_frames
-from smconon.base.rank_tests import CointRankTestResults
-from smconon.base.restriction import Restriction
 from smconon.base.results import Estimate
-from smconon.base.settings import InferenceOptions, Settings, Verdict
-from smconon.base.storage import storable
-from smconon.base.summary import Table
-from smconon.base.vecm.parameters import Parameters
-from smconon.base.vecm.results import ErrorCorrectionResults
 from smconon.conon.cointegration import coint_rank_test
 from smconon.conon.null import fitted_process, stationary_rank
 from smconon.conon.parameters import system_parameters, to_user_units
 from smconon.conon.transition import TransitionResults, fit_transition
+from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.restriction import Restriction
 from smconon.inference.distributions import chi_square
+from smconon.inference.settings import InferenceOptions, Settings, Verdict
 from smconon.inference.wild import WildBootstrap
+from smconon.inputs.dates import future_index
+from smconon.inputs.options import whole_number
 from smconon.numerics.linalg import Array, normalized, normalized_complement, other_rows
 from smconon.numerics.recursion import recurse
+from smconon.reports import phrases
+from smconon.reports.plotting import plot_frames
+from smconon.reports.rank_tests import CointRankTestResults
+from smconon.reports.summary import Table
+from smconon.storage.archive import storable
+from smconon.vecm.parameters import Parameters
+from smconon.vecm.results import ErrorCorrectionResults
 
 
 @storable("CoNonLinearResults")

@@ -4,9 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from smconon.base import options
-from smconon.base.hypothesis import read_hypothesis
-from smconon.base.sample import Sample
 from smconon.conon.terms import (
     POLYNOMIALS,
     Neural,
@@ -16,6 +13,9 @@ from smconon.conon.terms import (
     polynomial_size,
 )
 from smconon.conon.user_terms import FixedTerms, FunctionTerms
+from smconon.hypotheses.hypothesis import read_hypothesis
+from smconon.inputs import options
+from smconon.inputs.sample import Sample
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array, independent_columns
 

@@ -10,21 +10,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from smconon.base import limits, options, phrases
-from smconon.base.dates import future_index
-from smconon.base.normalize import workable_rows
-from smconon.base.plotting import add_legend, draw_lines, literal, panels
-from smconon.base.report import Report
-from smconon.base.storage import storable
-from smconon.base.summary import Summary, Table
-from smconon.base.vecm.forecasts import ForecastResults
-from smconon.base.warnings import EstimationWarning, warn
 from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel
 from smconon.conon.terms import TransitionVariable
+from smconon.hypotheses.normalize import workable_rows
 from smconon.inference.leverage import leverage
 from smconon.inference.noise import Noise
+from smconon.inputs import limits, options
+from smconon.inputs.dates import future_index
+from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array, normalized, normalized_complement, other_rows
 from smconon.numerics.recursion import recurse
+from smconon.reports import phrases
+from smconon.reports.plotting import add_legend, draw_lines, literal, panels
+from smconon.reports.report import Report
+from smconon.reports.summary import Summary, Table
+from smconon.storage.archive import storable
+from smconon.vecm.forecasts import ForecastResults
 
 if TYPE_CHECKING:
     from smconon.conon.model import CoNonLinearVECM

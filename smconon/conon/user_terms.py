@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from smconon.base.columns import Columns, read_columns
-from smconon.base.dates import place
 from smconon.conon.terms import Evaluate
+from smconon.inputs.columns import Columns, read_columns
+from smconon.inputs.dates import place
 from smconon.numerics.linalg import Array
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smconon.base import limits, options
+from smconon.inputs import limits, options
 from smconon.numerics.linalg import Array
 
 

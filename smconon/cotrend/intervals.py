@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from smconon.base.settings import Settings
 from smconon.cotrend.problem import Problem
+from smconon.inference.settings import Settings
 from smconon.numerics.linalg import Array
 
 _MAX_STEPS, _TOLERANCE = 12, 2e-3

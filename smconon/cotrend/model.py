@@ -7,20 +7,20 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from smconon.base import options
 from smconon.base.docstrings import with_shared_parameters
-from smconon.base.formula import FormulaData
 from smconon.base.model import CommonFeatureModel
-from smconon.base.normalize import checked_rows
-from smconon.base.rank_tests import RankTestResults, step_up
 from smconon.base.results import Estimate
-from smconon.base.sample import check_collinearity, check_series, check_size, read_sample
-from smconon.base.settings import Settings, Verdict
-from smconon.base.storage import storable
 from smconon.cotrend.moments import detrended, smallest_axes
 from smconon.cotrend.problem import Problem
 from smconon.cotrend.results import CotrendResults
+from smconon.hypotheses.normalize import checked_rows
+from smconon.inference.settings import Settings, Verdict
+from smconon.inputs import options
+from smconon.inputs.formula import FormulaData
+from smconon.inputs.sample import check_collinearity, check_series, check_size, read_sample
 from smconon.numerics.linalg import hstack, triangular
+from smconon.reports.rank_tests import RankTestResults, step_up
+from smconon.storage.archive import storable
 
 # From here on, errors are persistent enough for the paper's test to over-reject.
 _PERSISTENT = 0.8

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from smconon.base.restriction import Restriction
+from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.linalg import (
     Array,
     divide_upper,

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from smconon.base.settings import Settings, Verdict
 from smconon.cotrend import nulls
 from smconon.cotrend.chebyshev import chebyshev_terms
 from smconon.cotrend.moments import Moments, detrended
 from smconon.inference.bridge import bridge_limit
+from smconon.inference.settings import Settings, Verdict
 from smconon.numerics.linalg import Array, complement, solve_upper
 
 

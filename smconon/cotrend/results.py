@@ -10,15 +10,13 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.stattools import adfuller, kpss
 
-from smconon.base.normalize import workable_rows
-from smconon.base.options import probability, whole_number
-from smconon.base.plotting import plot_frames
-from smconon.base.restriction import Restriction
 from smconon.base.results import CommonFeatureResults, Estimate
-from smconon.base.settings import InferenceOptions, Settings, Verdict
-from smconon.base.storage import storable
 from smconon.cotrend.intervals import confidence_set
 from smconon.cotrend.moments import Moments, moving_averages, partial_sums, smallest_axes
+from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.restriction import Restriction
+from smconon.inference.settings import InferenceOptions, Settings, Verdict
+from smconon.inputs.options import probability, whole_number
 from smconon.numerics.linalg import (
     Array,
     complement,
@@ -30,6 +28,8 @@ from smconon.numerics.linalg import (
     solve_upper,
     triangular,
 )
+from smconon.reports.plotting import plot_frames
+from smconon.storage.archive import storable
 
 
 @storable("CotrendResults")

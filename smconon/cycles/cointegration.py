@@ -9,14 +9,14 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from smconon.base import options
-from smconon.base.rank_tests import CointRankTestResults
-from smconon.base.settings import Settings, Verdict, with_second_test
-from smconon.base.vecm.cointegration import DOORNIK, coint_rank_results, rank_statistics
-from smconon.base.vecm.spanned import hidden_terms
 from smconon.cycles.estimation import CycleSystem
+from smconon.inference.settings import Settings, Verdict, with_second_test
 from smconon.inference.trace import TABULATED_CASES, max_eigenvalue_limit, trace_limit
+from smconon.inputs import options
 from smconon.numerics.linalg import Array
+from smconon.reports.rank_tests import CointRankTestResults
+from smconon.vecm.cointegration import DOORNIK, coint_rank_results, rank_statistics
+from smconon.vecm.spanned import hidden_terms
 
 if TYPE_CHECKING:
     from smconon.cycles.model import CommonCycleVECM

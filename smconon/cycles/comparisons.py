@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from smconon.base import phrases
-from smconon.base.restriction import Restriction
-from smconon.base.settings import Settings, Verdict
-from smconon.base.single_tests import HypothesisTestResults
 from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
 from smconon.cycles.null import null_process
+from smconon.hypotheses.restriction import Restriction
 from smconon.inference.distributions import chi_square
+from smconon.inference.settings import Settings, Verdict
 from smconon.numerics.linalg import Array
+from smconon.reports import phrases
+from smconon.reports.single_tests import HypothesisTestResults
 
 if TYPE_CHECKING:
     from smconon.cycles.model import CommonCycleVECM

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from smconon.base import options, phrases
-from smconon.base.normalize import workable_rows
-from smconon.base.plotting import plot_frames
-from smconon.base.report import Report
-from smconon.base.storage import storable
-from smconon.base.summary import Summary, Table
-from smconon.base.warnings import EstimationWarning, warn
+from smconon.hypotheses.normalize import workable_rows
+from smconon.inputs import options
+from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array, normalized, other_rows
 from smconon.numerics.recursion import largest_root, state_transition
+from smconon.reports import phrases
+from smconon.reports.plotting import plot_frames
+from smconon.reports.report import Report
+from smconon.reports.summary import Summary, Table
+from smconon.storage.archive import storable
 
 if TYPE_CHECKING:
     from smconon.cycles.results import CommonCycleResults

@@ -5,13 +5,13 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
-from smconon.base import options
-from smconon.base.rank_tests import step_up
-from smconon.base.settings import Settings
-from smconon.base.warnings import InferenceWarning, warn
 from smconon.cycles.cointegration import trace_verdict
+from smconon.inference.settings import Settings
 from smconon.inference.trace import TABULATED_CASES
+from smconon.inputs import options
+from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.design import LagDesign
+from smconon.reports.rank_tests import step_up
 
 if TYPE_CHECKING:
     from smconon.cycles.model import CommonCycleVECM

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smconon.base.restriction import Restriction
+from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import (
     Array,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from smconon.base.restriction import Restriction
 from smconon.cycles.estimation import CycleSystem, Fit
+from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.linalg import (
     Array,
     divide_upper,

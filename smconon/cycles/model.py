@@ -7,28 +7,28 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from smconon.base import options
 from smconon.base.docstrings import with_shared_parameters
-from smconon.base.hypothesis import read_hypothesis
-from smconon.base.normalize import any_subspace, checked_rows, workable_rows
-from smconon.base.rank_tests import RankTestResults, step_down
-from smconon.base.restriction import Restriction
 from smconon.base.results import Estimate
-from smconon.base.sample import read_sample
-from smconon.base.settings import Settings, Verdict
-from smconon.base.storage import storable
-from smconon.base.vecm.deterministic import Deterministic
-from smconon.base.vecm.model import ErrorCorrectionModel
-from smconon.base.vecm.spanned import SpannedTerms
-from smconon.base.warnings import EstimationWarning, warn
 from smconon.cycles import joint
 from smconon.cycles.default_rank import BY_TABLE, RankChoice, choose_rank, tabulated_rank
 from smconon.cycles.estimation import CycleSystem
 from smconon.cycles.null import null_process
 from smconon.cycles.results import CommonCycleResults
 from smconon.cycles.statistics import TITLES, RankStatistic
+from smconon.hypotheses.hypothesis import read_hypothesis
+from smconon.hypotheses.normalize import any_subspace, checked_rows, workable_rows
+from smconon.hypotheses.restriction import Restriction
+from smconon.inference.settings import Settings, Verdict
 from smconon.inference.trace import TABULATED_CASES
+from smconon.inputs import options
+from smconon.inputs.sample import read_sample
+from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array, triangular
+from smconon.reports.rank_tests import RankTestResults, step_down
+from smconon.storage.archive import storable
+from smconon.vecm.deterministic import Deterministic
+from smconon.vecm.model import ErrorCorrectionModel
+from smconon.vecm.spanned import SpannedTerms
 
 
 @storable("CommonCycleVECM")

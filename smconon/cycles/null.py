@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from smconon.base.restriction import Restriction
 from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
+from smconon.hypotheses.restriction import Restriction
 from smconon.inference.wild import WildBootstrap
 
 if TYPE_CHECKING:

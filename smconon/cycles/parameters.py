@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import block_diag
 
-from smconon.base.vecm.parameters import Block, Parameters
 from smconon.numerics.linalg import (
     Array,
     divide_upper,
@@ -19,6 +18,7 @@ from smconon.numerics.linalg import (
     triangular,
     vstack,
 )
+from smconon.vecm.parameters import Block, Parameters
 
 if TYPE_CHECKING:
     from smconon.cycles.results import CommonCycleResults

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smconon.base import limits, options, phrases
-from smconon.base.plotting import literal, panels
-from smconon.base.report import Report
-from smconon.base.settings import Settings
-from smconon.base.storage import storable
-from smconon.base.summary import Summary, Table
+from smconon.inference.settings import Settings
+from smconon.inputs import limits, options
 from smconon.numerics.linalg import Array, t, triangular, with_positive_diagonal
 from smconon.numerics.recursion import moving_average
+from smconon.reports import phrases
+from smconon.reports.plotting import literal, panels
+from smconon.reports.report import Report
+from smconon.reports.summary import Summary, Table
+from smconon.storage.archive import storable
 
 if TYPE_CHECKING:
     from smconon.cycles.results import CommonCycleResults

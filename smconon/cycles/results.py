@@ -8,29 +8,29 @@ from typing import Any, Literal, Unpack
 import numpy as np
 import pandas as pd
 
-from smconon.base import phrases
-from smconon.base.dates import future_index
-from smconon.base.normalize import workable_rows
-from smconon.base.options import one_of, whole_number
-from smconon.base.rank_tests import CointRankTestResults, RankTestResults
-from smconon.base.restriction import Restriction
 from smconon.base.results import Estimate
-from smconon.base.settings import InferenceOptions, Settings, Verdict
-from smconon.base.single_tests import HypothesisTestResults
-from smconon.base.storage import storable
-from smconon.base.summary import Table
-from smconon.base.vecm.forecasts import ForecastResults
-from smconon.base.vecm.parameters import Parameters
-from smconon.base.vecm.results import ErrorCorrectionResults
 from smconon.cycles import comparisons, joint, parameters
 from smconon.cycles.cointegration import coint_rank_test
 from smconon.cycles.decomposition import Decomposition, decompose
 from smconon.cycles.estimation import Fit
 from smconon.cycles.responses import ImpulseResponses, VarianceDecomposition
 from smconon.cycles.statistics import TITLES
+from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.restriction import Restriction
+from smconon.inference.settings import InferenceOptions, Settings, Verdict
 from smconon.inference.wild import WildBootstrap
+from smconon.inputs.dates import future_index
+from smconon.inputs.options import one_of, whole_number
 from smconon.numerics.linalg import Array, normalized
 from smconon.numerics.recursion import moving_average, recurse
+from smconon.reports import phrases
+from smconon.reports.rank_tests import CointRankTestResults, RankTestResults
+from smconon.reports.single_tests import HypothesisTestResults
+from smconon.reports.summary import Table
+from smconon.storage.archive import storable
+from smconon.vecm.forecasts import ForecastResults
+from smconon.vecm.parameters import Parameters
+from smconon.vecm.results import ErrorCorrectionResults
 
 
 @storable("CommonCycleResults")

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
-from smconon.base.columns import name_of, read_columns
-from smconon.base.options import quoted
-from smconon.base.storage import Saveable, storable
-from smconon.base.tables import as_frame, from_foreign
-from smconon.base.transform import is_row
 from smconon.induced.statistics import centred_ranks
+from smconon.inputs.columns import name_of, read_columns
+from smconon.inputs.options import quoted
+from smconon.inputs.tables import as_frame, from_foreign
+from smconon.inputs.transform import is_row
 from smconon.numerics.linalg import Array
+from smconon.storage.archive import Saveable, storable
 
 
 @storable("attractor")

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from smconon.base.dates import place
 from smconon.induced import moves
 from smconon.induced.null import MIN_LEVELS, MIN_MOVES
+from smconon.inputs.dates import place
 from smconon.numerics.linalg import Array
 
 ONE_WAY = (

@@ -8,22 +8,22 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from smconon.base import options
 from smconon.base.docstrings import with_shared_parameters
 from smconon.base.model import CommonFeatureModel
-from smconon.base.normalize import checked_rows
-from smconon.base.rank_tests import RankTestResults
 from smconon.base.results import Estimate
-from smconon.base.sample import check_collinearity, check_series, check_size, read_sample
-from smconon.base.settings import Settings, Verdict, with_second_test
-from smconon.base.storage import storable
+from smconon.hypotheses.normalize import checked_rows
 from smconon.induced import null
 from smconon.induced.cautions import cautions
 from smconon.induced.results import InducedOrderResults
 from smconon.induced.statistics import STATISTICS, centred_ranks, index_weights, order_statistics
 from smconon.induced.walks import independent_draws
 from smconon.inference.distributions import Simulated
+from smconon.inference.settings import Settings, Verdict, with_second_test
+from smconon.inputs import options
+from smconon.inputs.sample import check_collinearity, check_series, check_size, read_sample
 from smconon.numerics.linalg import Array, triangular
+from smconon.reports.rank_tests import RankTestResults
+from smconon.storage.archive import storable
 
 
 @storable("InducedOrderCoint")

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from smconon.base.columns import as_floats, name_of
-from smconon.base.dates import place
 from smconon.induced.null import MIN_LEVELS, MIN_MOVES
+from smconon.inputs.columns import as_floats, name_of
+from smconon.inputs.dates import place
 from smconon.numerics.linalg import Array
 
 MIN_OVERLAP = 30

@@ -6,17 +6,17 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from smconon.base import phrases
-from smconon.base.hypothesis import Hypothesis
-from smconon.base.plotting import add_legend, draw_lines, literal, panels
-from smconon.base.restriction import Restriction
 from smconon.base.results import CommonFeatureResults, Estimate
-from smconon.base.settings import InferenceOptions, Settings
-from smconon.base.single_tests import RestrictionTestResults
-from smconon.base.storage import storable
+from smconon.hypotheses.hypothesis import Hypothesis
+from smconon.hypotheses.restriction import Restriction
 from smconon.induced.attractor import Attractor
 from smconon.induced.statistics import STATISTICS, index_ranks, order_statistic
+from smconon.inference.settings import InferenceOptions, Settings
 from smconon.numerics.linalg import Array
+from smconon.reports import phrases
+from smconon.reports.plotting import add_legend, draw_lines, literal, panels
+from smconon.reports.single_tests import RestrictionTestResults
+from smconon.storage.archive import storable
 
 
 @storable("InducedOrderResults")

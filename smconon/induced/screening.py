@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.multitest import multipletests
 
-from smconon.base import options
-from smconon.base.pairs import Part, read_pairs
-from smconon.base.settings import checked_jobs
 from smconon.induced import cautions
 from smconon.induced.pairs import Doubt, screen_block
 from smconon.induced.panel import Panel
 from smconon.induced.statistics import STATISTICS
+from smconon.inference.settings import checked_jobs
 from smconon.inference.tasks import run_tasks
+from smconon.inputs import options
+from smconon.inputs.pairs import Part, read_pairs
 from smconon.numerics.linalg import Array
 
 _TASK_CELLS = 30_000_000

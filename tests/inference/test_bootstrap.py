@@ -12,7 +12,7 @@ from smconon import (
     NonparamCotrend,
     simulate,
 )
-from smconon.base import settings
+from smconon.inference import settings
 from smconon.inference.noise import Noise
 
 REPS = 19

@@ -7,11 +7,11 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 from smconon import CommonCycleVECM, InferenceWarning
-from smconon.base.settings import Settings
 from smconon.inference import engine, tasks
 from smconon.inference.distributions import Simulated, WeightedChiSquare
 from smconon.inference.engine import Experiment, replicate
 from smconon.inference.noise import Noise
+from smconon.inference.settings import Settings
 
 
 def test_noise_has_the_stated_distributions():

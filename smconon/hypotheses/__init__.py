@@ -1,0 +1,1 @@
+"""Reading a hypothesis on vectors, and finding what it restricts."""

@@ -1,0 +1,123 @@
+"""What a hypothesis restricts: its degrees of freedom and identified parameters."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from smconon.hypotheses.hypothesis import Hypothesis
+from smconon.numerics.linalg import Array, complement, independent_columns, unit_columns
+from smconon.numerics.subspace_search import Family
+from smconon.storage.archive import storable
+
+
+@storable("restriction")
+@dataclass(frozen=True)
+class Restriction:
+    """A hypothesis on a space of `n_vectors` vectors.
+
+    Attributes
+    ----------
+    stated : Hypothesis
+        As the user gave it.
+    held : dict
+        The parameters that are not identified, and harmless values to hold them at.
+    df : int
+        The number of restrictions that bind.
+    """
+
+    stated: Hypothesis
+    n_vectors: int
+    held: dict[str, float]
+    df: int
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        """The same hypothesis in identified parameters."""
+        return self.stated.holding(self.held)
+
+    def about(self, values: Array | None) -> "Restriction":
+        """The same restriction, with its parameters measured from `values`.
+
+        Every search starts from zero among other points. A bootstrap uses this to start each
+        sample from the parameters that generated it.
+        """
+        hypothesis = self.hypothesis
+        if values is not None:
+            hypothesis = replace(hypothesis, fixed=hypothesis.at(values))
+        return replace(self, stated=hypothesis, held={})
+
+    def family(self, whitening: Array) -> Family:
+        """H(φ) in each sample's own coordinates, given by whitening (samples, p, p)."""
+        hypothesis = self.hypothesis
+        return Family(whitening @ hypothesis.fixed, whitening[:, None] @ hypothesis.free)
+
+
+def restrict(hypothesis: Hypothesis, n_vectors: int) -> Restriction:
+    """Count what a hypothesis restricts. One that restricts nothing is an error."""
+    p = len(hypothesis.rows)
+    if n_vectors == 0:
+        raise ValueError("This fit has no vectors to restrict. Fit with n_vectors of 1 or more.")
+    dimension, identified = _dimension(hypothesis, n_vectors)
+    df = n_vectors * (p - n_vectors) - dimension
+    if df == 0:
+        raise ValueError(
+            f"H restricts nothing: every space of {n_vectors} vectors in {p} coefficients "
+            "satisfies it. Fix more coefficients, use fewer columns, or fit fewer vectors."
+        )
+    held: dict[str, float] = {}
+    for name in hypothesis.parameters:
+        if name not in identified:
+            # Zero is the natural choice, unless it makes H degenerate or restricts it further.
+            for value in (0.0, 1.0, np.sqrt(0.5)):
+                held[name] = float(value)
+                trial = hypothesis.holding(held)
+                if trial.has_full_rank() and _dimension(trial, n_vectors)[0] == dimension:
+                    break
+    return Restriction(hypothesis, n_vectors, held, df)
+
+
+def _dimension(hypothesis: Hypothesis, n_vectors: int) -> tuple[int, list[str]]:
+    """The dimension of the set of spaces that H allows, and the parameters that add to it."""
+    hypothesis = hypothesis.balanced()
+    H = hypothesis.typical()
+    p, h = H.shape
+    rng = np.random.default_rng(1)
+    if h >= n_vectors:
+        space = H @ rng.normal(size=(h, n_vectors))
+    else:
+        space = np.hstack([H, rng.normal(size=(p, n_vectors - h))])
+    named, unnamed = allowed_moves(hypothesis, H, space)
+    # The last parameters are preferred, so that in "x*a + y*b" it is x that is held at 1.
+    moves = np.concatenate([unnamed, named[::-1]])
+    if not len(moves):
+        return 0, []
+    turns = (complement(space).T @ moves).reshape(len(moves), -1)
+    turns[np.linalg.norm(turns, axis=1) < 1e-9] = 0
+    kept = independent_columns(turns.T)
+    names = hypothesis.parameters[::-1]
+    return len(kept), [names[i - len(unnamed)] for i in kept if i >= len(unnamed)]
+
+
+def allowed_moves(hypothesis: Hypothesis, H: Array, space: Array) -> tuple[Array, Array]:
+    """How a basis, (p, r), of a space that satisfies H can change and still satisfy it.
+
+    Returns the changes, (k, p, r), for a unit of each parameter, and those that H leaves
+    open: choosing within a wide H, or the vectors that a narrow H does not mention.
+    """
+    p, r = space.shape
+    if H.shape[1] >= r:
+        weights = _coordinates(space, H)
+        return hypothesis.free @ weights, _outer_products(H.T, np.eye(r))
+    weights = _coordinates(H, space)
+    named = hypothesis.free @ np.linalg.pinv(weights)
+    return named, _outer_products(np.eye(p), complement(weights).T)
+
+
+def _coordinates(columns: Array, basis: Array) -> Array:
+    scale = np.linalg.norm(basis, axis=0)[:, None]
+    return np.linalg.lstsq(unit_columns(basis), columns, rcond=None)[0] / scale
+
+
+def _outer_products(left: Array, right: Array) -> Array:
+    products = np.einsum("ip,jr->ijpr", left, right)
+    return products.reshape(-1, left.shape[1], right.shape[1])

@@ -1,0 +1,174 @@
+"""How p-values are found, and the verdict on one null hypothesis."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypedDict
+
+import numpy as np
+
+from smconon.inference.distributions import Distribution, Scaled, Simulated
+from smconon.inference.engine import Experiment, floats_kept, replicate
+from smconon.inputs import limits, options
+from smconon.inputs.warnings import InferenceWarning, warn
+from smconon.numerics.linalg import Array
+from smconon.storage.archive import storable
+
+
+class InferenceOptions(TypedDict, total=False):
+    """The keywords of `fit` that every test takes too."""
+
+    inference: str | None
+    reps: int
+    rng: int | np.random.Generator | None
+    signif: float
+    n_jobs: int
+    progress: bool
+
+
+@storable("verdict")
+@dataclass(frozen=True)
+class Verdict:
+    """The test of one null hypothesis. Its defaults are those of one true by construction.
+
+    Attributes
+    ----------
+    draws : ndarray or None
+        The simulated statistics, with NaN for a replication that failed.
+    extra : dict
+        Further columns for the table of a rank test.
+    """
+
+    statistic: float = 0.0
+    df: float = 0.0
+    critical_value: float = math.nan
+    pvalue: float = math.nan
+    pvalue_asymptotic: float = math.nan
+    draws: Array | None = None
+    notes: list[str] = field(default_factory=list)
+    extra: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def by_construction(self) -> bool:
+        return math.isnan(self.pvalue)
+
+    @property
+    def failed(self) -> int:
+        return 0 if self.draws is None else int(np.isnan(self.draws).sum())
+
+    def rejects(self, signif: float) -> bool:
+        return self.pvalue <= signif
+
+
+@storable("settings")
+@dataclass(frozen=True)
+class Settings:
+    """The inference that a fit or a test was asked for.
+
+    Attributes
+    ----------
+    verdicts : dict
+        Those already reached under these settings, so that `summary` repeats no simulation.
+    """
+
+    inference: str
+    reps: int = 999
+    seed: int = 0
+    signif: float = 0.05
+    n_jobs: int = 1
+    progress: bool = True
+    verdicts: dict[str, Verdict] = field(default_factory=dict, compare=False, repr=False)
+
+    def updated(self, given: Mapping[str, Any], methods: Sequence[str]) -> "Settings":
+        """These settings, overridden by a call's keywords."""
+        options.known_keywords(given, InferenceOptions.__annotations__)
+        inference = given.get("inference")
+        new = Settings(
+            options.one_of(
+                "inference", self.inference if inference is None else inference, methods
+            ),
+            options.whole_number("reps", given["reps"], 1) if "reps" in given else self.reps,
+            options.seed_from(given.get("rng", self.seed)),
+            options.probability("signif", given.get("signif", self.signif)),
+            checked_jobs(given.get("n_jobs", self.n_jobs)),
+            options.flag("progress", given.get("progress", self.progress)),
+        )
+        return self if new == self else new
+
+    def remember(self, key: str, reach: Callable[[], Verdict]) -> Verdict:
+        if key not in self.verdicts:
+            self.verdicts[key] = reach()
+        return self.verdicts[key]
+
+    @property
+    def simulates(self) -> bool:
+        return self.inference != "asymptotic"
+
+    def run(self, experiment: Experiment) -> Array:
+        """The experiment's statistics, (reps, width), with a warning if any failed."""
+        what = f"A run of reps={self.reps:,}"
+        limits.check_memory(floats_kept(experiment, self.reps), what, "Ask for fewer.")
+        draws = replicate(experiment, self.reps, self.seed, self.n_jobs, self.progress)
+        failed = int(np.isnan(draws[:, 0]).sum())
+        if failed:
+            warn(failure_note(failed, self.reps), InferenceWarning)
+        draws.flags.writeable = False
+        return draws
+
+    def judge(
+        self,
+        statistic: float,
+        df: float,
+        limit: Distribution | None,
+        draws: Array | None = None,
+        left_tail: bool = False,
+    ) -> Verdict:
+        """Refer a statistic to its simulated `draws`, or without them to its `limit`."""
+        statistic, null = float(statistic), limit
+        verdict = Verdict(statistic, df, draws=draws)
+        if draws is not None:
+            null = Simulated(draws, left_tail)
+            if self.inference == "bartlett" and limit and verdict.failed < len(draws):
+                factor = null.mean / limit.mean
+                null = Scaled(limit, factor)
+                verdict = replace(verdict, extra={"bartlett_factor": factor})
+            elif self.signif * (len(draws) + 1) < 1 - 1e-9:
+                warn(
+                    f"With reps={len(draws)} no p-value can fall to signif={self.signif}. "
+                    f"Use reps={math.ceil(1 / self.signif) - 1} or more.",
+                    InferenceWarning,
+                )
+        assert null is not None
+        return replace(
+            verdict,
+            critical_value=null.critical_value(self.signif),
+            pvalue=null.pvalue(statistic),
+            pvalue_asymptotic=math.nan if limit is None else limit.pvalue(statistic),
+            notes=[failure_note(verdict.failed, self.reps)] if verdict.failed else [],
+        )
+
+
+def checked_jobs(n_jobs: Any) -> int:
+    if not isinstance(n_jobs, int | np.integer) or isinstance(n_jobs, bool) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a count of workers, or -1 for all, not {n_jobs!r}.")
+    return int(n_jobs)
+
+
+def failure_note(failed: int, reps: int) -> str:
+    return (
+        f"{failed} of {reps} replications failed, by overflow or a singular sample. A bootstrap "
+        "p-value counts them as more extreme than the data, so it errs on the high side; a "
+        "Bartlett factor or an interval rests on the others."
+    )
+
+
+def with_second_test(verdict: Verdict, second: Verdict, suffix: str) -> Verdict:
+    """The verdict, with another test of the same null in further columns."""
+    columns = {
+        f"statistic_{suffix}": second.statistic,
+        f"df_{suffix}": second.df,
+        f"critical_value_{suffix}": second.critical_value,
+        f"pvalue_{suffix}": second.pvalue,
+        f"pvalue_{suffix}_asymptotic": second.pvalue_asymptotic,
+    }
+    return replace(verdict, extra=verdict.extra | columns)

@@ -1,0 +1,1 @@
+"""From the user's frame or formula to checked arrays and dates."""

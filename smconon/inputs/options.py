@@ -1,0 +1,66 @@
+"""Checks of scalar options."""
+
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from smconon.inputs import limits
+
+
+def quoted(names: Iterable[Any]) -> str:
+    return ", ".join(repr(name) for name in names)
+
+
+def one_of(name: str, value: Any, valid: Collection[str]) -> Any:
+    if not isinstance(value, str) or value not in valid:
+        raise ValueError(f"{name}={value!r} is not known. Choose one of {quoted(valid)}.")
+    return value
+
+
+def whole_number(
+    name: str, value: Any, low: int = 0, high: int | None = None, why: str = ""
+) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if high is None and number > limits.OPTIONS.get(name, number):
+            raise ValueError(
+                f"{name}={number:,} is too large: the limit is {limits.OPTIONS[name]:,}. "
+                "Ask for fewer."
+            )
+        if number >= low and (high is None or number <= high):
+            return number
+    span = f"of {low} or more" if high is None else f"from {low} to {high}"
+    raise ValueError(f"{name} must be a whole number {span}, not {value!r}. {why}".strip())
+
+
+def probability(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as 0.05, not {value!r}.")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def known_keywords(given: Iterable[str], valid: Collection[str]) -> None:
+    unknown = [name for name in given if name not in valid]
+    if unknown:
+        raise UnknownOptionError(
+            f"Unknown option {quoted(unknown)}. The valid options are {quoted(valid)}."
+        )
+
+
+class UnknownOptionError(ValueError, TypeError):
+    """Bad input, like any other here, and also what Python raises for a wrong keyword."""
+
+
+def seed_from(rng: Any) -> int:
+    """An integer seed. A generator is advanced once, and None takes fresh entropy."""
+    if rng is None or isinstance(rng, np.random.Generator):
+        return int(np.random.default_rng(rng).integers(2**63))
+    return whole_number("rng", rng, why="A numpy.random.Generator or None will do too.")

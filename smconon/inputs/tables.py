@@ -1,0 +1,79 @@
+"""Tables from outside pandas, and tables that keep their dates in a column."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smconon.inputs.cells import holds_dates
+from smconon.inputs.spellings import as_times
+from smconon.inputs.suspects import date_columns
+
+
+def from_foreign(data: Any) -> pd.DataFrame | None:
+    """A polars or Arrow table, or a record array, as a frame. Neither package is imported."""
+    if isinstance(data, np.ndarray):
+        fields = data.dtype.names
+        return fields and pd.DataFrame({name: _from_field(data[name]) for name in fields})
+    package = type(data).__module__.partition(".")[0]
+    if package == "pyarrow" and hasattr(data, "column_names"):
+        return data.to_pandas()
+    if package != "polars":
+        return None
+    if hasattr(data, "collect"):
+        raise ValueError("The data are a LazyFrame. Call collect() on it.")
+    columns = data.get_columns() if hasattr(data, "get_columns") else [data]
+    if len(columns) == 1 and not columns[0].name:
+        return None
+    # to_pandas needs pyarrow, and to_numpy turns local times into UTC.
+    return pd.DataFrame(
+        {x.name: x.to_numpy() if x.dtype.is_numeric() else x.to_list() for x in columns}
+    )
+
+
+def _from_field(field: Any) -> Any:
+    if field.ndim != 1:
+        raise ValueError("A record array must have one record for each date, and scalar fields.")
+    column = pd.Series(np.char.decode(field) if field.dtype.kind == "S" else np.asarray(field))
+    return column.mask(np.ma.getmaskarray(field))
+
+
+def dated_by_column(frame: pd.DataFrame, only: Any = ..., keep: bool = False) -> pd.DataFrame:
+    """A table that had no index, with its one column of dates as the index.
+
+    Years may be a regressor, so with `only`, numbers count as dates under that name alone.
+    """
+    if not isinstance(frame.index, pd.RangeIndex):
+        return frame
+    found = [
+        name
+        for name in date_names(frame)
+        if frame[name].dtype.kind not in "iuf" or (frame[name].is_unique and only in (..., name))
+    ]
+    if not found or (len(found) > 1 and not keep):
+        return frame
+    index = pd.Index(frame[found[0]])
+    if index.inferred_type == "date":
+        index = as_times(index).rename(found[0])
+    return (frame if keep else frame.drop(columns=found)).set_axis(index)
+
+
+def date_names(frame: pd.DataFrame) -> Iterator[Any]:
+    """The labels of the columns that hold dates: timestamps and text first, then numbers."""
+    if not frame.columns.is_unique:
+        return
+    numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes], bool)
+    yield from (name for name in frame.columns[~numeric] if holds_dates(frame[name]))
+    numbers = frame if numeric.all() else frame.loc[:, numeric]
+    names = list(numbers.columns)
+    found = date_columns(numbers.to_numpy(float, na_value=np.nan), list(map(str, names)))
+    yield from (names[column] for column in found)
+
+
+def as_frame(data: Any, keep_dates: bool = False) -> pd.DataFrame:
+    """Any table as a frame, which may share memory with it."""
+    foreign = from_foreign(data)
+    if foreign is None:
+        return data if isinstance(data, pd.DataFrame) else pd.DataFrame(data, copy=False)
+    return dated_by_column(foreign, keep=keep_dates)

@@ -1,0 +1,1 @@
+"""Test results, summaries and plots."""

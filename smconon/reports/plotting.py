@@ -1,0 +1,107 @@
+"""What the plots share. matplotlib is imported only when one is drawn."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smconon.inference.settings import Verdict
+from smconon.inputs.spacing import clock
+from smconon.inputs.spellings import as_times
+
+
+def panels(
+    rows: int, columns: int = 1, fig: Any = None, ax: Any = None, height: float = 2.4, main: int = 0
+) -> tuple[Any, list[Any]]:
+    """A figure and its axes, row by row: the caller's `ax`, or new ones in `fig`.
+
+    A single `ax` gets the `main` panel, and the others are drawn on a figure that is never shown.
+    """
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("Plots need matplotlib. Run `pip install matplotlib`.") from error
+    if ax is not None:
+        axes = list(np.ravel(ax))
+        if len(axes) == 1:
+            unseen = list(pyplot.Figure().subplots(rows * columns, squeeze=False).ravel())
+            unseen[main] = axes[0]
+            return axes[0].figure, unseen
+        if len(axes) != rows * columns:
+            raise ValueError(
+                f"This plot has {rows * columns} panels, but ax has {len(axes)}. "
+                "Pass as many axes, or one for the main panel."
+            )
+        return axes[0].figure, axes
+    if fig is None:
+        size = (max(8, 3.2 * columns), 0.6 + height * rows)
+        fig = pyplot.figure(figsize=size, layout="constrained")
+    return fig, list(fig.subplots(rows, columns, squeeze=False).ravel())
+
+
+def one_panel(fig: Any, ax: Any) -> tuple[Any, Any]:
+    fig, (ax,) = panels(1, fig=fig, ax=ax, height=3.4)
+    return fig, ax
+
+
+def literal(text: Any) -> str:
+    """Text that matplotlib will not read as mathematics, nor hide from a legend."""
+    text = str(text).replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
+
+
+def time_axis(index: pd.Index) -> Any:
+    times = as_times(index)
+    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
+        return clock(times)
+    return times.to_numpy() if times.dtype.kind in "iuf" else np.arange(len(times))
+
+
+def draw_lines(ax: Any, frame: pd.DataFrame, title: str, **style: Any) -> None:
+    """Each column against time, with a legend."""
+    time = time_axis(frame.index)
+    for name, column in frame.items():
+        ax.plot(time, column.to_numpy(), label=literal(name), **{"linewidth": 1.2, **style})
+    ax.set_title(literal(title), loc="left", fontsize="medium")
+    add_legend(ax)
+
+
+def add_legend(ax: Any) -> None:
+    count = len(ax.get_legend_handles_labels()[1])
+    if count:
+        ax.legend(fontsize="small", ncols=1 + count // 5, framealpha=0.7)
+
+
+def plot_frames(frames: dict[str, pd.DataFrame], fig: Any, ax: Any) -> Any:
+    """A panel for each frame that has columns, titled by its key. The second is the main one."""
+    frames = {title: frame for title, frame in frames.items() if frame.shape[1]}
+    fig, axes = panels(len(frames), fig=fig, ax=ax, main=1)
+    for axis, (title, frame) in zip(axes, frames.items(), strict=True):
+        draw_lines(axis, frame, title)
+    return fig
+
+
+def draw_null(ax: Any, verdict: Verdict, title: str) -> None:
+    """A histogram of the simulated statistics, with the data's own marked."""
+    assert verdict.draws is not None
+    draws = verdict.draws[~np.isnan(verdict.draws)]
+    ax.hist(draws, bins=40, density=True, color="0.75", label="simulated null")
+    if np.isfinite(verdict.critical_value):
+        ax.axvline(verdict.critical_value, color="0.2", linestyle="--", label="critical value")
+    ax.axvline(verdict.statistic, color="C3", label=f"statistic (p = {verdict.pvalue:.3f})")
+    ax.set_title(literal(title), loc="left", fontsize="medium")
+    ax.set(xlabel="statistic", ylabel="density")
+    add_legend(ax)
+
+
+def plot_nulls(verdicts: dict[str, Verdict], fig: Any, ax: Any) -> Any:
+    simulated = {title: item for title, item in verdicts.items() if item.draws is not None}
+    if not simulated:
+        raise ValueError(
+            "This test simulated nothing, so there is no null to plot. "
+            "Run it with inference='bootstrap'."
+        )
+    fig, axes = panels(len(simulated), fig=fig, ax=ax)
+    for axis, (title, verdict) in zip(axes, simulated.items(), strict=True):
+        draw_null(axis, verdict, title)
+    return fig

@@ -1,0 +1,208 @@
+"""The results of a sequence of tests that chooses a count."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from smconon.inference.settings import Verdict
+from smconon.reports import phrases
+from smconon.reports.plotting import plot_nulls
+from smconon.reports.report import Report
+from smconon.reports.summary import Summary, Table
+from smconon.storage.archive import storable
+
+BY_CONSTRUCTION = "holds by construction"
+# The tests that may stand beside the main one, by the suffix of their columns.
+_SECOND_TESTS = {
+    "_next": "The same nulls, each against one more common component",
+    "_max": "Maximum-eigenvalue test",
+    "_paper": "The paper's trace test",
+    "_cvm": "The same null, by the mean squared rank gap (cvm)",
+    "_ks": "The same null, by the largest rank gap (ks)",
+}
+
+
+def step_down(counts: range, rejects: Callable[[int], bool]) -> int:
+    """The largest count that is not rejected, or 0. Tests no more rows than it must."""
+    return next((count for count in reversed(counts) if not rejects(count)), 0)
+
+
+def step_up(counts: range, rejects: Callable[[int], bool]) -> int:
+    """The smallest count that is not rejected, or one past the last."""
+    return next((count for count in counts if not rejects(count)), counts.stop)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SequenceOfTests(Report):
+    """A verdict for each count under the null, and the count that they choose."""
+
+    _title: str
+    _verdicts: dict[int, Verdict]
+    _choice: int
+    _signif: float
+    _sentences: list[str]
+
+    def _frame(self) -> pd.DataFrame:
+        columns = ["statistic", "df", "critical_value", "pvalue", "pvalue_asymptotic"]
+        verdicts = list(self._verdicts.values())
+        extras = dict.fromkeys(key for verdict in verdicts for key in verdict.extra)
+        table = pd.DataFrame(
+            [[getattr(verdict, name) for name in columns] for verdict in verdicts],
+            pd.Index(list(self._verdicts), dtype=int, name=next(iter(self._counts(0)))),
+            columns,
+            dtype=float,
+        )
+        for key in extras:
+            table[key] = [verdict.extra.get(key, float("nan")) for verdict in verdicts]
+        table["failed"] = pd.Series([v.failed for v in verdicts], table.index, dtype=int)
+        table["note"] = [BY_CONSTRUCTION if v.by_construction else "" for v in verdicts]
+        return table
+
+    def _counts(self, count: int) -> dict[str, int]:
+        """The columns that label a row. The first names the table's index."""
+        raise NotImplementedError
+
+    def _table(self, title: str, suffix: str = "") -> Table:
+        """The columns that end in `suffix`. The main table marks the choice."""
+        table = self._frame()
+        columns = {
+            f"statistic{suffix}": ("statistic", phrases.number),
+            f"df{suffix}": ("df", "{:.0f}".format),
+            f"critical_value{suffix}": (
+                f"{phrases.percent(self._signif)} crit.",
+                phrases.number,
+            ),
+            f"pvalue{suffix}": ("p-value", phrases.pvalue),
+        }
+        if any(verdict.draws is not None for verdict in self._verdicts.values()):
+            columns[f"pvalue{suffix}_asymptotic"] = ("asympt. p", phrases.pvalue)
+        filled = table.dropna(axis=1, how="all")
+        shown = {key: item for key, item in columns.items() if key in filled}
+        rows = []
+        # When every null is rejected, the choice has no test of its own, but it gets a row.
+        for count in sorted({*self._verdicts, *([] if suffix else [self._choice])}):
+            verdict = self._verdicts.get(count)
+            tested = verdict is not None and not verdict.by_construction
+            cells = [
+                form(table.at[count, key]) if tested else "" for key, (_, form) in shown.items()
+            ]
+            if verdict is not None and not tested:
+                cells[0] = "by construction"
+            mark = "<- chosen" if count == self._choice and not suffix else ""
+            rows.append([*map(str, self._counts(count).values()), *cells, mark])
+        return Table(
+            title,
+            [*self._counts(0), *(label for label, _ in shown.values()), ""],
+            rows,
+            labels=0,
+        )
+
+    def _tables(self) -> list[Table]:
+        titles, columns = {"": self._title} | _SECOND_TESTS, self._frame().columns
+        shown = [suffix for suffix in titles if f"statistic{suffix}" in columns and self._verdicts]
+        return [self._table(titles[suffix], suffix) for suffix in shown]
+
+    def _notes(self) -> list[str]:
+        notes = [note for verdict in self._verdicts.values() for note in verdict.notes]
+        if any(verdict.by_construction for verdict in self._verdicts.values()):
+            notes.append(
+                f"A null that {BY_CONSTRUCTION} needs no test: the model has too few "
+                "regressors for it to be false."
+            )
+        return [*self._sentences, *dict.fromkeys(notes)]
+
+    def summary(self) -> Summary:
+        """The table with the choice marked, and the conclusion in words."""
+        return Summary(self._tables(), self._notes())
+
+    def _plot(self, count: int | None, fig: Any, ax: Any) -> Any:
+        name = next(iter(self._counts(0)))
+        if count is not None and count not in self._verdicts:
+            raise ValueError(f"{name}={count!r} is not among the rows {list(self._verdicts)}.")
+        rows = self._verdicts if count is None else [count]
+        if count is None and hasattr(ax, "plot"):
+            # One set of axes gets the row that decided the choice.
+            tested = [row for row in rows if self._verdicts[row].draws is not None]
+            rows = sorted(tested, key=lambda row: abs(row - self._choice))[:1]
+        return plot_nulls({f"Null: {name} = {i}": self._verdicts[i] for i in rows}, fig, ax)
+
+
+@storable("rank_test")
+@dataclass(frozen=True, repr=False, eq=False)
+class RankTestResults(SequenceOfTests):
+    """The test of how many vectors there are, from ``rank_test()``.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.NonparamCotrend(smconon.simulate.cotrend(500)).fit()
+    >>> test = results.rank_test()
+    >>> test.n_vectors, test.table.index.tolist()
+    (2, [1, 2, 3])
+    """
+
+    _n_series: int
+    _counts_common: bool = True
+
+    @property
+    def n_vectors(self) -> int:
+        """The number of vectors that the test chooses."""
+        return self._choice
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each number of vectors under the null.
+
+        ``pvalue`` and ``critical_value`` follow the inference, and a null is rejected where
+        ``pvalue <= signif``. ``failed`` counts failed replications. Columns with a suffix, such as
+        ``pvalue_cvm``, belong to a second test of the same nulls.
+        """
+        table = self._frame()
+        table.insert(0, "n_common", self._n_series - table.index)
+        return table
+
+    def _counts(self, count: int) -> dict[str, int]:
+        common = {"n_common": self._n_series - count} if self._counts_common else {}
+        return {"n_vectors": count} | common
+
+    def plot(self, n_vectors: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
+        """Plot the simulated null of one row, or of all, and return the figure."""
+        return self._plot(n_vectors, fig, ax)
+
+
+@storable("coint_rank_test")
+@dataclass(frozen=True, repr=False, eq=False)
+class CointRankTestResults(SequenceOfTests):
+    """The test of the cointegrating rank, from ``coint_rank_test()``.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(500)).fit(1)
+    >>> results.coint_rank_test(inference="asymptotic").coint_rank
+    1
+    """
+
+    @property
+    def coint_rank(self) -> int:
+        """The smallest rank that the trace test does not reject."""
+        return self._choice
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each rank under the null.
+
+        ``statistic`` is the trace. Columns that end in ``_max`` belong to the
+        maximum-eigenvalue test, and those that end in ``_paper`` to the co-non-linear model's
+        trace test with its cofeatures taken as known.
+        """
+        return self._frame()
+
+    def _counts(self, count: int) -> dict[str, int]:
+        return {"coint_rank": count}
+
+    def plot(self, coint_rank: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
+        """Plot the simulated null of one row, or of all, and return the figure."""
+        return self._plot(coint_rank, fig, ax)

@@ -1,0 +1,198 @@
+"""The results of a test of one hypothesis."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smconon.inference.distributions import chi_square
+from smconon.inference.settings import Verdict
+from smconon.inputs import options
+from smconon.reports import phrases
+from smconon.reports.plotting import add_legend, literal, one_panel, plot_nulls
+from smconon.reports.report import Report
+from smconon.reports.summary import Summary, Table
+from smconon.storage.archive import storable
+
+
+@storable("hypothesis_test")
+@dataclass(frozen=True, repr=False, eq=False)
+class HypothesisTestResults(Report):
+    """A test of one null hypothesis.
+
+    ``test_statistic``, ``crit_value`` and ``conclusion`` are there for code written against
+    statsmodels' residual tests.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(500)).fit(1)
+    >>> test = results.test_normality()
+    >>> test.df, test.conclusion
+    (6, 'fail to reject')
+    """
+
+    _title: str
+    _null: str
+    _verdict: Verdict
+    _signif: float
+    _sentences: list[str]
+
+    @property
+    def statistic(self) -> float:
+        """The test statistic."""
+        return self._verdict.statistic
+
+    test_statistic = statistic
+
+    @property
+    def df(self) -> float:
+        """The number of restrictions that bind, or NaN where there is no such count."""
+        return self._verdict.df if np.isnan(self._verdict.df) else int(self._verdict.df)
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value by the inference that was asked for."""
+        return self._verdict.pvalue
+
+    @property
+    def pvalue_asymptotic(self) -> float:
+        """The p-value from the paper's null distribution."""
+        return self._verdict.pvalue_asymptotic
+
+    @property
+    def critical_value(self) -> float:
+        """The value that the statistic must pass to reject."""
+        return self._verdict.critical_value
+
+    crit_value = critical_value
+
+    @property
+    def signif(self) -> float:
+        """The level of the test."""
+        return self._signif
+
+    @property
+    def failed(self) -> int:
+        """The number of replications that failed."""
+        return self._verdict.failed
+
+    @property
+    def conclusion(self) -> str:
+        """Either "reject" or "fail to reject"."""
+        return "reject" if self._verdict.rejects(self._signif) else "fail to reject"
+
+    def _tables(self) -> list[Table]:
+        rows = [
+            ["Null hypothesis", self._null],
+            ["Statistic", phrases.number(self.statistic)],
+            ["Degrees of freedom", "" if np.isnan(self.df) else str(self.df)],
+            [
+                f"{phrases.percent(self._signif)} critical value",
+                phrases.number(self.critical_value),
+            ],
+            ["P-value", phrases.pvalue(self.pvalue)],
+        ]
+        if self._verdict.draws is not None:
+            rows.append(["Asymptotic p-value", phrases.pvalue(self.pvalue_asymptotic)])
+        return [Table(self._title, None, [row for row in rows if row[1]], labels=2, prose=True)]
+
+    def summary(self) -> Summary:
+        """The hypothesis, the test and the conclusion in words."""
+        outcome = "rejected" if self.conclusion == "reject" else "not rejected"
+        conclusion = (
+            f"Conclusion: the null is {outcome} at the {phrases.percent(self._signif)} level."
+        )
+        return Summary(self._tables(), [conclusion, *self._sentences, *self._verdict.notes])
+
+    def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
+        """Plot the simulated null with the statistic marked, and return the figure."""
+        return plot_nulls({self._title: self._verdict}, fig, ax)
+
+
+@storable("restriction_test")
+@dataclass(frozen=True, repr=False, eq=False)
+class RestrictionTestResults(HypothesisTestResults):
+    """The test of a hypothesis on the vectors, from ``test_restriction(H)``.
+
+    Attributes
+    ----------
+    restricted : results
+        The model's results under the null.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CoNonLinearVECM(smconon.simulate.conon(30_000)).fit(2)
+    >>> test = results.test_restriction(["y1 - phi*y3", "y2 - y3"], inference="asymptotic")
+    >>> test.df, test.params.round(1).to_dict()
+    (1, {'phi': 0.8})
+    """
+
+    restricted: Any
+
+    @property
+    def params(self) -> pd.Series:
+        """The free parameters of H, by name. One that is not identified is held fixed."""
+        return self.restricted._hypothesis_params
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors of `params`: NaN if not identified, or in a nonparametric model."""
+        return self.restricted._hypothesis_bse()
+
+    @property
+    def vectors(self) -> pd.DataFrame:
+        """The vectors under the null."""
+        return self.restricted.vectors
+
+    def _tables(self) -> list[Table]:
+        tables = super()._tables()
+        if len(self.params):
+            columns = pd.DataFrame({"estimate": self.params, "std err": self.bse})
+            columns = columns.dropna(axis=1, how="all")
+            rows = phrases.rows(columns.index, columns)
+            tables.append(Table("Free parameters", ["", *columns], rows))
+        return [*tables, self.restricted._relations_table("Relations under the null")]
+
+    def profile(self, name: str | None = None, values: Any = None) -> pd.Series:
+        """The test statistic as one free parameter is held at each of `values`.
+
+        The other parameters are estimated anew at each value.
+
+        Parameters
+        ----------
+        name : str, optional
+            By default, the first identified parameter.
+        values : array_like, optional
+            By default, a range about the estimate.
+        """
+        names = self.restricted._identified_parameters()
+        if not names:
+            raise ValueError("H has no free parameter to profile. Name one, as in 'a - phi*b'.")
+        name = options.one_of("name", names[0] if name is None else name, names)
+        if values is None:
+            centre, error = self.params[name], self.bse[name]
+            values = centre + np.linspace(-4, 4, 61) * (error if error > 0 else abs(centre) / 4)
+        grid = pd.Index(np.atleast_1d(values), dtype=float, name=name)
+        statistics = [self.restricted._statistic_holding(name, value) for value in grid]
+        return pd.Series(statistics, grid, name="statistic")
+
+    def plot_profile(
+        self, name: str | None = None, values: Any = None, *, fig: Any = None, ax: Any = None
+    ) -> Any:
+        """Plot `profile`, lowest where the likelihood is highest, and return the figure."""
+        profile = self.profile(name, values)
+        name = profile.index.name
+        fig, ax = one_panel(fig, ax)
+        ax.plot(profile.index, profile.to_numpy())
+        ax.axvline(self.params[name], color="C3", label=f"estimate {self.params[name]:.4g}")
+        if hasattr(self.restricted, "llf"):
+            bound = self.statistic + chi_square(1).critical_value(self._signif)
+            label = f"asymptotic {phrases.percent(1 - self._signif)} interval lies below"
+            ax.axhline(bound, color="0.2", linestyle="--", label=label)
+        ax.set(xlabel=literal(name), ylabel="test statistic")
+        ax.set_title(literal(f"Profile of {name}"), loc="left", fontsize="medium")
+        add_legend(ax)
+        return fig

@@ -1,0 +1,186 @@
+"""Summaries as text, HTML, LaTeX and CSV, in which users' text stays text."""
+
+import csv
+import html
+import io
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from statsmodels.iolib.summary import Summary as StatsmodelsSummary
+from statsmodels.iolib.table import SimpleTable
+
+from smconon.inputs.columns import as_number
+
+WIDTH = 88
+# pdflatex stops at a Greek letter in text.
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
+    sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
+_LATEX = str.maketrans(
+    {
+        **{char: "\\" + char for char in "&%$#_{}"},
+        **{char: "{" + char + "}" for char in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "²": "$^2$",
+        **{char: f"$\\{name}$" for char, name in zip(_GREEK, _GREEK_NAMES.split(), strict=True)},
+    }
+)
+
+
+class Table(SimpleTable):
+    """A statsmodels table of text cells that escapes them in every format.
+
+    The first `labels` columns are aligned left, and the last of these wraps in `prose`.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        header: Sequence[str] | None,
+        rows: Sequence[Sequence[str]],
+        labels: int = 1,
+        prose: bool = False,
+    ) -> None:
+        self.header = list(header or [])
+        self.rows = [[" ".join(cell.splitlines()) for cell in row] for row in rows]
+        self.labels, self.prose = labels, prose
+        super().__init__(self.rows, headers=self.header or None, title=title)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self.title, self.header, self.rows, self.labels, self.prose)
+
+    @property
+    def _lines(self) -> list[list[str]]:
+        return [self.header, *self.rows] if self.header else self.rows
+
+    def as_text(self, **_: Any) -> str:
+        widths = [max(map(len, column)) for column in zip(*self._lines, strict=True)]
+        lines = [self._text_line(cells, widths) for cells in self._lines]
+        rule = "-" * WIDTH
+        if self.header:
+            lines.insert(1, rule)
+        return "\n".join([textwrap.fill(self.title, WIDTH), "=" * WIDTH, *lines, rule])
+
+    def _text_line(self, cells: list[str], widths: list[int]) -> str:
+        spare = (WIDTH - sum(widths)) // max(len(widths) - 1, 1)
+        gap = " " * (2 if self.prose else min(max(spare, 2), 8))
+        padded = [
+            cell.ljust(width) if column < self.labels else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(cells, widths, strict=True))
+        ]
+        if not self.prose:
+            return gap.join(padded).rstrip()
+        start = gap.join([*padded[:-1], ""])
+        return textwrap.fill(
+            cells[-1] or "-",
+            max(WIDTH, len(start) + 30),
+            initial_indent=start,
+            subsequent_indent=" " * len(start),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+
+    def as_html(self, **_: Any) -> str:
+        def line(cells: list[str], tag: str) -> str:
+            styles = [
+                f"text-align:{'left' if i < self.labels else 'right'};padding:2px 10px;"
+                f"white-space:{'normal' if self.prose and i == len(cells) - 1 else 'nowrap'}"
+                for i in range(len(cells))
+            ]
+            return "".join(
+                f'<{tag} style="{style}">{html.escape(cell)}</{tag}>'
+                for cell, style in zip(cells, styles, strict=True)
+            )
+
+        head = f"<thead><tr>{line(self.header, 'th')}</tr></thead>" if self.header else ""
+        body = "\n".join(f"<tr>{line(cells, 'td')}</tr>" for cells in self.rows)
+        style = "caption-side:top;text-align:left;font-weight:bold;white-space:nowrap"
+        return (
+            '<table class="simpletable" style="margin:0 0 1em 0;table-layout:auto">\n'
+            f'<caption style="{style}">{html.escape(self.title)}</caption>\n'
+            f"{head}\n<tbody>{body}</tbody>\n</table>"
+        )
+
+    def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
+        count = len(self._lines[0])
+        columns = ["l" if column < self.labels else "r" for column in range(count)]
+        if self.prose:
+            columns[-1] = r"p{0.62\linewidth}"
+        lines = [" & ".join(map(_latex_cell, cells)) + r" \\" for cells in self._lines]
+        if self.header:
+            lines.insert(1, r"\midrule")
+        parts = [
+            rf"{{\bfseries {_latex(self.title)}}}\par\nopagebreak\smallskip",
+            rf"\begin{{tabular}}{{{''.join(columns)}}}",
+            *(r"\toprule", *lines, r"\bottomrule", r"\end{tabular}"),
+        ]
+        if center:
+            parts = [r"\begin{center}\footnotesize", *parts, r"\end{center}"]
+        return "\n".join(parts)
+
+    def as_csv(self, **_: Any) -> str:
+        return _csv([[self.title], *self._lines])
+
+
+class Summary(StatsmodelsSummary):
+    """Tables followed by sentences. The LaTeX needs the booktabs package."""
+
+    def __init__(self, tables: Sequence[Table], notes: Sequence[str] = ()) -> None:
+        super().__init__()
+        self.tables = list(tables)
+        self.add_extra_txt(notes)
+
+    def add_extra_txt(self, etext: Sequence[str]) -> None:
+        """Append sentences. Unlike statsmodels' own, this keeps those already there."""
+        self.extra_txt = "\n".join([*self._notes, *etext])
+
+    @property
+    def _notes(self) -> list[str]:
+        return (self.extra_txt or "").splitlines()
+
+    def as_text(self) -> str:
+        notes = [textwrap.fill(note, WIDTH, break_on_hyphens=False) for note in self._notes]
+        return "\n\n".join([*(table.as_text() for table in self.tables), *notes])
+
+    def as_html(self) -> str:
+        notes = [f'<p style="max-width:50em">{html.escape(note)}</p>' for note in self._notes]
+        body = "\n".join([*(table.as_html() for table in self.tables), *notes])
+        # These classes stop a notebook from typesetting the text between two dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
+
+    def as_latex(self) -> str:
+        notes = [rf"\noindent {_latex(note)}" for note in self._notes]
+        return "\n\n".join([*(table.as_latex_tabular() for table in self.tables), *notes])
+
+    def as_csv(self) -> str:
+        notes = _csv([[note] for note in self._notes])
+        return "\n".join([*(table.as_csv() for table in self.tables), notes])
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+
+def _latex(text: str) -> str:
+    return text.translate(_LATEX).replace("--", "-{}-")
+
+
+def _latex_cell(text: str) -> str:
+    negative = text.startswith("-") and as_number(text) is not None
+    return "$-$" + text[1:] if negative else _latex(text)
+
+
+def _csv(rows: list[list[str]]) -> str:
+    def inert(cell: str) -> str:
+        # A spreadsheet would run such a cell as a formula, whether quoted or not.
+        runs = cell.lstrip().startswith(("=", "+", "-", "@")) and as_number(cell) is None
+        return "'" + cell if runs else cell
+
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows([map(inert, row) for row in rows])
+    return buffer.getvalue()

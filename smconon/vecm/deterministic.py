@@ -1,0 +1,78 @@
+"""Constants, trends and seasonals, by the conventions of statsmodels' VECM."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smconon.inputs import options
+from smconon.numerics.linalg import Array
+
+CASES = ("n", "ci", "co", "coli", "colo", "li", "lo", "cili", "cilo")
+_WORDS = {
+    "ci": "constant inside the relations",
+    "co": "unrestricted constant",
+    "li": "trend inside the relations",
+    "lo": "unrestricted trend",
+}
+
+
+@dataclass(frozen=True)
+class Deterministic:
+    """The deterministic terms. Rows count from 1, and `periods` from 0 at the first given."""
+
+    case: str
+    seasons: int
+    first_season: int
+
+    @classmethod
+    def checked(cls, case: str, seasons: int, first_season: int) -> "Deterministic":
+        if isinstance(case, str) and case[2:] + case[:2] in CASES:
+            case = case[2:] + case[:2]
+        seasons = options.whole_number("seasons", seasons)
+        return cls(
+            options.one_of("deterministic", case, CASES),
+            seasons,
+            options.whole_number("first_season", first_season, 0, seasons - 1 if seasons else None),
+        )
+
+    def has(self, term: str) -> bool:
+        return term in (self.case[:2], self.case[2:])
+
+    @property
+    def has_constant(self) -> bool:
+        return self.has("ci") or self.has("co")
+
+    @property
+    def n_seasonals(self) -> int:
+        return max(self.seasons - 1, 0)
+
+    @property
+    def size(self) -> int:
+        return sum(map(self.has, _WORDS)) + self.n_seasonals
+
+    @property
+    def outside_names(self) -> list[str]:
+        seasonals = [f"season{season + 1}" for season in range(self.n_seasonals)]
+        return ["const"] * self.has("co") + seasonals + ["trend"] * self.has("lo")
+
+    @property
+    def inside_names(self) -> list[str]:
+        return ["const"] * self.has("ci") + ["trend"] * self.has("li")
+
+    def outside(self, rows: Array, periods: Array) -> Array:
+        """The terms outside the relations. Seasonals are centred, with the last left out."""
+        columns = [np.ones((len(rows), int(self.has("co"))))]
+        if self.n_seasonals:
+            season = (periods[:, None] + self.first_season) % self.seasons
+            columns.append((season == np.arange(self.n_seasonals)) - 1 / self.seasons)
+        return np.hstack(columns + [rows[:, None]] * self.has("lo"))
+
+    def inside(self, rows: Array) -> Array:
+        """The terms inside the relations, as they stand beside the levels of these rows."""
+        constant = np.ones((len(rows), int(self.has("ci"))))
+        return np.hstack([constant] + [rows[:, None]] * self.has("li"))
+
+    def __str__(self) -> str:
+        words = [text for term, text in _WORDS.items() if self.has(term)] or ["none"]
+        seasons = f"; {self.seasons} seasons" if self.n_seasonals else ""
+        return f"{', '.join(words)} ({self.case}){seasons}"

@@ -1,0 +1,91 @@
+"""Forecasts with their intervals."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm
+
+from smconon.inputs import options
+from smconon.inputs.dates import label
+from smconon.numerics.linalg import Array
+from smconon.reports import phrases
+from smconon.reports.plotting import add_legend, literal, panels, time_axis
+from smconon.reports.report import Report
+from smconon.reports.summary import Summary, Table
+from smconon.storage.archive import storable
+
+
+@storable("forecast")
+@dataclass(frozen=True, repr=False, eq=False)
+class ForecastResults(Report):
+    """Forecasts of the levels, from ``get_forecast``.
+
+    The intervals cover future shocks, and take the estimated parameters as known.
+
+    Attributes
+    ----------
+    predicted_mean, se_mean : DataFrame
+        The forecasts and the standard deviations of their errors.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(200)).fit(1)
+    >>> results.get_forecast(4).conf_int().columns[[0, 3]].tolist()
+    ['lower y1', 'upper y1']
+    """
+
+    predicted_mean: pd.DataFrame
+    se_mean: pd.DataFrame
+    _history: pd.DataFrame
+    _paths: Array | None = None
+
+    def _bounds(self, alpha: float) -> tuple[Array, Array]:
+        tail = options.probability("alpha", alpha) / 2
+        if self._paths is not None:
+            lower, upper = np.quantile(self._paths, [tail, 1 - tail], axis=0)
+            return lower, upper
+        mean, margin = self.predicted_mean.to_numpy(), norm.isf(tail) * self.se_mean.to_numpy()
+        return mean - margin, mean + margin
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Intervals, in columns "lower a", "lower b", ..., "upper a", "upper b", ..."""
+        names = [f"{end} {name}" for end in ("lower", "upper") for name in self.predicted_mean]
+        return pd.DataFrame(np.hstack(self._bounds(alpha)), self.predicted_mean.index, names)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """The forecasts and intervals of each series."""
+        cells = np.stack([self.predicted_mean, self.se_mean, *self._bounds(alpha)], axis=-1)
+        level = phrases.percent(1 - alpha)
+        header = ["", "forecast", "std err", f"{level} lower", f"{level} upper"]
+        dates = [label(date) for date in self.predicted_mean.index]
+        return Summary(
+            [
+                Table(f"Forecast of {name}", header, phrases.rows(dates, cells[:, column]))
+                for column, name in enumerate(self.predicted_mean)
+            ]
+        )
+
+    def plot(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
+        """Plot each series' recent past, forecast and interval, and return the figure."""
+        mean, (lower, upper) = self.predicted_mean, self._bounds(alpha)
+        past = self._history.iloc[-max(4 * len(mean), 24) :]
+        undated = mean.index.name == "step"
+        before = np.arange(1 - len(past), 1) if undated else time_axis(past.index)
+        after = np.concatenate([before[-1:], time_axis(mean.index)])
+        fig, axes = panels(mean.shape[1], fig=fig, ax=ax)
+        for column, (axis, name) in enumerate(zip(axes, mean, strict=True)):
+            low, centre, high = (
+                np.r_[past.iloc[-1, column], values[:, column]]
+                for values in (lower, mean.to_numpy(), upper)
+            )
+            axis.plot(before, past.iloc[:, column].to_numpy(), color="0.2", label="data")
+            axis.plot(after, centre, color="C0", label="forecast")
+            band = f"{phrases.percent(1 - alpha)} interval"
+            axis.fill_between(after, low, high, color="C0", alpha=0.2, linewidth=0, label=band)
+            axis.set_title(literal(name), loc="left", fontsize="medium")
+        axes[-1].set_xlabel("steps ahead" if undated else "")
+        add_legend(axes[0])
+        return fig
