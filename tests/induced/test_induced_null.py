@@ -77,6 +77,15 @@ def test_samples_rise_as_often_as_the_data():
     assert_allclose(rises(driftless).mean(axis=0), 0.5, atol=0.04)
 
 
+def test_a_correlation_read_from_few_signs_varies_between_samples():
+    _, samples = ranks_and_samples(walks(250, correlation=0.9), drift=False, count=2000)
+    signs = np.sign(np.diff(samples))
+    disagreements = (signs[:, 0] != signs[:, 1]).sum(axis=-1)
+    # The error in the rate adds as much again to the variance of a binomial count.
+    binomial = disagreements.mean() * (1 - disagreements.mean() / 249)
+    assert disagreements.var() / binomial == pytest.approx(2, abs=0.3)
+
+
 @pytest.mark.parametrize("size", [12, 1000])
 def test_samples_jump_with_the_data(size):
     changes = np.diff(ranks_and_samples(jumping(drifting(-0.1, -0.1), size))[1]).mean(axis=0)
