@@ -7,9 +7,7 @@ from smconon.conon.transition import TransitionResults
 from smconon.cotrend.chebyshev import chebyshev_terms
 from smconon.cotrend.model import NonparamCotrend
 from smconon.cotrend.results import CotrendResults
-from smconon.cycles.decomposition import Decomposition
 from smconon.cycles.model import CommonCycleVECM
-from smconon.cycles.responses import ImpulseResponses, VarianceDecomposition
 from smconon.cycles.results import CommonCycleResults
 from smconon.induced.attractor import Attractor
 from smconon.induced.model import InducedOrderCoint
@@ -25,7 +23,9 @@ from smconon.matrix_rank import MatrixRankTestResults, matrix_rank_test
 from smconon.reports.rank_tests import CointRankTestResults, RankTestResults
 from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults
 from smconon.storage.archive import load
+from smconon.vecm.decomposition import Decomposition
 from smconon.vecm.forecasts import ForecastResults
+from smconon.vecm.responses import ImpulseResponses, VarianceDecomposition
 
 __version__ = "0.1.0"
 

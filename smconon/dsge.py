@@ -25,8 +25,8 @@ from smconon.numerics.linalg import (
 from smconon.numerics.recursion import state_transition
 from smconon.reports import phrases
 from smconon.reports.report import Report
-from smconon.reports.summary import Summary, Table
-from smconon.storage.archive import storable
+from smconon.reports.summary import Summary, Table, relations_table
+from smconon.storage.records import storable
 
 __all__ = ["ImpliedVECM", "Solution", "open_economy", "solve"]
 
@@ -77,9 +77,9 @@ class ImpliedVECM(Report):
                 ("Lagged differences, A1", self.gamma),
             )
         ]
-        rows = [[name, phrases.relation(vector)] for name, vector in self.vectors.items()]
-        tables += [Table("Cofeature vectors", None, rows, labels=2, prose=True)] if rows else []
-        n, found = len(self.vectors), phrases.counted(len(rows), "cofeature vector")
+        n, count = self.vectors.shape
+        tables += [relations_table("Cofeature vectors", self.vectors)] if count else []
+        found = phrases.counted(count, "cofeature vector")
         notes = [f"The short-run matrix has rank {self.rank}, and the theory implies {found}."]
         if len(independent_columns(self.impact.to_numpy().T)) < n:
             notes.append(
@@ -88,7 +88,7 @@ class ImpliedVECM(Report):
             )
         if self._rank is None and len(notes) > 1:
             notes.append("More combinations may be unpredictable: call to_vecm() again.")
-        elif len(rows) > n - self.rank:
+        elif count > n - self.rank:
             notes.append(
                 f"From v{n - self.rank + 1} on, the vectors do not remove the short-run matrix. "
                 "What they leave of it cancels among the lags, so they cannot be predicted."

@@ -8,12 +8,13 @@ import pandas as pd
 
 from smconon.inference.distributions import WeightedChiSquare, chi_square
 from smconon.inference.settings import Settings
+from smconon.inference.verdicts import step_up
 from smconon.inputs import options
 from smconon.numerics import matrix_rank
 from smconon.numerics.linalg import Array, independent_columns
 from smconon.reports import phrases
-from smconon.reports.rank_tests import SequenceOfTests, step_up
-from smconon.storage.archive import storable
+from smconon.reports.rank_tests import SequenceOfTests
+from smconon.storage.records import storable
 
 _TITLES = {
     "svd": "Singular value test (Kleibergen and Paap 2006)",

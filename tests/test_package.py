@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import inspect
 import subprocess
 import sys
@@ -44,6 +45,20 @@ def test_imports_run_one_way(layer):
     assert {name[1] for name in used if name[0] == "smconon"} <= MAY_IMPORT[layer] | {layer}
     if layer == "numerics":
         assert not {"pandas", "statsmodels", "patsy"} & {name[0] for name in used}
+
+
+def test_no_files_import_each_other():
+    paths = {
+        ".".join(path.relative_to(ROOT.parent).with_suffix("").parts): path
+        for path in ROOT.rglob("*.py")
+    }
+    graph = {
+        module: {part for name in imports(path) for part in (name, name.rpartition(".")[0])}
+        for module, path in paths.items()
+    }
+    assert "smconon.cycles.results" in graph["smconon.cycles.model"]
+    # This raises CycleError on a circle.
+    graphlib.TopologicalSorter(graph).prepare()
 
 
 @pytest.mark.parametrize("module", [smconon, smconon.datasets, smconon.dsge, smconon.simulate])

@@ -1,8 +1,11 @@
-"""The parameters that all four models document alike."""
+"""The parameters that all four models take and document alike."""
 
+import inspect
 import re
 import textwrap
 from typing import TypeVar
+
+from smconon.inference.settings import DEFAULTS, SharedOptions
 
 Documented = TypeVar("Documented")
 
@@ -31,7 +34,19 @@ progress : bool
 
 
 def with_shared_parameters(item: Documented) -> Documented:
-    """Replace a docstring's line such as "<inference_options>" with those parameters."""
+    """Replace a docstring's line such as "<inference_options>" with those parameters.
+
+    In a `fit`, the signature gets them too, so that notebooks can complete them.
+    """
+    if inspect.isfunction(item):
+        *own, rest = inspect.signature(item).parameters.values()
+        kind, types = inspect.Parameter.KEYWORD_ONLY, SharedOptions.__annotations__
+        shared = [
+            inspect.Parameter(name, kind, default=default, annotation=types[name])
+            for name, default in DEFAULTS.items()
+        ]
+        parameters = [*own, *shared, inspect.Parameter("unknown", rest.kind)]
+        vars(item)["__signature__"] = inspect.signature(item).replace(parameters=parameters)
     if item.__doc__:
         item.__doc__ = re.sub(
             r"^( *)<(\w+)>$",

@@ -1,108 +1,109 @@
 """The cointegration that remains once the non-linearity is removed, section 2.4.2."""
 
-from __future__ import annotations
-
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
 
 from smconon.conon.common_trends import CommonTrends
 from smconon.conon.null import fitted_process
+from smconon.conon.problem import Estimate, Problem
 from smconon.inference.distributions import Gamma
-from smconon.inference.settings import Settings, Verdict
+from smconon.inference.settings import Settings
 from smconon.inference.trace import PARTIAL_CASES, TABULATED_CASES, trace_limit
+from smconon.inference.verdicts import Verdict
+from smconon.inference.wild import WildBootstrap
 from smconon.inputs import options
-from smconon.numerics.linalg import hstack
-from smconon.numerics.reduced_rank import ReducedRank
-from smconon.reports.rank_tests import CointRankTestResults
-from smconon.vecm.cointegration import coint_rank_results, rank_statistics
-from smconon.vecm.spanned import hidden_terms
-
-if TYPE_CHECKING:
-    from smconon.conon.model import CoNonLinearVECM
-    from smconon.conon.results import CoNonLinearResults
+from smconon.numerics.linalg import Array
+from smconon.vecm.bootstrap import Statistic
+from smconon.vecm.johansen import Johansen
+from smconon.vecm.trace_test import TraceTest
 
 
-def coint_rank_test(results: CoNonLinearResults, settings: Settings) -> CointRankTestResults:
+@dataclass(frozen=True)
+class TraceTestOfRelations(TraceTest):
     """The test for the rank of Ψ* in (3)."""
-    model, equations, conditioning = results._model, results.n_vectors, results.n_common
-    if not equations:
-        raise ValueError("With no relations, no linear system remains. Fit n_vectors of 1 or more.")
-    valid, case = PARTIAL_CASES if conditioning else TABULATED_CASES, model._spanned.case
-    hidden = hidden_terms(model.deterministic, model._spanned)
-    if model.deterministic not in valid:
-        raise ValueError(
-            f"With deterministic={model.deterministic!r} the trace test has no valid distribution: "
-            "in a partial system an unrestricted constant or trend leaves it depending on unknown "
-            f"drifts. Fit with one of {options.quoted(valid)}."
-        )
-    if case not in valid and settings.inference != "bootstrap":
-        raise ValueError(
-            f"{hidden[0]} There the trace test has no table. Use inference='bootstrap', or take "
-            f"that term out of exog and fit with one of {options.quoted(valid)}."
-        )
 
-    verdicts = {}
-    for rank in range(equations):
-        limit = trace_limit(case, equations - rank, conditioning) if case in valid else None
-        verdict = _verdict(model, CommonTrends(model._system, equations, rank), limit, settings)
-        trace = _with_known_cofeatures(results, rank)
-        paper = {
-            "statistic_paper": trace,
-            "pvalue_paper": limit.pvalue(trace) if limit else math.nan,
-        }
-        verdicts[rank] = replace(verdict, extra=verdict.extra | paper)
-    sentences = [*_source(results, settings, case in valid), *hidden]
-    title = "Trace test of the cointegrating rank among the relations"
-    return coint_rank_results(title, verdicts, settings, sentences)
+    TITLE = "Trace test of the cointegrating rank among the relations"
 
+    problem: Problem
+    estimate: Estimate
 
-def _verdict(
-    model: CoNonLinearVECM, null: CommonTrends, limit: Gamma | None, settings: Settings
-) -> Verdict:
-    def judge(draws: Any) -> Verdict:
-        return settings.judge(null.statistic(model._factor[None])[0], math.nan, limit, draws[0])
+    @property
+    def equations(self) -> int:
+        return self.estimate.count
 
-    def reach() -> Verdict:
-        return model._bootstrap(
-            settings,
-            lambda: fitted_process(
-                model, null.coefs(model._factor), model.neqs - null.count, False
-            ),
-            lambda levels: null.statistic(model._system.factor(levels), fast=True),
-            judge,
-        )
+    @property
+    def _n_common(self) -> int:
+        return self.vecm.data.n - self.equations
 
-    return settings.remember(f"coint_rank {null.rank} of {null.count}", reach)
+    @property
+    def cases(self) -> tuple[str, ...]:
+        return PARTIAL_CASES if self._n_common else TABULATED_CASES
 
+    def check(self, settings: Settings) -> None:
+        stated, valid = self.vecm.deterministic.case, options.quoted(self.cases)
+        if not self.equations:
+            raise ValueError(
+                "With no relations, no linear system remains. Fit n_vectors of 1 or more."
+            )
+        if stated not in self.cases:
+            raise ValueError(
+                f"With deterministic={stated!r} the trace test has no valid distribution: in a "
+                "partial system an unrestricted constant or trend leaves it depending on unknown "
+                f"drifts. Fit with one of {valid}."
+            )
+        if not self.tabulated and settings.inference != "bootstrap":
+            raise ValueError(
+                f"{self.hidden[0]} There the trace test has no table. Use inference='bootstrap', "
+                f"or take that term out of exog and fit with one of {valid}."
+            )
 
-def _with_known_cofeatures(results: CoNonLinearResults, rank: int) -> float:
-    """The paper's trace statistic, on ξ⊥'Δy for the fit's own ξ⊥."""
-    design, factor = results._model._design, results._model._factor
-    columns = hstack(
-        factor[:, : design.long_run.stop], factor[:, design.changes] @ results._cofeatures
-    )
-    regression = ReducedRank.of(columns, design.n_long_run, results.n_vectors)
-    return float(rank_statistics(regression, design.nobs, rank)[0])
+    def _limit(self, rank: int) -> Gamma | None:
+        case, trends = self.vecm.spanned.case, self.equations - rank
+        return trace_limit(case, trends, self._n_common) if self.tabulated else None
 
+    def _trends(self, rank: int) -> CommonTrends:
+        return CommonTrends(self.problem.system, self.equations, rank)
 
-def _source(results: CoNonLinearResults, settings: Settings, tabulated: bool) -> list[str]:
-    model = results._model
-    sentences = model._source(settings)[:1] if settings.simulates else []
-    if tabulated:
-        sentences.append(
-            "Asymptotic p-values are from Doornik's (1998) approximation for a partial system of "
-            f"{results.n_vectors} modelled and {results.n_common} conditioning series."
-        )
-    if results.n_common:
-        sentences.append(
-            "The test estimates the cofeatures under each null. The paper's statistic takes them "
-            "as known, and can reject a true rank nearly half the time in any length of sample."
-        )
-    if results._estimate.restriction is not None:
-        sentences.append("Only the paper's statistic uses this fit's restriction.")
-    if tabulated and "exog" in model._sample.given:
-        sentences.append(
-            "Caution: asymptotic p-values allow for no more of exog than a constant and a trend."
-        )
-    return sentences
+    def statistics(self, rank: int) -> list[Statistic]:
+        value = self._trends(rank).statistic(self.vecm.factor[None])[0]
+        return [Statistic(value, math.nan, self._limit(rank))]
+
+    def null(self, rank: int) -> WildBootstrap:
+        coefs = self._trends(rank).coefs(self.vecm.factor)
+        return fitted_process(self.problem, coefs, self._n_common, choose_rank=False)
+
+    def replicates(self, levels: Array, rank: int) -> Array:
+        return self._trends(rank).statistic(self.problem.system.factor(levels), fast=True)
+
+    def verdict(self, rank: int, settings: Settings, *variant: int) -> Verdict:
+        """With the paper's trace statistic beside it, on ξ⊥'Δy for the fit's own ξ⊥."""
+        verdict = super().verdict(rank, settings, self.equations)
+        design, factor, limit = self.vecm.design, self.vecm.factor, self._limit(rank)
+        changes = factor[:, design.changes] @ self.estimate.cofeatures
+        step = Johansen.of(factor[:, : design.lags.stop], factor[:, design.long_run], changes)
+        trace = float(step.statistics(design.nobs, rank)[0])
+        pvalue = limit.pvalue(trace) if limit else math.nan
+        paper = {"statistic_paper": trace, "pvalue_paper": pvalue}
+        return replace(verdict, extra=verdict.extra | paper)
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.tabulated:
+            notes.append(
+                "Asymptotic p-values are from Doornik's (1998) approximation for a partial system "
+                f"of {self.equations} modelled and {self._n_common} conditioning series."
+            )
+        if self._n_common:
+            notes.append(
+                "The test estimates the cofeatures under each null. The paper's statistic takes "
+                "them as known, and can reject a true rank nearly half the time in any length of "
+                "sample."
+            )
+        if self.estimate.restriction is not None:
+            notes.append("Only the paper's statistic uses this fit's restriction.")
+        if self.tabulated and "exog" in self.vecm.data.sample.given:
+            notes.append(
+                "Caution: asymptotic p-values allow for no more of exog than a constant and a "
+                "trend."
+            )
+        return notes + self.hidden

@@ -1,21 +1,17 @@
 """The process that the bootstrap draws from."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from smconon.conon.terms import Terms
+from smconon.conon.problem import Problem
 from smconon.inference.distributions import chi_square
+from smconon.inference.trace import trace_limit
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import Array, hstack, least_squares, triangular
-from smconon.numerics.reduced_rank import ReducedRank
-from smconon.vecm.cointegration import trace_pvalue
-
-if TYPE_CHECKING:
-    from smconon.conon.model import CoNonLinearVECM
+from smconon.vecm.johansen import Johansen
+from smconon.vecm.problem import Vecm
 
 # Too few unit roots make the test over-reject and too many only make it cautious, so the rank
 # is raised reluctantly. For the same reason a drift is admitted readily.
@@ -23,11 +19,7 @@ _RANK_SIGNIF, _DRIFT_SIGNIF = 0.025, 0.10
 
 
 def fitted_process(
-    model: CoNonLinearVECM,
-    coefs: Array,
-    n_common: int,
-    choose_rank: bool,
-    terms: Terms | None = None,
+    problem: Problem, coefs: Array, n_common: int, choose_rank: bool
 ) -> WildBootstrap:
     """The fitted model (2), in a form that can be run forward.
 
@@ -36,20 +28,20 @@ def fitted_process(
     the sample. With `choose_rank`, the linear part gets the cointegrating rank that a trace
     test picks: the statistic's distribution depends on the number of unit roots.
     """
-    model._check_new_levels()
-    design, columns = model._design, model._columns()
-    lagged = design.lagged_levels(model._series)
-    linear, remainder, loadings, weights, line = _split(model, coefs, n_common)
+    problem.check_new_levels()
+    vecm, n = problem.vecm, problem.data.n
+    design, columns = vecm.design, vecm.columns()
+    linear, remainder, loadings, weights, line = _split(vecm, coefs, n_common)
     regressors, changes = columns[:, : design.terms.start], columns[:, design.changes]
     if choose_rank:
-        _, linear, loadings = _with_chosen_rank(model, remainder)
+        _, linear, loadings = _with_chosen_rank(vecm, remainder)
 
     resid = changes - regressors @ linear - remainder @ loadings
-    process = WildBootstrap(design, linear, model._series, resid)
+    process = WildBootstrap(design, linear, vecm.data.series, resid)
     if not len(loadings):
         return process
-    evaluate = (terms or model._system.terms).calibrated(lagged)
-    intercept, slopes = line[: -model.neqs].sum(axis=0)[:, None], line[-model.neqs :]
+    evaluate = problem.terms.calibrated(vecm.lagged)
+    intercept, slopes = line[:-n].sum(axis=0)[:, None], line[-n:]
     low, high = remainder.min(axis=0)[:, None], remainder.max(axis=0)[:, None]
 
     def feedback(row: int, levels: Array) -> Array:
@@ -60,9 +52,9 @@ def fitted_process(
     return replace(process, feedback=feedback)
 
 
-def stationary_rank(model: CoNonLinearVECM, coefs: Array, n_common: int) -> int:
+def stationary_rank(vecm: Vecm, coefs: Array, n_common: int) -> int:
     """How many combinations of the levels a trace test finds stationary in the fitted model."""
-    return _with_chosen_rank(model, _split(model, coefs, n_common).remainder)[0]
+    return _with_chosen_rank(vecm, _split(vecm, coefs, n_common).remainder)[0]
 
 
 class _Split(NamedTuple):
@@ -78,8 +70,8 @@ class _Split(NamedTuple):
     line: Array
 
 
-def _split(model: CoNonLinearVECM, coefs: Array, n_common: int) -> _Split:
-    design, columns, spanned = model._design, model._columns(), model._spanned
+def _split(vecm: Vecm, coefs: Array, n_common: int) -> _Split:
+    design, columns, spanned = vecm.design, vecm.columns(), vecm.spanned
     constant = [spanned.positions["const"]] if "const" in spanned.positions else []
     picks = spanned.basis[:, [*constant, *range(design.levels.start, design.levels.stop)]]
     straight = columns[:, : design.terms.start] @ picks
@@ -88,19 +80,19 @@ def _split(model: CoNonLinearVECM, coefs: Array, n_common: int) -> _Split:
     linear = coefs[: design.terms.start] + picks @ line
 
     # Principal components make the limits the same however the series and terms are written.
-    curved = (effects - straight @ line) / model._scales
+    curved = (effects - straight @ line) / vecm.data.scales
     axes = np.linalg.svd(curved, full_matrices=False)[2][: min(n_common, design.n_terms)]
-    weights, line = (part / model._scales @ axes.T for part in (coefs[design.terms], line))
-    return _Split(linear, curved @ axes.T, axes * model._scales, weights, line)
+    weights, line = (part / vecm.data.scales @ axes.T for part in (coefs[design.terms], line))
+    return _Split(linear, curved @ axes.T, axes * vecm.data.scales, weights, line)
 
 
-def _with_chosen_rank(model: CoNonLinearVECM, remainder: Array) -> tuple[int, Array, Array]:
+def _with_chosen_rank(vecm: Vecm, remainder: Array) -> tuple[int, Array, Array]:
     """The trace test's rank, and at it the coefficients of the linear regressors and remainder.
 
     The highest deterministic term stays inside the relations unless a test asks for it outside.
     Otherwise the samples of driftless walks would all inherit the drift that chance gave the data.
     """
-    design, columns, spanned, n = model._design, model._columns(), model._spanned, model.neqs
+    design, columns, spanned, n = vecm.design, vecm.columns(), vecm.spanned, vecm.data.n
     regressors = columns[:, : design.terms.start] @ spanned.basis
     factor = triangular(hstack(regressors, remainder, columns[:, design.changes]))
     levels = list(range(design.levels.start, design.levels.stop))
@@ -108,21 +100,13 @@ def _with_chosen_rank(model: CoNonLinearVECM, remainder: Array) -> tuple[int, Ar
     has_trend = "trend" in spanned.positions
     cases = ("n", "n") if not highest else ("coli", "colo") if has_trend else ("ci", "co")
 
-    def johansen(inside: list[int]) -> tuple[ReducedRank, list[int]]:
-        order = [i for i in range(factor.shape[1] - n) if i not in inside] + inside
-        return ReducedRank.of(hstack(factor[:, order], factor[:, -n:]), len(inside), n), order
-
-    inner, inner_order = johansen(levels + highest)
-    outer, outer_order = johansen(levels)
+    inner, outer = (Johansen.inside(factor, n, inside) for inside in (levels + highest, levels))
     for rank in range(n + 1):
-        trends = n - rank
-        drift = design.nobs * (inner.log_det(trends) - outer.log_det(trends))
-        drifts = trends > 0 and chi_square(trends).pvalue(drift) <= _DRIFT_SIGNIF
-        regression, order = (outer, outer_order) if drifts else (inner, inner_order)
-        if (
-            not trends
-            or trace_pvalue(regression, design.nobs, rank, cases[int(drifts)]) > _RANK_SIGNIF
-        ):
+        drift = design.nobs * (inner[0].log_det(rank) - outer[0].log_det(rank))
+        drifts = rank < n and chi_square(n - rank).pvalue(drift) <= _DRIFT_SIGNIF
+        step, order = outer if drifts else inner
+        trace = float(step.statistics(design.nobs, rank)[0])
+        if rank == n or trace_limit(cases[int(drifts)], n - rank).pvalue(trace) > _RANK_SIGNIF:
             break
-    coefs = regression.coefficients(regression.null_vectors(trends))[np.argsort(order)]
+    coefs = step.coefs(rank)[order]
     return rank, spanned.basis @ coefs[: design.terms.start], coefs[design.terms.start :]

@@ -1,16 +1,16 @@
 """The logistic model (13), estimated by maximum likelihood."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from smconon.base.model import CommonFeatureModel
 from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel
+from smconon.conon.problem import Problem
 from smconon.conon.terms import TransitionVariable
 from smconon.hypotheses.normalize import workable_rows
 from smconon.inference.leverage import leverage
@@ -23,28 +23,29 @@ from smconon.numerics.recursion import recurse
 from smconon.reports import phrases
 from smconon.reports.plotting import add_legend, draw_lines, literal, panels
 from smconon.reports.report import Report
-from smconon.reports.summary import Summary, Table
-from smconon.storage.archive import storable
+from smconon.reports.summary import Summary, Table, relations_table
+from smconon.storage.records import storable
 from smconon.vecm.forecasts import ForecastResults
-
-if TYPE_CHECKING:
-    from smconon.conon.model import CoNonLinearVECM
+from smconon.vecm.future import Future
+from smconon.vecm.problem import Vecm, check_design_size
 
 _RIVAL_GAP = 2.0
 
 
-def _candidates(model: CoNonLinearVECM) -> list[TransitionVariable]:
-    if model._transition is not None:
-        return [model._transition]
-    return [
-        TransitionVariable(name, unit)
-        for name, unit in zip(model.names, np.eye(model.neqs), strict=True)
-    ]
+def _candidates(problem: Problem, n_vectors: int) -> list[LogisticModel]:
+    data, units = problem.data, np.eye(problem.data.n)
+    own = map(TransitionVariable, data.names, units)
+    variables = own if problem.transition is None else [problem.transition]
+    return [LogisticModel(problem.vecm.design, data.series, z, n_vectors) for z in variables]
 
 
-def fit_transition(model: CoNonLinearVECM, rows: list[int]) -> TransitionResults:
-    model._check_size(model.neqs + 3)
-    models = [LogisticModel(model._design, model._series, z, len(rows)) for z in _candidates(model)]
+def fit_transition(
+    problem: Problem, n_vectors: int
+) -> tuple[float, float, bool, pd.Series, list[str]]:
+    """The slope, the location, whether they converged, each variable's likelihood, and cautions."""
+    vecm, n = problem.vecm, problem.data.n
+    check_design_size(problem.data.sample, vecm.design.k_ar_diff, vecm.deterministic, n + 3)
+    models = _candidates(problem, n_vectors)
     optima = [logistic.maximize() for logistic in models]
     best = int(np.argmax([optimum.llf for optimum in optima]))
     logistic, (point, _, converged) = models[best], optima[best]
@@ -65,15 +66,15 @@ def fit_transition(model: CoNonLinearVECM, rows: list[int]) -> TransitionResults
         )
     above = int((logistic.z > location).sum())
     smaller = min(above, len(logistic.z) - above)
-    if smaller < max(0.05 * len(logistic.z), 2 * (model.neqs + 1)):
+    if smaller < max(0.05 * len(logistic.z), 2 * (n + 1)):
         problems.append(
             f"One regime has only {smaller} of {len(logistic.z)} observations, and may be fitting "
             "outliers. Try another transition variable, or dummies for those dates."
         )
-    for problem in problems:
-        warn(problem, EstimationWarning)
+    for caution in problems:
+        warn(caution, EstimationWarning)
     likelihoods = pd.Series([o.llf for o in optima], [m.variable.name for m in models], name="llf")
-    return TransitionResults(slope, location, converged, likelihoods, model, rows, problems)
+    return slope, location, converged, likelihoods, problems
 
 
 @storable("transition")
@@ -105,9 +106,17 @@ class TransitionResults(Report):
     location: float
     converged: bool
     candidates: pd.Series
-    _model: CoNonLinearVECM
+    _model: CommonFeatureModel[Problem]
     _preferred_rows: list[int]
     _problems: list[str]
+
+    @property
+    def _problem(self) -> Problem:
+        return self._model._problem  # noqa: SLF001
+
+    @property
+    def _vecm(self) -> Vecm:
+        return self._problem.vecm
 
     @property
     def transition_variable(self) -> str:
@@ -122,7 +131,7 @@ class TransitionResults(Report):
     @property
     def nobs(self) -> int:
         """The number of rows left after lags."""
-        return self._model._design.nobs
+        return self._vecm.design.nobs
 
     @property
     def n_vectors(self) -> int:
@@ -132,20 +141,15 @@ class TransitionResults(Report):
     @property
     def n_common(self) -> int:
         """The number of common non-linear components."""
-        return self._model.neqs - self.n_vectors
+        return self._vecm.data.n - self.n_vectors
 
     @cached_property
     def _logistic(self) -> LogisticModel:
-        variable = _candidates(self._model)[int(self.candidates.argmax())]
-        return LogisticModel(self._model._design, self._model._series, variable, self.n_vectors)
+        return _candidates(self._problem, self.n_vectors)[int(self.candidates.argmax())]
 
     @cached_property
     def _fit(self) -> tuple[Array, Array, Array]:
         return self._logistic.fit(self._logistic.standardised(self.slope, self.location))
-
-    @property
-    def _dates(self) -> pd.Index:
-        return self._model._sample.index[-self.nobs :]
 
     @property
     def params(self) -> pd.Series:
@@ -158,42 +162,42 @@ class TransitionResults(Report):
         return pd.Series(self._logistic.stderr(self.slope, self.location), self.params.index)
 
     def _normalized(self, space: Array) -> tuple[Array, list[int]]:
-        rows = workable_rows(space, self._model._scales, self._preferred_rows)
+        rows = workable_rows(space, self._vecm.data.scales, self._preferred_rows)
         return normalized(space, rows), rows
 
     @property
     def vectors(self) -> pd.DataFrame:
         """The co-non-linear relations."""
         coefs, cofeatures, _ = self._fit
-        vectors, _ = self._normalized(coefs[self._model._design.long_run] @ cofeatures)
+        vectors, _ = self._normalized(coefs[self._vecm.design.long_run] @ cofeatures)
         names = [f"v{i + 1}" for i in range(self.n_vectors)]
-        return pd.DataFrame(vectors, self._model._system.long_run_names, names)
+        return pd.DataFrame(vectors, self._vecm.long_run_names, names)
 
     @property
     def loadings(self) -> pd.DataFrame:
         """ξ: each equation's weight on the components."""
         loadings = normalized_complement(*self._normalized(self._fit[1]))
         return pd.DataFrame(
-            loadings, self._model.names, [f"c{i + 1}" for i in range(self.n_common)]
+            loadings, self._vecm.data.names, [f"c{i + 1}" for i in range(self.n_common)]
         )
 
     @property
     def theta(self) -> pd.DataFrame:
         """Θ₀ and Θ₁: the components' coefficients on a constant and the lagged levels."""
-        own_rows = other_rows(self._model.neqs, self._normalized(self._fit[1])[1])
+        own_rows = other_rows(self._vecm.data.n, self._normalized(self._fit[1])[1])
         theta = self._fit[0][self._logistic.design.terms][:, own_rows]
-        return pd.DataFrame(theta, ["const", *self._model.names], self.loadings.columns)
+        return pd.DataFrame(theta, ["const", *self._vecm.data.names], self.loadings.columns)
 
     @property
     def transition(self) -> pd.Series:
         """g(z) over time, between 0 and 1."""
         weights = expit(self.slope * (self._logistic.z - self.location))
-        return pd.Series(weights, self._dates, name="transition")
+        return pd.Series(weights, self._vecm.dates, name="transition")
 
     @property
     def resid(self) -> pd.DataFrame:
         """The residuals of each equation."""
-        return pd.DataFrame(self._fit[2], self._dates, self._model.names, copy=True)
+        return pd.DataFrame(self._fit[2], self._vecm.dates, self._vecm.data.names, copy=True)
 
     def get_forecast(
         self,
@@ -215,17 +219,18 @@ class TransitionResults(Report):
             The number of paths, each driven by resampled residuals.
         rng : int, Generator or None
         """
-        model, logistic, (coefs, _, resid) = self._model, self._logistic, self._fit
+        data, logistic, (coefs, _, resid) = self._vecm.data, self._logistic, self._fit
         steps, reps = (
             options.whole_number("steps", steps, 1),
             options.whole_number("reps", reps, 2),
         )
         what = f"A forecast of {steps:,} steps on reps={reps:,} paths"
         limits.check_memory(
-            reps * (steps + model.k_ar_diff + 1) * model.neqs, what, "Ask for fewer.", copies=8
+            reps * (steps + logistic.design.presample) * data.n, what, "Ask for fewer.", copies=8
         )
-        design = model._future_design(steps, exog)
-        variable = model._transition_over(steps, transition) or logistic.variable
+        future = Future(self._vecm, self._model._formula, steps)  # noqa: SLF001
+        design = future.design(exog)
+        variable = self._problem.transition_into(future, transition) or logistic.variable
         theta = coefs[logistic.design.terms]
 
         def feedback(step: int, levels: Array) -> Array:
@@ -233,16 +238,16 @@ class TransitionResults(Report):
             return weight[:, None] * (theta[0] + levels @ theta[1:])
 
         # A dummy for one date leaves that date a residual of zero, which is no shock.
-        resid = resid[leverage(model._columns()[:, : design.terms.start]) < 1 - 1e-8]
+        resid = resid[leverage(self._vecm.columns()[:, : design.terms.start]) < 1 - 1e-8]
         shocks = resid[Noise(options.seed_from(rng), 0, reps).positions(len(resid), steps)]
         # Centring takes the simulation error out of the linear part of the mean.
         impulses = shocks - shocks.mean(axis=0) + design.forcing(coefs)
         paths = recurse(
-            design.var_coefs(coefs), model._series[-design.presample :], impulses, feedback
+            design.var_coefs(coefs), data.series[-design.presample :], impulses, feedback
         )
-        paths, dates = paths[:, design.presample :], future_index(model._sample.index, steps)
-        mean, spread = (pd.DataFrame(x, dates, model.names) for x in (paths.mean(0), paths.std(0)))
-        return ForecastResults(mean, spread, model._sample.frame("endog"), paths)
+        paths, dates = paths[:, design.presample :], future_index(data.index, steps)
+        mean, spread = (pd.DataFrame(x, dates, data.names) for x in (paths.mean(0), paths.std(0)))
+        return ForecastResults(mean, spread, data.sample.frame("endog"), paths)
 
     def forecast(
         self, steps: int = 1, exog: Any = None, transition: Any = None, **options: Any
@@ -252,11 +257,11 @@ class TransitionResults(Report):
 
     def summary(self) -> Summary:
         """The transition function, the relations and the components."""
-        model = self._model
-        chosen = " (lagged; chosen by likelihood)" if model._transition is None else ""
+        data = self._vecm.data
+        chosen = " (lagged; chosen by likelihood)" if self._problem.transition is None else ""
         specification = [
-            ["Series", ", ".join(model.names)],
-            ["Sample", f"{model._span(model._design.presample)}, {self.nobs} observations"],
+            ["Series", ", ".join(data.names)],
+            ["Sample", f"{data.span(self._vecm.design.presample)}, {self.nobs} observations"],
             ["Transition variable", self.transition_variable + chosen],
             ["Log-likelihood", f"{self.llf:.3f}"],
         ]
@@ -274,9 +279,7 @@ class TransitionResults(Report):
                 estimates,
             ),
         ]
-        for title, frame, form in written:
-            rows = [[name, form.format(phrases.relation(v))] for name, v in frame.items()]
-            tables += [Table(title, None, rows, labels=2, prose=True)] if rows else []
+        tables += [relations_table(*item) for item in written if item[1].shape[1]]
         conclusion = (
             f"Conclusion: the dynamics change as {self.transition_variable} passes "
             f"{self.location:.4g}, and it lies above that on {(self.transition > 0.5).mean():.0%} "

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from smconon.cotrend.problem import Problem
+from smconon.cotrend.tests import judged
 from smconon.inference.settings import Settings
 from smconon.numerics.linalg import Array
 
@@ -31,7 +32,7 @@ def confidence_set(problem: Problem, settings: Settings) -> tuple[float, float, 
         span[:2, 0] = math.cos(math.atan(a)), math.sin(math.atan(a))
         within = replace(problem, resid=problem.resid @ span)
         best = within.moments.generalized_vectors[:, :1]
-        verdict = within.judge(settings, 0, math.nan, best, 1, lambda m: m.statistics[..., 0])
+        verdict = judged(within, settings, 0, math.nan, best, 1, lambda m: m.statistics[..., 0])
         return verdict.critical_value
 
     def accepted(critical: float) -> tuple[float, float, str]:

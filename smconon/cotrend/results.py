@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.stattools import adfuller, kpss
 
-from smconon.base.results import CommonFeatureResults, Estimate
+from smconon.base.results import CommonFeatureResults
+from smconon.cotrend import tests
 from smconon.cotrend.intervals import confidence_set
 from smconon.cotrend.moments import Moments, moving_averages, partial_sums, smallest_axes
+from smconon.cotrend.problem import Estimate, Problem
 from smconon.hypotheses.normalize import workable_rows
 from smconon.hypotheses.restriction import Restriction
-from smconon.inference.settings import InferenceOptions, Settings, Verdict
+from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import probability, whole_number
 from smconon.numerics.linalg import (
     Array,
@@ -29,11 +32,12 @@ from smconon.numerics.linalg import (
     triangular,
 )
 from smconon.reports.plotting import plot_frames
-from smconon.storage.archive import storable
+from smconon.reports.rank_tests import RankTestResults
+from smconon.storage.records import storable
 
 
 @storable("CotrendResults")
-class CotrendResults(CommonFeatureResults):
+class CotrendResults(CommonFeatureResults[Problem, Estimate]):
     """Co-trending vectors and the trends they remove, from `NonparamCotrend.fit`.
 
     Examples
@@ -47,16 +51,16 @@ class CotrendResults(CommonFeatureResults):
     @property
     def partial_sums(self) -> pd.DataFrame:
         """F̂: the partial sums of the demeaned or detrended series, over `nobs`."""
-        model = self._model
-        return pd.DataFrame(partial_sums(model._problem.resid), model._sample.index, model.names)
+        problem = self._problem
+        return pd.DataFrame(partial_sums(problem.resid), self._data.index, self._data.names)
 
     @property
     def moving_averages(self) -> pd.DataFrame:
         """F̂': their trailing means over the bandwidth, from the first full window on."""
-        model = self._model
-        dates = model._sample.index[model.bandwidth - 1 :]
+        problem = self._problem
+        dates = self._data.index[problem.bandwidth - 1 :]
         return pd.DataFrame(
-            moving_averages(model._problem.resid, model.bandwidth), dates, model.names
+            moving_averages(problem.resid, problem.bandwidth), dates, self._data.names
         )
 
     @property
@@ -64,7 +68,7 @@ class CotrendResults(CommonFeatureResults):
         """Each series' weight on the common trends. The vectors cancel them."""
         names = [f"trend{i + 1}" for i in range(self.n_common)]
         return pd.DataFrame(
-            normalized_complement(self._vectors, self._estimate.rows), self._model.names, names
+            normalized_complement(self._vectors, self._estimate.rows), self._data.names, names
         )
 
     @property
@@ -73,11 +77,11 @@ class CotrendResults(CommonFeatureResults):
 
         ``trends @ loadings.T`` is the non-linear trend of each series.
         """
-        model, loadings = self._model, self.loadings
-        weights = 1 / model._scales[:, None]
-        factors = least_squares(loadings.to_numpy() * weights, model._problem.resid.T * weights).T
-        frame = pd.DataFrame(factors, model._sample.index, loadings.columns)
-        return frame.rolling(model.bandwidth, center=True, min_periods=1).mean()
+        problem, loadings = self._problem, self.loadings
+        weights = 1 / self._data.scales[:, None]
+        factors = least_squares(loadings.to_numpy() * weights, problem.resid.T * weights).T
+        frame = pd.DataFrame(factors, self._data.index, loadings.columns)
+        return frame.rolling(problem.bandwidth, center=True, min_periods=1).mean()
 
     def conf_int(self, alpha: float = 0.05, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
         """Intervals for the free coefficients of `vectors`, by inverting the restriction test.
@@ -102,16 +106,16 @@ class CotrendResults(CommonFeatureResults):
             raise ValueError(
                 "conf_int inverts the unrestricted test. Call it on the unrestricted results."
             )
-        model, rows = self._model, self._estimate.rows
+        data, rows = self._data, self._estimate.rows
         settings = self._updated({**options, "signif": probability("alpha", alpha)})
-        standardised = model._problem.resid / model._scales
-        free, sets = other_rows(len(model.names), rows), []
+        standardised = self._problem.resid / data.scales
+        free, sets = other_rows(data.n, rows), []
         for row in free:
             for own in rows:
                 order = [own, row, *(other for other in free if other != row)]
-                problem = replace(model._problem, resid=standardised[:, order])
+                problem = replace(self._problem, resid=standardised[:, order])
                 *ends, note = confidence_set(problem, settings)
-                lower, upper = np.multiply(ends, model._scales[own] / model._scales[row])
+                lower, upper = np.multiply(ends, data.scales[own] / data.scales[row])
                 if note == "split":
                     lower, upper, note = (
                         -math.inf,
@@ -128,21 +132,21 @@ class CotrendResults(CommonFeatureResults):
         ADF's null is a unit root, and KPSS's is stationarity. KPSS p-values come from a table
         that ends at 0.01 and 0.10.
         """
-        model = self._model
+        problem, series = self._problem, self._data.series
         with warnings.catch_warnings():
             # The ends of that table are documented here, in place of a warning for each series.
             warnings.simplefilter("ignore")
             rows = [
                 [
-                    *tuple(adfuller(series, regression=model.trend))[:3],
-                    *tuple(kpss(series, model.trend))[:3],
+                    *tuple(adfuller(series, regression=problem.trend))[:3],
+                    *tuple(kpss(series, problem.trend))[:3],
                 ]
-                for series in ((model._series - model._series.mean(axis=0)) / model._scales).T
+                for series in ((series - series.mean(axis=0)) / self._data.scales).T
             ]
         columns = [
             f"{test}_{part}" for test in ("adf", "kpss") for part in ("statistic", "pvalue", "lags")
         ]
-        return pd.DataFrame(rows, model.names, columns)
+        return pd.DataFrame(rows, self._data.names, columns)
 
     def bandwidth_table(
         self, bandwidths: Sequence[int] | None = None, **options: Unpack[InferenceOptions]
@@ -162,30 +166,46 @@ class CotrendResults(CommonFeatureResults):
             A row for each bandwidth, with the choice in ``n_vectors``, and ``statistic_r`` and
             ``pvalue_r`` for each null of r vectors.
         """
-        model, settings, rows = self._model, self._updated(options), {}
+        problem, settings = self._problem, self._updated(options)
+        rows: dict[int, dict[str, float]] = {}
         if bandwidths is None:
-            around = (round(model.bandwidth * 2 ** (step / 2)) for step in range(-2, 3))
+            around = (round(problem.bandwidth * 2 ** (step / 2)) for step in range(-2, 3))
             bandwidths = sorted({min(max(width, 1), self.nobs // 2) for width in around})
         for width in bandwidths:
             width = whole_number("bandwidth", width, 1, self.nobs // 2)
-            rows[width] = {"n_vectors": model._choose(settings, width)}
-            for count in model._counts:
-                verdict = model._verdict(settings, count, width)
+            steps = tests.rank_steps(replace(problem, bandwidth=width), settings)
+            rows[width] = {"n_vectors": steps.choice()}
+            for count, verdict in steps.verdicts().items():
                 rows[width] |= {
                     f"statistic_{count}": verdict.statistic,
                     f"pvalue_{count}": verdict.pvalue,
                 }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("bandwidth")
 
+    def _rank_test(self, settings: Settings) -> RankTestResults:
+        title = "Rank test (against fewer vectors): number of co-trending vectors"
+        steps = tests.rank_steps(self._problem, settings)
+        cautions = tests.missed_trends(self._problem, settings)
+        return self._rank_results(title, steps, settings, cautions)
+
+    def _finding(self, n_vectors: int) -> str:
+        if n_vectors == self._data.n:
+            return "no non-linear trend in any of the series"
+        return super()._finding(n_vectors)
+
+    def _source(self, settings: Settings) -> list[str]:
+        return super()._source(settings) + tests.persistent_errors(self._problem, settings)
+
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
     ) -> tuple[Estimate, Verdict]:
-        model, moments = self._model, self._model._problem.moments
+        problem, moments = self._problem, self._problem.moments
         stacked = Moments(moments.first[None], moments.second[None], moments.rate)
         (values,), (value,) = stacked.restricted(restriction, thorough=True)
         H = restriction.hypothesis.at(values)
         directions, centred = moments.directions_within(H), restriction.about(values)
-        verdict = model._problem.judge(
+        verdict = tests.judged(
+            problem,
             settings,
             value,
             restriction.df,
@@ -194,15 +214,17 @@ class CotrendResults(CommonFeatureResults):
             lambda samples: samples.restricted(centred, thorough=False)[1],
         )
         space = self._restricted_space(H, directions)
-        rows = workable_rows(space, model._scales, self._estimate.rows)
-        return Estimate(space, rows, restriction, values, self._estimate.details), verdict
+        rows = workable_rows(space, self._data.scales, self._estimate.rows)
+        return Estimate(
+            space, rows, restriction, values, estimator=self._estimate.estimator
+        ), verdict
 
     def _restricted_space(self, H: Array, directions: Array) -> Array:
         """The fit's own estimator, confined to a wide H or completing a narrow one."""
-        moments, width, count = self._model._problem.moments, H.shape[1], self.n_vectors
+        moments, width, count = self._problem.moments, H.shape[1], self.n_vectors
         if width == count:
             return H
-        if self._estimate.details["estimator"] == "m1":
+        if self._estimate.estimator == "m1":
             basis = orthonormal(H) if width > count else complement(H)
             best = basis @ smallest_axes(
                 triangular(moments.first @ basis), count if width > count else count - width
@@ -216,7 +238,7 @@ class CotrendResults(CommonFeatureResults):
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the series, F̂ and F̂' as in the paper's Figures 1 to 3; return the figure."""
-        series = self._combined().set_axis(self._model.names, axis=1)
+        series = pd.DataFrame(self._data.series, self._data.index, self._data.names)
         sums, averages = self.partial_sums, self.moving_averages
         frames = {
             "Series, scaled from 0 to 1": (series - series.min()) / (series.max() - series.min()),
@@ -226,16 +248,16 @@ class CotrendResults(CommonFeatureResults):
         return plot_frames(frames, fig, ax)
 
     def _specification(self) -> list[list[str]]:
-        model = self._model
+        problem = self._problem
         estimators = {
             "m1": "eigenvectors of M1, in the series' units",
             "generalized": "generalised eigenvectors",
         }
         return [
-            ["Sample", f"{model._span()}, {self.nobs} observations"],
-            ["Removed first", "the means (c)" if model.trend == "c" else "linear trends (ct)"],
-            ["Bandwidth", str(model.bandwidth)],
-            ["Estimator", estimators[self._estimate.details["estimator"]]],
+            ["Sample", f"{self._data.span()}, {self.nobs} observations"],
+            ["Removed first", "the means (c)" if problem.trend == "c" else "linear trends (ct)"],
+            ["Bandwidth", str(problem.bandwidth)],
+            ["Estimator", estimators[self._estimate.estimator]],
         ]
 
     def _notes(self) -> list[str]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from smconon.hypotheses.restriction import Restriction
-from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import (
     Array,
     complement,
@@ -14,11 +13,11 @@ from smconon.numerics.linalg import (
     orthonormal,
     solve_upper,
     t,
-    triangular_of,
     vstack,
 )
 from smconon.numerics.reduced_rank import ReducedRank
 from smconon.numerics.subspace_search import search
+from smconon.vecm.johansen import Cointegration
 
 
 class Fit(NamedTuple):
@@ -36,71 +35,19 @@ class Fit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CycleSystem:
-    """The model (5), with Φ = [Γ, α] of reduced rank, or Γ alone in the weak form.
+class CycleSystem(Cointegration):
+    """The model (5), with Φ = [Γ, α] of reduced rank, or Γ alone in the weak form."""
 
-    Attributes
-    ----------
-    beta_space : ndarray, (levels and inside terms, q), optional
-        A space known to hold β. With `coint_rank` columns it is β itself.
-    origin : ndarray or float
-        A shift of the levels that changes no statistic, and keeps their moments well conditioned.
-    """
-
-    design: LagDesign
-    coint_rank: int
-    weak: bool
-    beta_space: Array | None = None
-    origin: Array | float = 0.0
+    weak: bool = False
 
     @property
     def n_regressors(self) -> int:
         """k of (6): the regressors that τ removes."""
         return self.design.n_lags + (0 if self.weak else self.coint_rank)
 
-    @property
-    def estimates_beta(self) -> bool:
-        width = self.design.n_long_run if self.beta_space is None else self.beta_space.shape[1]
-        return 0 < self.coint_rank < width
-
     def df(self, count: int) -> int:
         """sk - s(n - s), or 0 where so many vectors exist by construction."""
         return count * max(self.n_regressors - self.design.n_series + count, 0)
-
-    def columns(self, levels: Array) -> Array:
-        return self.design.columns(levels, origin=self.origin)
-
-    def factor(self, levels: Array) -> Array:
-        """The factors of a stack of replications, with the levels measured from `origin`."""
-        return triangular_of(self.columns, levels, self.design.width)
-
-    def johansen(self, factor: Array, fast: bool = False) -> ReducedRank:
-        """Δy on all the lagged levels, after the other regressors."""
-        return ReducedRank(factor, self.design.n_long_run, self.design.n_series, fast)
-
-    def admissible_levels(self, factor: Array) -> tuple[Array, Array]:
-        """A basis of the space that holds β, and the lagged levels combined by it."""
-        space = np.eye(self.design.n_long_run) if self.beta_space is None else self.beta_space
-        return space, factor[..., self.design.long_run] @ space
-
-    def beta(self, factor: Array, fast: bool = False) -> Array:
-        """Johansen's β, (samples, levels and inside terms, coint_rank), in any basis."""
-        design = self.design
-        if self.beta_space is None and self.estimates_beta:
-            return self.johansen(factor, fast).regressor_vectors(self.coint_rank)
-        space, levels = self.admissible_levels(factor)
-        if not self.estimates_beta:
-            return np.tile(space[:, : self.coint_rank], (len(factor), 1, 1))
-        columns = hstack(factor[..., : design.lags.stop], levels, factor[..., design.changes])
-        regression = ReducedRank.of(columns, space.shape[1], design.n_series, fast)
-        return space @ regression.regressor_vectors(self.coint_rank)
-
-    def arranged(self, columns: Array, beta: Array) -> Array:
-        """The columns [outside, β'y(t-1), lagged differences, Δy] of a design or its factor."""
-        design = self.design
-        corrections = columns[..., design.long_run] @ beta
-        parts = columns[..., : design.lags.start], corrections, columns[..., design.lags]
-        return np.concatenate([*parts, columns[..., design.changes]], axis=-1)
 
     def regression(self, factor: Array, beta: Array, fast: bool = False) -> ReducedRank:
         """(15) and (17): Δy on the regressors that τ removes, after the others."""

@@ -13,7 +13,7 @@ from smconon.inputs import limits
 from smconon.inputs.columns import name_of, read_columns
 from smconon.inputs.options import quoted
 from smconon.numerics.linalg import Array, independent_columns
-from smconon.storage.archive import storable
+from smconon.storage.records import storable
 
 
 @storable("hypothesis")

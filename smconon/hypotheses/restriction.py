@@ -7,7 +7,7 @@ import numpy as np
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.numerics.linalg import Array, complement, independent_columns, unit_columns
 from smconon.numerics.subspace_search import Family
-from smconon.storage.archive import storable
+from smconon.storage.records import storable
 
 
 @storable("restriction")

@@ -14,7 +14,8 @@ from smconon.inputs.options import quoted
 from smconon.inputs.tables import as_frame, from_foreign
 from smconon.inputs.transform import is_row
 from smconon.numerics.linalg import Array
-from smconon.storage.archive import Saveable, storable
+from smconon.storage.archive import Saveable
+from smconon.storage.records import storable
 
 
 @storable("attractor")

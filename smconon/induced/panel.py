@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from smconon.inputs.dates import place
 from smconon.numerics.linalg import Array
 
 MIN_OVERLAP = 30
+#: The position of a series, or of one for each pair.
+Which = int | Array
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,11 @@ class Panel:
             _running(repeats), _running(~finite), _running(np.diff(periods) > 1),
         )  # fmt: skip
 
-    def overlap(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def overlap(self, first: Which, second: Which) -> tuple[Array, Array]:
         start = np.maximum(self.start[first], self.start[second])
         return start, np.maximum(np.minimum(self.stop[first], self.stop[second]), start)
 
-    def moves(self, series: Any, first: Any, second: Any) -> Any:
+    def moves(self, series: Which, first: Which, second: Which) -> Array:
         """How often a series changes on a pair's overlap."""
         start, stop = self.overlap(first, second)
         return (
@@ -96,11 +98,11 @@ class Panel:
         repeats = self.repeats_before[series, stop - 2] - self.repeats_before[series, start]
         return self.moves(series, first, second), rises, repeats
 
-    def _gaps(self, series: Any, first: Any, second: Any) -> Any:
+    def _gaps(self, series: Which, first: Which, second: Which) -> Array:
         start, stop = self.overlap(first, second)
         return self.gaps_before[series, stop] - self.gaps_before[series, start]
 
-    def _skips(self, first: Any, second: Any) -> Any:
+    def _skips(self, first: Which, second: Which) -> Array:
         start, stop = self.overlap(first, second)
         return self.skips_before[np.maximum(stop - 1, start)] - self.skips_before[start]
 

@@ -1,26 +1,35 @@
 """The results of the induced-order model."""
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
 
-from smconon.base.results import CommonFeatureResults, Estimate
+from smconon.base.model import CommonFeatureModel
+from smconon.base.problem import Estimate
+from smconon.base.results import CommonFeatureResults
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
+from smconon.induced import tests
 from smconon.induced.attractor import Attractor
+from smconon.induced.cautions import cautions
+from smconon.induced.problem import Problem
 from smconon.induced.statistics import STATISTICS, index_ranks, order_statistic
 from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inputs.options import flag
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
 from smconon.reports.plotting import add_legend, draw_lines, literal, panels
+from smconon.reports.rank_tests import RankTestResults
 from smconon.reports.single_tests import RestrictionTestResults
-from smconon.storage.archive import storable
+from smconon.reports.summary import Table, relations_table
+from smconon.storage.records import storable
 
 
 @storable("InducedOrderResults")
-class InducedOrderResults(CommonFeatureResults):
+class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
     """The test and the link, from `InducedOrderCoint.fit`.
 
     ``vectors`` and ``relations`` combine the series' ranks, centred and divided by `nobs`.
@@ -36,36 +45,31 @@ class InducedOrderResults(CommonFeatureResults):
     {'y': 1.0, 'x': 1.0}
     """
 
-    def __init__(self, model: Any, estimate: Estimate, settings: Settings) -> None:
+    def __init__(
+        self, model: CommonFeatureModel[Problem], estimate: Estimate, settings: Settings
+    ) -> None:
         super().__init__(model, estimate, settings)
-        self.model = model
+        self._along_H = estimate.restriction is not None
         if estimate.restriction is not None:
-            self._model = model._along(_fixed_weights(estimate.restriction.hypothesis))
-
-    @property
-    def _weights(self) -> Array:
-        return self._model._weights
-
-    def _combined(self) -> pd.DataFrame:
-        return pd.DataFrame(self._model._ranks.T / self.nobs, self._model._sample.index)
+            weights = _fixed_weights(estimate.restriction.hypothesis)
+            self._problem = replace(self._problem, fixed_weights=weights)
 
     @property
     def statistic(self) -> float:
         """The distance between the two orderings in `rank_test`. Small values reject."""
-        model = self._model
-        return float(order_statistic(model._ranks, model.statistic, model._fixed_weights))
+        problem = self._problem
+        return float(order_statistic(problem.ranks, problem.statistic, problem.fixed_weights))
 
     @property
     def pvalue(self) -> float:
         """The p-value of `rank_test`, whose null is no cointegration."""
-        return self._model._verdict(self._settings).pvalue
+        return tests.verdict(self._problem, self._settings).pvalue
 
     @cached_property
     def attractor(self) -> Attractor:
         """The estimated monotone link, callable on new values. It means little unless found."""
-        model = self._model
-        data = pd.DataFrame(model._series, model._sample.index, model.names, copy=True)
-        return Attractor(data, self._weights)
+        data = pd.DataFrame(self._data.series, self._data.index, self._data.names, copy=True)
+        return Attractor(data, self._problem.weights)
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -88,12 +92,15 @@ class InducedOrderResults(CommonFeatureResults):
         """
         if exog is None:
             return self.fittedvalues
-        return self.attractor(self._model._other_series(exog, transform))
+        through = self._formula.transform(self._data.sample, self._data.names[1:])
+        if flag("transform", transform) and through is not None:
+            exog = through.for_prediction(exog)
+        return self.attractor(exog)
 
     @cached_property
     def _ordering(self) -> tuple[Array, Array]:
         """The centred ranks of the index, and the rows in its order."""
-        ranks = index_ranks(self._model._ranks, self._weights)
+        ranks = index_ranks(self._problem.ranks, self._problem.weights)
         return ranks, np.argsort(ranks, kind="stable")
 
     @property
@@ -102,10 +109,8 @@ class InducedOrderResults(CommonFeatureResults):
 
         These are the axes of the paper's Figure 2. The index has the date of each induced value.
         """
-        y, order = self._model._series[:, 0], self._ordering[1]
-        return pd.DataFrame(
-            {"induced": y[order], "sorted": np.sort(y)}, self._model._sample.index[order]
-        )
+        y, order = self._data.series[:, 0], self._ordering[1]
+        return pd.DataFrame({"induced": y[order], "sorted": np.sort(y)}, self._data.index[order])
 
     @property
     def distributions(self) -> pd.DataFrame:
@@ -115,13 +120,13 @@ class InducedOrderResults(CommonFeatureResults):
         """
         ranks, order = self._ordering
         centred = pd.DataFrame(
-            {"induced": self._model._ranks[0], "sorted": ranks}, self._model._sample.index
+            {"induced": self._problem.ranks[0], "sorted": ranks}, self._data.index
         )
         return (centred.iloc[order] + (self.nobs + 1) / 2) / self.nobs
 
     def test_restriction(
         self, H: Any, **options: Unpack[InferenceOptions]
-    ) -> RestrictionTestResults:
+    ) -> RestrictionTestResults[Self]:
         """Test for a link in a given direction. Here a rejection supports `H`.
 
         Parameters
@@ -133,19 +138,20 @@ class InducedOrderResults(CommonFeatureResults):
             ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
             ``fit``, whose values are the defaults.
         """
-        model, settings, hypothesis = self.model, self._updated(options), self._read_hypothesis(H)
-        restriction = Restriction(hypothesis, 1, {}, len(model.names) - 1)
+        settings, hypothesis = self._updated(options), self._read_hypothesis(H)
+        restriction = Restriction(hypothesis, 1, {}, self._data.n - 1)
         estimate = Estimate(hypothesis.fixed, [0], restriction, np.empty(0))
-        restricted = InducedOrderResults(model, estimate, settings)
+        restricted = type(self)(self._model, estimate, settings)
+        along = replace(self._problem, fixed_weights=_fixed_weights(hypothesis))
         reading = "Unlike the other models' tests, a rejection supports H."
-        if len(model.names) == 2:
+        if self._data.n == 2:
             reading += " Only the signs in H matter: they fix the direction of the link."
         return RestrictionTestResults(
             "Test for a monotone link in a given direction",
             f"No cointegration along {phrases.written_out(hypothesis)}, in ranks",
-            restricted._model._verdict(settings),
+            tests.verdict(along, settings),
             settings.signif,
-            [reading, *model._source(settings)],
+            [reading, *self._source(settings)],
             restricted,
         )
 
@@ -155,20 +161,21 @@ class InducedOrderResults(CommonFeatureResults):
         The test rejects if the "ks" rank plot stays within the band. For "cvm" the band is the
         root of the critical value, which the root mean squared gap must stay below.
         """
-        model, (y, *others) = self._model, self._model.names
+        series, (y, *others) = self._data.series, self._data.names
         fig, (over_time, rank_plot, link) = panels(3, fig=fig, ax=ax, height=2.8, main=1)
-        draw_lines(over_time, self._combined().set_axis(model.names, axis=1) + 0.5, "Ranks, scaled")
+        scaled = pd.DataFrame(self._problem.combined + 0.5, self._data.index, self._data.names)
+        draw_lines(over_time, scaled, "Ranks, scaled")
 
         shares, line = self.distributions, np.array([0.0, 1.0])
-        critical = model._verdict(self._settings).critical_value
+        critical = tests.verdict(self._problem, self._settings).critical_value
         if np.isfinite(critical):
-            width = critical if model.statistic == "ks" else np.sqrt(critical)
+            width = critical if self._problem.statistic == "ks" else np.sqrt(critical)
             label = f"{phrases.percent(self._settings.signif)} band"
             rank_plot.fill_between(line, line - width, line + width, color="0.9", label=label)
         rank_plot.plot(line, line, color="0.4", linewidth=0.8)
         rank_plot.plot(shares["sorted"].to_numpy(), shares["induced"].to_numpy(), ".", markersize=3)
         by = others[0] if len(others) == 1 else "the index"
-        reverse = ", reversed" if len(others) == 1 and self._weights[0] < 0 else ""
+        reverse = ", reversed" if len(others) == 1 and self._problem.weights[0] < 0 else ""
         rank_plot.set(
             xlim=(0, 1),
             ylim=(0, 1),
@@ -177,31 +184,59 @@ class InducedOrderResults(CommonFeatureResults):
         )
         add_legend(rank_plot)
 
-        x = (
-            model._series[:, 1]
-            if len(others) == 1
-            else self.attractor.index_of(model._series[:, 1:])
-        )
+        x = series[:, 1] if len(others) == 1 else self.attractor.index_of(series[:, 1:])
         order = np.argsort(x)
-        link.plot(x, model._series[:, 0], ".", color="0.6", markersize=3, label="data")
+        link.plot(x, series[:, 0], ".", color="0.6", markersize=3, label="data")
         link.plot(x[order], self.fittedvalues.to_numpy()[order], color="C3", label="attractor")
         link.set(xlabel=literal(by), ylabel=literal(y))
         add_legend(link)
         return fig
 
     def _specification(self) -> list[list[str]]:
-        model = self._model
-        drifts = model.drift is not False and self._settings.simulates
+        drifts = self._problem.drift and self._settings.simulates
         return [
-            ["Sample", f"{model._span()}, {self.nobs} observations"],
-            ["Statistic", STATISTICS[model.statistic]],
+            ["Sample", f"{self._data.span()}, {self.nobs} observations"],
+            ["Statistic", STATISTICS[self._problem.statistic]],
             ["Drift under the null", "allowed" if drifts else "none"],
         ]
 
-    def _estimate_tables(self) -> list[Any]:
-        return (
-            [self._relations_table("Monotone relation, among the ranks")] if self.n_vectors else []
+    def _estimate_tables(self) -> list[Table]:
+        title = "Monotone relation, among the ranks"
+        return [relations_table(title, self.vectors)] if self.n_vectors else []
+
+    def _rank_test(self, settings: Settings) -> RankTestResults:
+        statistic, along = self._problem.statistic, " along H" * self._along_H
+        title = f"Rank test (induced order, {statistic}): null of no cointegration{along}"
+        y, *others = self._data.names
+        scope = (
+            f"The test asks only whether {y} is tied to the others. It does not look for links "
+            f"among {', '.join(others)}, so it cannot count the common trends."
         )
+        steps = tests.rank_steps(self._problem, settings)
+        test = self._rank_results(title, steps, settings, [scope] * (len(others) > 1))
+        return replace(test, _counts_common=len(others) == 1)
+
+    def _finding(self, n_vectors: int) -> str:
+        y, *others = self._data.names
+        direction = "rising" if self._problem.weights[0] > 0 else "falling"
+        if len(others) > 1:
+            index = "H's index" if self._along_H else "an index"
+            link = f"monotone long-run link between {y} and {index} of {', '.join(others)}"
+        else:
+            kind = direction if n_vectors or self._along_H else "monotone"
+            link = f"{kind} long-run link between {y} and {others[0]}"
+        return f"{'a' if n_vectors else 'no'} {link}"
+
+    def _source(self, settings: Settings) -> list[str]:
+        sentences = super()._source(settings)
+        if not settings.simulates:
+            sentences.append(
+                "Caution: that null is rejected by unrelated series whose shocks are correlated "
+                "(half the time at a correlation of 0.8) or which both drift. The default "
+                "bootstrap allows for both."
+            )
+        drift = settings.simulates and self._problem.drift
+        return sentences + cautions(self._problem.ranks, self._data.names, self._data.index, drift)
 
 
 def _fixed_weights(hypothesis: Hypothesis) -> Array:

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -59,7 +58,7 @@ def lattice_step(statistic: str, nobs: Array | int) -> Array | float:
     return 1.0 / nobs if statistic == "ks" else 2.0 / np.asarray(nobs, float) ** 3
 
 
-def _strength(correlation: Any) -> Array:
+def _strength(correlation: Array) -> Array:
     """A scale for a correlation. Near 1, the log of the gaps falls by as much as it rises."""
     return np.arctanh(np.minimum(np.abs(correlation), 1 - 1e-15))
 

@@ -1,7 +1,7 @@
-"""How p-values are found, and the verdict on one null hypothesis."""
+"""How p-values are found: the keywords that every fit and test shares."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
@@ -9,16 +9,16 @@ import numpy as np
 
 from smconon.inference.distributions import Distribution, Scaled, Simulated
 from smconon.inference.engine import Experiment, floats_kept, replicate
+from smconon.inference.verdicts import Question, Verdict
 from smconon.inputs import limits, options
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array
-from smconon.storage.archive import storable
+from smconon.storage.records import storable
 
 
-class InferenceOptions(TypedDict, total=False):
-    """The keywords of `fit` that every test takes too."""
+class SharedOptions(TypedDict, total=False):
+    """The keywords that every `fit` takes alike."""
 
-    inference: str | None
     reps: int
     rng: int | np.random.Generator | None
     signif: float
@@ -26,38 +26,13 @@ class InferenceOptions(TypedDict, total=False):
     progress: bool
 
 
-@storable("verdict")
-@dataclass(frozen=True)
-class Verdict:
-    """The test of one null hypothesis. Its defaults are those of one true by construction.
+class InferenceOptions(SharedOptions, total=False):
+    """The keywords of `fit` that every test takes too."""
 
-    Attributes
-    ----------
-    draws : ndarray or None
-        The simulated statistics, with NaN for a replication that failed.
-    extra : dict
-        Further columns for the table of a rank test.
-    """
+    inference: str | None
 
-    statistic: float = 0.0
-    df: float = 0.0
-    critical_value: float = math.nan
-    pvalue: float = math.nan
-    pvalue_asymptotic: float = math.nan
-    draws: Array | None = None
-    notes: list[str] = field(default_factory=list)
-    extra: dict[str, float] = field(default_factory=dict)
 
-    @property
-    def by_construction(self) -> bool:
-        return math.isnan(self.pvalue)
-
-    @property
-    def failed(self) -> int:
-        return 0 if self.draws is None else int(np.isnan(self.draws).sum())
-
-    def rejects(self, signif: float) -> bool:
-        return self.pvalue <= signif
+DEFAULTS = SharedOptions(reps=999, rng=0, signif=0.05, n_jobs=1, progress=True)
 
 
 @storable("settings")
@@ -72,16 +47,16 @@ class Settings:
     """
 
     inference: str
-    reps: int = 999
+    reps: int = DEFAULTS["reps"]
     seed: int = 0
-    signif: float = 0.05
+    signif: float = DEFAULTS["signif"]
     n_jobs: int = 1
     progress: bool = True
-    verdicts: dict[str, Verdict] = field(default_factory=dict, compare=False, repr=False)
+    verdicts: dict[Question, Verdict] = field(default_factory=dict, compare=False, repr=False)
 
-    def updated(self, given: Mapping[str, Any], methods: Sequence[str]) -> "Settings":
+    def updated(self, given: Mapping[str, Any], methods: Collection[str]) -> "Settings":
         """These settings, overridden by a call's keywords."""
-        options.known_keywords(given, InferenceOptions.__annotations__)
+        options.known_keywords(given, ["inference", *DEFAULTS])
         inference = given.get("inference")
         new = Settings(
             options.one_of(
@@ -95,10 +70,10 @@ class Settings:
         )
         return self if new == self else new
 
-    def remember(self, key: str, reach: Callable[[], Verdict]) -> Verdict:
-        if key not in self.verdicts:
-            self.verdicts[key] = reach()
-        return self.verdicts[key]
+    def remember(self, question: Question, reach: Callable[[], Verdict]) -> Verdict:
+        if question not in self.verdicts:
+            self.verdicts[question] = reach()
+        return self.verdicts[question]
 
     @property
     def simulates(self) -> bool:
@@ -160,15 +135,3 @@ def failure_note(failed: int, reps: int) -> str:
         "p-value counts them as more extreme than the data, so it errs on the high side; a "
         "Bartlett factor or an interval rests on the others."
     )
-
-
-def with_second_test(verdict: Verdict, second: Verdict, suffix: str) -> Verdict:
-    """The verdict, with another test of the same null in further columns."""
-    columns = {
-        f"statistic_{suffix}": second.statistic,
-        f"df_{suffix}": second.df,
-        f"critical_value_{suffix}": second.critical_value,
-        f"pvalue_{suffix}": second.pvalue,
-        f"pvalue_{suffix}_asymptotic": second.pvalue_asymptotic,
-    }
-    return replace(verdict, extra=verdict.extra | columns)

@@ -94,7 +94,7 @@ def measured(
     """The terms, with factors that stop patsy before it makes wrong dummies, or too many."""
     widths: dict[str, int] = {}
 
-    class Factor(patsy.EvalFactor):
+    class Factor(patsy.EvalFactor):  # type: ignore[misc]
         def eval(self, memorize_state: Any, data: Any) -> Any:
             value = super().eval(memorize_state, data)
             if self.code not in widths:

@@ -16,7 +16,7 @@ from smconon.inputs.spellings import as_times
 from smconon.inputs.suspects import warn_of_sentinels
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import COLLINEAR, Array, diagonal, least_squares, triangular
-from smconon.storage.archive import storable
+from smconon.storage.records import storable
 
 MISSING = ("trim", "raise", "drop")
 _PREFIXES = {

@@ -70,7 +70,7 @@ def _nullable(column: pd.Series) -> bool:
     return getattr(column.dtype, "na_value", None) is pd.NA
 
 
-class _KeepRows(patsy.NAAction):
+class _KeepRows(patsy.NAAction):  # type: ignore[misc]
     """Leave missing values to the model, which can tell a ragged end from a gap."""
 
     def __init__(self) -> None:

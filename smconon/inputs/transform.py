@@ -118,6 +118,21 @@ class Transform:
         return data
 
 
+@dataclass(frozen=True)
+class Formula:
+    """The formula that a model was built from, if any, and its recipe, unless it was loaded."""
+
+    text: str | None = None
+    recipe: Recipe | None = None
+
+    def transform(self, sample: Sample, names: list[str]) -> Transform | None:
+        """What makes these columns from new data, unless the data have them as they are."""
+        if self.text is None:
+            return None
+        transform = Transform(self.text, self.recipe, sample, names)
+        return None if transform.changes_nothing else transform
+
+
 def _is_another_series(data: Any, sources: list[str]) -> bool:
     return isinstance(data, pd.Series) and not {data.name, *data.index} & set(sources)
 

@@ -1,9 +1,8 @@
 """The package's warnings."""
 
-import sys
+import inspect
 import warnings
 from pathlib import Path
-from types import FrameType
 
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, ModelWarning
 
@@ -57,7 +56,7 @@ class EstimationWarning(SmcononWarning, ConvergenceWarning):
 def warn(message: str, category: type[SmcononWarning]) -> None:
     """Warn, pointing at the user's line however deep the call."""
     level = 1
-    frame: FrameType | None = sys._getframe()
+    frame = inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

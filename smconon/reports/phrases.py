@@ -9,6 +9,7 @@ import pandas as pd
 
 from smconon.hypotheses.expression import needs_quotes
 from smconon.hypotheses.hypothesis import Hypothesis
+from smconon.hypotheses.restriction import Restriction
 
 
 def number(value: float) -> str:
@@ -61,6 +62,15 @@ def written_out(hypothesis: Hypothesis) -> str:
         )
         for column in range(hypothesis.width)
     )
+
+
+def in_words(restriction: Restriction) -> str:
+    H = written_out(restriction.stated)
+    if restriction.stated.width == restriction.n_vectors:
+        return f"The vectors span the same space as: {H}"
+    if restriction.stated.width < restriction.n_vectors:
+        return f"The space of the vectors contains: {H}"
+    return f"The vectors are combinations of: {H}"
 
 
 def rows(labels: Iterable[Any], values: Any) -> list[list[str]]:

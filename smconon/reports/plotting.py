@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smconon.inference.settings import Verdict
+from smconon.inference.verdicts import Verdict
 from smconon.inputs.spacing import clock
 from smconon.inputs.spellings import as_times
 

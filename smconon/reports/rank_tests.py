@@ -1,17 +1,16 @@
 """The results of a sequence of tests that chooses a count."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from smconon.inference.settings import Verdict
+from smconon.inference.verdicts import Verdict
 from smconon.reports import phrases
 from smconon.reports.plotting import plot_nulls
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
-from smconon.storage.archive import storable
+from smconon.storage.records import storable
 
 BY_CONSTRUCTION = "holds by construction"
 # The tests that may stand beside the main one, by the suffix of their columns.
@@ -22,16 +21,6 @@ _SECOND_TESTS = {
     "_cvm": "The same null, by the mean squared rank gap (cvm)",
     "_ks": "The same null, by the largest rank gap (ks)",
 }
-
-
-def step_down(counts: range, rejects: Callable[[int], bool]) -> int:
-    """The largest count that is not rejected, or 0. Tests no more rows than it must."""
-    return next((count for count in reversed(counts) if not rejects(count)), 0)
-
-
-def step_up(counts: range, rejects: Callable[[int], bool]) -> int:
-    """The smallest count that is not rejected, or one past the last."""
-    return next((count for count in counts if not rejects(count)), counts.stop)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

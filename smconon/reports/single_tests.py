@@ -1,19 +1,21 @@
 """The results of a test of one hypothesis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from smconon.inference.distributions import chi_square
-from smconon.inference.settings import Verdict
+from smconon.inference.verdicts import Verdict
 from smconon.inputs import options
 from smconon.reports import phrases
 from smconon.reports.plotting import add_legend, literal, one_panel, plot_nulls
 from smconon.reports.report import Report
-from smconon.reports.summary import Summary, Table
-from smconon.storage.archive import storable
+from smconon.reports.summary import Summary, Table, relations_table
+from smconon.storage.records import storable
 
 
 @storable("hypothesis_test")
@@ -111,9 +113,35 @@ class HypothesisTestResults(Report):
         return plot_nulls({self._title: self._verdict}, fig, ax)
 
 
+@dataclass(frozen=True)
+class UnderNull:
+    """What restricted results tell the report of their test.
+
+    Attributes
+    ----------
+    params : Series
+        The parameters of the hypothesis, of which some are `identified`.
+    statistic_holding : callable
+        Maps a parameter's name and a value for it to the statistic.
+    """
+
+    vectors: pd.DataFrame
+    params: pd.Series
+    identified: list[str]
+    bse: Callable[[], pd.Series]
+    statistic_holding: Callable[[str, float], float]
+
+
+class Restricted(Protocol):
+    def _under_null(self) -> UnderNull: ...
+
+
+R = TypeVar("R", bound=Restricted)
+
+
 @storable("restriction_test")
 @dataclass(frozen=True, repr=False, eq=False)
-class RestrictionTestResults(HypothesisTestResults):
+class RestrictionTestResults(HypothesisTestResults, Generic[R]):
     """The test of a hypothesis on the vectors, from ``test_restriction(H)``.
 
     Attributes
@@ -130,22 +158,26 @@ class RestrictionTestResults(HypothesisTestResults):
     (1, {'phi': 0.8})
     """
 
-    restricted: Any
+    restricted: R
+
+    @cached_property
+    def _fit(self) -> UnderNull:
+        return self.restricted._under_null()  # noqa: SLF001
 
     @property
     def params(self) -> pd.Series:
         """The free parameters of H, by name. One that is not identified is held fixed."""
-        return self.restricted._hypothesis_params
+        return self._fit.params.copy()
 
     @property
     def bse(self) -> pd.Series:
         """Standard errors of `params`: NaN if not identified, or in a nonparametric model."""
-        return self.restricted._hypothesis_bse()
+        return self._fit.bse()
 
     @property
     def vectors(self) -> pd.DataFrame:
         """The vectors under the null."""
-        return self.restricted.vectors
+        return self._fit.vectors.copy()
 
     def _tables(self) -> list[Table]:
         tables = super()._tables()
@@ -154,7 +186,7 @@ class RestrictionTestResults(HypothesisTestResults):
             columns = columns.dropna(axis=1, how="all")
             rows = phrases.rows(columns.index, columns)
             tables.append(Table("Free parameters", ["", *columns], rows))
-        return [*tables, self.restricted._relations_table("Relations under the null")]
+        return [*tables, relations_table("Relations under the null", self.vectors)]
 
     def profile(self, name: str | None = None, values: Any = None) -> pd.Series:
         """The test statistic as one free parameter is held at each of `values`.
@@ -168,7 +200,7 @@ class RestrictionTestResults(HypothesisTestResults):
         values : array_like, optional
             By default, a range about the estimate.
         """
-        names = self.restricted._identified_parameters()
+        names = self._fit.identified
         if not names:
             raise ValueError("H has no free parameter to profile. Name one, as in 'a - phi*b'.")
         name = options.one_of("name", names[0] if name is None else name, names)
@@ -176,7 +208,7 @@ class RestrictionTestResults(HypothesisTestResults):
             centre, error = self.params[name], self.bse[name]
             values = centre + np.linspace(-4, 4, 61) * (error if error > 0 else abs(centre) / 4)
         grid = pd.Index(np.atleast_1d(values), dtype=float, name=name)
-        statistics = [self.restricted._statistic_holding(name, value) for value in grid]
+        statistics = [self._fit.statistic_holding(name, value) for value in grid]
         return pd.Series(statistics, grid, name="statistic")
 
     def plot_profile(

@@ -7,10 +7,12 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
 from statsmodels.iolib.summary import Summary as StatsmodelsSummary
 from statsmodels.iolib.table import SimpleTable
 
 from smconon.inputs.columns import as_number
+from smconon.reports import phrases
 
 WIDTH = 88
 # pdflatex stops at a Greek letter in text.
@@ -138,32 +140,39 @@ class Summary(StatsmodelsSummary):
 
     def add_extra_txt(self, etext: Sequence[str]) -> None:
         """Append sentences. Unlike statsmodels' own, this keeps those already there."""
-        self.extra_txt = "\n".join([*self._notes, *etext])
+        self.extra_txt = "\n".join([*self.notes, *etext])
 
     @property
-    def _notes(self) -> list[str]:
+    def notes(self) -> list[str]:
+        """The sentences below the tables."""
         return (self.extra_txt or "").splitlines()
 
     def as_text(self) -> str:
-        notes = [textwrap.fill(note, WIDTH, break_on_hyphens=False) for note in self._notes]
+        notes = [textwrap.fill(note, WIDTH, break_on_hyphens=False) for note in self.notes]
         return "\n\n".join([*(table.as_text() for table in self.tables), *notes])
 
     def as_html(self) -> str:
-        notes = [f'<p style="max-width:50em">{html.escape(note)}</p>' for note in self._notes]
+        notes = [f'<p style="max-width:50em">{html.escape(note)}</p>' for note in self.notes]
         body = "\n".join([*(table.as_html() for table in self.tables), *notes])
         # These classes stop a notebook from typesetting the text between two dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
     def as_latex(self) -> str:
-        notes = [rf"\noindent {_latex(note)}" for note in self._notes]
+        notes = [rf"\noindent {_latex(note)}" for note in self.notes]
         return "\n\n".join([*(table.as_latex_tabular() for table in self.tables), *notes])
 
     def as_csv(self) -> str:
-        notes = _csv([[note] for note in self._notes])
+        notes = _csv([[note] for note in self.notes])
         return "\n".join([*(table.as_csv() for table in self.tables), notes])
 
     def __repr__(self) -> str:
         return self.as_text()
+
+
+def relations_table(title: str, vectors: pd.DataFrame, form: str = "{}") -> Table:
+    """Each column written out, as in "a - 0.5*b"."""
+    rows = [[name, form.format(phrases.relation(vector))] for name, vector in vectors.items()]
+    return Table(title, None, rows, labels=2, prose=True)
 
 
 def _latex(text: str) -> str:

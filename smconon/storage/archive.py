@@ -1,47 +1,29 @@
-"""The file format of saved results: a zip of JSON and NumPy arrays, with no pickles.
+"""Saving and loading: a zip of JSON and NumPy arrays, with no pickles."""
 
-A class is stored under the name it registers, never under its module's path, and frames as
-arrays with labels. The registered names and their fields are therefore the format. To change
-one, raise `FORMAT_VERSION` and translate older manifests in `load`.
-"""
-
-import dataclasses
 import io
 import json
 import os
 import stat
 import uuid
 import zipfile
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import IO, Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from smconon.storage.format import FORMAT_VERSION
 from smconon.storage.index import index_from_plain, index_to_plain
+from smconon.storage.migrations import up_to_date
+from smconon.storage.records import Record, rebuilt, record_of, replacing_records
 
-FORMAT_VERSION = 1
 _MANIFEST = "smconon.json"
-_CLASSES: dict[str, Any] = {}
-_NAMES: dict[type, str] = {}
-
-Class = TypeVar("Class", bound=type)
-
-
-def storable(name: str) -> Callable[[Class], Class]:
-    """Register a dataclass, or a class with `_state()` and `_restore(**state)`."""
-
-    def register(cls: Class) -> Class:
-        _CLASSES[name], _NAMES[cls] = cls, name
-        return cls
-
-    return register
 
 
 class Saveable:
-    """Gives a registered class `save` and `load`."""
+    """Gives a storable class `save` and `load`."""
 
     def save(self, fname: Any, remove_data: bool = False) -> None:
         """Write the results to a file that every later release can open.
@@ -59,6 +41,7 @@ class Saveable:
                 "remove_data does not apply: the results need their data. "
                 "Only the columns that the model used are saved."
             )
+        self._settle()
         if hasattr(fname, "write"):
             _write(self, fname)
             return
@@ -69,6 +52,9 @@ class Saveable:
                 raise
             # The error would name the temporary file.
             raise type(error)(error.errno, error.strerror, os.fspath(fname)) from None
+
+    def _settle(self) -> None:
+        """Compute what the summary shows, where a later release might compute it otherwise."""
 
     @classmethod
     def load(cls, fname: Any) -> Self:
@@ -105,8 +91,8 @@ def _replace(results: Saveable, path: Path) -> None:
             temporary.unlink()
 
 
-def _write(results: Saveable, file: Any) -> None:
-    arrays: list[np.ndarray] = []
+def _write(results: Saveable, file: IO[bytes]) -> None:
+    arrays: list[NDArray[Any]] = []
     manifest = {"format_version": FORMAT_VERSION, "content": _encode(results, arrays)}
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(_MANIFEST, json.dumps(manifest))
@@ -143,7 +129,8 @@ def load(fname: Any) -> Any:
                 manifest = json.loads(archive.read(_MANIFEST))
                 version = manifest["format_version"]
                 if version <= FORMAT_VERSION:
-                    results = _decode(manifest["content"], archive)
+                    tree = up_to_date(_decode(manifest["content"], archive), version)
+                    results = replacing_records(tree, rebuilt)
                     if not isinstance(results, Saveable):
                         raise TypeError("it holds no results")
                     return results
@@ -158,13 +145,13 @@ def load(fname: Any) -> Any:
     )
 
 
-def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
+def _encode(value: Any, arrays: list[NDArray[Any]]) -> Any:
     """JSON for a value. Anything but a scalar or list becomes {"kind": ..., "parts": ...}."""
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, bool | int | float | str):
         return value
-    if isinstance(value, list | tuple):
+    if isinstance(value, list):
         return [_encode(item, arrays) for item in value]
     if isinstance(value, np.ndarray):
         arrays.append(value)
@@ -175,7 +162,9 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
 
 def _take_apart(value: Any) -> tuple[str, dict[str, Any]]:
     if isinstance(value, dict):
-        return "dict", {"items": list(value.items())}
+        return "dict", {"items": [list(item) for item in value.items()]}
+    if isinstance(value, tuple):
+        return "tuple", {"items": list(value)}
     if isinstance(value, pd.Index):
         return "index", index_to_plain(value)
     if isinstance(value, pd.Series):
@@ -184,10 +173,8 @@ def _take_apart(value: Any) -> tuple[str, dict[str, Any]]:
     if isinstance(value, pd.DataFrame):
         columns = [_take_apart(column)[1]["data"] for _, column in value.items()]
         return "frame", {"data": columns, "index": value.index, "columns": value.columns}
-    name = next(_NAMES[cls] for cls in type(value).__mro__ if cls in _NAMES)
-    if hasattr(value, "_state"):
-        return name, value._state()
-    return name, {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    record = record_of(value)
+    return record.kind, record.parts
 
 
 def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
@@ -201,6 +188,8 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
         return np.load(io.BytesIO(archive.read(f"{parts['number']}.npy")), allow_pickle=False)
     if kind == "dict":
         return dict(parts["items"])
+    if kind == "tuple":
+        return tuple(parts["items"])
     if kind == "index":
         return index_from_plain(**parts)
     if kind == "series":
@@ -208,5 +197,4 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
     if kind == "frame":
         frame = pd.DataFrame(dict(enumerate(parts["data"])), parts["index"])
         return frame.set_axis(parts["columns"], axis=1)
-    cls = _CLASSES[kind]
-    return cls._restore(**parts) if hasattr(cls, "_restore") else cls(**parts)
+    return Record(kind, parts)

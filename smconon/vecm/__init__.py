@@ -1,1 +1,1 @@
-"""What the two error-correction models share."""
+"""The error-correction model that the common-cycle and co-non-linear models extend."""

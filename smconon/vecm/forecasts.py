@@ -14,7 +14,7 @@ from smconon.reports import phrases
 from smconon.reports.plotting import add_legend, literal, panels, time_axis
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
-from smconon.storage.archive import storable
+from smconon.storage.records import storable
 
 
 @storable("forecast")

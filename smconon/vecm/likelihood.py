@@ -10,20 +10,28 @@ from patsy import DesignInfo, PatsyError
 from scipy import stats
 from statsmodels.base.model import LikelihoodModelResults
 
+from smconon.base.model import CommonFeatureModel, P
+from smconon.base.results import CommonFeatureResults, E
 from smconon.inputs import options
 
 
-class LabelledLikelihood(LikelihoodModelResults):
+class LabelledLikelihood(CommonFeatureResults[P, E], LikelihoodModelResults):
     """Inference on `params`, for results that supply `params`, `llf`, `nobs` and a covariance."""
 
-    _model: Any
-    nobs: Any
     scale = 1.0
     _use_t = False
     cov_type = "nonrobust"
 
+    @property
+    def llf(self) -> float:
+        raise NotImplementedError
+
     @cached_property
-    def model(self) -> Any:
+    def normalized_cov_params(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    @cached_property
+    def model(self) -> CommonFeatureModel[P]:
         """The model, with this fit's own parameter names."""
         # statsmodels reads the names from the model, where a second fit would replace them.
         model = copy.copy(self._model)
@@ -39,7 +47,7 @@ class LabelledLikelihood(LikelihoodModelResults):
     @property
     def df_resid(self) -> int:
         """The number of observations on all series, less `df_model`."""
-        return self.nobs * self._model.neqs - self.df_model
+        return self.nobs * self._data.n - self.df_model
 
     @property
     def aic(self) -> float:
@@ -86,7 +94,7 @@ class LabelledLikelihood(LikelihoodModelResults):
         """The same estimates as arrays, which statsmodels' own methods need."""
         cov = self.normalized_cov_params.to_numpy()
         plain = LikelihoodModelResults(self.model, self.params.to_numpy(), cov)
-        plain.df_resid, plain.use_t = self.df_resid, self.use_t
+        plain.use_t, vars(plain)["df_resid"] = self.use_t, self.df_resid
         return plain
 
     def cov_params(self, *args: Any, **kwargs: Any) -> Any:

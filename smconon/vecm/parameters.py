@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import qr
 
-from smconon.base.results import Estimate
+from smconon.base.problem import Estimate
 from smconon.hypotheses.hypothesis import Hypothesis, plain_names
 from smconon.hypotheses.restriction import allowed_moves
 from smconon.numerics.linalg import Array, divide_upper, other_rows, triangular
@@ -62,12 +62,10 @@ class Block:
         return changes
 
 
-def vectors_block(
-    vectors: Array, rows: list[str], columns: list[str], estimate: Estimate, scales: Array
-) -> Block:
+def vectors_block(vectors: Array, rows: list[str], estimate: Estimate, scales: Array) -> Block:
     """Normalised vectors as parameters: those of the hypothesis, and the entries it leaves."""
     if estimate.restriction is None or estimate.values is None:
-        return Block.with_free_rows(vectors, rows, columns, estimate.rows)
+        return Block.with_free_rows(vectors, rows, estimate.names, estimate.rows)
     hypothesis, (p, r) = estimate.restriction.hypothesis, vectors.shape
     named = [rows.index(name) for name in hypothesis.rows]
     # Standardised units keep the decisions on rank free of the series' own.
@@ -98,7 +96,7 @@ def vectors_block(
     moves[np.abs(moves) < 1e-11 * np.abs(moves).max(axis=1, keepdims=True, initial=0)] = 0
     free = np.isin(np.arange(p * r), entries).reshape(p, r)
     return Block(
-        vectors, rows, columns, free, hypothesis.parameters, moves.reshape(-1, p, r) / units
+        vectors, rows, estimate.names, free, hypothesis.parameters, moves.reshape(-1, p, r) / units
     )
 
 
@@ -141,7 +139,7 @@ class Parameters:
         parts += [matrices[name][..., block.free] for name, block in self.blocks.items()]
         return np.concatenate(parts, axis=-1)
 
-    def _slopes(self) -> dict[str, Array]:
+    def slopes(self) -> dict[str, Array]:
         """Each matrix's derivative, (size, ...), by each parameter."""
         if self.size > MAX_PARAMETERS:
             raise ValueError(
@@ -160,24 +158,24 @@ class Parameters:
         ]
         return slopes
 
-    def _information(self, slopes: dict[str, Array]) -> Array:
+    def information_factor(self, slopes: dict[str, Array]) -> Array:
         """The triangular factor of the inverse of the estimates' covariance."""
         scores = divide_upper(self.regressor_factor @ slopes["coefs"], self.residual_factor)
         information = triangular(scores.reshape(self.size, -1).T)
         last = list(self.blocks.values())[-1].size
         if self.first_step is not None and last:
             # The last rows give that block's error, and the others how it is passed on.
-            wider = self.first_step._information(self.first_step._slopes())
+            wider = self.first_step.information_factor(self.first_step.slopes())
             information[-last:, -last:] = wider[-last:, -last:]
         return information
 
     @cached_property
     def _loadings(self) -> dict[str, Array]:
         """Each matrix's response, (size, ...), to independent estimation errors of size one."""
-        slopes = self._slopes()
+        slopes = self.slopes()
         if not self.size:
             return slopes
-        information = self._information(slopes)
+        information = self.information_factor(slopes)
         return {
             name: divide_upper(slope.reshape(self.size, -1).T, information).T.reshape(slope.shape)
             for name, slope in slopes.items()

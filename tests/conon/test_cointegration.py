@@ -43,14 +43,13 @@ def test_the_likelihood_ratio_against_brute_force(rates, seed):
         trace = likelihood_ratios(dy @ cofeatures, np.hstack([y, one]), lag)[1 - rank]
         return nobs * (log_det(narrow @ cofeatures) - log_det(wide @ cofeatures)) + trace - free
 
+    vecm = results._problem.vecm
     grid = [(a, b) for a in np.linspace(0, 3, 12) for b in np.linspace(0, 3, 12)]
     for rank, statistic in results.coint_rank_test().table["statistic"].items():
         start = min(grid, key=lambda angles, rank=rank: cost(angles, rank))
         best = minimize(cost, start, args=(rank,), method="Nelder-Mead", tol=1e-7).fun
         assert statistic == pytest.approx(best, abs=1e-6)
-        resid = results.model._residuals(
-            CommonTrends(results.model._system, 2, rank).coefs(results.model._factor)
-        )
+        resid = vecm.residuals(CommonTrends(results._problem.system, 2, rank).coefs(vecm.factor))
         assert nobs * (log_det(resid) - log_det(results.resid)) == pytest.approx(statistic)
 
 
@@ -72,7 +71,7 @@ def test_a_true_rank_is_kept_where_the_papers_test_rejects_it():
         for name in ("pvalue", "pvalue_paper")
     )
     assert default <= 0.1 < 0.3 < paper
-    assert any("The paper's test would instead" in test._notes()[0] for test in tests)
+    assert any("The paper's test would instead" in test.summary().notes[0] for test in tests)
 
 
 def test_terms_that_cannot_be_bootstrapped_get_the_asymptotic_test(rates):

@@ -236,7 +236,7 @@ def test_one_step_forecast_is_the_next_fitted_value(rates):
 
 def test_the_process_is_the_fitted_model_with_fewer_terms_than_components():
     results = CoNonLinearVECM(simulate.conon(400), nonlinear=lambda y: y["y3"] ** 2).fit(0)
-    assert_allclose(results._fitted_process().resid, results.resid, atol=1e-10)
+    assert_allclose(results._fit.process().resid, results.resid, atol=1e-10)
 
 
 def test_search_finds_a_narrow_valley():

@@ -74,4 +74,4 @@ def test_a_design_takes_no_more_copies_than_are_allowed_for(cls):
     finally:
         tracemalloc.stop()
     # LAPACK's own copy is not traced.
-    assert peak < 8 * 10_000 * results.model._design.width * (limits.COPIES - 1)
+    assert peak < 8 * 10_000 * results._vecm.design.width * (limits.COPIES - 1)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import smconon
 from smconon import simulate
-from smconon.storage.archive import FORMAT_VERSION
+from smconon.storage.format import FORMAT_VERSION
 
 rates = smconon.datasets.us_monthly().loc["1990":"1999", ["MPRIME", "TB3MS", "FEDFUNDS"]]
 conon = smconon.CoNonLinearVECM(simulate.conon(300)).fit(2, reps=49)

@@ -1,4 +1,5 @@
 import copy
+import dataclasses
 import io
 import json
 import os
@@ -13,13 +14,16 @@ import pandas as pd
 import pytest
 from dateutil import tz
 from dateutil.relativedelta import FR
-from direct import MODELS
+from direct import MODELS, build
 from numpy.testing import assert_allclose
 
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, NonparamCotrend
+from smconon.inference import settings
+from smconon.inference.verdicts import Question
 from smconon.inputs import limits
 from smconon.storage import archive
+from smconon.storage.records import storable
 
 SAVED = sorted(Path(__file__).parents[1].glob("saved/v*/*.smconon"))
 
@@ -125,12 +129,65 @@ def test_terms_from_a_local_function(rates, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}-{path.stem}")
-def test_files_of_every_released_format_open_whole(path):
+def test_files_of_every_released_format_open_whole(path, tmp_path):
     def numbers(text):
         return set(re.findall(r"-?\d+\.\d+", text))
 
     expected = json.loads(path.with_name("summaries.json").read_text())[path.stem]
-    assert numbers(expected) <= numbers(smconon.load(path).summary().as_text())
+    loaded = smconon.load(path)
+    assert numbers(expected) <= numbers(loaded.summary().as_text())
+    assert str(copies(loaded, tmp_path / "file")[0].summary()) == str(loaded.summary())
+
+
+@pytest.fixture
+def no_simulation(monkeypatch):
+    """Call it to make every simulated null fail, as a stand-in for a later release's changes."""
+
+    def refuse(*args):
+        raise AssertionError("A saved number was simulated again.")
+
+    return lambda: monkeypatch.setattr(settings, "replicate", refuse)
+
+
+@pytest.mark.parametrize("name", ["conon", "cycles", "induced", "function", "coint_rank"])
+def test_the_migration_finds_the_verdicts_of_version_1(name, no_simulation):
+    no_simulation()
+    folder = Path(__file__).parents[1] / "saved" / "v1"
+    if name == "coint_rank":
+        expected = smconon.load(folder / "coint_rank_test.smconon").table
+        assert smconon.load(folder / "cycles.smconon").coint_rank_test().table.equals(expected)
+    else:
+        assert smconon.load(folder / f"{name}.smconon").rank_test().table["pvalue"].notna().all()
+
+
+def test_version_1_keeps_its_options():
+    folder = Path(__file__).parents[1] / "saved" / "v1"
+    assert smconon.load(folder / "induced.smconon").model.drift is False
+    results = smconon.load(folder / "cotrend.smconon")
+    assert results.model.bandwidth == 10
+    assert set(results._settings.verdicts) == {Question("rank", n, (10,)) for n in (1, 2, 3)}
+
+
+@pytest.mark.parametrize("cls", MODELS)
+def test_a_file_holds_its_summary_even_if_nobody_had_asked(rates, cls, tmp_path, no_simulation):
+    expected = str(build(cls, rates).fit(1, reps=19).summary())
+    build(cls, rates).fit(1, reps=19).save(tmp_path / "file")
+    no_simulation()
+    assert str(smconon.load(tmp_path / "file").summary()) == expected
+
+
+def test_a_file_holds_the_bands_that_were_shown(rates, tmp_path, no_simulation):
+    results = CommonCycleVECM(rates, coint_rank=1).fit(1, reps=19)
+    items = results.irf(3), results.fevd(3)
+    bands = [item.conf_int(0.1) for item in items]
+    no_simulation()
+    for item, expected in zip(items, bands, strict=True):
+        assert_allclose(copies(item, tmp_path / "file")[0].conf_int(0.1), expected, rtol=0)
+
+
+def test_a_class_cannot_stray_from_the_format():
+    with pytest.raises(TypeError, match=r"calendar differs .* in \[.days., .week.\]"):
+        storable("calendar")(dataclasses.make_dataclass("Calendar", ["periods", "days"]))
 
 
 def test_the_current_format_has_saved_files():

@@ -13,6 +13,7 @@ from study import make, percent, repeat, with_error
 
 from smconon import CommonCycleVECM, simulate
 from smconon.cycles.statistics import RankStatistic
+from smconon.cycles.tests import rank_steps
 
 SAMPLES = 2000
 CELLS = list(product((50, 100, 200, 1000), (2, 3, 4)))
@@ -41,8 +42,8 @@ def statistics(seed, design):
     for (nobs, order), choice in product(CELLS, choices):
         model = CommonCycleVECM(data.to_numpy()[:nobs], k_ar_diff=order - 1, **choice)
         for name in ("lr", "wald"):
-            statistic = RankStatistic(model._system, name, False, False, 3)
-            values.append(statistic.of(model._series[None], model._factor[None])[0])
+            statistic = RankStatistic(model._problem.system, name, False, False, 3)
+            values.append(statistic.of(model.endog[None], model._problem.vecm.factor[None])[0])
     return np.reshape(values, (len(CELLS), 2, 2))
 
 
@@ -72,9 +73,7 @@ def joint_method():
         model = CommonCycleVECM(data, coint_rank=3)
         for method in ("two-step", "joint"):
             fit = model.fit(3, method=method, reps=39, rng=seed)
-            verdict = model._verdict(
-                fit._settings, RankStatistic(model._system, "lr", False, method == "joint", 3)
-            )
+            verdict = rank_steps(model._problem, fit._settings, method == "joint").verdict(3)
             pairs = (fit.beta, data.attrs["beta"]), (fit.vectors, data.attrs["vectors"])
             angles = [
                 np.degrees(subspace_angles(ours, np.transpose(truth))[0]) for ours, truth in pairs

@@ -30,7 +30,9 @@ from smconon import (
     screen_pairs,
     simulate,
 )
-from smconon.cycles.statistics import RankStatistic
+from smconon.conon import tests as conon
+from smconon.cotrend import tests as cotrend
+from smconon.cycles import tests as cycles
 from smconon.inference.distributions import Scaled, chi_square
 
 SAMPLES, REPS = 2000, 199
@@ -90,7 +92,7 @@ def size_conon():
     def rank(draw, count, **options):
         def test(seed):
             results = fitted(CoNonLinearVECM, draw, 0, seed, **options)
-            return results.model._verdict(results._settings, count)
+            return conon.rank_steps(results._problem, results._settings).verdict(count)
 
         return test
 
@@ -127,8 +129,10 @@ def size_cycles():
     def rank(draw, count, name="lr", robust=False, method="two-step", **options):
         def test(seed):
             results = fitted(CommonCycleVECM, draw, 0, seed, **options)
-            statistic = RankStatistic(results.model._system, name, robust, method == "joint", count)
-            return results.model._verdict(results._settings, statistic)
+            problem, settings = results._problem, results._settings
+            return cycles.rank_steps(problem, settings, method == "joint", name, robust).verdict(
+                count
+            )
 
         return test
 
@@ -269,13 +273,16 @@ def size_cotrend():
         )
         outcomes = []
         for method in ("asymptotic", "bootstrap"):
-            first, second, third = (r._updated({"inference": method}) for r in (one, none, two))
+            first, second, third = (
+                cotrend.rank_steps(r._problem, r._updated({"inference": method}))
+                for r in (one, none, two)
+            )
             outcomes += [
-                one.model._verdict(first, 2).rejects(0.05),
-                none.model._choose(second) < 3,
+                first.verdict(2).rejects(0.05),
+                second.choice() < 3,
                 one.test_restriction("y1 - 0.5*y3", inference=method).pvalue <= 0.05,
-                one.model._verdict(first, 3).rejects(0.05),
-                two.model._choose(third) < 2,
+                first.verdict(3).rejects(0.05),
+                third.choice() < 2,
             ]
         return outcomes
 

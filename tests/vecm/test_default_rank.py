@@ -1,6 +1,5 @@
 import io
-import json
-import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -35,7 +34,7 @@ def test_independent_walks_are_seldom_cointegrated(nobs, n_series, options, samp
     models = [CommonCycleVECM(walks(nobs, n_series, seed), **options) for seed in range(samples)]
     false = np.mean([model.coint_rank > 0 for model in models])
     assert false <= 0.12 + np.sqrt(0.12 * 0.88 / samples)
-    assert np.mean([model._trace_rank > 0 for model in models]) > 0.35
+    assert np.mean([model._problem.trace_rank > 0 for model in models]) > 0.35
 
 
 def test_a_short_sample_gets_the_bootstrap_and_finds_its_relations():
@@ -75,35 +74,25 @@ def test_the_table_is_used_where_it_holds(nobs, n_series, options, expected):
 @pytest.fixture(scope="module")
 def disputed():
     results = CommonCycleVECM(walks(150, 15, 0)).fit(0, reps=19)
-    assert results.coint_rank == 0 < results.model._trace_rank
+    assert results.coint_rank == 0 < results.model._problem.trace_rank
     return results
 
 
 def test_a_disagreement_with_the_table_is_stated(disputed):
-    other = disputed.model._trace_rank
+    other = disputed.model._problem.trace_rank
     assert f"the asymptotic test would choose {other}" in source(disputed)
-    conclusion = disputed.coint_rank_test()._notes()[0]
+    conclusion = disputed.coint_rank_test().summary().notes[0]
     assert f"The paper's test would instead find {other}." in conclusion
 
 
 def test_a_file_keeps_its_rank_and_how_it_was_chosen(disputed):
-    file, older = io.BytesIO(), io.BytesIO()
-    disputed.save(file)
+    disputed.save(file := io.BytesIO())
     assert source(smconon.load(file)) == source(disputed)
 
     # The first release stored the table's choice, and no source.
-    other = disputed.model._trace_rank
-    CommonCycleVECM(walks(150, 15, 0), coint_rank=other).fit(0).save(file := io.BytesIO())
-    with zipfile.ZipFile(file) as archive, zipfile.ZipFile(older, "w") as copy:
-        manifest = json.loads(archive.read("smconon.json"))
-        model = manifest["content"]["parts"]["model"]["parts"]
-        del model["rank_source"]
-        for item in model["arguments"]["parts"]["items"]:
-            item[1] = None if item[0] == "coint_rank" else item[1]
-        for name in archive.namelist():
-            copy.writestr(name, json.dumps(manifest) if "json" in name else archive.read(name))
-    loaded = smconon.load(older)
-    assert (loaded.coint_rank, source(loaded)) == (other, "(by the trace test at 5%, asymptotic)")
+    loaded = smconon.load(Path(__file__).parents[1] / "saved/misread/rank_by_table.smconon")
+    assert source(loaded) == "(by the trace test at 5%, asymptotic)"
+    assert loaded.coint_rank > CommonCycleVECM(loaded.model.endog, k_ar_diff=3).coint_rank
 
 
 def test_an_explosive_null_is_noted_in_the_summary():
@@ -128,7 +117,7 @@ def test_two_spellings_of_one_model_have_one_trace_test(accounts, hidden, stated
     assert (ours.coint_rank, source(ours)) == (theirs.coint_rank, source(theirs))
     test, expected = (fit.coint_rank_test(inference="asymptotic") for fit in (ours, theirs))
     pd.testing.assert_frame_equal(test.table, expected.table, rtol=1e-6)
-    assert f"deterministic={stated['deterministic']!r}" in " ".join(test._notes())
+    assert f"deterministic={stated['deterministic']!r}" in " ".join(test.summary().notes)
 
 
 def test_a_hidden_term_can_leave_no_table(accounts):

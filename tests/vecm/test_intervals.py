@@ -109,7 +109,7 @@ def test_a_dummy_is_as_uncertain_as_the_shocks_on_its_dates(dates):
 def test_the_non_linear_model_restores_the_shock_of_a_dummy():
     results = CoNonLinearVECM(simulate.conon(200), 1.0 * (np.arange(200) == 100)).fit(2)
     assert_allclose(results.resid.loc[100], 0, atol=1e-9)
-    shocks = results._shocks.wild(Noise(0, 0, 500))[:, 98]
+    shocks = results._fit.shocks.wild(Noise(0, 0, 500))[:, 98]
     assert_allclose(shocks.std(axis=0), [0.5, 0.5, 1], rtol=0.3)
 
 

@@ -39,3 +39,7 @@ for name, frame in frames.items():
     aic = model.select_order(2).ics["aic"][1]
     reported[name] = np.r_[results.llf, aic, results.forecast(3).to_numpy().ravel()].tolist()
 (folder / "reported.json").write_text(json.dumps(reported) + "\n")
+
+# The trace test's table finds cointegration among these walks, and the bootstrap does not.
+walks = smconon.simulate.random_walks(50, 6)
+smconon.CommonCycleVECM(walks, k_ar_diff=3).fit(0).save(folder / "rank_by_table.smconon")

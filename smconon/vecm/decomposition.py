@@ -1,9 +1,7 @@
-"""The multivariate Beveridge-Nelson decomposition, section 3."""
-
-from __future__ import annotations
+"""The multivariate Beveridge-Nelson decomposition (Christensen, Hurn and Pagan 2009, section 3)."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,16 +9,14 @@ import pandas as pd
 from smconon.hypotheses.normalize import workable_rows
 from smconon.inputs import options
 from smconon.inputs.warnings import EstimationWarning, warn
-from smconon.numerics.linalg import Array, normalized, other_rows
+from smconon.numerics.linalg import Array, normalized
 from smconon.numerics.recursion import largest_root, state_transition
 from smconon.reports import phrases
 from smconon.reports.plotting import plot_frames
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
-from smconon.storage.archive import storable
-
-if TYPE_CHECKING:
-    from smconon.cycles.results import CommonCycleResults
+from smconon.storage.records import storable
+from smconon.vecm.linear import E, L, Linear
 
 # A shock is not seen to pass if this much of it outlasts the whole sample.
 _LEFT_AT_THE_END = 0.01
@@ -75,23 +71,23 @@ class Decomposition(Report):
         return plot_frames(frames, fig, ax)
 
 
-def decompose(results: CommonCycleResults, exog: str | None) -> Decomposition:
-    model, design = results._model, results._model._design
+def decompose(fit: Linear[L, E], exog: str | None) -> Decomposition:
+    data, design = fit.vecm.data, fit.vecm.design
     if exog is not None:
         options.one_of("exog", exog, ("hold", "zero"))
-    elif model._depends_on_dates:
-        names = model._sample.names("exog") + model._sample.names("exog_coint")
+    elif fit.vecm.depends_on_dates:
+        names = data.sample.names("exog") + data.sample.names("exog_coint")
         raise ValueError(
             f"The decomposition depends on the expected future of {options.quoted(names)}. Pass "
             "exog='hold' to keep each at its latest value, as suits a step dummy, or "
             "exog='zero' to expect exog to be zero, as suits an impulse dummy."
         )
     # Standardised series keep the companion matrix well conditioned whatever the units.
-    scales, n = model._scales, model.neqs
-    beta = results._beta[:n] * scales[:, None]
+    scales, n = data.scales, data.n
+    beta = fit.beta[:n] * scales[:, None]
     lengths = np.linalg.norm(beta, axis=0)
-    alpha = results._alpha / scales[:, None] * lengths
-    gamma = results._coefs[design.lags].T / scales[:, None] * np.tile(scales, design.k_ar_diff)
+    alpha = fit.alpha / scales[:, None] * lengths
+    gamma = fit.coefs[design.lags].T / scales[:, None] * np.tile(scales, design.k_ar_diff)
     slopes = np.hstack([gamma, alpha])
     transition, entry = state_transition(slopes, beta / lengths, design.k_ar_diff)
     root = largest_root(transition)
@@ -100,43 +96,44 @@ def decompose(results: CommonCycleResults, exog: str | None) -> Decomposition:
             f"The fitted system is unstable (a root of {root:.4f} besides its unit roots), so "
             "long-run forecasts have no limit. Try a lower coint_rank or other lags."
         )
-    states = _states(model._series / scales, beta / lengths, design.k_ar_diff)
-    deviations = states - _steady_states(results, transition, entry / scales, exog)
+    states = _states(data.series / scales, beta / lengths, design.k_ar_diff)
+    deviations = states - _steady_states(fit, transition, entry / scales, exog)
     # (13), with its sign corrected: minus the sum of all expected future changes.
     ahead = np.linalg.solve(np.eye(len(transition)) - transition, deviations.T)
-    transitory = pd.DataFrame(-(slopes @ ahead).T * scales, results._dates, model.names)
+    transitory = pd.DataFrame(-(slopes @ ahead).T * scales, fit.vecm.dates, data.names)
 
-    cautions = _cautions(results, root, transitory)
+    cautions = _cautions(fit, root, transitory)
     for caution in cautions:
         warn(caution, EstimationWarning)
-    loadings, rows = _cycle_loadings(results, slopes)
+    loadings, rows = _cycle_loadings(fit, slopes)
     names = [f"cycle{i + 1}" for i in range(len(rows))]
     return Decomposition(
-        model._series[design.presample :] - transitory,
+        data.series[design.presample :] - transitory,
         transitory,
         transitory.iloc[:, rows].set_axis(names, axis=1),
-        pd.DataFrame(loadings, model.names, names),
+        pd.DataFrame(loadings, data.names, names),
         cautions,
     )
 
 
-def _cautions(results: CommonCycleResults, root: float, transitory: pd.DataFrame) -> list[str]:
+def _cautions(fit: Linear[L, E], root: float, transitory: pd.DataFrame) -> list[str]:
     """Why the transitory part is no cycle, if it is none."""
-    model, shown = results._model, f"{root:.3f}" if root < 0.9995 else f"{root:.6f}"
+    problem, n, nobs = fit.problem, fit.vecm.data.n, fit.vecm.design.nobs
+    shown = f"{root:.3f}" if root < 0.9995 else f"{root:.6f}"
     offsets = transitory.mean().abs() - transitory.std()
     name = offsets.idxmax()
     off_centre = f"The transitory part of {name} averages {transitory[name].mean():.3g}"
-    if root**results.nobs > _LEFT_AT_THE_END:
+    if root**nobs > _LEFT_AT_THE_END:
         return [
             f"The decomposition means little: besides its unit roots the system has a root of "
-            f"{shown}, which {results.nobs} rows cannot tell from 1. {off_centre}. Some relation "
+            f"{shown}, which {nobs} rows cannot tell from 1. {off_centre}. Some relation "
             "is hardly stationary: try a lower coint_rank, another beta, or a trend inside the "
             "relations."
         ]
-    if model.coint_rank == model.neqs and model._trace_rank not in (None, model.neqs):
+    if problem.coint_rank == n and problem.trace_rank not in (None, n):
         return [
             "The decomposition means little: at full rank it allows no stochastic trend, but the "
-            f"trace test finds a rank of {model._trace_rank}, and the largest root is {shown}. "
+            f"trace test finds a rank of {problem.trace_rank}, and the largest root is {shown}. "
             "The transitory part then holds the trends. Try a lower coint_rank."
         ]
     if offsets[name] > 0:
@@ -154,17 +151,15 @@ def _states(levels: Array, beta: Array, k: int) -> Array:
     return np.hstack([*lags, levels[k + 1 :] @ beta])
 
 
-def _steady_states(
-    results: CommonCycleResults, transition: Array, entry: Array, exog: str | None
-) -> Array:
+def _steady_states(fit: Linear[L, E], transition: Array, entry: Array, exog: str | None) -> Array:
     """The path of W(t) that the deterministic terms alone would have kept up for ever."""
-    model, design, coefs = results._model, results._model._design, results._coefs
-    terms, identity = model._deterministic, np.eye(len(transition))
+    data, design, coefs = fit.vecm.data, fit.vecm.design, fit.coefs
+    terms, identity = fit.vecm.deterministic, np.eye(len(transition))
     outside = coefs[: design.lags.start] @ entry.T
     inside = coefs[design.levels.stop : design.long_run.stop] @ entry.T
     n_outside, n_inside = len(terms.outside_names), len(terms.inside_names)
-    rows = np.arange(1.0, len(model._series) + 1)[design.presample :]
-    periods = model._sample.periods[design.presample :]
+    rows = np.arange(1.0, len(data.series) + 1)[design.presample :]
+    periods = data.sample.periods[design.presample :]
 
     def push(back: int) -> Array:
         own = terms.outside(rows - back, periods - back) @ outside[:n_outside]
@@ -178,19 +173,17 @@ def _steady_states(
     pushes = sum(push(j) @ powers[j].T for j in range(length))
     path = np.linalg.solve(identity - powers[-1], (pushes - powers[-1] @ growth).T)
 
-    held = model._inside[design.presample :, n_inside:] @ inside[n_inside:]
+    held = fit.vecm.inside[design.presample :, n_inside:] @ inside[n_inside:]
     if exog == "hold":
         held = held + design.outside[:, n_outside:] @ outside[n_outside:]
     return (path + np.linalg.solve(identity - transition, held.T)).T
 
 
-def _cycle_loadings(results: CommonCycleResults, slopes: Array) -> tuple[Array, list[int]]:
+def _cycle_loadings(fit: Linear[L, E], slopes: Array) -> tuple[Array, list[int]]:
     """A basis of the span of Φ', where the transitory parts lie, and its identity rows."""
-    model = results._model
-    n, scales = model.neqs, model._scales
-    count = min(results.n_common + model.coint_rank * (model.form == "weak"), *slopes.shape)
+    scales, (most, preferred) = fit.vecm.data.scales, fit.cycle_rows()
+    count = min(most, *slopes.shape)
     basis = np.linalg.svd(slopes)[0][:, :count] * scales[:, None]
-    preferred = other_rows(n, results._estimate.rows)
     rows = workable_rows(
         basis, 1 / scales, preferred if len(preferred) == count else list(range(count))
     )

@@ -1,26 +1,23 @@
 """Impulse responses and variance decompositions, with bootstrap bands."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from smconon.inference.settings import Settings
 from smconon.inputs import limits, options
-from smconon.numerics.linalg import Array, t, triangular, with_positive_diagonal
+from smconon.numerics.linalg import Array, t, vstack
 from smconon.numerics.recursion import moving_average
 from smconon.reports import phrases
 from smconon.reports.plotting import literal, panels
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
-from smconon.storage.archive import storable
-
-if TYPE_CHECKING:
-    from smconon.cycles.results import CommonCycleResults
+from smconon.storage.records import storable
+from smconon.vecm.fitted import residual_factor
+from smconon.vecm.linear import Linear, LinearEstimate, LinearProblem
 
 
 def _shares(orthogonal: Array) -> Array:
@@ -33,43 +30,59 @@ def _angles(orthogonal: Array) -> Array:
     return np.arcsin(np.sqrt(_shares(orthogonal)))
 
 
+class _LinearResults(Protocol):
+    @property
+    def _fit(self) -> Linear[LinearProblem, LinearEstimate]: ...
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class _Responses(Report):
-    _results: CommonCycleResults
+    """`_bands` keeps the bands that were asked for, so that a saved file shows them again."""
+
+    _results: _LinearResults
     _horizon: int
     _settings: Settings
+    _bands: dict[tuple[float, bool], tuple[Array, Array]] = field(default_factory=dict)
+
+    @property
+    def _fit(self) -> Linear[LinearProblem, LinearEstimate]:
+        return self._results._fit  # noqa: SLF001
 
     def _of(self, coefs: Array, impact: Array | None) -> Array:
         floats = coefs[..., 0, :].size * coefs.shape[-1] * self._horizon
         limits.check_memory(floats, f"A response over {self._horizon:,} periods", "Ask for fewer.")
-        responses = moving_average(self._results._model._design.var_coefs(coefs), self._horizon)
+        responses = moving_average(self._fit.vecm.design.var_coefs(coefs), self._horizon)
         return responses if impact is None else responses @ impact[..., None, :, :]
 
     def _estimated(self, orth: bool) -> Array:
-        impact = self._results._residual_factor.T if orth else None
-        return self._of(self._results._coefs, impact)
+        impact = self._fit.residual_factor.T if orth else None
+        return self._of(self._fit.coefs, impact)
 
     @cached_property
     def _replicates(self) -> tuple[Array, Array]:
         """The coefficients and impact matrices of the model, re-estimated on each sample."""
-        results = self._results
-        system, process = results._model._system, results._fitted_process()
-        (regressors, n), nobs = results._coefs.shape, results.nobs
+        fit = self._fit
+        (regressors, n), nobs = fit.coefs.shape, fit.vecm.design.nobs
 
         def refit(levels: Array) -> Array:
-            factor = system.factor(levels)
-            fit = results._refit(factor)
-            coefs = system.coefs(factor, fit.beta, fit.tau, fast=True)
-            errors = triangular(factor[..., regressors:] - factor[..., :regressors] @ coefs, True)
-            return np.concatenate(
-                [coefs, t(with_positive_diagonal(errors)) / np.sqrt(nobs)], axis=-2
-            )
+            factor = fit.problem.cointegration.factor(levels)
+            coefs = fit.refitted_coefs(factor)
+            return vstack(coefs, t(residual_factor(factor, coefs, nobs, fast=True)))
 
         # Sign flips would leave Ω as it is, and the bands on impact far too narrow.
-        experiment = process.experiment(refit, (regressors + n) * n, results._shocks.resampled)
+        experiment = fit.process().experiment(refit, (regressors + n) * n, fit.shocks.resampled)
         draws = self._settings.run(experiment).reshape(-1, regressors + n, n)
         draws = draws[~np.isnan(draws[:, 0, 0])]
         return draws[:, :regressors], draws[:, regressors:]
+
+    def _band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
+        key = options.probability("alpha", alpha), bool(orth)
+        if key not in self._bands:
+            self._bands[key] = self._new_band(*key)
+        return self._bands[key][0].copy(), self._bands[key][1].copy()
+
+    def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
+        raise NotImplementedError
 
     def _errors(
         self, alpha: float, orth: bool, transform: Callable[[Array], Array]
@@ -79,18 +92,18 @@ class _Responses(Report):
         Replicates are biased as the estimate is, so their own percentiles would double the bias.
         Removing it is no cure either, since bias and skew change with the estimate.
         """
-        tail, results = options.probability("alpha", alpha) / 2, self._results
-        floats = self._settings.reps * self._horizon * results.neqs**2
+        tail, fit = alpha / 2, self._fit
+        floats = self._settings.reps * self._horizon * fit.vecm.data.n**2
         limits.check_memory(floats, "A band of so many periods and reps", "Ask for fewer.")
         coefs, impact = self._replicates
         draws = transform(self._of(coefs, impact if orth else None))
-        true_impact = np.linalg.cholesky(results._shocks.resampled_cov) if orth else None
-        mean, truth = draws.mean(axis=0), transform(self._of(results._coefs, true_impact))
+        true_impact = np.linalg.cholesky(fit.shocks.resampled_cov) if orth else None
+        mean, truth = draws.mean(axis=0), transform(self._of(fit.coefs, true_impact))
         ends = np.quantile(draws, [tail, 1 - tail], axis=0)
         return np.abs(mean - truth), np.abs(ends - mean).max(axis=0)
 
     def _tables(self, values: Array, title: str, first: int) -> list[Table]:
-        names, steps = self._results.names, range(first, first + len(values))
+        names, steps = self._fit.vecm.data.names, range(first, first + len(values))
         return [
             Table(title.format(name), ["step", *names], phrases.rows(steps, values[:, row]))
             for row, name in enumerate(names)
@@ -105,7 +118,7 @@ class _Responses(Report):
         fig: Any,
         ax: Any,
     ) -> Any:
-        names = self._results.names
+        names = self._fit.vecm.data.names
         shocks, series = (
             names if name is None else [options.one_of(role, name, names)]
             for role, name in zip(("impulse", "response"), selection, strict=True)
@@ -166,6 +179,9 @@ class ImpulseResponses(_Responses):
 
     def conf_int(self, alpha: float = 0.05, *, orth: bool = False) -> tuple[Array, Array]:
         """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
+        return self._band(alpha, orth)
+
+    def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
         estimate, (bias, tail) = self._estimated(orth), self._errors(alpha, orth, lambda x: x)
         return estimate - bias - tail, estimate + bias + tail
 
@@ -208,10 +224,10 @@ class VarianceDecomposition(_Responses):
 
     def conf_int(self, alpha: float = 0.05) -> tuple[Array, Array]:
         """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
-        lower, upper = self._band(alpha)
+        lower, upper = self._band(alpha, True)
         return lower.swapaxes(0, 1), upper.swapaxes(0, 1)
 
-    def _band(self, alpha: float) -> tuple[Array, Array]:
+    def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
         bias, tail = self._errors(alpha, True, _angles)
         # Bias is greatest at 0 and 1, and replicates start from an estimate that lies further in.
         angles, margin = _angles(self._estimated(orth=True)), 2 * bias + tail
@@ -233,5 +249,5 @@ class VarianceDecomposition(_Responses):
         ax: Any = None,
     ) -> Any:
         """Plot the shares, with bands unless `alpha` is None, and return the figure."""
-        band = None if alpha is None else self._band(alpha)
+        band = None if alpha is None else self._band(alpha, True)
         return self._grid(self.decomp.swapaxes(0, 1), band, 1, (impulse, response), fig, ax)

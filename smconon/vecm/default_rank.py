@@ -1,52 +1,49 @@
 """The cointegrating rank of a model that was given none."""
 
-from __future__ import annotations
-
 import warnings
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
 
-from smconon.cycles.cointegration import trace_verdict
 from smconon.inference.settings import Settings
 from smconon.inference.trace import TABULATED_CASES
 from smconon.inputs import options
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.design import LagDesign
-from smconon.reports.rank_tests import step_up
+from smconon.storage.records import storable
+from smconon.vecm.problem import Vecm
+from smconon.vecm.trace_test import TraceTest
 
-if TYPE_CHECKING:
-    from smconon.cycles.model import CommonCycleVECM
-
-BY_TABLE = "by the trace test at 5%, asymptotic"
-BY_BOOTSTRAP = "by the trace test at 5%, bootstrapped"
 _MIN_ROWS, _ROWS_PER_COEFFICIENT = 180, 5
 
 
-class RankChoice(NamedTuple):
+@storable("rank_choice")
+@dataclass(frozen=True)
+class RankChoice:
     rank: int
     source: str
 
 
-def choose_rank(model: CommonCycleVECM) -> RankChoice:
+def choose_rank(vecm: Vecm) -> RankChoice:
     """The trace test's choice: from its table where that holds, and else by the bootstrap."""
-    if model.deterministic not in TABULATED_CASES:
+    if vecm.deterministic.case not in TABULATED_CASES:
         raise ValueError(
-            f"The trace test has no table for deterministic={model.deterministic!r}. "
+            f"The trace test has no table for deterministic={vecm.deterministic.case!r}. "
             f"Pass coint_rank, or use one of {options.quoted(TABULATED_CASES)}."
         )
-    spanned = model._spanned
-    if _is_short(model._design) or spanned.other_trends or spanned.case not in TABULATED_CASES:
-        return _bootstrapped(model)
-    if spanned.other_inside:
+    by_table = tabulated_rank(vecm)
+    if by_table is None or _is_short(vecm.design) or vecm.spanned.other_trends:
+        return _bootstrapped(vecm, None if vecm.spanned.other_inside else by_table)
+    if vecm.spanned.other_inside:
         warn(
             "coint_rank was chosen from tables that ignore exog_coint, and may be too high. "
             "Check it with the bootstrap of coint_rank_test(), and pass coint_rank.",
             InferenceWarning,
         )
-    return RankChoice(tabulated_rank(model), BY_TABLE)
+    return RankChoice(by_table, "by the trace test at 5%, asymptotic")
 
 
-def tabulated_rank(model: CommonCycleVECM) -> int:
-    return _step_up(model, Settings("asymptotic"))
+def tabulated_rank(vecm: Vecm) -> int | None:
+    test = TraceTest(vecm)
+    return test.steps(Settings("asymptotic")).choice() if test.tabulated else None
 
 
 def _is_short(design: LagDesign) -> bool:
@@ -60,23 +57,16 @@ def _is_short(design: LagDesign) -> bool:
     return design.nobs < max(_MIN_ROWS, _ROWS_PER_COEFFICIENT * coefficients)
 
 
-def _bootstrapped(model: CommonCycleVECM) -> RankChoice:
+def _bootstrapped(vecm: Vecm, by_table: int | None) -> RankChoice:
     """What ``coint_rank_test()`` chooses by default."""
     settings = Settings("bootstrap", progress=False)
     # Nobody asked for these p-values, so what is wrong with them goes into the summary.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InferenceWarning)
-        rank = _step_up(model, settings)
-    source = BY_BOOTSTRAP
-    if model._trace_rank not in (None, rank):
-        source += f"; the asymptotic test would choose {model._trace_rank}"
+        rank = TraceTest(vecm).steps(settings).choice()
+    source = "by the trace test at 5%, bootstrapped"
+    if by_table not in (None, rank):
+        source += f"; the asymptotic test would choose {by_table}"
     if any(verdict.notes for verdict in settings.verdicts.values()):
         source += "; unreliable, as coint_rank_test() explains"
     return RankChoice(rank, source)
-
-
-def _step_up(model: CommonCycleVECM, settings: Settings) -> int:
-    return step_up(
-        range(model.neqs),
-        lambda rank: trace_verdict(model, settings, rank).rejects(settings.signif),
-    )

@@ -1,0 +1,95 @@
+"""The two records that every family extends: what was asked, and what a fit found."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from smconon.hypotheses.restriction import Restriction
+from smconon.inference.settings import Settings
+from smconon.inputs.data import Data
+from smconon.numerics.linalg import Array, normalized
+from smconon.storage.records import storable
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The checked data and the specification."""
+
+    #: What a vector and a common component are called.
+    VECTOR: ClassVar[str]
+    COMMON: ClassVar[str]
+    #: The valid values of `inference`, the default first, and how summaries name them.
+    INFERENCE: ClassVar[dict[str, str]]
+
+    data: Data
+
+    @property
+    def vector_rows(self) -> list[str]:
+        return self.data.names
+
+    @property
+    def combined(self) -> Array:
+        """The columns, (rows, vector_rows), that the vectors combine."""
+        return self.data.series
+
+    def source(self, settings: Settings) -> str:
+        """A sentence that names the source of the p-values."""
+        return self.INFERENCE[settings.inference].format(reps=settings.reps, seed=settings.seed)
+
+
+@storable("estimate")
+@dataclass(frozen=True)
+class Estimate:
+    """What a fit found. All else on the results follows from this and the problem.
+
+    Attributes
+    ----------
+    space : ndarray, (vector_rows, n_vectors)
+        Any basis of the vectors.
+    rows : list of int
+        The series on which to normalise it.
+    restriction : Restriction, optional
+        The hypothesis imposed, with its identified parameters in `values`.
+    """
+
+    space: Array
+    rows: list[int]
+    restriction: Restriction | None = None
+    values: Array | None = None
+
+    @property
+    def count(self) -> int:
+        return self.space.shape[1]
+
+    @property
+    def names(self) -> list[str]:
+        return [f"v{column + 1}" for column in range(self.count)]
+
+    def vectors(self, problem: Problem) -> Array:
+        vectors = normalized(self.space, self.rows)
+        if self.restriction is not None:
+            # A coefficient that H sets to zero should print as zero, not as rounding error.
+            sizes = np.linalg.norm(problem.combined, axis=0)[:, None]
+            vectors[np.abs(vectors) * sizes < 1e-12 * sizes[self.rows].T] = 0
+        return vectors
+
+    @property
+    def identified(self) -> list[str]:
+        """The names of `values`."""
+        return [] if self.restriction is None else self.restriction.hypothesis.parameters
+
+    @property
+    def hypothesis_params(self) -> pd.Series:
+        """Every parameter of the hypothesis, those that are held included."""
+        if self.restriction is None or self.values is None:
+            return pd.Series(dtype=float)
+        found = dict(zip(self.identified, self.values, strict=True)) | self.restriction.held
+        return pd.Series(found, self.restriction.stated.parameters, dtype=float)
+
+    def centred(self) -> tuple[Restriction | None, Array]:
+        """The restriction as replications search it, and the origin of their parameters."""
+        if self.restriction is None or self.values is None:
+            return None, np.empty(0)
+        return self.restriction.about(self.values), self.values

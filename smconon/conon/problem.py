@@ -1,0 +1,124 @@
+"""What a co-non-linear model asks, and what its fit finds."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from smconon.base import problem as base
+from smconon.conon.estimation import NonLinearSystem
+from smconon.conon.specification import independent_terms
+from smconon.conon.terms import Polynomial, Terms, TransitionVariable, on_samples
+from smconon.conon.user_terms import FunctionTerms
+from smconon.hypotheses.normalize import any_subspace, workable_rows
+from smconon.hypotheses.restriction import Restriction
+from smconon.inputs import options
+from smconon.numerics.linalg import Array, other_rows
+from smconon.storage.records import storable
+from smconon.vecm.future import Future
+from smconon.vecm.problem import Vecm, VecmProblem, check_design_size
+
+
+@dataclass(frozen=True)
+class Problem(VecmProblem):
+    """`kind` names the `terms`, and `redundant` those that were left out."""
+
+    VECTOR = "co-non-linear relation"
+    COMMON = "common non-linear component"
+
+    kind: str
+    terms: Terms
+    redundant: list[str]
+    transition: TransitionVariable | None
+
+    @classmethod
+    def of(
+        cls, linear: Vecm, kind: str, terms: Terms, transition: TransitionVariable | None
+    ) -> "Problem":
+        data, names = linear.data, terms.names
+        check_design_size(data.sample, linear.design.k_ar_diff, linear.deterministic, len(names))
+        vecm = _with_terms(linear, terms)
+        kept = independent_terms(vecm.design, vecm.factor, data.series)
+        if len(kept) < len(names):
+            terms = terms.keeping(kept)
+            vecm = _with_terms(linear, terms) if kept else linear
+        vecm.check_columns(terms.names)
+        if not kept:
+            raise ValueError(
+                f"The terms {options.quoted(names)} are linear combinations of the model's "
+                "other regressors. Give terms that are not linear in the levels."
+            )
+        redundant = [names[i] for i in other_rows(len(names), kept)]
+        return cls(data, vecm, kind, terms, redundant, transition)
+
+    @cached_property
+    def system(self) -> NonLinearSystem:
+        return NonLinearSystem(self.vecm.design, self.terms, self.vector_rows)
+
+    @property
+    def vector_rows(self) -> list[str]:
+        return self.vecm.long_run_names
+
+    @property
+    def combined(self) -> Array:
+        return np.hstack([self.data.series, self.vecm.inside])
+
+    @property
+    def n_by_construction(self) -> int:
+        return max(self.data.n - self.vecm.design.n_terms, 0)
+
+    def check_new_levels(self) -> None:
+        if isinstance(self.terms, FunctionTerms):
+            self.terms.check_new_levels()
+
+    def transition_into(self, future: Future, given: Any = None) -> TransitionVariable | None:
+        """The transition variable, with its values carried past the sample."""
+        variable, values = self.transition, future.read("transition", given).values
+        if variable is None or variable.values is None:
+            return variable
+        later = values[:, 0] if values.size else variable.values[-1] + 1 + np.arange(future.steps)
+        return replace(variable, values=np.concatenate([variable.values, later]))
+
+    def terms_into(self, future: Future, transition: Any = None) -> Terms:
+        """The terms, able to run past the sample."""
+        variable, terms = self.transition_into(future, transition), self.terms
+        return replace(terms, transition=variable) if isinstance(terms, Polynomial) else terms
+
+
+def _with_terms(linear: Vecm, terms: Terms) -> Vecm:
+    design = replace(linear.design, n_terms=len(terms.names))
+    return replace(linear, design=design, terms=partial(on_samples, terms))
+
+
+@storable("conon_estimate")
+@dataclass(frozen=True, kw_only=True)
+class Estimate(base.Estimate):
+    """`coefs` are those of the design's columns, and `cofeatures` is any basis of ξ⊥."""
+
+    coefs: Array
+    cofeatures: Array
+
+
+def estimate(
+    problem: Problem,
+    count: int,
+    restriction: Restriction | None = None,
+    rows: list[int] | None = None,
+) -> Estimate:
+    unique, scales = problem.is_unique(count), problem.data.scales
+    width = count if unique else problem.n_by_construction
+    fit = problem.system.fit(problem.vecm.factor[None], width, restriction)
+    coefs, cofeatures, space, values = (part[0] for part in fit)
+    if not unique:
+        cofeatures = any_subspace(cofeatures, scales, count)
+        space = coefs[problem.vecm.design.long_run] @ cofeatures
+    rows = workable_rows(space, scales, rows or [])
+    return Estimate(
+        space,
+        rows,
+        restriction,
+        values if restriction else None,
+        coefs=coefs,
+        cofeatures=cofeatures,
+    )

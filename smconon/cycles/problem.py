@@ -1,0 +1,72 @@
+"""What a common-cycle model asks, and what its fit finds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from smconon.cycles import joint
+from smconon.cycles.estimation import CycleSystem
+from smconon.hypotheses.normalize import any_subspace, workable_rows
+from smconon.hypotheses.restriction import Restriction
+from smconon.inputs.warnings import EstimationWarning, warn
+from smconon.storage.records import storable
+from smconon.vecm.linear import LinearEstimate, LinearProblem
+
+
+@dataclass(frozen=True)
+class Problem(LinearProblem):
+    VECTOR = "cofeature vector"
+    COMMON = "common cycle"
+
+    weak: bool
+
+    @cached_property
+    def system(self) -> CycleSystem:
+        known = self.cointegration
+        return CycleSystem(
+            known.design, known.coint_rank, known.beta_space, known.origin, self.weak
+        )
+
+    @property
+    def counts(self) -> range:
+        return range(1, self.data.n + 1 - (0 if self.weak else self.coint_rank))
+
+    @property
+    def n_by_construction(self) -> int:
+        return max(self.data.n - self.system.n_regressors, 0)
+
+
+@storable("cycles_estimate")
+@dataclass(frozen=True, kw_only=True)
+class Estimate(LinearEstimate):
+    """`iterations` counts the joint method's switches, and is negative if it did not converge."""
+
+    joint: bool
+    iterations: int
+
+
+def estimate(
+    problem: Problem,
+    count: int,
+    is_joint: bool,
+    restriction: Restriction | None = None,
+    rows: list[int] | None = None,
+) -> Estimate:
+    unique, scales = problem.is_unique(count), problem.data.scales
+    width = count if unique else problem.n_by_construction
+    fit = joint.estimate(problem.system, problem.vecm.factor[None], width, is_joint, restriction)
+    if fit.iterations[0] < 0:
+        warn(
+            f"The joint estimate had not converged after {joint.MAX_ITERATIONS} iterations. "
+            "β may be weakly identified: try a lower coint_rank, or method='two-step'.",
+            EstimationWarning,
+        )
+    space = fit.tau[0] if unique else any_subspace(fit.tau[0], scales, count)
+    return Estimate(
+        space,
+        workable_rows(space, scales, rows or []),
+        restriction,
+        fit.values[0] if restriction else None,
+        beta=fit.beta[0],
+        joint=is_joint,
+        iterations=int(fit.iterations[0]),
+    )

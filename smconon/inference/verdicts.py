@@ -1,0 +1,98 @@
+"""The verdict on one null hypothesis, and the steps from several to a count."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from smconon.numerics.linalg import Array
+from smconon.storage.records import storable
+
+
+@storable("question")
+@dataclass(frozen=True)
+class Question:
+    """A null of `count` in some `test`. `storage.format` lists the variants."""
+
+    test: str
+    count: int
+    variant: tuple[str | float, ...] = ()
+
+
+@storable("verdict")
+@dataclass(frozen=True)
+class Verdict:
+    """The test of one null hypothesis. Its defaults are those of one true by construction.
+
+    Attributes
+    ----------
+    draws : ndarray or None
+        The simulated statistics, with NaN for a replication that failed.
+    extra : dict
+        Further columns for the table of a rank test.
+    """
+
+    statistic: float = 0.0
+    df: float = 0.0
+    critical_value: float = math.nan
+    pvalue: float = math.nan
+    pvalue_asymptotic: float = math.nan
+    draws: Array | None = None
+    notes: list[str] = field(default_factory=list)
+    extra: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def by_construction(self) -> bool:
+        return math.isnan(self.pvalue)
+
+    @property
+    def failed(self) -> int:
+        return 0 if self.draws is None else int(np.isnan(self.draws).sum())
+
+    @property
+    def pvalue_paper(self) -> float:
+        return self.extra.get("pvalue_paper", self.pvalue_asymptotic)
+
+    def rejects(self, signif: float) -> bool:
+        return self.pvalue <= signif
+
+    def beside(self, second: "Verdict", suffix: str) -> "Verdict":
+        """This verdict, with another test of the same null in further columns."""
+        columns = {
+            f"statistic_{suffix}": second.statistic,
+            f"df_{suffix}": second.df,
+            f"critical_value_{suffix}": second.critical_value,
+            f"pvalue_{suffix}": second.pvalue,
+            f"pvalue_{suffix}_asymptotic": second.pvalue_asymptotic,
+        }
+        return replace(self, extra=self.extra | columns)
+
+
+def step_down(counts: range, rejects: Callable[[int], bool]) -> int:
+    """The largest count that is not rejected, or 0. Tests no more rows than it must."""
+    return next((count for count in reversed(counts) if not rejects(count)), 0)
+
+
+def step_up(counts: range, rejects: Callable[[int], bool]) -> int:
+    """The smallest count that is not rejected, or one past the last."""
+    return next((count for count in counts if not rejects(count)), counts.stop)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A null for each of `counts`, tested on demand, and the rule that chooses among them."""
+
+    counts: range
+    verdict: Callable[[int], Verdict]
+    signif: float
+    rule: Callable[[range, Callable[[int], bool]], int]
+
+    def verdicts(self) -> dict[int, Verdict]:
+        return {count: self.verdict(count) for count in self.counts}
+
+    def choice(self) -> int:
+        return self.rule(self.counts, lambda count: self.verdict(count).rejects(self.signif))
+
+    def papers_choice(self) -> int:
+        return self.rule(self.counts, lambda count: self.verdict(count).pvalue_paper <= self.signif)

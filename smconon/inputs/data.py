@@ -1,0 +1,50 @@
+"""The series of a model, once they are checked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from smconon.inputs import limits, options
+from smconon.inputs.labels import span
+from smconon.inputs.sample import Sample, check_names
+from smconon.inputs.suspects import check_no_dates
+from smconon.numerics.linalg import Array
+
+
+@dataclass(frozen=True)
+class Data:
+    """The `series`, (rows, names), and the sample that they and any other inputs come from."""
+
+    sample: Sample
+    series: Array
+    names: list[str]
+
+    @classmethod
+    def checked(cls, sample: Sample, series: Array, names: list[str], model: str) -> "Data":
+        if len(names) < 2:
+            raise ValueError(
+                f"{model} needs at least two series, and got "
+                f"{options.quoted(names) or 'none'}. List them left of '~', or as columns of endog."
+            )
+        check_names(names)
+        what = f"A sample of {len(names):,} series on {len(series):,} rows"
+        limits.check_memory(series.size, what, "Use less of it.", limits.SERIES_COPIES)
+        if not sample.rebuilt:
+            check_no_dates(series, names, sample.index)
+        return cls(sample, series, names)
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    @property
+    def index(self) -> pd.Index:
+        return self.sample.index
+
+    @cached_property
+    def scales(self) -> Array:
+        return self.series.std(axis=0)
+
+    def span(self, first: int = 0) -> str:
+        return span(self.index, first)

@@ -1,0 +1,68 @@
+"""Version 2 of the file format: every kind of object that a file may hold, and its parts.
+
+This table is the format, and the classes follow it. `storable` refuses a class whose fields differ
+from it. To change a released line, raise `FORMAT_VERSION` and add a step to `migrations`.
+
+A model is stored as its constructor's arguments, each at the value that it resolved to. A fit adds
+its estimate, and settings that hold the verdict on each question that was asked under them. The
+`variant` of a question is:
+
+========================  ============  ===================================================
+model                     `test`        `variant`
+========================  ============  ===================================================
+CommonCycleVECM           "rank"        the statistic's name, whether robust, whether joint
+CommonCycleVECM           "coint_rank"  empty
+CoNonLinearVECM           "rank"        empty
+CoNonLinearVECM           "coint_rank"  the number of relations
+NonparamCotrend           "rank"        the bandwidth
+InducedOrderCoint         "rank"        the weights that H fixes, if any
+========================  ============  ===================================================
+"""
+
+FORMAT_VERSION = 2
+
+_MODEL = "endog exog dates missing formula"
+_VECM = f"{_MODEL} k_ar_diff deterministic seasons first_season"
+_ESTIMATE = "space rows restriction values"
+_RESULTS = "model estimate settings"
+_SEQUENCE = "title verdicts choice signif sentences"
+_TEST = "title null verdict signif sentences"
+_RESPONSES = "results horizon settings bands"
+
+KINDS = {
+    kind: frozenset(parts.split())
+    for kind, parts in {
+        "CommonCycleVECM": f"{_VECM} exog_coint coint_rank beta form rank_choice",
+        "CoNonLinearVECM": f"{_VECM} nonlinear transition function_values",
+        "NonparamCotrend": f"{_MODEL} trend bandwidth",
+        "InducedOrderCoint": f"{_MODEL} statistic drift",
+        "calendar": "periods week",
+        "rank_choice": "rank source",
+        "CommonCycleResults": _RESULTS,
+        "CoNonLinearResults": _RESULTS,
+        "CotrendResults": _RESULTS,
+        "InducedOrderResults": _RESULTS,
+        "estimate": _ESTIMATE,
+        "cycles_estimate": f"{_ESTIMATE} beta joint iterations",
+        "conon_estimate": f"{_ESTIMATE} coefs cofeatures",
+        "cotrend_estimate": f"{_ESTIMATE} estimator",
+        "hypothesis": "rows fixed free parameters",
+        "restriction": "stated n_vectors held df",
+        "settings": "inference reps seed signif n_jobs progress verdicts",
+        "question": "test count variant",
+        "verdict": "statistic df critical_value pvalue pvalue_asymptotic draws notes extra",
+        "rank_test": f"{_SEQUENCE} n_series counts_common",
+        "coint_rank_test": _SEQUENCE,
+        "matrix_rank_test": _SEQUENCE,
+        "hypothesis_test": _TEST,
+        "restriction_test": f"{_TEST} restricted",
+        "transition": "slope location converged candidates model preferred_rows problems",
+        "decomposition": "permanent transitory cycles loadings cautions",
+        "forecast": "predicted_mean se_mean history paths",
+        "impulse_responses": _RESPONSES,
+        "variance_decomposition": _RESPONSES,
+        "attractor": "data weights",
+        "implied_vecm": "alpha beta gamma impact vectors rank",
+        "dsge_solution": "D1 Da De Phi_e rho_a names stationary technology",
+    }.items()
+}

@@ -1,0 +1,87 @@
+"""The steps that bring the records of an older file up to the current format.
+
+Each step describes files that exist, so it never changes.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from smconon.storage.old_periods import periods_in_release_1
+from smconon.storage.records import Record, replacing_records
+
+_FAMILIES = {
+    "CommonCycleResults": "cycles_estimate",
+    "CoNonLinearResults": "conon_estimate",
+    "CotrendResults": "cotrend_estimate",
+    "InducedOrderResults": "estimate",
+}
+_MODELS: dict[str, dict[str, Any]] = {
+    "CommonCycleVECM": {"exog_coint": None},
+    "CoNonLinearVECM": {"function_values": None},
+    "NonparamCotrend": {},
+    "InducedOrderCoint": {},
+}
+_NEW_PARTS: dict[str, dict[str, Any]] = {
+    "rank_test": {"counts_common": True},
+    "decomposition": {"cautions": []},
+    "implied_vecm": {"rank": None},
+}
+
+
+def up_to_date(tree: Any, version: int) -> Any:
+    for step in [_from_version_1][version - 1 :]:
+        tree = replacing_records(tree, step)
+    return tree
+
+
+def _from_version_1(record: Record) -> Record:
+    """Version 1 had the classes' own field names, one kind of estimate, and text for questions."""
+    kind, parts = record.kind, {name.lstrip("_"): part for name, part in record.parts.items()}
+    if kind in _MODELS:
+        parts = _model(kind, parts)
+    if kind in _FAMILIES:
+        estimate = parts["estimate"].parts
+        details = estimate.pop("details")
+        parts["estimate"] = Record(_FAMILIES[kind], estimate | details)
+        _name_questions(parts["settings"], parts["model"])
+    if kind in ("impulse_responses", "variance_decomposition"):
+        _name_questions(parts["settings"], parts["results"].parts["model"])
+        parts["bands"] = {}
+    return Record(kind, _NEW_PARTS.get(kind, {}) | parts)
+
+
+def _model(kind: str, parts: dict[str, Any]) -> dict[str, Any]:
+    arguments = parts.pop("arguments")
+    parts = {"exog": None} | _MODELS[kind] | arguments | parts
+    endog = parts["endog"]
+    if "dates" not in parts:
+        seasonal = parts.get("seasons", 0) > 1
+        periods = periods_in_release_1(endog.index) if seasonal else np.arange(len(endog))
+        parts["dates"] = Record("calendar", {"periods": periods, "week": None})
+    if kind == "CommonCycleVECM":
+        chosen = parts.pop("rank_source", "by the trace test at 5%, asymptotic")
+        given = "given" if parts["beta"] is None else "beta given"
+        source = chosen if parts["coint_rank"] is None else given
+        choice = {"rank": parts.pop("chosen_rank"), "source": source}
+        parts["rank_choice"] = Record("rank_choice", choice)
+    if kind == "NonparamCotrend" and parts["bandwidth"] is None:
+        inputs = [parts[role] for role in ("endog", "exog") if parts[role] is not None]
+        complete = np.logical_and.reduce([frame.notna().all(axis=1) for frame in inputs])
+        parts["bandwidth"] = math.isqrt(int(complete.sum()))
+    return parts
+
+
+def _name_questions(settings: Record, model: Record) -> None:
+    """From keys such as "rank 2 lr False False" and "coint_rank 0"."""
+
+    def question(key: str) -> Record:
+        test, count, *words = key.split()
+        variant = [{"True": True, "False": False}.get(word, word) for word in words]
+        if model.kind == "NonparamCotrend":
+            variant = [model.parts["bandwidth"], *variant]
+        return Record("question", {"test": test, "count": int(count), "variant": tuple(variant)})
+
+    verdicts = settings.parts["verdicts"]
+    settings.parts["verdicts"] = {question(key): verdict for key, verdict in verdicts.items()}

@@ -1,0 +1,97 @@
+"""The arrays that follow from an estimate of an error-correction model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from smconon.base.problem import Estimate
+from smconon.inference.leverage import RestoredShocks
+from smconon.inference.wild import WildBootstrap
+from smconon.numerics.linalg import Array, triangular, with_positive_diagonal
+from smconon.vecm.future import Future
+from smconon.vecm.parameters import Block, Parameters, vectors_block
+from smconon.vecm.problem import Vecm, VecmProblem
+
+V = TypeVar("V", bound=VecmProblem, covariant=True)
+E = TypeVar("E", bound=Estimate, covariant=True)
+
+
+@dataclass(frozen=True)
+class Fitted(Generic[V, E]):
+    """A problem and its estimate. Each family supplies what raises NotImplementedError here."""
+
+    problem: V
+    estimate: E
+
+    @property
+    def vecm(self) -> Vecm:
+        return self.problem.vecm
+
+    @cached_property
+    def coefs(self) -> Array:
+        """The coefficients, (regressors, n), of the design's columns."""
+        raise NotImplementedError
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        raise NotImplementedError
+
+    @property
+    def n_dynamic(self) -> int:
+        """The number of parameters spent on the linear effect of the series' past."""
+        raise NotImplementedError
+
+    def regressors(self) -> Array:
+        """The columns that the residuals were fitted to."""
+        raise NotImplementedError
+
+    def process(self) -> WildBootstrap:
+        raise NotImplementedError
+
+    def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
+        """Names among `params`, and a function that estimates them on a stack of samples."""
+        raise NotImplementedError
+
+    def process_into(self, future: Future) -> WildBootstrap:
+        """The process, on the sample's rows and those that follow."""
+        process = self.process()
+        return replace(process, design=process.design.followed_by(future.design()))
+
+    @cached_property
+    def resid(self) -> Array:
+        return self.vecm.residuals(self.coefs)
+
+    @cached_property
+    def residual_factor(self) -> Array:
+        """The triangular factor of the residuals' covariance."""
+        return residual_factor(self.vecm.factor, self.coefs, self.vecm.design.nobs)
+
+    @cached_property
+    def shocks(self) -> RestoredShocks:
+        return RestoredShocks.of(self.resid, self.regressors())
+
+    def vectors_block(self) -> Block:
+        problem, estimate = self.problem, self.estimate
+        vectors = estimate.vectors(problem)
+        if not problem.is_unique(estimate.count):
+            return Block.with_free_rows(vectors[:, :0], problem.vector_rows, [])
+        scales = np.linalg.norm(problem.combined, axis=0)
+        return vectors_block(vectors, problem.vector_rows, estimate, scales)
+
+    @cached_property
+    def params(self) -> pd.Series:
+        values = self.parameters.entries(self.parameters.matrices, self.estimate.centred()[1])
+        return pd.Series(values, self.parameters.names, dtype=float)
+
+    def covariance(self) -> Array:
+        return self.parameters.cov()
+
+
+def residual_factor(factor: Array, coefs: Array, nobs: int, fast: bool = False) -> Array:
+    regressors = coefs.shape[-2]
+    resid = factor[..., regressors:] - factor[..., :regressors] @ coefs
+    return with_positive_diagonal(triangular(resid, fast)) / np.sqrt(nobs)

@@ -1,0 +1,152 @@
+"""The regression of an error-correction model on its data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from smconon.base.problem import Problem
+from smconon.inference.wild import WildBootstrap
+from smconon.inputs.data import Data
+from smconon.inputs.sample import (
+    Sample,
+    check_collinearity,
+    check_names,
+    check_series,
+    check_size,
+    dependent_columns,
+)
+from smconon.numerics.design import LagDesign
+from smconon.numerics.linalg import Array, triangular
+from smconon.vecm.deterministic import Deterministic
+from smconon.vecm.spanned import SpannedTerms
+
+
+@dataclass(frozen=True)
+class Vecm:
+    """The data and the columns that they are regressed on, with no rank imposed.
+
+    Attributes
+    ----------
+    inside : ndarray, (rows, any)
+        The terms inside the relations, on every row of the data.
+    terms : callable, optional
+        Maps lagged levels to the design's non-linear terms.
+    """
+
+    data: Data
+    deterministic: Deterministic
+    design: LagDesign
+    inside: Array
+    terms: Callable[[Array], Array] | None = None
+
+    @classmethod
+    def of(cls, data: Data, k_ar_diff: int, terms: Deterministic) -> "Vecm":
+        sample, rows = data.sample, np.arange(1.0, len(data.series) + 1)
+        outside = np.hstack([terms.outside(rows, sample.periods), sample.values("exog")])
+        inside = np.hstack([terms.inside(rows), sample.values("exog_coint")])
+        design = LagDesign(data.n, k_ar_diff, outside[k_ar_diff + 1 :], inside[k_ar_diff:-1])
+        vecm = cls(data, terms, design, inside)
+        check_names(data.names + vecm.outside_names + terms.inside_names)
+        check_names(vecm.long_run_names)
+        return vecm
+
+    @property
+    def outside_names(self) -> list[str]:
+        return self.deterministic.outside_names + self.data.sample.names("exog")
+
+    @property
+    def inside_names(self) -> list[str]:
+        return self.deterministic.inside_names + self.data.sample.names("exog_coint")
+
+    @property
+    def long_run_names(self) -> list[str]:
+        return self.data.names + self.inside_names
+
+    @property
+    def lag_names(self) -> list[str]:
+        lags = range(1, self.design.k_ar_diff + 1)
+        return [f"L{lag}.{name}" for lag in lags for name in self.data.names]
+
+    @property
+    def depends_on_dates(self) -> bool:
+        """Whether some regressor is known only on the sample's dates."""
+        return len(self.data.sample.given) > 1
+
+    @property
+    def dates(self) -> pd.Index:
+        """Of the rows that are left after lags."""
+        return self.data.index[self.design.presample :]
+
+    @property
+    def lagged(self) -> Array:
+        return self.design.lagged_levels(self.data.series)
+
+    @property
+    def origin(self) -> Array | float:
+        """A shift of the levels that a free constant absorbs. It conditions their moments."""
+        series = self.data.series
+        return series[len(series) // 2] if self.deterministic.has_constant else 0.0
+
+    def columns(self) -> Array:
+        return self.design.columns(self.data.series, self.terms and self.terms(self.lagged))
+
+    @cached_property
+    def factor(self) -> Array:
+        """The triangular factor of the columns."""
+        return triangular(self.columns())
+
+    @cached_property
+    def spanned(self) -> SpannedTerms:
+        return SpannedTerms.of(self.design, self.deterministic)
+
+    def residuals(self, coefs: Array) -> Array:
+        columns = self.columns()
+        return columns[:, self.design.changes] - columns[:, : len(coefs)] @ coefs
+
+    def process(self, coefs: Array) -> WildBootstrap:
+        """The linear process with these coefficients, driven by its residuals on the data."""
+        return WildBootstrap(self.design, coefs, self.data.series, self.residuals(coefs))
+
+    def check_columns(self, term_names: list[str]) -> None:
+        if not dependent_columns(self.factor, 1e-7).any():
+            return
+        # A fault in the series themselves is the plainer one to name.
+        check_series(self.data.series, self.data.names, self.data.index)
+        changes = [f"the change in {name}" for name in self.data.names]
+        lags = [f"{x} at lag {lag + 1}" for lag in range(self.design.k_ar_diff) for x in changes]
+        names = [*self.outside_names, *lags, *self.long_run_names, *term_names, *changes]
+        check_collinearity(self.factor, names)
+
+
+def check_design_size(sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int) -> None:
+    shared = len(sample.names("exog") + sample.names("exog_coint")) + terms.size
+    width = len(sample.names("endog")) * (k_ar_diff + 2) + shared + n_terms
+    cure = "Fewer series, lags or terms need less."
+    check_size(len(sample.rows), width + k_ar_diff + 1, width, cure)
+
+
+@dataclass(frozen=True)
+class VecmProblem(Problem):
+    """An error-correction model with a feature of reduced rank."""
+
+    INFERENCE: ClassVar[dict[str, str]] = {
+        "bootstrap": "P-values are from a wild, recursive bootstrap of the model estimated under "
+        "each null ({reps} replications, seed {seed}). The asymptotic p-value stands beside them.",
+        "asymptotic": "P-values are asymptotic, as in the paper.",
+        "bartlett": "P-values are from the asymptotic distribution, rescaled to the mean of a "
+        "wild, recursive bootstrap under each null ({reps} replications, seed {seed}).",
+    }
+
+    vecm: Vecm
+
+    @property
+    def n_by_construction(self) -> int:
+        """How many vectors exist because the feature has fewer regressors than there are series."""
+        raise NotImplementedError
+
+    def is_unique(self, count: int) -> bool:
+        return not 0 < count < self.n_by_construction

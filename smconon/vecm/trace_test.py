@@ -1,0 +1,111 @@
+"""The test of the cointegrating rank.
+
+The bootstrap is that of Cavaliere, Rahbek and Taylor (2012, 2014): samples come from the model
+estimated under each rank.
+"""
+
+import math
+from dataclasses import dataclass
+
+from smconon.inference.settings import Settings
+from smconon.inference.trace import TABULATED_CASES, max_eigenvalue_limit, trace_limit
+from smconon.inference.verdicts import Question, Steps, Verdict, step_up
+from smconon.inference.wild import WildBootstrap
+from smconon.inputs import options
+from smconon.numerics.linalg import Array
+from smconon.reports import phrases
+from smconon.reports.rank_tests import CointRankTestResults
+from smconon.vecm.bootstrap import Statistic, judged
+from smconon.vecm.johansen import Cointegration, Johansen
+from smconon.vecm.problem import Vecm
+from smconon.vecm.spanned import hidden_terms
+
+
+@dataclass(frozen=True)
+class TraceTest:
+    """Johansen's trace and maximum-eigenvalue tests. A subclass may change the statistic."""
+
+    TITLE = "Trace test of the cointegrating rank"
+
+    vecm: Vecm
+
+    @property
+    def equations(self) -> int:
+        return self.vecm.data.n
+
+    @property
+    def cases(self) -> tuple[str, ...]:
+        """The deterministic cases in which the statistic has a known limit."""
+        return TABULATED_CASES
+
+    @property
+    def tabulated(self) -> bool:
+        return self.vecm.spanned.case in self.cases
+
+    @property
+    def hidden(self) -> list[str]:
+        return hidden_terms(self.vecm.deterministic.case, self.vecm.spanned)
+
+    def check(self, settings: Settings) -> None:
+        if not self.tabulated and settings.inference != "bootstrap":
+            raise ValueError(
+                f"The trace test has no table for deterministic={self.vecm.spanned.case!r}. Use "
+                f"inference='bootstrap', or one of {options.quoted(self.cases)}."
+                + "".join(f" {sentence}" for sentence in self.hidden)
+            )
+
+    def statistics(self, rank: int) -> list[Statistic]:
+        design, trends, case = self.vecm.design, self.equations - rank, self.vecm.spanned.case
+        trace, largest = Johansen.on_factor(design, self.vecm.factor).statistics(design.nobs, rank)
+        limits = [
+            limit(case, trends) if self.tabulated else None
+            for limit in (trace_limit, max_eigenvalue_limit)
+        ]
+        return [
+            Statistic(trace, math.nan, limits[0]),
+            Statistic(largest, math.nan, limits[1], "max"),
+        ]
+
+    def null(self, rank: int) -> WildBootstrap:
+        return self.vecm.process(Johansen.on_factor(self.vecm.design, self.vecm.factor).coefs(rank))
+
+    def replicates(self, levels: Array, rank: int) -> Array:
+        design = self.vecm.design
+        factor = Cointegration(design, rank, origin=self.vecm.origin).factor(levels)
+        return Johansen.on_factor(design, factor, fast=True).statistics(design.nobs, rank)
+
+    def verdict(self, rank: int, settings: Settings, *variant: int) -> Verdict:
+        return settings.remember(
+            Question("coint_rank", rank, variant),
+            lambda: judged(
+                self.statistics(rank),
+                lambda: self.null(rank),
+                lambda levels: self.replicates(levels, rank),
+                settings,
+            ),
+        )
+
+    def steps(self, settings: Settings) -> Steps:
+        ranks = range(self.equations)
+        return Steps(ranks, lambda rank: self.verdict(rank, settings), settings.signif, step_up)
+
+    def notes(self) -> list[str]:
+        notes = ["Asymptotic p-values are from Doornik's (1998) gamma approximation."]
+        caution = (
+            "Caution: asymptotic p-values allow for no more of exog or exog_coint than a "
+            "constant and a trend."
+        )
+        return notes * self.tabulated + self.hidden + [caution] * self.vecm.depends_on_dates
+
+    def results(self, settings: Settings, source: str) -> CointRankTestResults:
+        self.check(settings)
+        steps = self.steps(settings)
+        verdicts, rank, papers = steps.verdicts(), steps.choice(), steps.papers_choice()
+        conclusion = (
+            f"Conclusion: at the {phrases.percent(settings.signif)} level the trace test finds "
+            f"{phrases.counted(rank, 'cointegrating relation')}."
+        )
+        if papers != rank and self.tabulated:
+            conclusion += f" The paper's test would instead find {papers or 'none'}."
+        sentences = [conclusion, *[source] * settings.simulates, *self.notes()]
+        return CointRankTestResults(self.TITLE, verdicts, rank, settings.signif, sentences)
