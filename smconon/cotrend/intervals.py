@@ -22,10 +22,8 @@ def confidence_set(problem: Problem, settings: Settings) -> tuple[float, float, 
     estimate, until it stands where its own critical value puts it.
     """
     moments, n = problem.moments, problem.resid.shape[1]
-    first, second = (
-        moments.rate * moments.first.T @ moments.first,
-        moments.second.T @ moments.second,
-    )
+    first = moments.rate * moments.first.T @ moments.first
+    second = moments.second.T @ moments.second
 
     def critical_value(a: float) -> float:
         span = np.eye(n)[:, 1:]

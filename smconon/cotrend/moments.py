@@ -8,11 +8,11 @@ import numpy as np
 from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.linalg import (
     Array,
+    complement,
     divide_upper,
     orthonormal,
     solve_upper,
     t,
-    triangular,
 )
 from smconon.numerics.subspace_search import SpanObjective, refine, search
 
@@ -46,11 +46,6 @@ class Moments:
     first: Array
     second: Array
     rate: float
-
-    @classmethod
-    def of(cls, resid: Array, bandwidth: int, rate: float, fast: bool = False) -> "Moments":
-        first, second = partial_sums(resid), moving_averages(resid, bandwidth)
-        return cls(triangular(first, fast), triangular(second, fast), rate)
 
     @cached_property
     def whitened(self) -> Array:
@@ -94,10 +89,8 @@ class Moments:
 
             return smoothed
 
-        family, normals = (
-            restriction.family(self.second),
-            self._spectrum[1][..., restriction.n_vectors :],
-        )
+        family = restriction.family(self.second)
+        normals = self._spectrum[1][..., restriction.n_vectors :]
         values = search(largest_root(30), family, normals, thorough)[0]
         for power in (300, 3e3, 3e4) if values.size and count > 1 else ():
             values = refine(largest_root(power), family, values, np.arange(len(values)))[0]
@@ -109,6 +102,10 @@ class Moments:
         basis = orthonormal(self.second @ space)
         axes = t(np.linalg.svd(self.whitened @ basis, full_matrices=False)[2])[..., ::-1]
         return solve_upper(self.second, basis @ axes)
+
+    def complement(self, space: Array) -> Array:
+        """A basis of what is orthogonal to a space under M̂₂."""
+        return solve_upper(self.second, complement(self.second @ space))
 
 
 def smallest_axes(factor: Array, count: int) -> Array:

@@ -105,10 +105,8 @@ def _autoregression(series: Array, trend: str, searched: int) -> tuple[Array, Ar
         return hstack(*(series[first - lag : nobs - lag] for lag in range(1, order + 1)))
 
     def criterion(order: int) -> float:
-        factor = triangular(hstack(lags(order, longest), series[longest:]))
-        return float(log_det_moments(factor[-n:, -n:])) + np.log(nobs - longest) * order * n**2 / (
-            nobs - longest
-        )
+        factor, rows = triangular(hstack(lags(order, longest), series[longest:])), nobs - longest
+        return float(log_det_moments(factor[-n:, -n:])) + np.log(rows) * order * n**2 / rows
 
     order = min(range(1, longest + 1), key=criterion)
     coefs = least_squares(lags(order, order), series[order:])

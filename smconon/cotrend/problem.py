@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import ClassVar, Literal
 
 from smconon.base import problem as base
-from smconon.cotrend.moments import Moments
-from smconon.numerics.linalg import Array
+from smconon.cotrend.moments import Moments, moving_averages, partial_sums
+from smconon.numerics.linalg import Array, triangular
 from smconon.storage.records import storable
 
 
@@ -42,7 +42,8 @@ class Problem(base.Problem):
         return self.moments_of(self.resid)
 
     def moments_of(self, resid: Array, fast: bool = False) -> Moments:
-        return Moments.of(resid, self.bandwidth, self.rate, fast)
+        first, second = partial_sums(resid), moving_averages(resid, self.bandwidth)
+        return Moments(triangular(first, fast), triangular(second, fast), self.rate)
 
 
 @storable("cotrend_estimate")

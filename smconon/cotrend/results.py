@@ -13,24 +13,13 @@ from statsmodels.tsa.stattools import adfuller, kpss
 from smconon.base.results import CommonFeatureResults
 from smconon.cotrend import tests
 from smconon.cotrend.intervals import confidence_set
-from smconon.cotrend.moments import Moments, moving_averages, partial_sums, smallest_axes
+from smconon.cotrend.moments import moving_averages, partial_sums
 from smconon.cotrend.problem import Estimate, Problem
-from smconon.hypotheses.normalize import workable_rows
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import probability, whole_number
-from smconon.numerics.linalg import (
-    Array,
-    complement,
-    hstack,
-    least_squares,
-    normalized_complement,
-    orthonormal,
-    other_rows,
-    solve_upper,
-    triangular,
-)
+from smconon.numerics.linalg import least_squares, normalized_complement, other_rows
 from smconon.reports.plotting import plot_frames
 from smconon.reports.rank_tests import RankTestResults
 from smconon.storage.records import storable
@@ -51,8 +40,7 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
     @property
     def partial_sums(self) -> pd.DataFrame:
         """F̂: the partial sums of the demeaned or detrended series, over `nobs`."""
-        problem = self._problem
-        return pd.DataFrame(partial_sums(problem.resid), self._data.index, self._data.names)
+        return pd.DataFrame(partial_sums(self._problem.resid), self._data.index, self._data.names)
 
     @property
     def moving_averages(self) -> pd.DataFrame:
@@ -117,11 +105,8 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
                 *ends, note = confidence_set(problem, settings)
                 lower, upper = np.multiply(ends, data.scales[own] / data.scales[row])
                 if note == "split":
-                    lower, upper, note = (
-                        -math.inf,
-                        math.inf,
-                        f"split: all but {lower:.6g} to {upper:.6g}",
-                    )
+                    note = f"split: all but {lower:.6g} to {upper:.6g}"
+                    lower, upper = -math.inf, math.inf
                 sets.append((lower, upper, note))
         table = pd.DataFrame(sets, self.params.index, ["lower", "upper", "note"])
         return table if table["note"].any() else table.drop(columns="note").astype(float)
@@ -132,16 +117,13 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         ADF's null is a unit root, and KPSS's is stationarity. KPSS p-values come from a table
         that ends at 0.01 and 0.10.
         """
-        problem, series = self._problem, self._data.series
+        trend, series = self._problem.trend, self._data.series
         with warnings.catch_warnings():
             # The ends of that table are documented here, in place of a warning for each series.
             warnings.simplefilter("ignore")
             rows = [
-                [
-                    *tuple(adfuller(series, regression=problem.trend))[:3],
-                    *tuple(kpss(series, problem.trend))[:3],
-                ]
-                for series in ((series - series.mean(axis=0)) / self._data.scales).T
+                [*tuple(adfuller(x, regression=trend))[:3], *tuple(kpss(x, trend))[:3]]
+                for x in ((series - series.mean(axis=0)) / self._data.scales).T
             ]
         columns = [
             f"{test}_{part}" for test in ("adf", "kpss") for part in ("statistic", "pvalue", "lags")
@@ -199,42 +181,7 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
     ) -> tuple[Estimate, Verdict]:
-        problem, moments = self._problem, self._problem.moments
-        stacked = Moments(moments.first[None], moments.second[None], moments.rate)
-        (values,), (value,) = stacked.restricted(restriction, thorough=True)
-        H = restriction.hypothesis.at(values)
-        directions, centred = moments.directions_within(H), restriction.about(values)
-        verdict = tests.judged(
-            problem,
-            settings,
-            value,
-            restriction.df,
-            directions,
-            min(H.shape[1], self.n_vectors),
-            lambda samples: samples.restricted(centred, thorough=False)[1],
-        )
-        space = self._restricted_space(H, directions)
-        rows = workable_rows(space, self._data.scales, self._estimate.rows)
-        return Estimate(
-            space, rows, restriction, values, estimator=self._estimate.estimator
-        ), verdict
-
-    def _restricted_space(self, H: Array, directions: Array) -> Array:
-        """The fit's own estimator, confined to a wide H or completing a narrow one."""
-        moments, width, count = self._problem.moments, H.shape[1], self.n_vectors
-        if width == count:
-            return H
-        if self._estimate.estimator == "m1":
-            basis = orthonormal(H) if width > count else complement(H)
-            best = basis @ smallest_axes(
-                triangular(moments.first @ basis), count if width > count else count - width
-            )
-        elif width > count:
-            best = directions[:, :count]
-        else:
-            rest = solve_upper(moments.second, complement(moments.second @ H))
-            best = moments.directions_within(rest)[:, : count - width]
-        return best if width > count else hstack(H, best)
+        return tests.restriction_test(self._problem, self._estimate, restriction, settings)
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the series, F̂ and F̂' as in the paper's Figures 1 to 3; return the figure."""

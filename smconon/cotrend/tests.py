@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from smconon.cotrend import nulls
 from smconon.cotrend.chebyshev import chebyshev_terms
-from smconon.cotrend.moments import Moments, detrended
-from smconon.cotrend.problem import Problem
+from smconon.cotrend.moments import Moments, detrended, smallest_axes
+from smconon.cotrend.problem import Estimate, Problem
+from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.restriction import Restriction
 from smconon.inference.bridge import bridge_limit
 from smconon.inference.settings import Settings
 from smconon.inference.verdicts import Question, Steps, Verdict, step_up
-from smconon.numerics.linalg import Array, complement, solve_upper
+from smconon.numerics.linalg import Array, complement, hstack, orthonormal, triangular
 
 # From here on, errors are persistent enough for the paper's test to over-reject.
 _PERSISTENT = 0.8
@@ -39,8 +41,7 @@ def judged(
         trending = resid @ directions[:, dimension:]
         draws = settings.run(nulls.conditional(trending, dimension, trend))[:, 0]
     elif settings.inference == "bootstrap":
-        second = problem.moments.second
-        others = solve_upper(second, complement(second @ directions))
+        others = problem.moments.complement(directions)
         experiment = nulls.sieve(resid, directions, others, dimension, trend, replicates)
         draws = settings.run(experiment)[:, 0]
     return settings.judge(value, df, bridge_limit(trend, dimension), draws)
@@ -62,6 +63,38 @@ def rank_steps(problem: Problem, settings: Settings) -> Steps:
 
 def _last_before_a_rejection(counts: range, rejects: Callable[[int], bool]) -> int:
     return step_up(counts, lambda count: not rejects(count)) - 1
+
+
+def restriction_test(
+    problem: Problem, free: Estimate, restriction: Restriction, settings: Settings
+) -> tuple[Estimate, Verdict]:
+    moments = problem.moments
+    stacked = Moments(moments.first[None], moments.second[None], moments.rate)
+    (values,), (value,) = stacked.restricted(restriction, thorough=True)
+    H, centred = restriction.hypothesis.at(values), restriction.about(values)
+
+    def statistic(samples: Moments) -> Array:
+        return samples.restricted(centred, thorough=False)[1]
+
+    directions, dimension = moments.directions_within(H), min(H.shape[1], free.count)
+    verdict = judged(problem, settings, value, restriction.df, directions, dimension, statistic)
+    space = _restricted_space(moments, H, free.count, free.estimator)
+    rows = workable_rows(space, problem.data.scales, free.rows)
+    return replace(free, space=space, rows=rows, restriction=restriction, values=values), verdict
+
+
+def _restricted_space(moments: Moments, H: Array, count: int, estimator: str) -> Array:
+    """The fit's own estimator, confined to a wide H or completing a narrow one."""
+    spare = count - H.shape[1]
+    if not spare:
+        return H
+    if estimator == "m1":
+        basis = complement(H) if spare > 0 else orthonormal(H)
+        axes = smallest_axes(triangular(moments.first @ basis), spare if spare > 0 else count)
+        return hstack(H, basis @ axes) if spare > 0 else basis @ axes
+    if spare < 0:
+        return moments.directions_within(H)[:, :count]
+    return hstack(H, moments.directions_within(moments.complement(H))[:, :spare])
 
 
 def ceilings(problem: Problem) -> Array:
