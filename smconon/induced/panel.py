@@ -83,38 +83,27 @@ class Panel:
         start = np.maximum(self.start[first], self.start[second])
         return start, np.maximum(np.minimum(self.stop[first], self.stop[second]), start)
 
-    def moves(self, series: Which, first: Which, second: Which) -> Array:
-        """How often a series changes on a pair's overlap."""
-        start, stop = self.overlap(first, second)
-        return (
-            self.moves_before[series, np.maximum(stop - 1, start)]
-            - self.moves_before[series, start]
-        )
+    def _moves(self, series: Which, start: Array, stop: Array) -> Array:
+        """How often a series changes on these rows."""
+        last = np.maximum(stop - 1, start)
+        return self.moves_before[series, last] - self.moves_before[series, start]
 
     def sums_of_signs(self, first: Array, second: Array) -> tuple[Array, Array, Array]:
         """Sums, (2, pairs), over testable overlaps: of moves, signs and successive products."""
         (start, stop), series = self.overlap(first, second), np.array([first, second])
         rises = self.rises_before[series, stop - 1] - self.rises_before[series, start]
         repeats = self.repeats_before[series, stop - 2] - self.repeats_before[series, start]
-        return self.moves(series, first, second), rises, repeats
-
-    def _gaps(self, series: Which, first: Which, second: Which) -> Array:
-        start, stop = self.overlap(first, second)
-        return self.gaps_before[series, stop] - self.gaps_before[series, start]
-
-    def _skips(self, first: Which, second: Which) -> Array:
-        start, stop = self.overlap(first, second)
-        return self.skips_before[np.maximum(stop - 1, start)] - self.skips_before[start]
+        return self._moves(series, start, stop), rises, repeats
 
     def testable(self, first: Array, second: Array) -> Array:
         start, stop = self.overlap(first, second)
         readable = ~np.isin(np.arange(len(self.names)), list(self.problems))
         usable = readable[first] & readable[second]
-        usable &= (stop - start >= MIN_OVERLAP) & (self._skips(first, second) == 0)
+        usable &= stop - start >= MIN_OVERLAP
+        usable &= self.skips_before[np.maximum(stop - 1, start)] == self.skips_before[start]
         for series in (first, second):
-            usable &= (self._gaps(series, first, second) == 0) & (
-                self.moves(series, first, second) >= MIN_MOVES
-            )
+            usable &= self.gaps_before[series, stop] == self.gaps_before[series, start]
+            usable &= self._moves(series, start, stop) >= MIN_MOVES
         return usable
 
     def obstacle(self, first: int, second: int) -> str:
@@ -126,12 +115,12 @@ class Panel:
             return f"The series overlap on {stop - start} rows, and the test needs {MIN_OVERLAP}."
         for series in (first, second):
             name, gaps = self.names[series], self.gaps_before[series]
-            if self._gaps(series, first, second):
+            if gaps[stop] > gaps[start]:
                 row = int(np.searchsorted(gaps, gaps[start] + 1)) - 1
                 where = place(self.index, row)
                 cure = "Fill the gap, or pass missing='drop' to close it."
                 return f"Series {name!r} is missing or infinite at {where}. {cure}"
-            moves = self.moves(series, first, second)
+            moves = self._moves(series, start, stop)
             if moves < MIN_MOVES:
                 how = f"changes only {moves} times" if moves else "is constant"
                 return f"Series {name!r} {how} on the overlap, and must change {MIN_MOVES} times."
@@ -145,10 +134,9 @@ class Panel:
         """A series and each of its partners, on their overlaps."""
         start, stop = self.overlap(series, partners)
         alike = (start == start[0]).all() and (stop == stop[0]).all()
-        own = np.full(1 if alike else len(partners), series)
-        return self._within(own, start[: len(own)], stop[: len(own)]), self._within(
-            partners, start, stop
-        )
+        count = 1 if alike else len(partners)
+        own = self._within(np.full(count, series), start[:count], stop[:count])
+        return own, self._within(partners, start, stop)
 
     def by_overlap(self, first: Array, second: Array) -> Iterator[tuple[Array, Array, Array]]:
         """For each overlap: which pairs have it, their series' centred ranks, and who pairs up.
