@@ -328,13 +328,8 @@ def open_economy(**parameters: float) -> Solution:
         raise ValueError(f"tau is an elasticity of substitution and must be positive, not {tau!r}.")
     chi = tau + alpha * (2 - alpha) * (1 - tau)
     output, inflation, depreciation, rate, terms = range(5)
-    B0, B1, C1, G1, G2 = (
-        np.eye(5),
-        np.zeros((5, 5)),
-        np.zeros((5, 5)),
-        np.zeros((5, 4)),
-        np.zeros(5),
-    )
+    B0, B1, C1 = np.eye(5), np.zeros((5, 5)), np.zeros((5, 5))
+    G1, G2 = np.zeros((5, 4)), np.zeros(5)
 
     B0[output, rate] = chi  # (32)
     C1[output, [output, inflation, terms]] = 1, chi, alpha * chi
@@ -349,14 +344,5 @@ def open_economy(**parameters: float) -> Solution:
     B1[terms, terms], G1[terms, 1] = rho_q, 1  # (36)
 
     names = ["output", "inflation", "depreciation", "rate", "terms_of_trade"]
-    return solve(
-        B0,
-        B1,
-        C1,
-        G1,
-        G2,
-        np.diag([0, 0, rho_y, rho_pi]),
-        rho_a,
-        names=names,
-        stationary=names[1:],
-    )
+    Phi_e = np.diag([0, 0, rho_y, rho_pi])
+    return solve(B0, B1, C1, G1, G2, Phi_e, rho_a, names=names, stationary=names[1:])

@@ -67,10 +67,8 @@ def random_walks(
     """
     if not 0 <= correlation < 1:
         raise ValueError(f"correlation must lie from 0 up to 1, not {correlation!r}.")
-    shape = (
-        options.whole_number("nobs", nobs, 1),
-        options.whole_number("n_series", n_series, 1) + 1,
-    )
+    nobs = options.whole_number("nobs", nobs, 1)
+    shape = nobs, options.whole_number("n_series", n_series, 1) + 1
     limits.check_memory(shape[0] * shape[1], f"A sample of shape {shape}", "Ask for less.")
     draws = np.random.default_rng(rng).standard_normal(shape)
     shocks = np.sqrt(correlation) * draws[:, :1] + np.sqrt(1 - correlation) * draws[:, 1:]

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from typing import Any, TypeVar
 
@@ -36,9 +36,10 @@ def run_tasks(
     return results
 
 
-def _results(tasks: Sequence[Callable[[], Result]], n_jobs: int) -> Any:
+def _results(tasks: Sequence[Callable[[], Result]], n_jobs: int) -> Generator[Result, None, None]:
     if n_jobs == 1:
-        return (task() for task in tasks)
+        yield from (task() for task in tasks)
+        return
     try:
         import joblib
     except ImportError as error:
@@ -47,13 +48,8 @@ def _results(tasks: Sequence[Callable[[], Result]], n_jobs: int) -> Any:
         ) from error
     calls = (joblib.delayed(task)() for task in tasks)
     backend, _ = joblib.parallel.get_active_backend()
-    if backend.supports_return_generator:
-        return joblib.Parallel(n_jobs, return_as="generator")(calls)
-    return _yield_all(joblib.Parallel(n_jobs)(calls))
-
-
-def _yield_all(results: list[Result]) -> Iterator[Result]:
-    yield from results
+    returns = "generator" if backend.supports_return_generator else "list"
+    yield from joblib.Parallel(n_jobs, return_as=returns)(calls)
 
 
 def _progress_bar(total: int, done: int, unit: str) -> Any:

@@ -56,10 +56,8 @@ class WildBootstrap:
         """`paths` for residuals with random signs, built in place for speed."""
         design = self.design
         state = start_paths(self.levels[: design.presample], design.nobs, noise.count)
-        impulses, signs = (
-            state[design.presample :],
-            np.ascontiguousarray(noise.signs(design.nobs).T),
-        )
+        impulses = state[design.presample :]
+        signs = np.ascontiguousarray(noise.signs(design.nobs).T)
         np.multiply(self.resid[:, :, None], signs[:, None, :], out=impulses)
         impulses += design.forcing(self.coefs)[:, :, None]
         return run_paths(design.var_coefs(self.coefs), state, self.feedback)
@@ -72,12 +70,9 @@ class WildBootstrap:
     ) -> Experiment:
         """The statistic on samples from `draw`, or else on those that `shocks` drive."""
         floats = self.levels.size + 2 * self.design.width**2
-        experiment = Experiment(self.draw, statistic, floats, width)
-        if shocks is not None:
-            floats += 3 * self.resid.size
-            experiment = Experiment(
-                lambda noise: self.paths(shocks(noise)), statistic, floats, width
-            )
+        floats += 0 if shocks is None else 3 * self.resid.size
+        draw = self.draw if shocks is None else lambda noise: self.paths(shocks(noise))
+        experiment = Experiment(draw, statistic, floats, width)
         return experiment if self.feedback is None else replace(experiment, together=1000)
 
     def explosive_root(self) -> float | None:

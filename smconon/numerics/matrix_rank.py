@@ -139,8 +139,6 @@ def statistic(name: str, estimate: Array, cov: Array, count: int, thorough: bool
     """The statistic "svd", "md" or "cr" of a stack of scaled estimates."""
     if name == "md":
         return minimum_discrepancy(estimate, cov, count, thorough)
-    return (
-        singular_value(estimate, cov, count)
-        if name == "svd"
-        else characteristic_root(estimate, count)
-    )
+    if name == "svd":
+        return singular_value(estimate, cov, count)
+    return characteristic_root(estimate, count)
