@@ -1,1 +1,1 @@
-"""What the model families share: input, hypotheses, test results, summaries and saving."""
+"""The two statsmodels base classes, and the records that they are generic in."""

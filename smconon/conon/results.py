@@ -220,6 +220,6 @@ class CoNonLinearResults(ErrorCorrectionResults[Problem, Estimate]):
 
     def _state(self) -> dict[str, Any]:
         if self._problem.kind == "function":
-            # The function is not saved, so the summary's bootstrap must be.
+            # Pickles and saved tests may lose the function, and with it the summary's bootstrap.
             self._settle()
         return super()._state()

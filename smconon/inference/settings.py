@@ -68,7 +68,9 @@ class Settings:
             checked_jobs(given.get("n_jobs", self.n_jobs)),
             options.flag("progress", given.get("progress", self.progress)),
         )
-        return self if new == self else new
+        # Workers and progress bars change no number, so the verdicts still hold.
+        same = replace(new, n_jobs=self.n_jobs, progress=self.progress) == self
+        return replace(new, verdicts=self.verdicts) if same else new
 
     def remember(self, question: Question, reach: Callable[[], Verdict]) -> Verdict:
         if question not in self.verdicts:

@@ -33,7 +33,9 @@ def storable(kind: str) -> Callable[[Class], Class]:
 
 
 def record_of(value: Any) -> Record:
-    kind = next(_KINDS[cls] for cls in type(value).__mro__ if cls in _KINDS)
+    kind = next((_KINDS[cls] for cls in type(value).__mro__ if cls in _KINDS), None)
+    if kind is None:
+        raise TypeError(f"{type(value).__name__} is not marked @storable")
     if dataclasses.is_dataclass(value):
         parts = {part: getattr(value, name) for part, name in _field_names(value).items()}
     else:

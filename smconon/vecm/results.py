@@ -151,14 +151,14 @@ class ErrorCorrectionResults(LabelledLikelihood[V, E]):
         DataFrame
             Indexed by names in `params`, with columns ``lower`` and ``upper``.
         """
-        level = 1 - probability("alpha", alpha)
+        level, settings = 1 - probability("alpha", alpha), self._updated(options)
         self._check_unique()
         names, estimate = self._fit.reestimator()
         centre = self.params[names]
         margin = np.zeros(0)
         if names:
             experiment = self._fit.process().experiment(estimate, len(names), self._fit.shocks.wild)
-            draws = self._updated(options).run(experiment)
+            draws = settings.run(experiment)
             margin = np.nanquantile(np.abs(draws - centre.to_numpy()), level, axis=0)
         return pd.DataFrame({"lower": centre - margin, "upper": centre + margin})
 

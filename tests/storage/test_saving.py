@@ -173,7 +173,9 @@ def test_a_file_holds_its_summary_even_if_nobody_had_asked(rates, cls, tmp_path,
     expected = str(build(cls, rates).fit(1, reps=19).summary())
     build(cls, rates).fit(1, reps=19).save(tmp_path / "file")
     no_simulation()
-    assert str(smconon.load(tmp_path / "file").summary()) == expected
+    loaded = smconon.load(tmp_path / "file")
+    assert str(loaded.summary()) == expected
+    assert loaded.rank_test(progress=False, n_jobs=2).table.equals(loaded.rank_test().table)
 
 
 def test_a_file_holds_the_bands_that_were_shown(rates, tmp_path, no_simulation):
