@@ -103,11 +103,13 @@ class CommonFeatureModel(TimeSeriesModel, Generic[P]):
         if exog is not None and drop_cols is not None:
             exog = exog.drop(columns=drop_cols)
         construct: Callable[..., Self] = cls
-        model = construct(built.endog, exog, **cls._formula_options(built, kwargs))
+        model = construct(built.endog, exog, **cls._formula_options(built, frame, kwargs))
         return model._use(Formula(formula, built.recipe))  # noqa: SLF001
 
     @classmethod
-    def _formula_options(cls, built: FormulaData, given: dict[str, Any]) -> dict[str, Any]:
+    def _formula_options(
+        cls, built: FormulaData, frame: pd.DataFrame, given: dict[str, Any]
+    ) -> dict[str, Any]:
         """The constructor's options, given what the formula says about the intercept."""
         return given
 

@@ -137,10 +137,7 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         settings = self._updated(options)
         restriction = restrict(self._read_hypothesis(H), self.n_vectors)
         estimate, verdict = self._test_restriction(restriction, settings)
-        sentences = self._source(settings)
-        if restriction.held:
-            held = ", ".join(f"{name} = {value:g}" for name, value in restriction.held.items())
-            sentences.append(f"Not identified, and held at no cost to the fit: {held}.")
+        sentences = [*self._scope(), *self._source(settings), *phrases.held(restriction.held)]
         return RestrictionTestResults(
             f"Test of a restriction on the {self._problem.VECTOR}s",
             phrases.in_words(restriction),
@@ -150,6 +147,10 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
             type(self)(self._model, estimate, settings),
         )
 
+    def _scope(self) -> list[str]:
+        """Sentences for a restriction's test, on what it might be mistaken for."""
+        return []
+
     def _read_hypothesis(self, H: Any) -> Hypothesis:
         return read_hypothesis(H, self._data.names, self._problem.vector_rows[self._data.n :])
 
@@ -157,7 +158,7 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         """The estimate under a restriction, and its test."""
         raise NotImplementedError
 
-    def _statistic_holding(self, name: str, value: float) -> float:
+    def _cost_holding(self, name: str, value: float) -> float:
         """The statistic of this fit's restriction, with one more parameter fixed."""
         imposed = self._estimate.restriction
         assert imposed is not None
@@ -169,10 +170,10 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
     def _hypothesis_bse(self) -> pd.Series:
         return self._estimate.hypothesis_params * np.nan
 
-    def _under_null(self) -> UnderNull:
+    def _under_null(self, subject: str) -> UnderNull:
         params, identified = self._estimate.hypothesis_params, self._estimate.identified
         return UnderNull(
-            self.vectors, params, identified, self._hypothesis_bse, self._statistic_holding
+            self.vectors, params, identified, self._hypothesis_bse, self._cost_holding, []
         )
 
     def summary(self) -> Summary:

@@ -4,6 +4,7 @@ import math
 from typing import Any, Literal, Unpack
 
 import numpy as np
+import pandas as pd
 
 from smconon.base.docstrings import with_shared_parameters
 from smconon.base.model import CommonFeatureModel
@@ -86,7 +87,9 @@ class NonparamCotrend(CommonFeatureModel[Problem]):
         self._problem = Problem(self._data, detrended(series, trend), trend, self.bandwidth)
 
     @classmethod
-    def _formula_options(cls, built: FormulaData, given: dict[str, Any]) -> dict[str, Any]:
+    def _formula_options(
+        cls, built: FormulaData, frame: pd.DataFrame, given: dict[str, Any]
+    ) -> dict[str, Any]:
         if not built.intercept:
             raise ValueError(
                 "NonparamCotrend always removes the series' means, so its formula cannot drop "

@@ -8,23 +8,22 @@ import numpy as np
 from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.linalg import (
     Array,
-    complement,
     hstack,
-    orthonormal,
     solve_upper,
     t,
     vstack,
 )
 from smconon.numerics.reduced_rank import ReducedRank
-from smconon.numerics.subspace_search import search
-from smconon.vecm.johansen import Cointegration
+from smconon.numerics.spans import cheapest_span
+from smconon.vecm.cointegration import Cointegration
 
 
 class Fit(NamedTuple):
     """A stack of estimates, each with a leading axis of samples.
 
     `values` are the parameters of a hypothesis, and `log_det` is that of the residuals'
-    moments. `iterations` is negative where the joint method did not converge.
+    moments. `iterations` is negative where the joint method did not converge. `alpha` is
+    there where it is restricted, and `long_run_values` where α or β have parameters.
     """
 
     beta: Array
@@ -32,6 +31,8 @@ class Fit(NamedTuple):
     values: Array
     log_det: Array
     iterations: Array
+    alpha: Array | None = None
+    long_run_values: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -54,19 +55,20 @@ class CycleSystem(Cointegration):
         columns = self.arranged(factor, beta)
         return ReducedRank.of(columns, self.n_regressors, self.design.n_series, fast)
 
-    def short_run(
-        self, factor: Array, beta: Array, tau: Array, fast: bool = False
-    ) -> tuple[Array, Array, Array]:
-        """The coefficients of the outside terms, α' and Γ', under τ'Φ' = 0."""
-        coefs = self.regression(factor, beta, fast).coefficients(tau)
-        start = self.design.lags.start
-        stop = start + self.coint_rank
-        return coefs[..., :start, :], coefs[..., start:stop, :], coefs[..., stop:, :]
-
-    def coefs(self, factor: Array, beta: Array, tau: Array, fast: bool = False) -> Array:
-        """The coefficients of the design's own columns."""
-        outside, alpha, gamma = self.short_run(factor, beta, tau, fast)
-        return vstack(outside, gamma, beta @ alpha)
+    def coefs(
+        self, factor: Array, beta: Array, tau: Array, alpha: Array | None, fast: bool = False
+    ) -> Array:
+        """The coefficients of the design's own columns under τ'Φ' = 0, with α if it is given."""
+        design, start = self.design, self.design.lags.start
+        if alpha is None:
+            coefs = self.regression(factor, beta, fast).coefficients(tau)
+            outside, speeds, gamma = np.split(coefs, [start, start + self.coint_rank], axis=-2)
+            return vstack(outside, gamma, beta @ speeds)
+        impact = beta @ t(alpha)
+        left = factor[..., design.changes] - factor[..., design.long_run] @ impact
+        columns = hstack(factor[..., : design.lags.stop], left)
+        regression = ReducedRank.of(columns, design.n_lags, design.n_series, fast)
+        return vstack(regression.coefficients(tau), impact)
 
     def given_beta(
         self,
@@ -94,28 +96,6 @@ def _restricted_vectors(
     # Where the residuals are white, Δy has these moments, and τ costs log det(τ' moments τ).
     moments = np.eye(regression.n_y) + t(regression.whitened) @ regression.whitened
 
-    def loss(basis: Array, samples: Array) -> tuple[Array, Array]:
-        tau = _best_vectors(moments[samples], basis, count)
-        spread = moments[samples] @ tau
-        inner = t(tau) @ spread
-        gradient = 2 * t(np.linalg.solve(inner, t(spread))) - 2 * tau
-        return np.linalg.slogdet(inner)[1], gradient @ (t(tau) @ basis)
-
     family = restriction.family(regression.residual_factor)
-    values, least = search(loss, family, regression.directions[..., count:], not regression.fast)
-    tau = _best_vectors(moments, orthonormal(family.at(values)), count)
+    values, tau, least = cheapest_span(moments, family, count, not regression.fast)
     return values, solve_upper(regression.residual_factor, tau), least
-
-
-def _best_vectors(moments: Array, basis: Array, count: int) -> Array:
-    """The cheapest orthonormal τ that lies in a wide basis, or contains a narrow one."""
-    width = basis.shape[-1]
-    if width == count:
-        return basis
-    inner = t(basis) @ moments @ basis
-    if width > count:
-        return basis @ np.linalg.eigh(inner)[1][..., :count]
-    rest = complement(basis)
-    cross = t(basis) @ moments @ rest
-    conditional = t(rest) @ moments @ rest - t(cross) @ np.linalg.solve(inner, cross)
-    return hstack(basis, rest @ np.linalg.eigh(conditional)[1][..., : count - width])

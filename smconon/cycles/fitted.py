@@ -9,6 +9,7 @@ import numpy as np
 from smconon.cycles import joint
 from smconon.cycles.estimation import Fit
 from smconon.cycles.problem import Estimate, Problem, estimate
+from smconon.hypotheses.normalize import workable_rows
 from smconon.numerics.linalg import Array, normalized, normalized_complement, other_rows, t, vstack
 from smconon.vecm.linear import Linear
 from smconon.vecm.parameters import Block, Parameters
@@ -17,7 +18,8 @@ from smconon.vecm.parameters import Block, Parameters
 class FittedCycles(Linear[Problem, Estimate]):
     @cached_property
     def coefs(self) -> Array:
-        return self.problem.system.coefs(self.vecm.factor, self.estimate.beta, self.estimate.space)
+        found = self.estimate
+        return self.problem.system.coefs(self.vecm.factor, found.beta, found.space, found.alpha)
 
     @property
     def first_step(self) -> "FittedCycles":
@@ -38,25 +40,38 @@ class FittedCycles(Linear[Problem, Estimate]):
         # The first equations of (7) have no dynamics of their own.
         implied_rows = self.estimate.rows if vectors.columns else []
         own_rows = other_rows(len(names), implied_rows)
-        free = Block.with_free_rows
+        free, (beta, speeds), tied = Block.with_free_rows, self.blocks, []
+        alpha_is_free = not self.problem.system.restricts_alpha
+        if alpha_is_free:
+            speeds = free(self.alpha, names, self.relation_names, [] if weak else implied_rows)
+        elif implied_rows and not weak:
+            # A restricted α comes first, and τ'α = 0 then fixes a row of τ for each relation.
+            first = list(range(self.problem.coint_rank))
+            found = workable_rows(self.alpha[own_rows], 1 / vecm.data.scales[own_rows], first)
+            tied = [own_rows[row] for row in found]
+            vectors = free(vectors.value, names, vectors.columns, implied_rows + tied)
         blocks = {
             "vectors": vectors,
-            "alpha": free(self.alpha, names, self.relation_names, [] if weak else implied_rows),
+            "alpha": speeds,
             "gamma": free(coefs[design.lags].T, names, vecm.lag_names, implied_rows),
             "det_coef": free(coefs[: design.lags.start].T, names, vecm.outside_names),
         }
         first_step = None
         if self.problem.beta_is_ordinary:
-            blocks["beta"], source = self.beta_block, self.first_step
+            blocks["beta"], source = beta, self.first_step
             first_step = None if source is self else source.parameters
 
         def implied(values: dict[str, Array]) -> dict[str, Array]:
-            loadings = normalized_complement(values["vectors"], implied_rows)
-            alpha = values["alpha"] if weak else loadings @ values["alpha"][..., own_rows, :]
+            tau, alpha = values["vectors"].copy(), values["alpha"]
+            if tied:
+                tau[..., tied, :] -= np.linalg.solve(t(alpha[..., tied, :]), t(alpha) @ tau)
+            loadings = normalized_complement(tau, implied_rows)
+            if alpha_is_free and not weak:
+                alpha = loadings @ alpha[..., own_rows, :]
             gamma = loadings @ values["gamma"][..., own_rows, :]
             impact = values.get("beta", self.beta) @ t(alpha)
             stacked = vstack(t(values["det_coef"]), t(gamma), impact)
-            return values | {"alpha": alpha, "gamma": gamma, "coefs": stacked}
+            return values | {"vectors": tau, "alpha": alpha, "gamma": gamma, "coefs": stacked}
 
         regressors = vecm.factor[:, : -len(names)]
         return Parameters(blocks, implied, regressors, self.residual_factor, first_step)
@@ -74,19 +89,26 @@ class FittedCycles(Linear[Problem, Estimate]):
 
     def refitted_coefs(self, factor: Array) -> Array:
         fit = self._refit(factor)
-        return self.problem.system.coefs(factor, fit.beta, fit.tau, fast=True)
+        return self.problem.system.coefs(factor, fit.beta, fit.tau, fit.alpha, fast=True)
 
     def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
-        system = replace(self.problem.system, origin=0.0)
+        system, design = replace(self.problem.system, origin=0.0), self.vecm.design
 
         def refit(levels: Array) -> Array:
             factor = system.factor(levels)
             fit = self._refit(factor)
-            beta = self.in_reported_basis(fit.beta)
-            parts = map(t, system.short_run(factor, beta, fit.tau, fast=True))
-            matrices = dict(zip(("det_coef", "alpha", "gamma"), parts, strict=True))
-            matrices |= {"vectors": normalized(fit.tau, self.estimate.rows), "beta": beta}
-            shared = self.parameters.entries(matrices, fit.values)
+            values = fit.values[:, :0] if fit.long_run_values is None else fit.long_run_values
+            beta = self.in_reported_basis(fit.beta, values)
+            coefs = system.coefs(factor, fit.beta, fit.tau, fit.alpha, fast=True)
+            matrices = {
+                "vectors": normalized(fit.tau, self.estimate.rows),
+                "alpha": self.alpha_for(beta, coefs[:, design.long_run]),
+                "gamma": t(coefs[:, design.lags]),
+                "det_coef": t(coefs[:, : design.lags.start]),
+                "beta": beta,
+            }
+            named = dict(zip(self.estimate.identified, fit.values.T, strict=True))
+            shared = self.parameters.entries(matrices, named | self.named_in_long_run(values))
             if self.problem.beta_is_ordinary:
                 return shared
             return np.hstack([shared, beta[:, self.beta_block.free]])

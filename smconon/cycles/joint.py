@@ -3,6 +3,7 @@
 import numpy as np
 
 from smconon.cycles.estimation import CycleSystem, Fit
+from smconon.cycles.restricted import restricted_estimate
 from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.linalg import (
     Array,
@@ -27,6 +28,10 @@ def estimate(
     fast: bool = False,
 ) -> Fit:
     """The two-step estimate of a stack of samples, carried on to the joint one if asked."""
+    if system.restricted is not None:
+        return restricted_estimate(
+            system, system.restricted, factor, count, joint, restriction, fast
+        )
     joint = joint and system.estimates_beta
     if joint and restriction is not None:
         beta = estimate(system, factor, count, joint, None, fast).beta
@@ -45,13 +50,13 @@ def _switch(
     count, active = fit.tau.shape[-1], np.arange(len(factor))
     stride = np.ones(len(factor))
     for _ in range(MAX_ITERATIONS):
-        current = Fit(*(part[active] for part in fit))
+        current = Fit(*(part[active] for part in fit[:5]))
         step = _beta_given_rest(system, factor[active], current, fast) - current.beta
         # Switching creeps along a ridge, so a step that pays is followed by a longer one.
         beta = current.beta + stride[active, None, None] * step
         trial = system.given_beta(factor[active], beta, count, restriction, fast)
         gain = current.log_det - trial.log_det
-        for part, new in zip(fit[:-1], trial[:-1], strict=True):
+        for part, new in zip(fit[:4], trial[:4], strict=True):
             part[active[gain > 0]] = new[gain > 0]
         fit.iterations[active] += 1
         settled = ~(gain > _TOLERANCE[fast]) & (stride[active] == 1)
@@ -66,7 +71,8 @@ def _switch(
 def _beta_given_rest(system: CycleSystem, factor: Array, fit: Fit, fast: bool) -> Array:
     """The generalised least-squares β for given α, Γ and Ω."""
     design, rank = system.design, system.coint_rank
-    outside, alpha, gamma = system.short_run(factor, fit.beta, fit.tau, fast)
+    coefs = system.regression(factor, fit.beta, fast).coefficients(fit.tau)
+    outside, alpha, gamma = np.split(coefs, [design.lags.start, design.lags.start + rank], axis=-2)
     long_run_part = factor[..., design.changes] - factor[..., design.lags] @ gamma
     shared = factor[..., : design.lags.start]
     resid = long_run_part - shared @ outside - factor[..., design.long_run] @ fit.beta @ alpha

@@ -3,22 +3,23 @@
 from dataclasses import replace
 from typing import Any, Literal, Self, Unpack
 
-import numpy as np
 import pandas as pd
 
 from smconon.base.docstrings import with_shared_parameters
 from smconon.cycles.problem import Problem, estimate
 from smconon.cycles.results import CommonCycleResults
 from smconon.cycles.tests import rank_steps
-from smconon.hypotheses.hypothesis import read_hypothesis
 from smconon.hypotheses.normalize import checked_rows
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
+from smconon.inputs.columns import column_names, split_off
+from smconon.inputs.formula import FormulaData
 from smconon.inputs.sample import read_sample
 from smconon.storage.records import storable
 from smconon.vecm.default_rank import RankChoice
 from smconon.vecm.deterministic import Deterministic
 from smconon.vecm.model import ErrorCorrectionModel
+from smconon.vecm.statement import Statement, without_absorbed_constant
 
 
 @storable("CommonCycleVECM")
@@ -47,9 +48,14 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
     coint_rank : int, optional
         By default Johansen's trace test chooses it, at the 5% level. The test is bootstrapped
         where the sample is short for its regressors, and the summary says so.
-    beta : str, list of str, DataFrame or array_like, optional
-        Known cointegrating vectors, written like a hypothesis. The coefficient of a term
-        inside the relations is estimated unless `beta` names it.
+    beta, alpha : str, list of str, DataFrame or array_like, optional
+        Restrictions on the cointegrating vectors and on their adjustment, as in
+        ``test_long_run``. Without `coint_rank`, `beta` has a column for each relation.
+    weakly_exogenous : str or list of str, optional
+        Series that do not adjust to any relation.
+    conditioning : DataFrame, array_like or names of columns, optional
+        I(1) series that are not modelled. Their levels enter the relations, and their changes
+        at lags 0 to `k_ar_diff` the equations.
     form : {"strong", "weak"}
         In the weak form (Hecq, Palm and Urbain 2006) the vectors remove the lagged
         differences, but not the error correction.
@@ -79,6 +85,9 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         exog_coint: Any = None,
         coint_rank: int | None = None,
         beta: Any = None,
+        alpha: Any = None,
+        weakly_exogenous: Any = None,
+        conditioning: Any = None,
         form: Literal["strong", "weak"] = "strong",
         dates: Any = None,
         freq: Any = None,
@@ -87,45 +96,38 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
     ) -> None:
         self._refuse_unknown(unknown, CommonCycleVECM.__init__)
         self.form = options.one_of("form", form, ("strong", "weak"))
+        if names := column_names(conditioning):
+            endog, conditioning = split_off(endog, names, "conditioning")
         inputs = {"endog": endog, "exog": exog, "exog_coint": exog_coint}
         super().__init__(
-            read_sample(inputs, dates, freq, missing),
+            read_sample(inputs | {"conditioning": conditioning}, dates, freq, missing),
             options.whole_number("k_ar_diff", k_ar_diff),
             Deterministic.checked(deterministic, seasons, first_season),
             0,
             missing,
         )
         self._linear.check_columns([])
-        known, rank = None, None
+        beta = beta if beta is None else without_absorbed_constant(self._linear, beta)
+        imposed, rank = Statement.read(self._linear, beta, alpha, weakly_exogenous), None
         if coint_rank is not None:
-            coint_rank = options.whole_number("coint_rank", coint_rank, 0, self.neqs)
-            rank = RankChoice(coint_rank, "given")
-        if beta is not None:
-            known = self._read_beta(beta, coint_rank)
-            rank = RankChoice(known.shape[1], "beta given")
+            rank = RankChoice(options.whole_number("coint_rank", coint_rank, 0, self.neqs), "given")
+        if imposed.beta is not None and coint_rank in (None, imposed.beta.width):
+            why = "Without coint_rank, beta must have a column for each relation."
+            width = options.whole_number("beta's width", imposed.beta.width, 1, self.neqs, why)
+            rank = RankChoice(width, "beta given")
         self._given_rank = None if rank is None else rank.rank
-        self._problem = Problem(self._data, self._linear, rank, known, form == "weak")
+        self._problem = Problem(self._data, self._linear, rank, imposed, form == "weak")
+        if rank is not None and imposed:
+            imposed.at_rank(self._linear, rank.rank)
 
-    def _read_beta(self, beta: Any, coint_rank: int | None) -> pd.DataFrame:
-        # An unrestricted constant absorbs one that a labelled beta brings along.
-        labelled = (
-            isinstance(beta, str | pd.Series | pd.DataFrame) or np.asarray(beta).dtype.kind == "U"
-        )
-        absorbed = ["const"] if labelled and self._linear.deterministic.has("co") else []
-        known = read_hypothesis(beta, self.names, self._linear.inside_names + absorbed, "beta")
-        frame = pd.DataFrame(known.fixed, known.rows).drop(index=absorbed, errors="ignore")
-        if known.parameters:
-            raise ValueError(
-                f"beta has free parameters ({options.quoted(known.parameters)}). Give every "
-                "coefficient, or leave beta out to have it estimated."
-            )
-        read_hypothesis(frame.loc[self.names], self.names, role="beta")
-        if coint_rank not in (None, known.width):
-            raise ValueError(
-                f"coint_rank={coint_rank}, but beta has {known.width} columns. "
-                "Leave coint_rank out."
-            )
-        return frame
+    @classmethod
+    def _formula_options(
+        cls, built: FormulaData, frame: pd.DataFrame, given: dict[str, Any]
+    ) -> dict[str, Any]:
+        names = column_names(given.get("conditioning"))
+        if names and all(name in frame and name not in built.endog for name in names):
+            given = given | {"conditioning": frame[names]}
+        return super()._formula_options(built, frame, given)
 
     @property
     def coint_rank(self) -> int:
@@ -171,8 +173,8 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         return CommonCycleResults(self, replace(found, rows=rows), settings)
 
     def _arguments(self) -> dict[str, Any]:
-        own = {"form": self.form, "coint_rank": self._given_rank, "beta": self._problem.known_beta}
-        return {"exog_coint": None} | super()._arguments() | own
+        own = {"form": self.form, "coint_rank": self._given_rank} | vars(self._problem.imposed)
+        return {"exog_coint": None, "conditioning": None} | super()._arguments() | own
 
     def _state(self) -> dict[str, Any]:
         return super()._state() | {"rank_choice": self._problem.rank_choice}

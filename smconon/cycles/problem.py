@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
 from smconon.hypotheses.normalize import any_subspace, workable_rows
@@ -21,10 +23,7 @@ class Problem(LinearProblem):
 
     @cached_property
     def system(self) -> CycleSystem:
-        known = self.cointegration
-        return CycleSystem(
-            known.design, known.coint_rank, known.beta_space, known.origin, self.weak
-        )
+        return CycleSystem(**vars(self.cointegration), weak=self.weak)
 
     @property
     def counts(self) -> range:
@@ -67,6 +66,8 @@ def estimate(
         restriction,
         fit.values[0] if restriction else None,
         beta=fit.beta[0],
+        alpha=None if fit.alpha is None else fit.alpha[0],
+        long_run_values=np.empty(0) if fit.long_run_values is None else fit.long_run_values[0],
         joint=is_joint,
         iterations=int(fit.iterations[0]),
     )

@@ -1,11 +1,13 @@
 """The results of the common-cycle model."""
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Literal, Unpack
+from typing import Any, Literal, Self, Unpack
 
 import numpy as np
+import pandas as pd
 
-from smconon.cycles import tests
+from smconon.cycles import long_run, tests
 from smconon.cycles.fitted import FittedCycles
 from smconon.cycles.problem import Estimate, Problem, estimate
 from smconon.cycles.statistics import TITLES
@@ -15,10 +17,11 @@ from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import one_of
 from smconon.reports import phrases
 from smconon.reports.rank_tests import RankTestResults
-from smconon.reports.single_tests import HypothesisTestResults
+from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults, UnderNull
 from smconon.reports.summary import Table, relations_table
 from smconon.storage.records import storable
 from smconon.vecm.linear_results import LinearResults
+from smconon.vecm.statement import Statement
 
 
 @storable("CommonCycleResults")
@@ -83,6 +86,11 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
                 f"statistic={name!r} uses no covariance matrix, so it has no robust form. With "
                 "cov_type='HC0', choose one of 'wald', 'svd', 'md', 'cr'."
             )
+        if name != "lr" and self._problem.system.restricts_alpha:
+            raise ValueError(
+                f"statistic={name!r} cannot use the restrictions on alpha. Use the default, 'lr', "
+                "or a model without them."
+            )
         settings = self._updated(options)
         steps = tests.rank_steps(self._problem, settings, self._estimate.joint, name, robust)
         title = f"Rank test ({TITLES[name]}{', robust' * robust}): number of cofeature vectors"
@@ -93,11 +101,154 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
     ) -> tuple[Estimate, Verdict]:
         self._check_unique()
         problem, free = self._problem, self._estimate
+        if twice := set(restriction.stated.parameters) & set(self._long_run_params.index):
+            raise ValueError(
+                f"{min(twice)!r} is a parameter of beta or alpha. Give H's another name."
+            )
         found = estimate(problem, free.count, free.joint, restriction, free.rows)
         systems, centred = (problem.system, problem.system), restriction.about(found.values)
         return found, tests.likelihood_ratio(
             problem, systems, found, centred, restriction.df, settings
         )
+
+    def _scope(self) -> list[str]:
+        return [
+            "This test concerns the cofeature vectors, which remove the common cycles. For the "
+            "cointegrating vectors, use test_long_run."
+        ]
+
+    def test_long_run(
+        self,
+        beta: Any = None,
+        *,
+        alpha: Any = None,
+        weakly_exogenous: Any = None,
+        **options: Unpack[InferenceOptions],
+    ) -> RestrictionTestResults[Self]:
+        """Test restrictions on the cointegrating vectors and their adjustment.
+
+        The test is the likelihood ratio against this model. With cofeature vectors, both sides
+        are estimated by the joint method.
+
+        Parameters
+        ----------
+        beta, alpha : str, list of str, Series, DataFrame or array_like, optional
+            Vectors in columns, written as for `test_restriction`. With `coint_rank` columns they
+            span the space; with fewer they lie in it; with more it lies in their span. Where
+            both have `coint_rank` columns, each of `beta` goes with the same one of `alpha`.
+        weakly_exogenous : str or list of str, optional
+            Series that do not adjust to any relation.
+        **options
+            As in `rank_test`.
+
+        Examples
+        --------
+        >>> import smconon, statsmodels.api as sm
+        >>> money = sm.datasets.danish_data.load().data[["lrm", "lry", "ibo", "ide"]]
+        >>> model = smconon.CommonCycleVECM(money, deterministic="ci", seasons=4, coint_rank=1)
+        >>> test = model.fit(0).test_long_run("lrm - lry + a*ibo - a*ide")
+        >>> round(test.statistic, 3), test.df, test.params.round(2).to_dict()
+        (0.929, 2, {'a': 5.88})
+        """
+        settings, stated = (
+            self._updated(options),
+            Statement.read(self._vecm, beta, alpha, weakly_exogenous),
+        )
+        if not stated:
+            raise ValueError("test_long_run needs a hypothesis: beta, alpha or weakly_exogenous.")
+        self._check_no_H()
+        stated, free = stated.within(self._problem.imposed), self._estimate
+        model = self._model._rebuilt_with(coint_rank=self.coint_rank, **vars(stated))  # noqa: SLF001
+        narrow = model._problem  # noqa: SLF001
+        verdict = long_run.long_run_test(self._problem, narrow, free, settings)
+        found = estimate(narrow, free.count, free.joint or free.count > 0, None, free.rows)
+        assert narrow.long_run is not None
+        sentences = [self._problem.source(settings), *phrases.held(narrow.long_run.held)]
+        if not settings.simulates:
+            sentences.append(
+                "Caution: chi-square p-values reject a true null on alpha or beta 20 to 40% of the "
+                "time in ordinary samples. The default bootstrap corrects that."
+            )
+        return RestrictionTestResults(
+            "Likelihood-ratio test on the long run",
+            stated.in_words(self.coint_rank),
+            verdict,
+            settings.signif,
+            sentences,
+            type(self)(model, found, replace(settings, verdicts={})),
+            "long run",
+        )
+
+    def long_run_table(self, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
+        """Test each series for exclusion from the relations, stationarity and weak exogeneity.
+
+        A series is stationary here if it is a relation by itself, with any terms inside the
+        relations. A test that the cointegrating rank rules out has a row of NaN.
+
+        Parameters
+        ----------
+        **options
+            As in `rank_test`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by ``test`` and ``series``, with ``statistic``, ``df``, ``pvalue`` and
+            ``pvalue_asymptotic``.
+        """
+        problem, settings, rows = self._problem, self._updated(options), {}
+        self._check_no_H()
+        if problem.imposed.beta or problem.imposed.alpha:
+            raise ValueError(
+                "The table is for a model that imposes no beta or alpha. Leave them out."
+            )
+        for test, name, stated in long_run.routine_hypotheses(problem):
+            verdict = Verdict(np.nan, np.nan)
+            if stated is not None:
+                imposed = stated.within(problem.imposed)
+                narrow = replace(problem, rank=problem.rank_choice, imposed=imposed)
+                verdict = long_run.long_run_test(problem, narrow, self._estimate, settings)
+            rows[test, name] = (
+                verdict.statistic,
+                verdict.df,
+                verdict.pvalue,
+                verdict.pvalue_asymptotic,
+            )
+        index = pd.MultiIndex.from_tuples(rows, names=["test", "series"])
+        return pd.DataFrame(
+            rows.values(), index, ["statistic", "df", "pvalue", "pvalue_asymptotic"]
+        )
+
+    def _check_no_H(self) -> None:
+        if self._estimate.restriction is not None:
+            raise ValueError(
+                "These results restrict the cofeature vectors. Test the long run on the "
+                "unrestricted results."
+            )
+
+    @property
+    def _long_run_params(self) -> pd.Series:
+        found, imposed = self._problem.long_run, self._fit.named
+        values = {} if found is None else {x: imposed[x] for x in found.named} | found.held
+        return pd.Series(values, dtype=float).reindex(self._problem.imposed.named)
+
+    def _cost_holding(self, name: str, value: float) -> float:
+        if name in self._estimate.identified:
+            return super()._cost_holding(name, value)
+        return long_run.cost_holding(self._problem, self._estimate, name, value)
+
+    def _under_null(self, subject: str) -> UnderNull:
+        if self._problem.long_run is None or subject == "vectors":
+            return super()._under_null(subject)
+        params, identified = self._long_run_params, self._problem.long_run.named
+        speeds = Table(
+            "Adjustment under the null", ["", *self.alpha], phrases.rows(self.names, self.alpha)
+        )
+
+        def bse() -> pd.Series:
+            return self.bse[identified].reindex(params.index) if len(params) else params
+
+        return UnderNull(self._long_run, params, identified, bse, self._cost_holding, [speeds])
 
     def test_strong_form(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
         """Test the strong form against the weak, each with this fit's number of vectors.
@@ -145,8 +296,13 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             method += f", {outcome} {self.iterations} iterations"
         return [
             ["Cointegrating rank", f"{self.coint_rank} ({self._problem.rank_choice.source})"],
+            ["Long-run restrictions", self._problem.imposed.in_words(self.coint_rank)],
             ["Form and method", f"{form}; {method}"],
         ]
+
+    def _notes(self) -> list[str]:
+        found = self._problem.long_run
+        return super()._notes() + phrases.held({} if found is None else found.held)
 
     def _estimate_tables(self) -> list[Table]:
         tables = []

@@ -46,11 +46,11 @@ class RankStatistic:
     def of(self, levels: Array, factor: Array, fast: bool = False) -> Array:
         """The statistic, (samples,), from the samples and their designs' factors."""
         system, count, nobs = self.system, self.count, self.system.design.nobs
+        if self.name == "lr" and (self.joint or system.restricts_alpha):
+            narrow, wide = (estimate(system, factor, n, self.joint, fast=fast) for n in (count, 0))
+            return nobs * (narrow.log_det - wide.log_det).clip(min=0)
         beta = system.beta(factor, fast)
         regression = system.regression(factor, beta, fast)
-        if self.name == "lr" and self.joint:
-            fit = estimate(system, factor, count, joint=True, fast=fast)
-            return nobs * (fit.log_det - regression.log_det(0)).clip(min=0)
         if self.name == "lr":
             return nobs * regression.loss(count)  # (16)
         ratios = regression.ratios[..., :count]

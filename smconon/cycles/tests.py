@@ -30,11 +30,11 @@ def null_process(
     fitted with the model's own. The test is the asymptotic one even in short samples, since
     the bootstrap's lower ranks cost more power than they gain in size.
     """
-    if system.beta_space is None and problem.trace_rank is not None:
+    if system.beta_space is system.restricted is None and problem.trace_rank is not None:
         system = replace(system, coint_rank=min(system.coint_rank, problem.trace_rank))
     factor = problem.vecm.factor[None]
     fit = joint.estimate(system, factor, count, is_joint, restriction)
-    return problem.vecm.process(system.coefs(factor, fit.beta, fit.tau)[0])
+    return problem.vecm.process(system.coefs(factor, fit.beta, fit.tau, fit.alpha)[0])
 
 
 def rank_steps(

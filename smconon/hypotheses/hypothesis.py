@@ -74,6 +74,8 @@ def read_hypothesis(
 ) -> Hypothesis:
     """Read vectors over `series` and, where it names them, the terms `inside` the relations."""
     names = [*series, *inside]
+    if isinstance(H, Hypothesis):
+        return H
     if isinstance(H, str | dict):
         H = [H] if isinstance(H, str) else pd.Series(H)
     if isinstance(H, list | tuple) and H and all(isinstance(item, str) for item in H):

@@ -1,5 +1,6 @@
 """What a hypothesis restricts: its degrees of freedom and identified parameters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -53,27 +54,42 @@ class Restriction:
 
 
 def restrict(hypothesis: Hypothesis, n_vectors: int) -> Restriction:
-    """Count what a hypothesis restricts. One that restricts nothing is an error."""
-    p = len(hypothesis.rows)
+    """What a hypothesis restricts. One that restricts nothing is an error."""
     if n_vectors == 0:
         raise ValueError("This fit has no vectors to restrict. Fit with n_vectors of 1 or more.")
-    dimension, identified = _dimension(hypothesis, n_vectors)
-    df = n_vectors * (p - n_vectors) - dimension
-    if df == 0:
+    restriction = identify(hypothesis, n_vectors)
+    if restriction.df == 0:
         raise ValueError(
-            f"H restricts nothing: every space of {n_vectors} vectors in {p} coefficients "
-            "satisfies it. Fix more coefficients, use fewer columns, or fit fewer vectors."
+            f"H restricts nothing: every space of {n_vectors} vectors in {len(hypothesis.rows)} "
+            "coefficients satisfies it. Fix more coefficients, use fewer columns, or fit fewer "
+            "vectors."
         )
-    held: dict[str, float] = {}
-    for name in hypothesis.parameters:
-        if name not in identified:
-            # Zero is the natural choice, unless it makes H degenerate or restricts it further.
-            for value in (0.0, 1.0, np.sqrt(0.5)):
-                held[name] = float(value)
-                trial = hypothesis.holding(held)
-                if trial.has_full_rank() and _dimension(trial, n_vectors)[0] == dimension:
-                    break
+    return restriction
+
+
+def identify(hypothesis: Hypothesis, n_vectors: int) -> Restriction:
+    dimension, identified = _dimension(hypothesis, n_vectors)
+
+    def harmless(held: dict[str, float]) -> bool:
+        trial = hypothesis.holding(held)
+        return trial.has_full_rank() and _dimension(trial, n_vectors)[0] == dimension
+
+    held = values_to_hold([x for x in hypothesis.parameters if x not in identified], harmless)
+    df = n_vectors * (len(hypothesis.rows) - n_vectors) - dimension
     return Restriction(hypothesis, n_vectors, held, df)
+
+
+def values_to_hold(
+    names: list[str], harmless: Callable[[dict[str, float]], bool]
+) -> dict[str, float]:
+    """Zero for each, unless that makes the hypothesis degenerate or restricts it further."""
+    held: dict[str, float] = {}
+    for name in names:
+        for value in (0.0, 1.0, 0.5**0.5):
+            held[name] = value
+            if harmless(held):
+                break
+    return held
 
 
 def _dimension(hypothesis: Hypothesis, n_vectors: int) -> tuple[int, list[str]]:

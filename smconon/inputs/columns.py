@@ -8,6 +8,7 @@ import pandas as pd
 
 from smconon.inputs import limits
 from smconon.inputs.cells import as_floats, as_number, check_separator
+from smconon.inputs.options import series_among
 from smconon.inputs.tables import dated_by_column, from_foreign
 from smconon.numerics.linalg import Array
 
@@ -58,6 +59,20 @@ def read_columns(data: Any, role: str, prefix: str, dated_by: Any = None) -> Col
     frame = pd.DataFrame(data)
     columns = [as_floats(frame.iloc[:, i], name) for i, name in enumerate(names)]
     return Columns(np.column_stack(columns or [np.empty((len(frame), 0))]), names, index)
+
+
+def column_names(value: Any) -> list[str]:
+    """The names that an argument gives in place of data, if it does."""
+    names = [value] if isinstance(value, str) else value
+    named = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    return list(names) if named else []
+
+
+def split_off(endog: Any, names: list[str], role: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table without these columns, and these columns."""
+    frame = read_columns(endog, "endog", "y", dated_by=...).frame()
+    names = series_among(role, names, list(frame.columns))
+    return frame.drop(columns=names), frame[names]
 
 
 def name_of(label: Any) -> str:

@@ -75,7 +75,7 @@ def select_rows(
         raise ValueError(
             f"subset must hold labels of the data's rows, or a flag for each row ({error})."
         ) from error
-    for name in ("exog_coint", "transition", "nonlinear"):
+    for name in ("exog_coint", "conditioning", "transition", "nonlinear"):
         value: Any = options.get(name)
         if isinstance(value, pd.Series | pd.DataFrame):
             if value.index.is_unique and frame.index.isin(value.index).all():

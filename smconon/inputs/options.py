@@ -19,6 +19,20 @@ def one_of(name: str, value: Any, valid: Collection[str]) -> Any:
     return value
 
 
+def series_among(name: str, value: Any, names: list[str]) -> list[str]:
+    """One series or several, each by its name or its position. None is none."""
+    single = isinstance(value, str) or not np.iterable(value)
+    chosen = []
+    for item in [] if value is None else [value] if single else value:
+        by_position = isinstance(item, Integral) and not isinstance(item, bool)
+        if str(item) not in names and not (by_position and 0 <= item < len(names)):
+            raise ValueError(f"{name} names {item!r}, which is not one of {quoted(names)}.")
+        chosen.append(str(item) if str(item) in names else names[item])
+    if len(set(chosen)) < len(chosen):
+        raise ValueError(f"{name}={value!r} names a series twice. Name each once.")
+    return chosen
+
+
 def whole_number(
     name: str, value: Any, low: int = 0, high: int | None = None, why: str = ""
 ) -> int:

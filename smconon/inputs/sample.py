@@ -21,6 +21,7 @@ from smconon.storage.records import storable
 MISSING = ("trim", "raise", "drop")
 _PREFIXES = {
     "endog": "y", "exog": "x", "exog_coint": "w", "nonlinear": "term", "transition": "z",
+    "conditioning": "c",
 }  # fmt: skip
 
 

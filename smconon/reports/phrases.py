@@ -73,6 +73,11 @@ def in_words(restriction: Restriction) -> str:
     return f"The vectors are combinations of: {H}"
 
 
+def held(values: dict[str, float]) -> list[str]:
+    listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
+    return [f"Not identified, and held at no cost to the fit: {listed}."] if values else []
+
+
 def rows(labels: Iterable[Any], values: Any) -> list[list[str]]:
     """Table rows of a label followed by numbers."""
     cells = zip(labels, np.asarray(values), strict=True)

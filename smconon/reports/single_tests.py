@@ -121,19 +121,22 @@ class UnderNull:
     ----------
     params : Series
         The parameters of the hypothesis, of which some are `identified`.
-    statistic_holding : callable
-        Maps a parameter's name and a value for it to the statistic.
+    cost_holding : callable
+        Maps a parameter's name and a value for it to the statistic, but for a constant.
+    tables : list of Table
+        Any that follow the vectors'.
     """
 
     vectors: pd.DataFrame
     params: pd.Series
     identified: list[str]
     bse: Callable[[], pd.Series]
-    statistic_holding: Callable[[str, float], float]
+    cost_holding: Callable[[str, float], float]
+    tables: list[Table]
 
 
 class Restricted(Protocol):
-    def _under_null(self) -> UnderNull: ...
+    def _under_null(self, subject: str) -> UnderNull: ...
 
 
 R = TypeVar("R", bound=Restricted)
@@ -142,7 +145,7 @@ R = TypeVar("R", bound=Restricted)
 @storable("restriction_test")
 @dataclass(frozen=True, repr=False, eq=False)
 class RestrictionTestResults(HypothesisTestResults, Generic[R]):
-    """The test of a hypothesis on the vectors, from ``test_restriction(H)``.
+    """The test of a hypothesis, from ``test_restriction`` or ``test_long_run``.
 
     Attributes
     ----------
@@ -159,10 +162,11 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
     """
 
     restricted: R
+    _subject: str = "vectors"
 
     @cached_property
     def _fit(self) -> UnderNull:
-        return self.restricted._under_null()  # noqa: SLF001
+        return self.restricted._under_null(self._subject)  # noqa: SLF001
 
     @property
     def params(self) -> pd.Series:
@@ -176,7 +180,7 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
 
     @property
     def vectors(self) -> pd.DataFrame:
-        """The vectors under the null."""
+        """The vectors under the null: for ``test_long_run``, the cointegrating ones."""
         return self._fit.vectors.copy()
 
     def _tables(self) -> list[Table]:
@@ -186,7 +190,11 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
             columns = columns.dropna(axis=1, how="all")
             rows = phrases.rows(columns.index, columns)
             tables.append(Table("Free parameters", ["", *columns], rows))
-        return [*tables, relations_table("Relations under the null", self.vectors)]
+        return [
+            *tables,
+            relations_table("Relations under the null", self.vectors),
+            *self._fit.tables,
+        ]
 
     def profile(self, name: str | None = None, values: Any = None) -> pd.Series:
         """The test statistic as one free parameter is held at each of `values`.
@@ -208,8 +216,8 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
             centre, error = self.params[name], self.bse[name]
             values = centre + np.linspace(-4, 4, 61) * (error if error > 0 else abs(centre) / 4)
         grid = pd.Index(np.atleast_1d(values), dtype=float, name=name)
-        statistics = [self._fit.statistic_holding(name, value) for value in grid]
-        return pd.Series(statistics, grid, name="statistic")
+        least, *costs = (self._fit.cost_holding(name, x) for x in [self.params[name], *grid])
+        return pd.Series(np.array(costs) - least + self.statistic, grid, name="statistic")
 
     def plot_profile(
         self, name: str | None = None, values: Any = None, *, fig: Any = None, ax: Any = None

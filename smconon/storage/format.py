@@ -23,16 +23,17 @@ FORMAT_VERSION = 2
 
 _MODEL = "endog exog dates missing formula"
 _VECM = f"{_MODEL} k_ar_diff deterministic seasons first_season"
+_LONG_RUN = "coint_rank rank_choice beta alpha weakly_exogenous"
 _ESTIMATE = "space rows restriction values"
 _RESULTS = "model estimate settings"
 _SEQUENCE = "title verdicts choice signif sentences"
 _TEST = "title null verdict signif sentences"
-_RESPONSES = "results horizon settings bands"
+_RESPONSES = "results horizon settings identification order bands"
 
 KINDS = {
     kind: frozenset(parts.split())
     for kind, parts in {
-        "CommonCycleVECM": f"{_VECM} exog_coint coint_rank beta form rank_choice",
+        "CommonCycleVECM": f"{_VECM} exog_coint conditioning {_LONG_RUN} form",
         "CoNonLinearVECM": f"{_VECM} nonlinear transition function_values",
         "NonparamCotrend": f"{_MODEL} trend bandwidth",
         "InducedOrderCoint": f"{_MODEL} statistic drift",
@@ -43,7 +44,7 @@ KINDS = {
         "CotrendResults": _RESULTS,
         "InducedOrderResults": _RESULTS,
         "estimate": _ESTIMATE,
-        "cycles_estimate": f"{_ESTIMATE} beta joint iterations",
+        "cycles_estimate": f"{_ESTIMATE} beta alpha long_run_values joint iterations",
         "conon_estimate": f"{_ESTIMATE} coefs cofeatures",
         "cotrend_estimate": f"{_ESTIMATE} estimator",
         "hypothesis": "rows fixed free parameters",
@@ -55,7 +56,7 @@ KINDS = {
         "coint_rank_test": _SEQUENCE,
         "matrix_rank_test": _SEQUENCE,
         "hypothesis_test": _TEST,
-        "restriction_test": f"{_TEST} restricted",
+        "restriction_test": f"{_TEST} restricted subject",
         "transition": "slope location converged candidates model preferred_rows problems",
         "decomposition": "permanent transitory cycles loadings cautions",
         "forecast": "predicted_mean se_mean history paths",

@@ -18,13 +18,14 @@ _FAMILIES = {
     "InducedOrderResults": "estimate",
 }
 _MODELS: dict[str, dict[str, Any]] = {
-    "CommonCycleVECM": {"exog_coint": None},
+    "CommonCycleVECM": dict.fromkeys(["exog_coint", "conditioning", "alpha", "weakly_exogenous"]),
     "CoNonLinearVECM": {"function_values": None},
     "NonparamCotrend": {},
     "InducedOrderCoint": {},
 }
 _NEW_PARTS: dict[str, dict[str, Any]] = {
     "rank_test": {"counts_common": True},
+    "restriction_test": {"subject": "vectors"},
     "decomposition": {"cautions": []},
     "implied_vecm": {"rank": None},
 }
@@ -44,11 +45,13 @@ def _from_version_1(record: Record) -> Record:
     if kind in _FAMILIES:
         estimate = parts["estimate"].parts
         details = estimate.pop("details")
+        if kind == "CommonCycleResults":
+            details |= {"alpha": None, "long_run_values": np.empty(0)}
         parts["estimate"] = Record(_FAMILIES[kind], estimate | details)
         _name_questions(parts["settings"], parts["model"])
     if kind in ("impulse_responses", "variance_decomposition"):
         _name_questions(parts["settings"], parts["results"].parts["model"])
-        parts["bands"] = {}
+        parts |= {"identification": "cholesky", "order": [], "bands": {}}
     return Record(kind, _NEW_PARTS.get(kind, {}) | parts)
 
 

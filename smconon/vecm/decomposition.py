@@ -9,17 +9,14 @@ import pandas as pd
 from smconon.hypotheses.normalize import workable_rows
 from smconon.inputs import options
 from smconon.inputs.warnings import EstimationWarning, warn
-from smconon.numerics.linalg import Array, normalized
-from smconon.numerics.recursion import largest_root, state_transition
+from smconon.numerics.linalg import Array, normalized, other_rows
+from smconon.numerics.recursion import state_transition
 from smconon.reports import phrases
 from smconon.reports.plotting import plot_frames
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
-from smconon.vecm.linear import E, L, Linear
-
-# A shock is not seen to pass if this much of it outlasts the whole sample.
-_LEFT_AT_THE_END = 0.01
+from smconon.vecm.linear import AnyLinear
 
 
 @storable("decomposition")
@@ -71,38 +68,28 @@ class Decomposition(Report):
         return plot_frames(frames, fig, ax)
 
 
-def decompose(fit: Linear[L, E], exog: str | None) -> Decomposition:
+def decompose(fit: AnyLinear, exog: str | None) -> Decomposition:
     data, design = fit.vecm.data, fit.vecm.design
+    names = data.sample.names("exog") + data.sample.names("exog_coint")
     if exog is not None:
         options.one_of("exog", exog, ("hold", "zero"))
-    elif fit.vecm.depends_on_dates:
-        names = data.sample.names("exog") + data.sample.names("exog_coint")
+    elif names:
         raise ValueError(
             f"The decomposition depends on the expected future of {options.quoted(names)}. Pass "
             "exog='hold' to keep each at its latest value, as suits a step dummy, or "
             "exog='zero' to expect exog to be zero, as suits an impulse dummy."
         )
-    # Standardised series keep the companion matrix well conditioned whatever the units.
-    scales, n = data.scales, data.n
-    beta = fit.beta[:n] * scales[:, None]
-    lengths = np.linalg.norm(beta, axis=0)
-    alpha = fit.alpha / scales[:, None] * lengths
-    gamma = fit.coefs[design.lags].T / scales[:, None] * np.tile(scales, design.k_ar_diff)
-    slopes = np.hstack([gamma, alpha])
-    transition, entry = state_transition(slopes, beta / lengths, design.k_ar_diff)
-    root = largest_root(transition)
-    if root >= 1 - 1e-9:
-        raise ValueError(
-            f"The fitted system is unstable (a root of {root:.4f} besides its unit roots), so "
-            "long-run forecasts have no limit. Try a lower coint_rank or other lags."
-        )
-    states = _states(data.series / scales, beta / lengths, design.k_ar_diff)
+    fit.check_stable()
+    scales, (slopes, beta) = data.scales, fit.standardised
+    transition, entry = state_transition(slopes, beta, design.k_ar_diff)
+    states = _states(data.series / scales, beta, design.k_ar_diff)
     deviations = states - _steady_states(fit, transition, entry / scales, exog)
     # (13), with its sign corrected: minus the sum of all expected future changes.
-    ahead = np.linalg.solve(np.eye(len(transition)) - transition, deviations.T)
-    transitory = pd.DataFrame(-(slopes @ ahead).T * scales, fit.vecm.dates, data.names)
+    pending = _pending_changes(fit) / scales
+    ahead = np.linalg.solve(np.eye(len(transition)) - transition, deviations.T + entry @ pending.T)
+    transitory = pd.DataFrame(-((slopes @ ahead).T + pending) * scales, fit.vecm.dates, data.names)
 
-    cautions = _cautions(fit, root, transitory)
+    cautions = _cautions(fit, transitory)
     for caution in cautions:
         warn(caution, EstimationWarning)
     loadings, rows = _cycle_loadings(fit, slopes)
@@ -116,14 +103,15 @@ def decompose(fit: Linear[L, E], exog: str | None) -> Decomposition:
     )
 
 
-def _cautions(fit: Linear[L, E], root: float, transitory: pd.DataFrame) -> list[str]:
+def _cautions(fit: AnyLinear, transitory: pd.DataFrame) -> list[str]:
     """Why the transitory part is no cycle, if it is none."""
     problem, n, nobs = fit.problem, fit.vecm.data.n, fit.vecm.design.nobs
+    root = fit.largest_root
     shown = f"{root:.3f}" if root < 0.9995 else f"{root:.6f}"
     offsets = transitory.mean().abs() - transitory.std()
     name = offsets.idxmax()
     off_centre = f"The transitory part of {name} averages {transitory[name].mean():.3g}"
-    if root**nobs > _LEFT_AT_THE_END:
+    if fit.is_nearly_unstable:
         return [
             f"The decomposition means little: besides its unit roots the system has a root of "
             f"{shown}, which {nobs} rows cannot tell from 1. {off_centre}. Some relation "
@@ -151,19 +139,29 @@ def _states(levels: Array, beta: Array, k: int) -> Array:
     return np.hstack([*lags, levels[k + 1 :] @ beta])
 
 
-def _steady_states(fit: Linear[L, E], transition: Array, entry: Array, exog: str | None) -> Array:
+def _pending_changes(fit: AnyLinear) -> Array:
+    """What the conditioning series' changes so far will still add through their lags."""
+    design, count = fit.vecm.design, fit.vecm.n_conditioning
+    first = design.lags.start - count * design.presample
+    coefs = fit.coefs[first : design.lags.start].reshape(design.presample, count, design.n_series)
+    later = coefs.sum(axis=0) - coefs.cumsum(axis=0)
+    return design.outside[:, first:] @ later.reshape(-1, design.n_series)
+
+
+def _steady_states(fit: AnyLinear, transition: Array, entry: Array, exog: str | None) -> Array:
     """The path of W(t) that the deterministic terms alone would have kept up for ever."""
     data, design, coefs = fit.vecm.data, fit.vecm.design, fit.coefs
     terms, identity = fit.vecm.deterministic, np.eye(len(transition))
     outside = coefs[: design.lags.start] @ entry.T
     inside = coefs[design.levels.stop : design.long_run.stop] @ entry.T
-    n_outside, n_inside = len(terms.outside_names), len(terms.inside_names)
+    n_outside, first = len(terms.outside_names), fit.vecm.n_conditioning
+    own_inside = np.arange(first, first + len(terms.inside_names))
     rows = np.arange(1.0, len(data.series) + 1)[design.presample :]
     periods = data.sample.periods[design.presample :]
 
     def push(back: int) -> Array:
         own = terms.outside(rows - back, periods - back) @ outside[:n_outside]
-        return own + terms.inside(rows - back - 1) @ inside[:n_inside]
+        return own + terms.inside(rows - back - 1) @ inside[own_inside]
 
     # Over one round of seasons the path moves by a constant, `growth`, so that
     # W(t) = Φ*^S (W(t) - growth) + the pushes of the last S periods.
@@ -173,13 +171,15 @@ def _steady_states(fit: Linear[L, E], transition: Array, entry: Array, exog: str
     pushes = sum(push(j) @ powers[j].T for j in range(length))
     path = np.linalg.solve(identity - powers[-1], (pushes - powers[-1] @ growth).T)
 
-    held = fit.vecm.inside[design.presample :, n_inside:] @ inside[n_inside:]
+    others = other_rows(len(inside), own_inside.tolist())
+    held = fit.vecm.inside[design.presample :, others] @ inside[others]
     if exog == "hold":
-        held = held + design.outside[:, n_outside:] @ outside[n_outside:]
+        given = slice(n_outside, n_outside + len(data.sample.names("exog")))
+        held = held + design.outside[:, given] @ outside[given]
     return (path + np.linalg.solve(identity - transition, held.T)).T
 
 
-def _cycle_loadings(fit: Linear[L, E], slopes: Array) -> tuple[Array, list[int]]:
+def _cycle_loadings(fit: AnyLinear, slopes: Array) -> tuple[Array, list[int]]:
     """A basis of the span of Φ', where the transitory parts lie, and its identity rows."""
     scales, (most, preferred) = fit.vecm.data.scales, fit.cycle_rows()
     count = min(most, *slopes.shape)

@@ -82,9 +82,14 @@ class Fitted(Generic[V, E]):
         scales = np.linalg.norm(problem.combined, axis=0)
         return vectors_block(vectors, problem.vector_rows, estimate, scales)
 
+    @property
+    def named(self) -> dict[str, Array]:
+        """The identified parameters of every hypothesis that the fit imposes."""
+        return dict(zip(self.estimate.identified, self.estimate.centred()[1], strict=True))
+
     @cached_property
     def params(self) -> pd.Series:
-        values = self.parameters.entries(self.parameters.matrices, self.estimate.centred()[1])
+        values = self.parameters.entries(self.parameters.matrices, self.named)
         return pd.Series(values, self.parameters.names, dtype=float)
 
     def covariance(self) -> Array:

@@ -55,6 +55,20 @@ class ForecastResults(Report):
         names = [f"{end} {name}" for end in ("lower", "upper") for name in self.predicted_mean]
         return pd.DataFrame(np.hstack(self._bounds(alpha)), self.predicted_mean.index, names)
 
+    def summary_frame(self, endog: Any = None, alpha: float = 0.05) -> pd.DataFrame:
+        """statsmodels' columns ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``.
+
+        There is a row for each date and series, or for each date of the one series `endog`.
+        """
+        mean = self.predicted_mean
+        cells = np.stack([mean, self.se_mean, *self._bounds(alpha)], axis=-1).reshape(-1, 4)
+        index = pd.MultiIndex.from_product([mean.index, mean.columns.rename("series")])
+        table = pd.DataFrame(cells, index, ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"])
+        if endog is None:
+            return table
+        (name,) = options.series_among("endog", [endog], list(mean.columns))
+        return table.xs(name, level="series").set_axis(mean.index)
+
     def summary(self, alpha: float = 0.05) -> Summary:
         """The forecasts and intervals of each series."""
         cells = np.stack([self.predicted_mean, self.se_mean, *self._bounds(alpha)], axis=-1)

@@ -10,7 +10,7 @@ from smconon.inputs.columns import Columns
 from smconon.inputs.future import future_periods, read_future
 from smconon.inputs.transform import Formula
 from smconon.numerics.design import LagDesign
-from smconon.vecm.problem import Vecm
+from smconon.vecm.problem import Vecm, lagged_changes
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,9 @@ class Future:
         transform = self.formula.transform(sample, sample.names(role)) if role == "exog" else None
         return read_future(given, role, self.steps - (role == "exog_coint"), sample, transform)
 
-    def design(self, exog: Any = None, exog_coint: Any = None) -> LagDesign:
+    def design(
+        self, exog: Any = None, exog_coint: Any = None, conditioning: Any = None
+    ) -> LagDesign:
         vecm, data, steps = self.vecm, self.vecm.data, self.steps
         # The largest array of a forecast holds the responses of every series to every shock.
         floats = steps * (data.n**2 + vecm.design.width)
@@ -33,8 +35,15 @@ class Future:
         rows = len(data.series) + np.arange(1.0, steps + 1)
         future = self.read("exog", exog)
         periods = future_periods(data.sample, steps, future.index)
-        outside = [vecm.deterministic.outside(rows, periods), future.values]
-        inside = [vecm.deterministic.inside(rows[:-1]), self.read("exog_coint", exog_coint).values]
+        given = self.read("conditioning", conditioning).values
+        levels = np.vstack([vecm.inside[:, : vecm.n_conditioning], given])
+        changes = lagged_changes(levels, vecm.design.k_ar_diff)[-steps:]
+        outside = [vecm.deterministic.outside(rows, periods), future.values, changes]
+        inside = [
+            given[:-1],
+            vecm.deterministic.inside(rows[:-1]),
+            self.read("exog_coint", exog_coint).values,
+        ]
         return replace(
             vecm.design,
             outside=np.hstack(outside),

@@ -13,6 +13,7 @@ from statsmodels.base.model import LikelihoodModelResults
 from smconon.base.model import CommonFeatureModel, P
 from smconon.base.results import CommonFeatureResults, E
 from smconon.inputs import options
+from smconon.numerics.linalg import Array
 
 
 class LabelledLikelihood(CommonFeatureResults[P, E], LikelihoodModelResults):
@@ -103,7 +104,7 @@ class LabelledLikelihood(CommonFeatureResults[P, E], LikelihoodModelResults):
             return self._on_arrays.cov_params(*args, **kwargs)
         return self.normalized_cov_params.copy()
 
-    def _constraints(self, r_matrix: Any) -> tuple[Any, Any]:
+    def _constraints(self, r_matrix: Any) -> tuple[Array, Array]:
         try:
             parsed = DesignInfo(list(self.params.index)).linear_constraint(r_matrix)
         except PatsyError as error:

@@ -1,6 +1,6 @@
 """The linear VECM at a cointegrating rank: its records, α, β and β's covariance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from smconon.base.problem import Estimate
+from smconon.hypotheses.long_run import LongRun, Side
 from smconon.hypotheses.normalize import workable_rows
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import (
@@ -17,13 +18,21 @@ from smconon.numerics.linalg import (
     hstack,
     least_squares,
     normalized,
+    other_rows,
+    t,
     triangular,
 )
+from smconon.numerics.recursion import largest_root, state_transition
+from smconon.vecm.cointegration import Cointegration
 from smconon.vecm.default_rank import RankChoice, choose_rank, tabulated_rank
 from smconon.vecm.fitted import Fitted
-from smconon.vecm.johansen import Cointegration
-from smconon.vecm.parameters import Block
+from smconon.vecm.parameters import Block, along
 from smconon.vecm.problem import VecmProblem
+from smconon.vecm.restricted import Restricted
+from smconon.vecm.statement import Statement
+
+# A shock is not seen to pass if this much of it outlasts the whole sample.
+_LEFT_AT_THE_END = 0.01
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class LinearProblem(VecmProblem):
     """`rank` is None until the trace test has to choose it."""
 
     rank: RankChoice | None
-    known_beta: pd.DataFrame | None
+    imposed: Statement
 
     @cached_property
     def rank_choice(self) -> RankChoice:
@@ -47,15 +56,24 @@ class LinearProblem(VecmProblem):
         return None if self.vecm.spanned.other_inside else tabulated_rank(self.vecm)
 
     @cached_property
+    def long_run(self) -> LongRun | None:
+        return self.imposed.at_rank(self.vecm, self.coint_rank) if self.imposed else None
+
+    @cached_property
     def cointegration(self) -> Cointegration:
-        vecm, known = self.vecm, self.known_beta
-        if known is None:
+        vecm, long_run = self.vecm, self.long_run
+        if long_run is None:
             return Cointegration(vecm.design, self.coint_rank, None, vecm.origin)
-        rows = vecm.long_run_names
-        unnamed = np.eye(len(rows))[:, [row not in known.index for row in rows]]
-        space = np.hstack([known.reindex(rows, fill_value=0.0).to_numpy(), unnamed])
-        origin = vecm.origin if vecm.deterministic.has("co") else 0.0
-        return Cointegration(vecm.design, self.coint_rank, space, origin)
+        origin, space = vecm.origin if vecm.deterministic.has("co") else 0.0, long_run.beta_space
+        restricted = Restricted.of(long_run, vecm.design, vecm.factor) if space is None else None
+        return Cointegration(vecm.design, self.coint_rank, space, origin, restricted)
+
+    @property
+    def dimension(self) -> int:
+        """Of the set of matrices βα' that the model allows."""
+        rank, design = self.coint_rank, self.vecm.design
+        free = rank * (design.n_series + design.n_long_run - rank)
+        return free if self.long_run is None else self.long_run.dimension
 
     @property
     def beta_is_ordinary(self) -> bool:
@@ -65,16 +83,33 @@ class LinearProblem(VecmProblem):
         statsmodels. That fails for the coefficient of a stationary `exog_coint`. It fails too for
         `exog` without an unrestricted constant: its mean passes into the relations and the changes,
         which are then correlated with the constant inside the relations, or with the levels' drift.
+        And under restrictions, errors that take α as known can be many times too small.
         """
-        given, case = self.data.sample.given, self.vecm.spanned.case
-        return "exog_coint" in given or ("exog" in given and not case.startswith("co"))
+        given, long_run = self.data.sample.given, self.long_run
+        if long_run is not None and (long_run.beta_space is None or not long_run.beta.is_exact):
+            return True
+        if "exog_coint" in given or "conditioning" in given:
+            return True
+        return "exog" in given and not self.vecm.spanned.case.startswith("co")
 
 
 @dataclass(frozen=True, kw_only=True)
 class LinearEstimate(Estimate):
-    """`beta` is any basis of the relations, with a row for each series and inside term."""
+    """What a fit found of the long run.
+
+    Attributes
+    ----------
+    beta : ndarray
+        Any basis of the relations, with a row for each series and inside term.
+    alpha : ndarray or None
+        In the same basis, where it is restricted. Otherwise it follows from β.
+    long_run_values : ndarray
+        The identified parameters of the restrictions on the two.
+    """
 
     beta: Array
+    alpha: Array | None
+    long_run_values: Array
 
 
 L = TypeVar("L", bound=LinearProblem, covariant=True)
@@ -103,26 +138,67 @@ class Linear(Fitted[L, E]):
 
     @cached_property
     def beta_rows(self) -> list[int]:
-        known = self.problem.known_beta
-        beta = self.estimate.beta if known is None else known.to_numpy()
-        return workable_rows(beta, self.vecm.data.scales, list(range(beta.shape[1])))
+        found, scales, long_run = self.estimate, self.vecm.level_scales, self.problem.long_run
+        if long_run is None:
+            return workable_rows(found.beta, scales, list(range(found.beta.shape[1])))
+        return long_run.rows(found.beta, found.long_run_values, scales)
 
-    def in_reported_basis(self, beta: Array) -> Array:
+    def in_reported_basis(self, beta: Array, values: Array) -> Array:
         """β normalised on the first series, or in the basis that the user gave."""
-        known, beta = self.problem.known_beta, normalized(beta, self.beta_rows)
-        return beta if known is None else beta @ known.to_numpy()[self.beta_rows]
+        long_run, rows = self.problem.long_run, self.beta_rows
+        return normalized(beta, rows) if long_run is None else long_run.reported(beta, values, rows)
 
     @cached_property
     def beta(self) -> Array:
-        beta, n = self.in_reported_basis(self.estimate.beta), self.vecm.data.n
-        if self.problem.known_beta is not None:
-            beta[:n] = self.problem.known_beta.to_numpy()[:n]
-        return beta
+        return self.in_reported_basis(self.estimate.beta, self.estimate.long_run_values)
+
+    def alpha_for(self, beta: Array, impact: Array) -> Array:
+        """α, from β in the reported basis and from βα'."""
+        rows = self.beta_rows
+        return t(np.linalg.solve(beta[..., rows, :], impact[..., rows, :]))
 
     @cached_property
     def alpha(self) -> Array:
-        rows = self.beta_rows
-        return np.linalg.solve(self.beta[rows], self.coefs[self.vecm.design.levels][rows]).T
+        alpha = self.alpha_for(self.beta, self.coefs[self.vecm.design.long_run])
+        if self.problem.cointegration.restricts_alpha:
+            # A coefficient that is restricted to zero should print as zero.
+            sizes = np.abs(alpha) / self.vecm.data.scales[:, None]
+            alpha[sizes < 1e-11 * sizes.max(axis=0)] = 0
+        return alpha
+
+    @cached_property
+    def standardised(self) -> tuple[Array, Array]:
+        """[Γ, α] and β for series of unit spread, which keep the state's transition well scaled."""
+        scales, design = self.vecm.data.scales, self.vecm.design
+        beta = self.beta[: design.n_series] * scales[:, None]
+        lengths = np.linalg.norm(beta, axis=0)
+        gamma = self.coefs[design.lags].T / scales[:, None] * np.tile(scales, design.k_ar_diff)
+        return np.hstack([gamma, self.alpha / scales[:, None] * lengths]), beta / lengths
+
+    @cached_property
+    def largest_root(self) -> float:
+        """Besides the unit roots."""
+        return largest_root(state_transition(*self.standardised, self.vecm.design.k_ar_diff)[0])
+
+    @property
+    def is_nearly_unstable(self) -> bool:
+        return self.largest_root**self.vecm.design.nobs > _LEFT_AT_THE_END
+
+    def check_stable(self) -> None:
+        if not self.largest_root < 1 - 1e-9:
+            raise ValueError(
+                f"The fitted system is unstable (a root of {self.largest_root:.4f} besides its "
+                "unit roots), so long-run forecasts have no limit. Try a lower coint_rank or "
+                "other lags."
+            )
+
+    def named_in_long_run(self, values: Array) -> dict[str, Array]:
+        names = [] if self.problem.long_run is None else self.problem.long_run.parameters
+        return dict(zip(names, values.T, strict=True))
+
+    @property
+    def named(self) -> dict[str, Array]:
+        return super().named | self.named_in_long_run(self.estimate.long_run_values)
 
     def process(self) -> WildBootstrap:
         return self.vecm.process(self.coefs)
@@ -132,11 +208,18 @@ class Linear(Fitted[L, E]):
         return columns[:, : -self.vecm.data.n]
 
     @cached_property
+    def blocks(self) -> tuple[Block, Block]:
+        """β with its inside terms, and α. Only what was estimated is free."""
+        vecm, names, long_run = self.vecm, self.relation_names, self.problem.long_run
+        beta = Block.with_free_rows(self.beta, vecm.long_run_names, names, self.beta_rows)
+        alpha = Block.with_free_rows(self.alpha, vecm.data.names, names)
+        if long_run is None:
+            return beta, alpha
+        return _restricted(long_run, beta, alpha, self.estimate.long_run_values, self.beta_rows)
+
+    @property
     def beta_block(self) -> Block:
-        """β with its inside terms. Only what was estimated is free."""
-        rows, known = self.vecm.long_run_names, self.problem.known_beta
-        fixed = self.beta_rows if known is None else [rows.index(name) for name in known.index]
-        return Block.with_free_rows(self.beta, rows, self.relation_names, fixed)
+        return self.blocks[0]
 
     @cached_property
     def params(self) -> pd.Series:
@@ -174,3 +257,39 @@ class Linear(Fitted[L, E]):
         speeds = triangular(divide_upper(source.alpha.T, source.residual_factor).T)
         root = np.kron(*(divide_upper(np.eye(len(factor)), factor) for factor in (levels, speeds)))
         return root @ root.T
+
+
+AnyLinear = Linear[LinearProblem, LinearEstimate]
+
+
+def _restricted(
+    long_run: LongRun, beta: Block, alpha: Block, values: Array, rows: list[int]
+) -> tuple[Block, Block]:
+    """The two blocks, able to move only as the restrictions allow."""
+    by_beta, by_alpha = long_run.slopes(long_run.theta(beta.value, alpha.value, values))
+    turns = np.zeros_like(by_beta)
+    within_span = beta.value @ np.linalg.solve(beta.value[rows], by_beta[:, rows])
+    turns[..., long_run.unstated] = within_span[..., long_run.unstated]
+    of_beta, of_alpha = long_run.beta.H.parameters, long_run.alpha.H.parameters
+    shared = [name for name in of_beta if name in of_alpha]
+    unnamed = other_rows(len(by_beta), list(map(long_run.parameters.index, long_run.named)))
+
+    def moving(block: Block, side: Side, slopes: Array, normalised: Array) -> Block:
+        own = [name for name in side.H.parameters if name in long_run.named and name not in shared]
+        units = side.units / np.linalg.norm(side.units * block.value, axis=0)
+        lengths = np.linalg.norm(slopes[unnamed] * units, axis=(1, 2), keepdims=True)
+        moves = np.concatenate(
+            [
+                normalised[list(map(long_run.parameters.index, shared + own))],
+                normalised[unnamed] / np.where(lengths > 0, lengths, 1),
+            ]
+        )
+        block = replace(block, leading=shared + own)
+        return along(block, (moves * units).reshape(len(moves), -1), units)
+
+    beta = moving(beta, long_run.beta, by_beta, by_beta - turns)
+    alpha, count = moving(alpha, long_run.alpha, by_alpha, by_alpha), len(shared)
+    return (
+        replace(beta, moves_elsewhere={"alpha": alpha.unit_changes()[:count]}),
+        replace(alpha, leading=alpha.leading[count:], moves=alpha.unit_changes()[count:]),
+    )

@@ -44,7 +44,9 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
         return super()._arguments() | {name: getattr(self, name) for name in shared}
 
     @classmethod
-    def _formula_options(cls, built: FormulaData, given: dict[str, Any]) -> dict[str, Any]:
+    def _formula_options(
+        cls, built: FormulaData, frame: pd.DataFrame, given: dict[str, Any]
+    ) -> dict[str, Any]:
         if built.intercept:
             return given
         given = {"deterministic": "n"} | given

@@ -1,7 +1,7 @@
 """The free parameters of a restricted system, and their covariance."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from smconon.hypotheses.restriction import allowed_moves
 from smconon.numerics.linalg import Array, divide_upper, other_rows, triangular
 
 MAX_PARAMETERS = 3000
+_STEP = 2.0**-200
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Block:
         Parameters of a hypothesis that move this matrix. They come before the entries.
     moves : ndarray, (parameters, rows, columns), optional
         The change for a unit of each parameter, where that is more than its own entry.
+    moves_elsewhere : dict
+        How its first parameters move other blocks.
     """
 
     value: Array
@@ -35,6 +38,7 @@ class Block:
     free: Array
     leading: list[str] = field(default_factory=list)
     moves: Array | None = None
+    moves_elsewhere: dict[str, Array] = field(default_factory=dict)
 
     @classmethod
     def with_free_rows(
@@ -84,8 +88,19 @@ def vectors_block(vectors: Array, rows: list[str], estimate: Estimate, scales: A
     moves = np.concatenate([moves, unnamed])
     moves = (moves - space @ moves[:, estimate.rows]).reshape(-1, p * r)
 
-    k = len(by_parameter)
-    n_open = r * (p - r) - estimate.restriction.df - k
+    n_open = r * (p - r) - estimate.restriction.df - len(by_parameter)
+    block = Block(vectors, rows, estimate.names, np.empty(0), hypothesis.parameters)
+    return along(block, moves, units, n_open)
+
+
+def along(block: Block, moves: Array, units: Array, n_open: int | None = None) -> Block:
+    """The block with `moves`, (any, entries): one for each leading parameter, then those left open.
+
+    They are in `units`. Of the open ones, `n_open` are independent; by default that is judged.
+    """
+    (p, r), k = block.value.shape, len(block.leading)
+    if n_open is None:
+        n_open = int((np.linalg.svd(moves[k:], compute_uv=False) > 1e-8).sum())
     basis = np.linalg.svd(moves[k:], full_matrices=False)[2][:n_open]
     entries = np.sort(qr(basis, pivoting=True)[2][:n_open]) if n_open else np.empty(0, int)
     # Each chosen entry becomes a parameter, which no other parameter moves.
@@ -95,9 +110,7 @@ def vectors_block(vectors: Array, rows: list[str], estimate: Estimate, scales: A
     )
     moves[np.abs(moves) < 1e-11 * np.abs(moves).max(axis=1, keepdims=True, initial=0)] = 0
     free = np.isin(np.arange(p * r), entries).reshape(p, r)
-    return Block(
-        vectors, rows, estimate.names, free, hypothesis.parameters, moves.reshape(-1, p, r) / units
-    )
+    return replace(block, free=free, moves=moves.reshape(-1, p, r) / units)
 
 
 @dataclass(frozen=True)
@@ -108,7 +121,7 @@ class Parameters:
     ----------
     implied : callable
         Maps the blocks' values, with any leading axes, to every matrix that is reported.
-        It must be linear in each block. Its entry "coefs" holds the regression coefficients.
+        It must be analytic. Its entry "coefs" holds the regression coefficients.
     regressor_factor, residual_factor : ndarray
         Triangular factors of the regressors' moments and of the errors' covariance.
     first_step : Parameters, optional
@@ -129,14 +142,20 @@ class Parameters:
     def names(self) -> list[str]:
         return [name for prefix, block in self.blocks.items() for name in block.names(prefix)]
 
+    @property
+    def leading(self) -> list[str]:
+        return [name for block in self.blocks.values() for name in block.leading]
+
     @cached_property
     def matrices(self) -> dict[str, Array]:
         return self.implied({name: block.value for name, block in self.blocks.items()})
 
-    def entries(self, matrices: dict[str, Array], leading: Array) -> Array:
-        """The parameters, (..., size), picked out of the matrices that hold them."""
-        parts = [leading]
-        parts += [matrices[name][..., block.free] for name, block in self.blocks.items()]
+    def entries(self, matrices: dict[str, Array], named: Mapping[str, Array]) -> Array:
+        """The parameters, (..., size), from those that have names and from the matrices."""
+        parts = []
+        for name, block in self.blocks.items():
+            parts += [np.asarray(named[x])[..., None] for x in block.leading]
+            parts.append(matrices[name][..., block.free])
         return np.concatenate(parts, axis=-1)
 
     def slopes(self) -> dict[str, Array]:
@@ -147,16 +166,17 @@ class Parameters:
                 f"{MAX_PARAMETERS:,} for the memory they need. Use fewer series, lags or terms."
             )
         # An imaginary step gives exact derivatives, with no difference of large numbers.
-        stepped, start = {}, 0
+        stepped = {
+            name: np.tile(block.value.astype(complex), (self.size, 1, 1))
+            for name, block in self.blocks.items()
+        }
+        start = 0
         for name, block in self.blocks.items():
-            stepped[name] = np.tile(block.value.astype(complex), (self.size, 1, 1))
-            stepped[name][start : start + block.size] += 1j * block.unit_changes()
+            for target, moves in {name: block.unit_changes(), **block.moves_elsewhere}.items():
+                stepped[target][start : start + len(moves)] += 1j * _STEP * moves
             start += block.size
-        slopes = {name: matrix.imag for name, matrix in self.implied(stepped).items()}
-        slopes["leading"] = np.eye(self.size)[
-            :, : sum(len(b.leading) for b in self.blocks.values())
-        ]
-        return slopes
+        slopes = {name: matrix.imag / _STEP for name, matrix in self.implied(stepped).items()}
+        return slopes | {"leading": np.eye(self.size)[:, list(map(self.names.index, self.leading))]}
 
     def information_factor(self, slopes: dict[str, Array]) -> Array:
         """The triangular factor of the inverse of the estimates' covariance."""
@@ -187,5 +207,6 @@ class Parameters:
 
     def cov(self) -> Array:
         """The inverse of the information matrix."""
-        loadings = self.entries(self._loadings, self._loadings["leading"])
+        named = dict(zip(self.leading, self._loadings["leading"].T, strict=True))
+        loadings = self.entries(self._loadings, named)
         return loadings.T @ loadings

@@ -1,7 +1,7 @@
 """The regression of an error-correction model on its data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -32,7 +32,7 @@ class Vecm:
     Attributes
     ----------
     inside : ndarray, (rows, any)
-        The terms inside the relations, on every row of the data.
+        Any conditioning series and the terms inside the relations, on every row of the data.
     terms : callable, optional
         Maps lagged levels to the design's non-linear terms.
     """
@@ -46,8 +46,10 @@ class Vecm:
     @classmethod
     def of(cls, data: Data, k_ar_diff: int, terms: Deterministic) -> "Vecm":
         sample, rows = data.sample, np.arange(1.0, len(data.series) + 1)
-        outside = np.hstack([terms.outside(rows, sample.periods), sample.values("exog")])
-        inside = np.hstack([terms.inside(rows), sample.values("exog_coint")])
+        levels = sample.values("conditioning")
+        changes = lagged_changes(levels, k_ar_diff)
+        outside = np.hstack([terms.outside(rows, sample.periods), sample.values("exog"), changes])
+        inside = np.hstack([levels, terms.inside(rows), sample.values("exog_coint")])
         design = LagDesign(data.n, k_ar_diff, outside[k_ar_diff + 1 :], inside[k_ar_diff:-1])
         vecm = cls(data, terms, design, inside)
         check_names(data.names + vecm.outside_names + terms.inside_names)
@@ -55,12 +57,32 @@ class Vecm:
         return vecm
 
     @property
+    def conditioning(self) -> list[str]:
+        return self.data.sample.names("conditioning")
+
+    @property
+    def n_conditioning(self) -> int:
+        return len(self.conditioning)
+
+    @property
+    def level_names(self) -> list[str]:
+        """The series in the relations, modelled or not."""
+        return self.data.names + self.conditioning
+
+    @property
+    def level_scales(self) -> Array:
+        return np.r_[self.data.scales, self.inside[:, : self.n_conditioning].std(axis=0)]
+
+    @property
     def outside_names(self) -> list[str]:
-        return self.deterministic.outside_names + self.data.sample.names("exog")
+        lags = [f"[-{lag}]" * (lag > 0) for lag in range(self.design.presample)]
+        changes = [f"D({name}){lag}" for lag in lags for name in self.conditioning]
+        return self.deterministic.outside_names + self.data.sample.names("exog") + changes
 
     @property
     def inside_names(self) -> list[str]:
-        return self.deterministic.inside_names + self.data.sample.names("exog_coint")
+        terms = self.deterministic.inside_names + self.data.sample.names("exog_coint")
+        return self.conditioning + terms
 
     @property
     def long_run_names(self) -> list[str]:
@@ -101,7 +123,10 @@ class Vecm:
 
     @cached_property
     def spanned(self) -> SpannedTerms:
-        return SpannedTerms.of(self.design, self.deterministic)
+        design, count = self.design, self.n_conditioning
+        outside = design.outside[:, : design.lags.start - count * design.presample]
+        design = replace(design, outside=outside, inside=design.inside[:, count:])
+        return SpannedTerms.of(design, self.deterministic)
 
     def residuals(self, coefs: Array) -> Array:
         columns = self.columns()
@@ -122,9 +147,19 @@ class Vecm:
         check_collinearity(self.factor, names)
 
 
+def lagged_changes(levels: Array, k_ar_diff: int) -> Array:
+    """The changes at lags 0 to `k_ar_diff`. The first rows, which no equation uses, have zeros."""
+    rows, count = levels.shape
+    changes = np.zeros((rows, k_ar_diff + 1, count))
+    for lag in range(k_ar_diff + 1 if count else 0):
+        changes[lag + 1 :, lag] = np.diff(levels[: rows - lag], axis=0)
+    return changes.reshape(rows, -1)
+
+
 def check_design_size(sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int) -> None:
     shared = len(sample.names("exog") + sample.names("exog_coint")) + terms.size
-    width = len(sample.names("endog")) * (k_ar_diff + 2) + shared + n_terms
+    levels = len(sample.names("endog") + sample.names("conditioning"))
+    width = levels * (k_ar_diff + 2) + shared + n_terms
     cure = "Fewer series, lags or terms need less."
     check_size(len(sample.rows), width + k_ar_diff + 1, width, cure)
 

@@ -6,18 +6,20 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
 
 from smconon.inference.settings import Settings
 from smconon.inputs import limits, options
 from smconon.numerics.linalg import Array, t, vstack
-from smconon.numerics.recursion import moving_average
+from smconon.numerics.recursion import moving_average, recurse
 from smconon.reports import phrases
 from smconon.reports.plotting import literal, panels
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
 from smconon.vecm.fitted import residual_factor
-from smconon.vecm.linear import Linear, LinearEstimate, LinearProblem
+from smconon.vecm.identification import SCHEMES, Identification
+from smconon.vecm.linear import AnyLinear
 
 
 def _shares(orthogonal: Array) -> Array:
@@ -32,7 +34,7 @@ def _angles(orthogonal: Array) -> Array:
 
 class _LinearResults(Protocol):
     @property
-    def _fit(self) -> Linear[LinearProblem, LinearEstimate]: ...
+    def _fit(self) -> AnyLinear: ...
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,25 +44,37 @@ class _Responses(Report):
     _results: _LinearResults
     _horizon: int
     _settings: Settings
+    _identification: str
+    _order: list[int]
     _bands: dict[tuple[float, bool], tuple[Array, Array]] = field(default_factory=dict)
 
     @property
-    def _fit(self) -> Linear[LinearProblem, LinearEstimate]:
+    def _fit(self) -> AnyLinear:
         return self._results._fit  # noqa: SLF001
 
-    def _of(self, coefs: Array, impact: Array | None) -> Array:
+    @property
+    def _shocks(self) -> Identification:
+        order = self._order or list(range(self._fit.vecm.data.n))
+        return Identification(self._fit, self._identification, order)
+
+    def _impulses(self, orth: bool) -> list[str]:
+        return self._shocks.names if orth else self._fit.vecm.data.names
+
+    def _of(self, coefs: Array, root: Array | None) -> Array:
+        """The responses to unit residuals, or to the shocks behind a covariance root·root'."""
         floats = coefs[..., 0, :].size * coefs.shape[-1] * self._horizon
         limits.check_memory(floats, f"A response over {self._horizon:,} periods", "Ask for fewer.")
         responses = moving_average(self._fit.vecm.design.var_coefs(coefs), self._horizon)
-        return responses if impact is None else responses @ impact[..., None, :, :]
+        if root is None:
+            return responses
+        return responses @ self._shocks.impact(coefs, root)[..., None, :, :]
 
     def _estimated(self, orth: bool) -> Array:
-        impact = self._fit.residual_factor.T if orth else None
-        return self._of(self._fit.coefs, impact)
+        return self._of(self._fit.coefs, self._fit.residual_factor.T if orth else None)
 
     @cached_property
     def _replicates(self) -> tuple[Array, Array]:
-        """The coefficients and impact matrices of the model, re-estimated on each sample."""
+        """The coefficients and the roots of their covariance, re-estimated on each sample."""
         fit = self._fit
         (regressors, n), nobs = fit.coefs.shape, fit.vecm.design.nobs
 
@@ -95,39 +109,51 @@ class _Responses(Report):
         tail, fit = alpha / 2, self._fit
         floats = self._settings.reps * self._horizon * fit.vecm.data.n**2
         limits.check_memory(floats, "A band of so many periods and reps", "Ask for fewer.")
-        coefs, impact = self._replicates
-        draws = transform(self._of(coefs, impact if orth else None))
-        true_impact = np.linalg.cholesky(fit.shocks.resampled_cov) if orth else None
-        mean, truth = draws.mean(axis=0), transform(self._of(fit.coefs, true_impact))
+        coefs, root = self._replicates
+        draws = transform(self._of(coefs, root if orth else None))
+        true_root = np.linalg.cholesky(fit.shocks.resampled_cov) if orth else None
+        mean, truth = draws.mean(axis=0), transform(self._of(fit.coefs, true_root))
         ends = np.quantile(draws, [tail, 1 - tail], axis=0)
         return np.abs(mean - truth), np.abs(ends - mean).max(axis=0)
 
-    def _tables(self, values: Array, title: str, first: int) -> list[Table]:
-        names, steps = self._fit.vecm.data.names, range(first, first + len(values))
-        return [
-            Table(title.format(name), ["step", *names], phrases.rows(steps, values[:, row]))
-            for row, name in enumerate(names)
+    def _summary(self, values: Array, title: str, first: int) -> Summary:
+        header, steps = ["step", *self._shocks.names], range(first, first + len(values))
+        tables = [
+            Table(title.format(name), header, phrases.rows(steps, values[:, row]))
+            for row, name in enumerate(self._fit.vecm.data.names)
         ]
+        return Summary(tables, [self._shocks.in_words(), *self._shocks.cautions])
+
+    def _tidy(
+        self, values: Array, band: tuple[Array, Array] | None, orth: bool, first: int
+    ) -> pd.DataFrame:
+        labels = first + np.arange(len(values)), self._fit.vecm.data.names, self._impulses(orth)
+        index = pd.MultiIndex.from_product(labels, names=["step", "response", "impulse"])
+        columns = zip(("value", "lower", "upper"), (values, *(band or ())), strict=False)
+        return pd.DataFrame({name: x.ravel() for name, x in columns}, index).reset_index()
 
     def _grid(
         self,
         values: Array,
         band: tuple[Array, Array] | None,
+        orth: bool,
         first: int,
         selection: tuple[str | None, str | None],
         fig: Any,
         ax: Any,
     ) -> Any:
-        names = self._fit.vecm.data.names
+        names, impulses = self._fit.vecm.data.names, self._impulses(orth)
         shocks, series = (
-            names if name is None else [options.one_of(role, name, names)]
-            for role, name in zip(("impulse", "response"), selection, strict=True)
+            valid if name is None else [options.one_of(role, name, valid)]
+            for role, name, valid in zip(
+                ("impulse", "response"), selection, (impulses, names), strict=True
+            )
         )
         fig, axes = panels(len(series), len(shocks), fig, ax, height=2.0)
         steps = first + np.arange(len(values))
         cells = [(response, impulse) for response in series for impulse in shocks]
         for axis, (response, impulse) in zip(axes, cells, strict=True):
-            cell = np.s_[:, names.index(response), names.index(impulse)]
+            cell = np.s_[:, names.index(response), impulses.index(impulse)]
             axis.axhline(0, color="0.6", linewidth=0.8)
             axis.plot(steps, values[cell])
             if band is not None:
@@ -144,8 +170,9 @@ class _Responses(Report):
 class ImpulseResponses(_Responses):
     """Responses of the levels to shocks, from ``irf()``.
 
-    As in statsmodels, arrays are indexed by step, response and impulse, and orthogonal
-    shocks follow the order of the series.
+    As in statsmodels, arrays are indexed by step, response and impulse. ``orth`` stands for the
+    identified shocks. Recursive and generalised ones keep the series' positions, whatever the
+    `order`; permanent ones come before the transitory.
 
     Examples
     --------
@@ -164,7 +191,7 @@ class ImpulseResponses(_Responses):
 
     @property
     def orth_irfs(self) -> Array:
-        """Responses to orthogonal shocks of one standard deviation."""
+        """Responses to the identified shocks, of one standard deviation."""
         return self._estimated(orth=True)
 
     @property
@@ -177,6 +204,54 @@ class ImpulseResponses(_Responses):
         """`orth_irfs`, cumulated."""
         return self.orth_irfs.cumsum(axis=0)
 
+    @property
+    def impact(self) -> pd.DataFrame:
+        """The shocks' effects at step 0, one in each column."""
+        impact = self._shocks.impact(self._fit.coefs, self._fit.residual_factor.T)
+        return pd.DataFrame(impact, self._fit.vecm.data.names, self._shocks.names)
+
+    @property
+    def long_run(self) -> pd.DataFrame:
+        """The limit of `orth_irfs`."""
+        self._fit.check_stable()
+        impact, shocks = self.impact, self._shocks
+        effects = shocks.long_run(self._fit.coefs) @ impact.to_numpy()
+        if self._identification == "permanent":
+            effects[:, shocks.trends :] = 0
+        return pd.DataFrame(effects, impact.index, impact.columns)
+
+    @property
+    def shocks(self) -> pd.DataFrame:
+        """The identified shocks over time, each of variance one."""
+        resid, impact = self._fit.resid, self.impact.to_numpy()
+        if self._identification == "generalized":
+            values = resid / impact.diagonal()
+        else:
+            scales = self._fit.vecm.data.scales[:, None]
+            values = np.linalg.solve(impact / scales, resid.T / scales).T
+        return pd.DataFrame(values, self._fit.vecm.dates, self._shocks.names)
+
+    def historical_decomposition(self) -> pd.DataFrame:
+        """Each series as a baseline plus what each shock has added up to each date.
+
+        The baseline is the path from the first rows without any shocks. Columns are
+        (series, part), so ``table["gdp"]`` has the parts of one series.
+        """
+        if self._identification == "generalized":
+            raise ValueError(
+                "Generalised shocks are correlated, so their effects do not add up to the data. "
+                "Use identification='cholesky' or 'permanent'."
+            )
+        vecm, shocks = self._fit.vecm, self.shocks
+        var_coefs = vecm.design.var_coefs(self._fit.coefs)
+        impulses = shocks.to_numpy().T[:, :, None] * self.impact.to_numpy().T[:, None]
+        parts = recurse(var_coefs, 0 * var_coefs[:, 0], impulses)[:, len(var_coefs) :]
+        baseline = vecm.data.series[len(var_coefs) :] - parts.sum(axis=0)
+        values = np.concatenate([baseline[None], parts]).transpose(1, 2, 0)
+        labels = vecm.data.names, ["baseline", *shocks.columns]
+        columns = pd.MultiIndex.from_product(labels, names=["series", "part"])
+        return pd.DataFrame(values.reshape(len(shocks), -1), shocks.index, columns)
+
     def conf_int(self, alpha: float = 0.05, *, orth: bool = False) -> tuple[Array, Array]:
         """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
         return self._band(alpha, orth)
@@ -186,12 +261,18 @@ class ImpulseResponses(_Responses):
         return estimate - bias - tail, estimate + bias + tail
 
     def summary(self) -> Summary:
-        """The orthogonal responses of each series."""
-        return Summary(self._tables(self.orth_irfs, "Response of {} to an orthogonal shock in", 0))
+        """Each series' responses to the identified shocks."""
+        title = f"Response of {{}} to each {SCHEMES[self._identification]} shock"
+        return self._summary(self.orth_irfs, title, 0)
+
+    def to_frame(self, orth: bool = True, alpha: float | None = None) -> pd.DataFrame:
+        """A row for each step, response and impulse, with bands at the level `alpha` if given."""
+        band = None if alpha is None else self._band(alpha, orth)
+        return self._tidy(self._estimated(orth), band, orth, 0)
 
     def plot(
         self,
-        orth: bool = False,
+        orth: bool | None = None,
         *,
         impulse: str | None = None,
         response: str | None = None,
@@ -199,15 +280,22 @@ class ImpulseResponses(_Responses):
         fig: Any = None,
         ax: Any = None,
     ) -> Any:
-        """Plot the responses, with bands unless `alpha` is None, and return the figure."""
+        """Plot the responses, with bands unless `alpha` is None, and return the figure.
+
+        `orth` is True by default if ``irf`` was given an identification or an order.
+        """
+        if orth is None:
+            orth = self._identification != "cholesky" or bool(self._order)
         band = None if alpha is None else self.conf_int(alpha, orth=orth)
-        return self._grid(self._estimated(orth), band, 0, (impulse, response), fig, ax)
+        return self._grid(self._estimated(orth), band, orth, 0, (impulse, response), fig, ax)
 
 
 @storable("variance_decomposition")
 @dataclass(frozen=True, repr=False, eq=False)
 class VarianceDecomposition(_Responses):
-    """Each orthogonal shock's share of the forecast errors' variance, from ``fevd()``.
+    """Each shock's share of the forecast errors' variance, from ``fevd()``.
+
+    Generalised shocks overlap, so their shares are scaled to add up to one.
 
     Examples
     --------
@@ -237,7 +325,12 @@ class VarianceDecomposition(_Responses):
     def summary(self) -> Summary:
         """The shares for each series."""
         title = "Share of the forecast variance of {} due to"
-        return Summary(self._tables(self.decomp.swapaxes(0, 1), title, 1))
+        return self._summary(self.decomp.swapaxes(0, 1), title, 1)
+
+    def to_frame(self, alpha: float | None = None) -> pd.DataFrame:
+        """A row for each step, response and impulse, with bands at the level `alpha` if given."""
+        band = None if alpha is None else self._band(alpha, True)
+        return self._tidy(self.decomp.swapaxes(0, 1), band, True, 1)
 
     def plot(
         self,
@@ -250,4 +343,4 @@ class VarianceDecomposition(_Responses):
     ) -> Any:
         """Plot the shares, with bands unless `alpha` is None, and return the figure."""
         band = None if alpha is None else self._band(alpha, True)
-        return self._grid(self.decomp.swapaxes(0, 1), band, 1, (impulse, response), fig, ax)
+        return self._grid(self.decomp.swapaxes(0, 1), band, True, 1, (impulse, response), fig, ax)

@@ -1,12 +1,14 @@
 """The base of the two error-correction models' results."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from smconon.inference.distributions import chi_square
 from smconon.inference.noise import Noise
+from smconon.inference.profiles import profile_interval
 from smconon.inference.settings import InferenceOptions
 from smconon.inputs.dates import future_index, position_of
 from smconon.inputs.options import probability, seed_from, whole_number
@@ -162,6 +164,25 @@ class ErrorCorrectionResults(LabelledLikelihood[V, E]):
             margin = np.nanquantile(np.abs(draws - centre.to_numpy()), level, axis=0)
         return pd.DataFrame({"lower": centre - margin, "upper": centre + margin})
 
+    def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Profile-likelihood intervals for the named parameters of what this fit imposes.
+
+        They hold the values at which the likelihood ratio stays below χ²(1)'s critical value.
+        Unlike `conf_int` they follow a lopsided likelihood, and an end may be infinite.
+        """
+        critical = chi_square(1).critical_value(probability("alpha", alpha))
+        names = self._fit.parameters.leading
+        if not names:
+            raise ValueError(
+                "This fit has no named parameter to profile. Name one in a hypothesis, as in "
+                "'a - phi*b', and use the restricted results."
+            )
+        ends = [
+            profile_interval(partial(self._cost_holding, x), self.params[x], self.bse[x], critical)
+            for x in names
+        ]
+        return pd.DataFrame(ends, names, ["lower", "upper"])
+
     def predict(self, start: Any = None, end: Any = None) -> pd.DataFrame:
         """One-step predictions of the levels, within the sample.
 
@@ -230,6 +251,7 @@ class ErrorCorrectionResults(LabelledLikelihood[V, E]):
             ["Lagged differences", str(vecm.design.k_ar_diff)],
             ["Deterministic terms", str(vecm.deterministic)],
             ["Outside series", ", ".join(sample.names("exog"))],
+            ["Conditioning series", ", ".join(vecm.conditioning)],
             ["Inside the relations", ", ".join(sample.names("exog_coint"))],
             *self._feature_specification(),
             ["Log-likelihood", f"{self.llf:.3f}"],
@@ -242,7 +264,7 @@ class ErrorCorrectionResults(LabelledLikelihood[V, E]):
     def _coefficient_table(self, title: str, prefixes: tuple[str, ...]) -> list[Table]:
         """The free parameters of some matrices and of the hypothesis, with standard errors."""
         chosen = self.params.index.str.startswith(prefixes) if len(self.params) else []
-        names = list(dict.fromkeys([*self._estimate.identified, *self.params.index[chosen]]))
+        names = list(dict.fromkeys([*self._fit.parameters.leading, *self.params.index[chosen]]))
         if not names or self._fit.parameters.size > MAX_PARAMETERS:
             return []
         table = pd.concat([self.params, self.bse, self.conf_int()], axis=1).loc[names]

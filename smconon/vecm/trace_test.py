@@ -8,7 +8,12 @@ import math
 from dataclasses import dataclass
 
 from smconon.inference.settings import Settings
-from smconon.inference.trace import TABULATED_CASES, max_eigenvalue_limit, trace_limit
+from smconon.inference.trace import (
+    PARTIAL_CASES,
+    TABULATED_CASES,
+    max_eigenvalue_limit,
+    trace_limit,
+)
 from smconon.inference.verdicts import Question, Steps, Verdict, step_up
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs import options
@@ -16,7 +21,8 @@ from smconon.numerics.linalg import Array
 from smconon.reports import phrases
 from smconon.reports.rank_tests import CointRankTestResults
 from smconon.vecm.bootstrap import Statistic, judged
-from smconon.vecm.johansen import Cointegration, Johansen
+from smconon.vecm.cointegration import Cointegration
+from smconon.vecm.johansen import Johansen
 from smconon.vecm.problem import Vecm
 from smconon.vecm.spanned import hidden_terms
 
@@ -36,7 +42,7 @@ class TraceTest:
     @property
     def cases(self) -> tuple[str, ...]:
         """The deterministic cases in which the statistic has a known limit."""
-        return TABULATED_CASES
+        return PARTIAL_CASES if self.vecm.n_conditioning else TABULATED_CASES
 
     @property
     def tabulated(self) -> bool:
@@ -57,14 +63,12 @@ class TraceTest:
     def statistics(self, rank: int) -> list[Statistic]:
         design, trends, case = self.vecm.design, self.equations - rank, self.vecm.spanned.case
         trace, largest = Johansen.on_factor(design, self.vecm.factor).statistics(design.nobs, rank)
-        limits = [
-            limit(case, trends) if self.tabulated else None
-            for limit in (trace_limit, max_eigenvalue_limit)
-        ]
-        return [
-            Statistic(trace, math.nan, limits[0]),
-            Statistic(largest, math.nan, limits[1], "max"),
-        ]
+        conditioning = self.vecm.n_conditioning
+        limit = trace_limit(case, trends, conditioning) if self.tabulated else None
+        if conditioning:
+            return [Statistic(trace, math.nan, limit)]
+        second = max_eigenvalue_limit(case, trends) if self.tabulated else None
+        return [Statistic(trace, math.nan, limit), Statistic(largest, math.nan, second, "max")]
 
     def null(self, rank: int) -> WildBootstrap:
         return self.vecm.process(Johansen.on_factor(self.vecm.design, self.vecm.factor).coefs(rank))
@@ -72,7 +76,8 @@ class TraceTest:
     def replicates(self, levels: Array, rank: int) -> Array:
         design = self.vecm.design
         factor = Cointegration(design, rank, origin=self.vecm.origin).factor(levels)
-        return Johansen.on_factor(design, factor, fast=True).statistics(design.nobs, rank)
+        both = Johansen.on_factor(design, factor, fast=True).statistics(design.nobs, rank)
+        return both[:, 0] if self.vecm.n_conditioning else both
 
     def verdict(self, rank: int, settings: Settings, *variant: int) -> Verdict:
         return settings.remember(
@@ -90,12 +95,18 @@ class TraceTest:
         return Steps(ranks, lambda rank: self.verdict(rank, settings), settings.signif, step_up)
 
     def notes(self) -> list[str]:
-        notes = ["Asymptotic p-values are from Doornik's (1998) gamma approximation."]
+        count, given = self.vecm.n_conditioning, self.vecm.data.sample.given
+        partial = f" for a partial system with {count} conditioning series" * (count > 0)
+        notes = [f"Asymptotic p-values are from Doornik's (1998) gamma approximation{partial}."]
         caution = (
             "Caution: asymptotic p-values allow for no more of exog or exog_coint than a "
             "constant and a trend."
         )
-        return notes * self.tabulated + self.hidden + [caution] * self.vecm.depends_on_dates
+        return (
+            notes * self.tabulated
+            + self.hidden
+            + [caution] * ("exog" in given or "exog_coint" in given)
+        )
 
     def results(self, settings: Settings, source: str) -> CointRankTestResults:
         self.check(settings)

@@ -1,0 +1,29 @@
+"""Intervals from a profile of the likelihood."""
+
+import math
+from collections.abc import Callable
+
+from scipy.optimize import brentq
+
+_DOUBLINGS = 16
+
+
+def profile_interval(
+    cost: Callable[[float], float], estimate: float, error: float, critical: float
+) -> tuple[float, float]:
+    """The values nearest the estimate at which the cost has risen by `critical`.
+
+    `error` is a rough standard error. An end is infinite if the cost never rises that far.
+    """
+    bound = cost(estimate) + critical
+
+    def end(direction: int) -> float:
+        inner = estimate
+        for doubling in range(_DOUBLINGS):
+            outer = estimate + direction * error * 2.0 ** (doubling - 1)
+            if cost(outer) > bound:
+                return float(brentq(lambda x: cost(x) - bound, inner, outer, xtol=1e-7 * error))
+            inner = outer
+        return direction * math.inf
+
+    return end(-1), end(1)

@@ -1,0 +1,43 @@
+"""The subspace of a family on which a moment matrix has the least determinant."""
+
+import numpy as np
+
+from smconon.numerics.linalg import Array, complement, hstack, orthonormal, t
+from smconon.numerics.subspace_search import Family, search
+
+
+def cheapest_span(
+    moments: Array, family: Family, count: int, thorough: bool
+) -> tuple[Array, Array, Array]:
+    """φ, the orthonormal basis V of `count` columns, and the least log det(V' moments V).
+
+    V lies in the span of a wide family, or contains that of a narrow one. Without parameters this
+    is one eigenproblem.
+    """
+
+    def loss(basis: Array, samples: Array) -> tuple[Array, Array]:
+        vectors = _best_vectors(moments[samples], basis, count)
+        spread = moments[samples] @ vectors
+        inner = t(vectors) @ spread
+        gradient = 2 * t(np.linalg.solve(inner, t(spread))) - 2 * vectors
+        return np.linalg.slogdet(inner)[1], gradient @ (t(vectors) @ basis)
+
+    values = np.empty((len(moments), 0))
+    if family.free.shape[1]:
+        values = search(loss, family, np.linalg.eigh(moments)[1][..., count:], thorough)[0]
+    vectors = _best_vectors(moments, orthonormal(family.at(values)), count)
+    return values, vectors, np.linalg.slogdet(t(vectors) @ moments @ vectors)[1]
+
+
+def _best_vectors(moments: Array, basis: Array, count: int) -> Array:
+    """The cheapest orthonormal vectors that lie in a wide basis, or contain a narrow one."""
+    width = basis.shape[-1]
+    if width == count:
+        return basis
+    inner = t(basis) @ moments @ basis
+    if width > count:
+        return basis @ np.linalg.eigh(inner)[1][..., :count]
+    rest = complement(basis)
+    cross = t(basis) @ moments @ rest
+    conditional = t(rest) @ moments @ rest - t(cross) @ np.linalg.solve(inner, cross)
+    return hstack(basis, rest @ np.linalg.eigh(conditional)[1][..., : count - width])

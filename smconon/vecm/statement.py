@@ -1,0 +1,126 @@
+"""Reading the keywords `beta`, `alpha` and `weakly_exogenous`."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import null_space
+
+from smconon.hypotheses.hypothesis import Hypothesis, read_hypothesis
+from smconon.hypotheses.long_run import ENTRY_OF_ALPHA, LongRun, Side
+from smconon.inputs.options import quoted, series_among
+from smconon.numerics.linalg import independent_columns
+from smconon.reports import phrases
+from smconon.vecm.problem import Vecm
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What the user said of α and β. Its meaning depends on the cointegrating rank."""
+
+    beta: Hypothesis | None
+    alpha: Hypothesis | None
+    weakly_exogenous: list[str]
+
+    @classmethod
+    def read(cls, vecm: Vecm, beta: Any, alpha: Any, weakly_exogenous: Any) -> "Statement":
+        levels, names = vecm.level_names, vecm.data.names
+        if beta is not None:
+            beta = read_hypothesis(beta, levels, vecm.long_run_names[len(levels) :], "beta")
+        if alpha is not None:
+            alpha = read_hypothesis(alpha, names, role="alpha")
+            entries = [name.replace("phi.", ENTRY_OF_ALPHA, 1) for name in alpha.parameters]
+            alpha = replace(alpha, parameters=entries)
+        return cls(beta, alpha, series_among("weakly_exogenous", weakly_exogenous, names))
+
+    def __bool__(self) -> bool:
+        return bool(self.beta or self.alpha or self.weakly_exogenous)
+
+    @property
+    def named(self) -> list[str]:
+        names = (name for H in (self.beta, self.alpha) if H for name in H.parameters)
+        return [name for name in dict.fromkeys(names) if not name.startswith(ENTRY_OF_ALPHA)]
+
+    def holding(self, values: dict[str, float]) -> "Statement":
+        beta, alpha = (H and H.holding(values) for H in (self.beta, self.alpha))
+        return Statement(beta, alpha, self.weakly_exogenous)
+
+    def within(self, imposed: "Statement") -> "Statement":
+        """This statement, with what a model imposes wherever this one is silent."""
+        exogenous = list(dict.fromkeys(imposed.weakly_exogenous + self.weakly_exogenous))
+        return Statement(self.beta or imposed.beta, self.alpha or imposed.alpha, exogenous)
+
+    def at_rank(self, vecm: Vecm, rank: int) -> LongRun:
+        names, exogenous = vecm.data.names, self.weakly_exogenous
+        if rank == 0:
+            raise ValueError(
+                "At a cointegrating rank of 0 there is no alpha or beta to restrict. Pass "
+                "coint_rank=1 or more."
+            )
+        if len(exogenous) > (most := len(names) - rank):
+            fewer = f"weakly_exogenous={exogenous[:most]!r}, or " * (most > 0)
+            raise ValueError(
+                f"{quoted(exogenous)} cannot all be weakly exogenous: at a cointegrating rank of "
+                f"{rank}, at least {rank} of the {len(names)} series must adjust. Try {fewer}"
+                f"coint_rank={len(names) - len(exogenous)}."
+            )
+        if self.beta is not None:
+            series = self.beta.balanced().typical()[: len(vecm.level_names)]
+            if len(independent_columns(series)) < min(self.beta.width, rank):
+                raise ValueError(
+                    "beta is rank-deficient in the series: some combination of its columns has "
+                    "only terms such as const. Put a series in each relation."
+                )
+        barred = [names.index(name) for name in exogenous]
+        alpha = self.alpha and _without(self.alpha, barred, rank)
+        sizes = np.r_[vecm.level_scales, np.abs(vecm.inside[:, vecm.n_conditioning :]).max(axis=0)]
+        return LongRun(
+            Side.of(self.beta, vecm.long_run_names, rank, [], sizes),
+            Side.of(alpha, names, rank, barred, 1 / vecm.data.scales),
+        ).identified()
+
+    def in_words(self, rank: int) -> str:
+        verbs = {-1: "contains", 0: "is spanned by", 1: "lies in the span of"}
+        parts = [
+            f"{name} {verbs[np.sign(H.width - rank)]}: {phrases.written_out(H)}"
+            for name, H in (("beta", self.beta), ("alpha", self.alpha))
+            if H is not None
+        ]
+        if self.beta and self.alpha and self.beta.width == self.alpha.width == rank > 1:
+            parts[1] += ", column for column"
+        exogenous = [f"weakly exogenous: {', '.join(self.weakly_exogenous)}"]
+        return " | ".join(parts + exogenous * bool(self.weakly_exogenous))
+
+
+def without_absorbed_constant(vecm: Vecm, beta: Any) -> Any:
+    """An unrestricted constant absorbs one that a labelled, known beta brings along."""
+    labelled = (
+        isinstance(beta, str | pd.Series | pd.DataFrame) or np.asarray(beta).dtype.kind == "U"
+    )
+    if labelled and vecm.deterministic.has("co"):
+        with suppress(ValueError):
+            inside = [*vecm.long_run_names[len(vecm.level_names) :], "const"]
+            known = read_hypothesis(beta, vecm.level_names, inside)
+            if not known.parameters:
+                return pd.DataFrame(known.fixed, known.rows).drop(index="const", errors="ignore")
+    return beta
+
+
+def _without(alpha: Hypothesis, barred: list[int], rank: int) -> Hypothesis:
+    """The part of a hypothesis on α that leaves these rows zero."""
+    touching = np.flatnonzero(alpha.free[:, barred].any(axis=(1, 2)))
+    alpha = alpha.holding({alpha.parameters[i]: 0.0 for i in touching})
+    if alpha.width > rank and not alpha.parameters and alpha.fixed[barred].any():
+        fixed = alpha.fixed @ null_space(alpha.fixed[barred])
+        fixed[barred] = 0
+        if fixed.shape[1] >= rank:
+            return Hypothesis(alpha.rows, fixed, np.empty((0, *fixed.shape)), [])
+    if alpha.fixed[barred].any() or not alpha.has_full_rank():
+        names = quoted(alpha.rows[row] for row in barred)
+        raise ValueError(
+            f"alpha makes some of {names} adjust, which weakly_exogenous rules out. Leave them "
+            "out of one of the two."
+        )
+    return alpha
