@@ -39,7 +39,7 @@ def evaluate(formula: str, frame: pd.DataFrame, env: patsy.EvalEnvironment) -> F
         rules.check_syntax(formula)
         parsed = patsy.ModelDesc.from_formula(formula)
         if not parsed.lhs_termlist:
-            raise ValueError(f"{formula!r} has no series left of '~', as 'a + b ~ 1' has.")
+            raise rules.no_series(formula)
         designs = [learn(parsed.lhs_termlist, scope, numeric_only=True)]
         endog, exog = build(designs[0], scope).iloc[axis.undo], None
         intercept = patsy.INTERCEPT in parsed.rhs_termlist

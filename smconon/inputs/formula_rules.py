@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,31 +26,65 @@ def check_syntax(formula: str) -> None:
     limits.check_length(formula, "The formula", "Pass a frame to the constructor instead.")
     tree = parse_formula(formula)
     if len(tree.args) < 2:
-        raise ValueError(f"{formula!r} has no series left of '~', as 'a + b ~ 1' has.")
+        raise no_series(formula)
     left, right = tree.args
-    for node in _nodes(left):
-        # Brackets round a part of the sum suggest one series.
-        bracketed = node.type == "+" and node.origin.start < node.args[0].origin.start
-        if node.type in ("-", "*", "/", "**", "ONE", "NUMBER") or (
-            bracketed and len(node.args) > 1 and node is not left
-        ):
-            text = limits.brief((node if node.args else left).origin.relevant_code())
-            raise ValueError(
-                f"Left of '~', '+' lists the series, and {text!r} is not read as arithmetic. "
-                "Put each computed series in I(), as in 'I(a - b) + I(100 * c) ~ 1'."
-            )
     check_width(_count_terms(left) + _count_terms(right) - 1)
-    for degrees in re.findall(r"\b(?:bs|cr|cc)\([^~]*?\bdf\s*=\s*(\d+)", formula):
-        check_width(int(degrees))
-    terms = Counter(node.token.extra for node in _nodes(right) if node.type == "PYTHON_EXPR")
+    for node in _nodes(left):
+        if (part := _arithmetic(node, left)) is not None:
+            raise ValueError(
+                f"Left of '~', '+' lists the series, and {_text(part)!r} is not read as "
+                "arithmetic. Put each computed series in I(), as in 'I(a - b) + I(100 * c) ~ 1'."
+            )
+    for node in _nodes(left):
+        # Nobody means c - c as a difference.
+        if node.type == "-" and _leaves(node.args[0])[-1:] != _leaves(node.args[-1]):
+            _warn_of_removal(node.args[1])
+    terms = Counter(_leaves(right))
     for node in _nodes(right):
-        removed = node.args[-1] if node.type == "-" else None
-        if removed and removed.type == "PYTHON_EXPR" and terms[removed.token.extra] == 1:
+        if node.type == "-" and node.args[-1].type == "PYTHON_EXPR":
+            if terms[node.args[-1].token.extra] == 1:
+                _warn_of_removal(node.args[-1])
+        elif node.type == "**" and node.args[0].type == "PYTHON_EXPR":
             warn(
-                f"In a formula '-' removes a term, so {removed.token.extra!r} plays no part in "
-                "the model. For a difference, write I(a - b).",
+                f"In a formula {_text(node)!r} is just {_text(node.args[0])!r}. For a power, "
+                f"write I({_text(node)}).",
                 DataWarning,
             )
+
+
+def no_series(formula: str) -> ValueError:
+    return ValueError(f"{formula!r} has no series left of '~', as 'a + b ~ 1' has.")
+
+
+def _arithmetic(node: Any, left: Any) -> Any:
+    """The part of a node on the left that reads as a computed series, if any."""
+    if node.type == "+" and all(x.type != "ONE" for x in node.args):
+        # Brackets round a part of the sum suggest one series.
+        sums = (x for x in node.args if x.type == "+" and len(x.args) > 1)
+        return next((x for x in sums if x.origin.start < x.args[0].origin.start), None)
+    if node.type == "-":
+        # A series that was listed, or the intercept, may be taken out again.
+        listed = {"1", *(leaf for x in node.args[:-1] for leaf in _leaves(x))}
+        return None if set(_leaves(node.args[-1])) <= listed else node
+    if node.type == "NUMBER" or any(x.type == "ONE" for x in node.args):
+        return left
+    return node if node.type in ("*", "/", "**") else None
+
+
+def _warn_of_removal(node: Any) -> None:
+    warn(
+        f"In a formula '-' removes a term, so {_text(node)!r} plays no part in the model. For a "
+        "difference, write I(a - b).",
+        DataWarning,
+    )
+
+
+def _text(node: Any) -> str:
+    return limits.brief(node.origin.relevant_code() if node.args else node.token.extra)
+
+
+def _leaves(tree: Any) -> list[str]:
+    return [node.token.extra for node in _nodes(tree) if not node.args][::-1]
 
 
 def _nodes(tree: Any) -> Iterator[Any]:
@@ -86,6 +121,19 @@ def check_width(columns: float, rows: int = 0) -> None:
             f"{limits.FORMULA_COLUMNS:,}. {_FEWER}"
         )
     limits.check_memory(rows * columns, f"A formula of {columns:,.0f} columns", _FEWER)
+
+
+def check_splines(code: str, rows: int, evaluate: Callable[[str], Any]) -> None:
+    """Refuse a basis that is too wide. patsy would build it before it could be measured."""
+    widths = []
+    for call in ast.walk(ast.parse(code)):
+        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("bs", "cr", "cc"):
+            for size in call.args[1:2] + [x.value for x in call.keywords if x.arg == "df"]:
+                # Any fault in the expression is patsy's to report.
+                with suppress(Exception):
+                    widths.append(int(evaluate(ast.unparse(size))))
+    if widths:
+        check_width(math.prod(widths) if code.startswith("te(") else max(widths), rows)
 
 
 def measured(

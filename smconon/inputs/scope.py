@@ -96,6 +96,8 @@ def learn(terms: list[patsy.Term], scope: Scope, numeric_only: bool) -> patsy.De
     def check(code: str, value: Any) -> None:
         _check_category(code, value, scope, numeric_only)
 
+    for code in codes:
+        rules.check_splines(code, len(scope), scope.env.eval)
     terms = rules.measured(terms, len(scope), check)
     with np.errstate(divide="ignore"):
         return patsy.design_matrix_builders([terms], lambda: iter([scope]), scope.env, _KeepRows())[

@@ -150,3 +150,22 @@ def test_a_column_that_hides_a_function(data, name, right):
     assert CommonCycleVECM.from_formula(f"a + {name} ~ 1", data).names == ["a", name]
     with pytest.raises(ValueError, match=f"column called '{name}'.*rename"):
         CommonCycleVECM.from_formula(f"a + {name} ~ {right}", data)
+
+
+@pytest.mark.parametrize("cls", MODELS)
+def test_a_listed_series_may_be_taken_out_again(data, cls):
+    data = data.rename(columns={"real c": "c"})
+    for left in ("a + b + c - c", "(a + b + c) - c", "-1 + a + b"):
+        assert cls.from_formula(f"{left} ~ 1", data).names == ["a", "b"]
+    assert cls.from_formula("(a + b):c ~ 1", data).names == ["a:c", "b:c"]
+    for left in ("c + a + b - c", "a + b - 1"):
+        with pytest.warns(DataWarning, match=r"removes a term.*I\(a - b\)"):
+            assert cls.from_formula(f"{left} ~ 1", data).names == ["a", "b"]
+    for left in ("(a - b) + (b - c)", "a + b + 1", "a + b - 2", "(a + b) + (a + c)"):
+        with pytest.raises(ValueError, match=r"in I\(\)"):
+            cls.from_formula(f"{left} ~ 1", data)
+
+
+def test_a_power_on_the_right_is_warned_of(data):
+    with pytest.warns(DataWarning, match=r"write I\(c\*\*2\)"):
+        CommonCycleVECM.from_formula("a + b ~ c + c**2", data.rename(columns={"real c": "c"}))

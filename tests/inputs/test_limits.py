@@ -41,6 +41,9 @@ REQUESTS = {
     "product": formula("*".join(powers(40))),
     "power": formula(f"({'+'.join(powers(40))})**9"),
     "spline": formula("bs(y3, df=10000000)"),
+    "computed spline": formula("bs(y3, df=10**6)"),
+    "positional spline": formula("cr(y3, 100000)"),
+    "tensor spline": formula("te(cr(y3, df=100), cr(y3**2, df=100))"),
 }
 
 
