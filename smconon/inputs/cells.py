@@ -8,7 +8,7 @@ import pandas as pd
 
 from smconon.inputs.labels import place
 from smconon.inputs.limits import brief
-from smconon.inputs.spellings import as_times, is_date, is_dated, resembles_date
+from smconon.inputs.spellings import as_times, is_date, is_dated, names_month, resembles_date
 from smconon.numerics.linalg import Array
 
 _MISSING_MARK = re.compile(
@@ -16,7 +16,8 @@ _MISSING_MARK = re.compile(
     r"|nan|null|none|nil|missing|not available|no data|suppressed|confidential",
     re.IGNORECASE,
 )
-_NUMBER = r"[-+−]?(\d+[.,]?\d*|\.\d+)"
+_GROUPED = r"\d{1,3}(?:[\s'’_]\d{3})+(?:[.,]\d+)?"
+_NUMBER = rf"[-+−–]?(?:{_GROUPED}|\d*(?:[.,]\d+)+|\d+\.?)(?:[eE][-+]?\d+)?"
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}
 _HEADER = (
     "It looks like a second header row, or the header under a title. Leave the extra lines out "
@@ -56,9 +57,11 @@ def holds_dates(column: pd.Series) -> bool:
     head = column.iloc[:50].dropna()
     if column.dtype.kind in "fiubm" or head.empty:
         return False
-    if any(as_number(x) is not None for x in head):
+    # Numbers held as text are dates only as codes in full, such as 20190131.
+    coded = all(isinstance(x, str) and len(x) in (6, 8) for x in head) and head.is_unique
+    if any(as_number(x) is not None and not (coded and x.isdecimal()) for x in head):
         return False
-    if is_date(head.iloc[0]):
+    if is_date(head.iloc[0]) or all(names_month(str(x)) for x in head):
         return True
     times = as_times(pd.Index(head.tolist(), tupleize_cols=False))
     # 1234.5 p is no date, though it has a year and a part.
@@ -113,7 +116,7 @@ def _not_a_number(column: pd.Series, name: str, row: int) -> ValueError:
 
 def _cause(column: pd.Series, name: str, row: int) -> str:
     value = column.iloc[row]
-    text, cells = value.strip()[:200], f"frame[{name!r}].astype(str).str"
+    text = value.strip()[:200]
     numeric = np.array([as_number(cell) is not None for cell in column.iloc[:200].dropna()])
     on_top = numeric.any() and row < 10 and column.iloc[:row].isna().all()
     dated, last_dated = (resembles_date(str(column.index[at])) for at in (row, -1))
@@ -125,26 +128,27 @@ def _cause(column: pd.Series, name: str, row: int) -> str:
         if mark in text and re.search(r"\d", text):
             return _split_cure(mark)
     if re.fullmatch(rf"{_NUMBER}\s*%", text):
-        comma = ".str.replace(',', '.')" * ("," in text)
-        return f"It has a per cent sign. Remove that with {cells}.replace('%', ''){comma}."
+        return f"It has a per cent sign. {_number_alone(column, name)}"
     if re.fullmatch(r"[-+−]?[\d.,]*,[\d.,]*([eE][-+]?\d+)?|-?\d+(\.\d{3}){2,}", text):
         return (
             "Read the file with thousands=',' if a comma groups digits, or else with decimal=',' "
             "(and thousands='.' if points group them)."
         )
-    if grouped := re.fullmatch(r"[-+−]?\d{1,3}(([\s'’_])\d{3})+([.,]\d+)?", text):
-        comma = ".str.replace(',', '.')" * ("," in text)
-        return f"Its digits are grouped. Join them with {cells}.replace({grouped[2]!r}, ''){comma}."
-    if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-|[–—][\d.,]+", text):
+    if re.fullmatch(rf"[-+−]?{_GROUPED}", text):
+        return f"Its digits are grouped. {_number_alone(column, name)}"
+    if re.fullmatch(r"\W?\(\W?[\d.,]+ ?%?\)%?|[\d.,]+-|[–—][\d.,]+", text):
         return "If that is a negative number, write it with a minus sign in front."
     # In the top row, a unit such as "1000 persons" is no flagged number.
     if re.fullmatch(rf"[^\w\s]?\s*{_NUMBER}\s*([^\d=]{{0,5}}|\(\D+\)|\s\(?\d\))", text) or (
-        numeric.any() and (dated or not on_top) and re.fullmatch(rf"\D{{0,6}}{_NUMBER}\D*", text)
+        numeric.any()
+        and (dated or not on_top)
+        and re.fullmatch(rf"\D{{0,6}}{_NUMBER}\D*(\[.*\])?", text)
     ):
-        comma = ".replace(',', '.').str" * ("," in text)
+        scaled = bool(re.search(r"\d ?([kmb]|bn|mn)$", text, re.IGNORECASE))
         return (
-            "It is a number with a flag, a footnote or a unit. Keep the number alone, with "
-            rf"{cells}{comma}.extract(r'(-?\d*\.?\d+)')[0]."
+            "It is a number with a flag, a footnote or a unit. "
+            + "If that stands for thousands or millions, put all cells in one unit first. " * scaled
+            + _number_alone(column, name)
         )
     if text == name.strip() and row > 0:
         return (
@@ -158,3 +162,20 @@ def _cause(column: pd.Series, name: str, row: int) -> str:
             "one unit or give each its own columns with pivot()."
         )
     return "Correct the cell, or drop the row if it is a note. An empty cell counts as missing."
+
+
+def _number_alone(column: pd.Series, name: str) -> str:
+    """A cure that keeps the sign and size of every number in the column."""
+    text, swaps, note = "|".join(map(str, column)), {}, ""
+    if re.search(r"\d,(?!\d{3}(?!\d))\d|(?<![\d,])0,\d|\.\d{3},\d", text):
+        swaps = {".": "", ",": "."} if re.search(r"\.\d{3},\d", text) else {",": "."}
+    elif re.search(r"\d,\d", text):
+        swaps = {",": ""}
+        note = "If its commas are decimal commas, replace them by '.' below. " * ("." not in text)
+    swaps |= dict.fromkeys(re.findall(r"(?<=\d)[\s'’_](?=\d{3})|(?<=[-−–])[$€£¥ ]", text), "")
+    swaps |= dict.fromkeys(re.findall("[−–]", text), "-")
+    steps = "".join(f".replace({old!r}, {new!r}).str" for old, new in swaps.items())
+    return (
+        f"{note}Keep the number alone, with frame[{name!r}].astype(str).str{steps}"
+        r".extract(r'(-?\d*\.?\d+(?:[eE][-+]?\d+)?)')[0]."
+    )

@@ -138,7 +138,8 @@ def _doubt_about_text(index: pd.Index) -> str | None:
             f"The labels look like dates, but {unread} The rows are taken as they stand, with "
             f"{labels[0]!r} as the oldest. To be sure, {_CONVERT}. {_UNORDERED}"
         )
-    if counts is False:
+    clocked = index.inferred_type in ("time", "interval") and not index.is_monotonic_increasing
+    if counts is False or clocked:
         return (
             f"The numbers in the labels, {labels[0]!r} to {labels[-1]!r}, do not rise. The rows "
             f"are taken as they stand, so put the oldest first. {_UNORDERED}"

@@ -73,6 +73,18 @@ def resembles_date(value: Any) -> bool:
     return len(shape) > 1 or shape in ("Y", "M")
 
 
+def names_month(text: str) -> bool:
+    """Whether a label has a month's name and a number, as 95-Jan has."""
+    shape = _split(text).shape
+    return "M" in shape and shape != "M"
+
+
+def seem_to_fall(labels: pd.Index) -> bool:
+    """Whether the numbers in unread dates mostly fall, whichever of them is the year."""
+    numbers = [_split(text).numbers for text in labels]
+    return len(set(map(len, numbers))) == 1 and np.sign(np.diff(numbers, axis=0)).sum() < 0
+
+
 def as_times(index: pd.Index) -> pd.Index:
     """The index as timestamps, periods, numbers or (year, part) levels, or else as it is."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex) or not len(index):
@@ -144,6 +156,8 @@ def _is_other_than_months(text: pd.Index) -> bool:
 
 
 def _from_iso(text: pd.Index) -> pd.DatetimeIndex:
+    if text[0].endswith((" UTC", " GMT")):
+        text = text.str.replace(" (UTC|GMT)$", "Z", regex=True)
     if not re.search(_OFFSET, text[0]):
         return pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601"))
     local = pd.to_datetime(text.str.replace(_OFFSET, r"\1", regex=True), format="ISO8601")
@@ -236,6 +250,9 @@ def _from_parts(year: Array, part: Array, letter: str) -> pd.Index:
         times = _periods(year, part, 12)
     elif letter in "qk" or (letter in " t" and most == 4):
         times = _periods(year, part, 4)
+    elif not np.ptp(part):
+        # 2000A1, 2000JJ00
+        times = pd.Index(year)
     return pd.MultiIndex.from_arrays([year, part]) if times is None else times
 
 
@@ -263,9 +280,17 @@ def is_dated(times: pd.Index) -> bool:
     return numbers and not times.hasnans and are_years(times)
 
 
+def marks_time(times: pd.Index) -> bool:
+    """Whether it may be dated more loosely: by any numbers like years, or by a year's parts."""
+    if isinstance(times, pd.MultiIndex):
+        return any(marks_time(level) for level in times.levels)
+    return is_dated(times) or (times.dtype.kind in "iuf" and are_years(times))
+
+
 def varying_levels(index: pd.MultiIndex) -> list[pd.Index]:
     """The levels, without one that names the same unit, but not the same year, in every row."""
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    levels = [x.astype(int) if x.dtype.kind == "f" and (x % 1 == 0).all() else x for x in levels]
     return [level for level in levels if level.nunique(dropna=False) > 1 or is_dated(level)]
 
 

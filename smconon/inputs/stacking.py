@@ -6,7 +6,7 @@ import re
 import pandas as pd
 
 from smconon.inputs.labels import place
-from smconon.inputs.spellings import are_years, as_times, is_dated, varying_levels
+from smconon.inputs.spellings import as_times, marks_time, varying_levels
 
 _PARTS_OF_A_YEAR = (2, 4, 12, 52, 53, 365, 366)
 CALENDAR = re.compile(r"half|semester|q|month|week|day|hour|minute|period|season|time", re.I)
@@ -42,7 +42,7 @@ def check_levels(index: pd.Index, times: pd.MultiIndex) -> str | None:
     levels = varying_levels(times)
     if len(levels) < 2:
         return None
-    dated = [_holds_dates(level) for level in levels]
+    dated = [marks_time(as_times(level)) for level in levels]
     # The time axis comes first, and then ever finer divisions of it.
     axis = dated.index(True) if any(dated) else 0
     caution = None
@@ -62,10 +62,3 @@ def check_levels(index: pd.Index, times: pd.MultiIndex) -> str | None:
             caution = f"The rows may be a stacked panel: {evidence}. {_CURE}"
     # Text such as 2000D001 has one level, and so is no panel.
     return caution if isinstance(index[0], tuple) else None
-
-
-def _holds_dates(level: pd.Index) -> bool:
-    times = as_times(level)
-    if times.dtype.kind == "f":
-        return are_years(times)
-    return is_dated(times) or isinstance(times, pd.MultiIndex)

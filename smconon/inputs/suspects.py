@@ -18,8 +18,9 @@ _COUNT_NAME = re.compile(rf"{_DATE_NAME.pattern}|index|level_0|t|row|month|quart
 _TICKS_A_DAY = (1, 86_400, 86_400e3, 86_400e6, 86_400e9)
 _CALENDAR_STEPS = ((1, 1), (7, 7), (28, 31), (89, 92), (181, 184), (365, 366))
 _CODES = np.array(
-    [float("9" * digits + tail) for digits in range(2, 11) for tail in ("", ".9", ".99")]
-    + [float(digit * digits) for digit in "78" for digits in range(3, 7)]
+    [float("9" * digits + tail) for digits in range(2, 11) for tail in ("", ".9", ".99", ".999")]
+    + [float(digit * digits) for digit in "678" for digits in range(3, 7)]
+    + [float(f"1e{power}") for power in (20, *range(30, 39), 99, 100)]
     + [998, 9998, 99998, 999.25, 32_767, 32_768]
 )
 
@@ -98,7 +99,8 @@ def _even(counts: Array) -> bool:
 
 def _are_codes(distinct: Array) -> bool:
     """Whether these spell dates, as 199501 does, and so jump where a series would not."""
-    if distinct[-1] > 2300 and np.diff(distinct).max() <= 5:
+    # Round thousands are a wage or a ceiling, even where they end in 2000.
+    if distinct[-1] > 2300 and (np.diff(distinct).max() <= 5 or not (distinct % 1000).any()):
         return False
     if from_codes(distinct) is not None:
         return True

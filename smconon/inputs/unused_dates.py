@@ -5,7 +5,7 @@ import pandas as pd
 
 from smconon.inputs import stacking
 from smconon.inputs.dates import timeline
-from smconon.inputs.spellings import as_times, is_dated, resembles_date
+from smconon.inputs.spellings import as_times, is_dated, resembles_date, seem_to_fall
 from smconon.inputs.tables import date_names
 from smconon.inputs.warnings import DataWarning, warn
 
@@ -45,7 +45,8 @@ def _fault(dates: pd.Index, times: pd.Index) -> str | None:
             return f"include {odd!r}, which is no date"
         # Day and month may be in doubt, but the year is not.
         years = dates.str.extract(r"(\d{4})", expand=False).dropna()
-        return None if years.is_monotonic_increasing else "are not in time order"
+        rising = years.is_monotonic_increasing and not seem_to_fall(dates)
+        return None if rising else "are not in time order"
     if times.is_monotonic_decreasing and not times.is_monotonic_increasing:
         return "run newest first"
     if not times.is_unique and times.is_monotonic_increasing:

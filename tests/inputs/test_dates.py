@@ -33,14 +33,17 @@ READ = {
           "%Y-%m", "%Y%m", "%Y年%m月", "01%b%Y", "%b 1, %Y", named(GERMAN), named(FRENCH), zoned,
           lambda p: p.strftime("%Y %b").str.upper(), lambda p: p.year + p.month / 100,
           lambda p: [f"{x.year}m{x.month}" for x in p],
-          lambda p: pd.MultiIndex.from_arrays([p.year, p.strftime("%b")])],
+          lambda p: pd.MultiIndex.from_arrays([p.year, p.strftime("%b")]),
+          lambda p: pd.MultiIndex.from_arrays([p.year * 1.0, p.month * 1.0])],
     "Q": ["%YK%q", "%Y Q%q", "Q%q %Y", "%qQ%Y", "%Y:%q", "%Y.%q", "%Y-T%q", "%q. kvartal %Y",
           "%YKW0%q", lambda p: 10 * p.year + p.quarter,
           lambda p: [f"{x.year}-{('I', 'II', 'III', 'IV')[x.quarter - 1]}" for x in p]],
-    "Y": ["YR%Y", "FY%Y", "%Y [YR%Y]", lambda p: [f"{x}/{(x + 1) % 100:02}" for x in p.year],
+    "Y": ["%YA1", "%YJJ00",
+          "YR%Y", "FY%Y", "%Y [YR%Y]", lambda p: [f"{x}/{(x + 1) % 100:02}" for x in p.year],
           lambda p: [*map(str, p.year[:-1]), f"{p.year[-1]}*"]],
     "W": [lambda p, form=form: p.to_timestamp().strftime(form) for form in ("%G-W%V", "%GU%V")],
-    "D": ["%d/%m/%Y", "%m/%d/%Y", "%d%b%Y", "%A, %B %d, %Y", "%d.%m.%Y %H:%M", zoned],
+    "D": ["%d/%m/%Y", "%m/%d/%Y", "%d%b%Y", "%A, %B %d, %Y", "%d.%m.%Y %H:%M", zoned,
+          "%Y-%m-%d 00:00:00 UTC"],
     "h": [lambda p: p.to_timestamp().tz_localize("UTC").tz_convert("Europe/Oslo").astype(str)],
 }  # fmt: skip
 UNREAD = {
@@ -245,3 +248,15 @@ def test_periods_before_1677():
     assert figure.axes[0].lines[1].get_xdata()[-1] == np.datetime64("1697-01-01")
     with pytest.raises(ValueError, match=r"missing from the index \(1607\)"):
         CommonCycleVECM(data.drop(data.index[7]))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.interval_range(pd.Timestamp("2000"), periods=ROWS, freq="MS"),
+        pd.date_range("2000", periods=ROWS, freq="5min").time,
+    ],
+)
+def test_falling_intervals_and_times_of_day_are_warned_of(index):
+    assert np.array_equal(outcome(CommonCycleVECM, dated(index)), dated(index))
+    assert "do not rise" in outcome(CommonCycleVECM, dated(index)[::-1])

@@ -218,3 +218,54 @@ def test_a_shift_to_a_level_that_looks_like_a_code_is_not_warned_of(clean, first
     clean.iloc[60:, 1] += first - clean.iloc[60, 1]
     clean.iloc[60, 1] = first
     assert NonparamCotrend(clean).fit(1).nobs == 120
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        *(MONTHS.strftime(form) for form in ("%y-%b", "%b-%y", "%b '%y", "%Y%m")),
+        *(DAYS.strftime(form) for form in ("%Y%m%d", "%m/%d/%y", "%d%b%Y:00:00:00")),
+    ],
+)
+def test_unused_dates_as_text_may_not_fall_in_silence(clean, dates):
+    data = clean.assign(when=dates).reset_index(drop=True)
+    assert NonparamCotrend.from_formula("a + b", data)
+    with pytest.warns(DataWarning, match="dates in column 'when'"):
+        NonparamCotrend.from_formula("a + b", data[::-1].reset_index(drop=True))
+    with pytest.raises(ValueError, match="'when' holds dates"):
+        NonparamCotrend(data)
+
+
+def test_round_steps_are_no_dates(clean):
+    assert NonparamCotrend(clean.assign(cap=np.repeat(12_000 + 10_000 * np.arange(12), 10)))
+
+
+@pytest.mark.parametrize("code", [1e30, -1e34, 99999.999, -666])
+def test_rarer_codes_for_a_missing_value(clean, code):
+    clean.iloc[30, 1] = code
+    with pytest.warns(DataWarning, match="far from its neighbours"):
+        NonparamCotrend(clean)
+
+
+@pytest.mark.parametrize(
+    ("cell", "number"),
+    [("−812.3 p", -812.3), ("–1.5 p", -1.5), ("-$12.5", -12.5), ("1,812 p", 1812),
+     ("$1,812.30", 1812.3), ("1 812,3 p", 1812.3), ("812,3 p", 812.3), ("1,234.5%", 1234.5),
+     ("12.5 [note 3]", 12.5)],
+)  # fmt: skip
+def test_the_cure_for_a_flag_keeps_sign_and_size(clean, cell, number):
+    clean.iloc[[30, 31], 1] = number, 1e-5
+    frame = clean.astype({"b": object})
+    frame.iloc[30, 1] = cell
+    with pytest.raises(ValueError, match=r"flag|per cent") as error:
+        NonparamCotrend(frame)
+    cure = re.search(r"with (frame\[.*)\.$", str(error.value))[1]
+    assert np.array_equal(NonparamCotrend(frame.assign(b=eval(cure))).endog, clean)
+
+
+@pytest.mark.parametrize(("cell", "cause"), [("(1.5%)", "negative"), ("1.2M", "millions")])
+def test_marks_that_change_the_number_are_named(clean, cell, cause):
+    frame = clean.astype({"b": object})
+    frame.iloc[30, 1] = cell
+    with pytest.raises(ValueError, match=cause):
+        NonparamCotrend(frame)
