@@ -10,7 +10,7 @@ from smconon.inputs.columns import Columns, read_columns
 from smconon.inputs.dates import future_index, label, rows_at
 from smconon.inputs.options import quoted
 from smconon.inputs.sample import Sample
-from smconon.inputs.spellings import as_times, is_date, is_dated
+from smconon.inputs.spellings import as_times, is_date, is_dated, marks_time
 from smconon.inputs.tables import date_names, from_foreign
 from smconon.inputs.transform import Transform, as_rows, is_row
 from smconon.inputs.warnings import DataWarning, warn
@@ -43,9 +43,8 @@ def read_future(
         raise ValueError(f"{role} has no column {absent[0]!r}. {wanted}")
     if not labelled and np.ndim(given) == 1 and len(frame) == len(names) > 1:
         frame = frame.T.reset_index(drop=True)
-    counted = not isinstance(given, pd.Series | pd.DataFrame) and not is_dated(
-        as_times(frame.index)
-    )
+    pandas = isinstance(given, pd.Series | pd.DataFrame)
+    counted = not pandas and frame.index.equals(pd.RangeIndex(len(frame)))
     rows, dates = _rows(None if counted else frame.index, len(frame), sample.index, steps, role)
     frame = frame.iloc[rows]
     if len(frame) == steps:
@@ -76,8 +75,8 @@ def _as_table(given: Any, role: str, sample: Sample, known: list[str]) -> tuple[
     if labelled and not is_dated(as_times(frame.index)):
         # Dates in a column are checked like those in an index.
         others = frame.drop(columns=known, errors="ignore")
-        for name in [*({sample.index.name} & set(others)), *date_names(others)]:
-            if frame[name].is_unique and is_dated(as_times(pd.Index(frame[name]))):
+        for name in [*({sample.index.name or "index"} & set(others)), *date_names(others)]:
+            if frame[name].is_unique and marks_time(as_times(pd.Index(frame[name]))):
                 return frame.set_index(name, drop=False), True
     # A model that was fitted to an array has no names of the user's to match.
     unnamed = all(name[1:] == str(i + 1) for i, name in enumerate(known))
@@ -92,6 +91,9 @@ def _rows(
     """The rows for the next dates, and those dates: by date where both sides have any."""
     future, past = future_index(index, steps), as_times(index)
     times = pd.RangeIndex(length) if given is None else as_times(given)
+    if given is not None and times.inferred_type == index.inferred_type == "string":
+        # The sample's dates may settle whether the day or the month comes first.
+        times = as_times(pd.Index([*index, *given]))[len(index) :]
     regular = future.name != "step"
     # Whole numbers beside dates are row numbers, even if they look like years.
     comparable = (
@@ -109,10 +111,33 @@ def _rows(
     elif comparable and past.is_monotonic_increasing:
         rows = _following(times, past, steps, role)
         return rows, times[rows]
+    if (later := _next_labels(times, past, steps, role)) is not None:
+        return later, future if regular else None
     # Undated rows beyond the one spare that exog_coint has may well be the sample's own.
     return np.arange(min(length, steps) if length <= steps + 1 else length), (
         future if regular else None
     )
+
+
+def _next_labels(times: pd.Index, past: pd.Index, steps: int, role: str) -> Array | None:
+    """The next rows by decimal years, weeks and other numbers, which only may be dates."""
+    numbers = all(
+        marks_time(x) and all(x.get_level_values(i).dtype.kind in "iuf" for i in range(x.nlevels))
+        for x in (times, past)
+    )
+    if not (numbers and times.nlevels == past.nlevels and past.is_monotonic_increasing):
+        return None
+    order = times.argsort()
+    rows = order[[item > past[-1] for item in times[order]]][:steps]
+    grid = spacing.grid(past.append(times[rows]))
+    if len(rows) == steps and (grid is None or (np.diff(grid[len(past) - 1 :]) == 1).all()):
+        return rows
+    warn(
+        f"{role} begins at {label(times[0])} and does not continue the sample, which ends at "
+        f"{label(past[-1])}. Its rows are taken as they stand. {_CURE}",
+        DataWarning,
+    )
+    return None
 
 
 def _following(times: pd.Index, past: pd.Index, steps: int, role: str) -> Array:

@@ -141,7 +141,7 @@ def as_rows(data: Any, known: list[str]) -> tuple[pd.DataFrame, bool]:
     """A table, one row of one, or plain numbers as a frame, and whether its columns have names."""
     if isinstance(data, np.void) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
-    if isinstance(data, dict) and all(np.ndim(value) == 0 for value in data.values()):
+    if isinstance(data, dict) and not any(map(pd.api.types.is_list_like, data.values())):
         data = {name: [value] for name, value in data.items()}
     if isinstance(data, pd.Series):
         if not is_row(data, known):

@@ -25,7 +25,7 @@ def data():
 
 
 def fitted(right, data, cls=CommonCycleVECM):
-    return cls.from_formula(f"y1 + y2 ~ {right}", data[:120]).fit(0)
+    return cls.from_formula(f"y1 + y2 ~ {right}", data.iloc[:120]).fit(0)
 
 
 @pytest.mark.parametrize("cls", [CommonCycleVECM, CoNonLinearVECM])
@@ -110,3 +110,47 @@ def test_trading_days_are_checked(data, spell):
         results.forecast(4, given[125:])
     with pytest.raises(ValueError, match="0 of its rows follow"):
         results.forecast(4, given[:4])
+
+
+ROWS = np.arange(150)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.RangeIndex(1870, 2020),
+        1980 + ROWS / 4,
+        pd.MultiIndex.from_arrays([1980 + ROWS // 4, ROWS % 4 + 1]),
+        [f"{1940 + row // 2}H{row % 2 + 1}" for row in ROWS],
+        pd.date_range("2000", periods=150, freq="W").strftime("%G-W%V"),
+    ],
+)
+def test_years_and_their_parts_are_checked(data, index):
+    data = data.set_axis(index)
+    results, ahead = fitted("u", data), data.iloc[120:123]
+    expected = results.forecast(3, ahead["u"].to_numpy())
+    shapes = [ahead, ahead.iloc[::-1], {"u": ahead["u"].iloc[::-1]}, data]
+    for given in shapes + [ahead.iloc[::-1].reset_index()] * (data.index.nlevels == 1):
+        assert results.forecast(3, given).equals(expected)
+    for given in (data.iloc[:3], data.iloc[140:143]):
+        with pytest.warns(DataWarning, match="does not continue the sample"):
+            found = results.forecast(3, given)
+        assert found.equals(results.forecast(3, given["u"].to_numpy()))
+
+
+def test_the_sample_settles_the_order_of_day_and_month(data):
+    data = data.set_axis(TRADING.strftime("%d/%m/%Y"))
+    results, ahead = fitted("u", data), data[120:123]
+    assert results.forecast(3, ahead[::-1]).equals(results.forecast(3, ahead["u"].to_numpy()))
+    with pytest.raises(ValueError, match="0 of its rows follow"):
+        results.forecast(3, data[:3])
+
+
+def test_a_dict_of_dated_dicts(data):
+    results, ahead = fitted("u", data), data[120:123]
+    assert results.forecast(3, ahead[::-1].to_dict()).equals(results.forecast(3, ahead))
+
+
+def test_a_list_of_records_is_refused(data):
+    with pytest.raises(ValueError, match="not a number"):
+        fitted("u", data).forecast(3, data[120:123].to_dict("records"))
