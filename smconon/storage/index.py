@@ -36,8 +36,10 @@ def _plain_parts(index: pd.Index) -> tuple[str, Any, Any]:
         return "days", [item.isoformat() for item in index], None
     if len(index) and all(isinstance(item, datetime.datetime) for item in index):
         return "moments", [item.isoformat() for item in index], None
-    if index.inferred_type == "period" and len({item.freq for item in index}) == 1:
+    if all(isinstance(x, pd.Period) for x in index) and len({x.freq for x in index}) == 1:
         return _plain_parts(pd.PeriodIndex(list(index)))
+    if all(isinstance(x, tuple) and x for x in index) and len(set(map(len, index))) == 1:
+        return _plain_parts(pd.MultiIndex.from_tuples(index))
     return "labels", [x if isinstance(x, str | int | float) else str(x) for x in index], None
 
 

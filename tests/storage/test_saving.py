@@ -289,3 +289,18 @@ def test_a_file_opens_beyond_the_limit_on_memory(rates, tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="too large"):
         NonparamCotrend(rates)
     assert smconon.load(tmp_path / "file").n_vectors == 1
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.CategoricalIndex(pd.period_range("1990-01", periods=80, freq="M")),
+        pd.MultiIndex.from_product([range(1990, 2010), ["Q1", "Q2", "Q3", "Q4"]]).to_flat_index(),
+    ],
+)
+def test_dates_as_categories_or_tuples_come_back(index, tmp_path):
+    results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(80).set_axis(index)).fit(0)
+    results.save(tmp_path / "fit")
+    loaded = smconon.load(tmp_path / "fit")
+    assert list(loaded.resid.index) == list(results.resid.index)
+    assert loaded.forecast(2).index.equals(results.forecast(2).index)
