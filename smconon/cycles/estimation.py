@@ -97,5 +97,7 @@ def _restricted_vectors(
     moments = np.eye(regression.n_y) + t(regression.whitened) @ regression.whitened
 
     family = restriction.family(regression.residual_factor)
-    values, tau, least = cheapest_span(moments, family, count, not regression.fast)
+    values, tau, least = cheapest_span(
+        moments, family, count, "quick" if regression.fast else "thorough"
+    )
     return values, solve_upper(regression.residual_factor, tau), least

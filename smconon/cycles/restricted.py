@@ -46,7 +46,7 @@ def restricted_estimate(
         starts = long_run.theta(*found[:3])[:, None]
         if joint and not fast:
             starts = np.concatenate([starts, spread_starts(long_run, white)], axis=1)
-        found = best_of(long_run, white, cofeatures.loss, starts, keep_beta=not joint)
+        found = best_of(long_run, white, cofeatures.loss, starts, not fast, keep_beta=not joint)
         b, a = white.to_b @ found.beta, white.to_a @ found.alpha
         tau = t(white.to_a) @ cofeatures.best(b, a, np.arange(len(factor)))[0]
     log_det = log_det_moments(factor[:, design.changes, design.changes]) + found.loss

@@ -23,6 +23,7 @@ from smconon.numerics.linalg import (
     other_rows,
     t,
 )
+from smconon.numerics.subspace_search import Family
 
 #: A NaN in α is an entry of α, and no parameter of its own.
 ENTRY_OF_ALPHA = "alpha."
@@ -109,6 +110,31 @@ class Side:
             names = [f"loose {i}" for i in range(len(moves))] + H.parameters
             H = Hypothesis(H.rows, H.fixed, np.concatenate([moves, H.free]), names)
         return identify(H, self.rank) if H.parameters else Restriction(H, self.rank, {}, 0)
+
+    @cached_property
+    def closed_form(self) -> Array | None:
+        """Known columns that allow the same spaces as `span`'s parameters do, if there are any.
+
+        They are the space that all of H's columns move in, or else the columns that do not move.
+        """
+        H, p = self.span.hypothesis, len(self.H.rows)
+        if not H.parameters or H.width < self.rank or H.width - len(self.loose) > self.rank:
+            return None
+        everything = np.hstack([H.fixed, *H.free])
+        envelope = everything[:, independent_columns(self.units * everything)]
+        known = H.fixed[:, ~H.free.any(axis=(0, 1))]
+        if self.span.df == self.rank * (p - envelope.shape[1]):
+            return envelope
+        matches = not self.loose and self.span.df == known.shape[1] * (p - self.rank)
+        return known if matches else None
+
+    def parameters_of(self, spanned: Array) -> Array:
+        """Those of `span`, for a stack of matrices that satisfy an exact H."""
+        named, H = other_rows(len(self.H.rows), self.loose), self.span.hypothesis
+        parts = (self.units * x for x in (H.fixed, H.free, spanned))
+        fixed, free, spanned = (x[..., named, : self.rank] for x in parts)
+        fixed, free = (np.repeat(x[None], len(spanned), axis=0) for x in (fixed, free))
+        return Family(fixed, free).closest(complement(spanned))
 
     def columns(self, values: Array, spanned: Array) -> Array:
         """H at its parameters' values, completed from a matrix that satisfies it."""

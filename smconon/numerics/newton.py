@@ -60,3 +60,34 @@ def _newton_step(hessian: Array, gradient: Array) -> Array:
     # Absolute curvatures turn a step toward a saddle or a peak into one away from it.
     along = (gradient[:, None, :] @ axes)[:, 0] / np.maximum(np.abs(curvature), 1e-14)
     return -(axes @ along[..., None])[..., 0]
+
+
+def minimize_whitened(objective: Objective, start: Array, tolerance: float) -> tuple[Array, Array]:
+    """`minimize` by BFGS, which needs far fewer gradients if the Hessian starts near 2I."""
+    points, active = start.copy(), np.arange(len(start))
+    values, gradients = objective(points, active)
+    inverse, stride = np.tile(np.eye(start.shape[-1]) / 2, (len(start), 1, 1)), np.ones(len(start))
+    active = active[np.isfinite(values)]
+    for _ in range(_MAX_STEPS):
+        gradient = gradients[active]
+        step = -(inverse[active] @ gradient[..., None])[..., 0]
+        promising = -np.vecdot(step, gradient) > tolerance
+        active, gradient, step = active[promising], gradient[promising], step[promising]
+        if not len(active):
+            break
+        step *= (stride[active] / np.maximum(np.linalg.norm(step, axis=-1), 1))[:, None]
+        trial, trial_gradient = objective(points[active] + step, active)
+        better, change = trial < values[active], trial_gradient - gradient
+        moved, curvature = active[better], np.vecdot(step, change)
+        points[moved] += step[better]
+        values[moved], gradients[moved] = trial[better], trial_gradient[better]
+        stride[active] = np.where(better, np.minimum(4 * stride[active], 1), stride[active] / 4)
+        # Where the function is concave, a longer step is called for.
+        inverse[active[better & ~(curvature > 0)]] *= 2
+        learn = better & (curvature > 0)
+        scaled = (step[learn] / curvature[learn, None])[..., None]
+        turn = np.eye(start.shape[-1]) - scaled * change[learn, None]
+        inverse[active[learn]] = (
+            turn @ inverse[active[learn]] @ t(turn) + scaled * step[learn, None]
+        )
+    return points, values

@@ -1,13 +1,17 @@
 """The subspace of a family on which a moment matrix has the least determinant."""
 
+from typing import Literal
+
 import numpy as np
 
 from smconon.numerics.linalg import Array, complement, hstack, orthonormal, t
-from smconon.numerics.subspace_search import Family, search
+from smconon.numerics.subspace_search import Family, search, search_once
+
+Effort = Literal["thorough", "quick", "once"]
 
 
 def cheapest_span(
-    moments: Array, family: Family, count: int, thorough: bool
+    moments: Array, family: Family, count: int, effort: Effort
 ) -> tuple[Array, Array, Array]:
     """φ, the orthonormal basis V of `count` columns, and the least log det(V' moments V).
 
@@ -24,7 +28,11 @@ def cheapest_span(
 
     values = np.empty((len(moments), 0))
     if family.free.shape[1]:
-        values = search(loss, family, np.linalg.eigh(moments)[1][..., count:], thorough)[0]
+        normals = np.linalg.eigh(moments)[1][..., count:]
+        if effort == "once":
+            values = search_once(loss, family, normals)
+        else:
+            values = search(loss, family, normals, effort == "thorough")[0]
     vectors = _best_vectors(moments, orthonormal(family.at(values)), count)
     return values, vectors, np.linalg.slogdet(t(vectors) @ moments @ vectors)[1]
 

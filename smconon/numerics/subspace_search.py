@@ -105,6 +105,16 @@ def search(
     return found[best], minima[best]
 
 
+def search_once(objective: SpanObjective, family: Family, normals: Array) -> Array:
+    """A cheaper `search` for replications: it refines only the best of φ = 0 and a few others."""
+    count, k = family.free.shape[:2]
+    candidates = np.pad(_candidates(family, normals, 2 + 2 * k), [(0, 0), (0, 1), (0, 0)])
+    samples, owners = np.arange(count), np.repeat(np.arange(count), candidates.shape[1])
+    scores = objective(_factor(family.at(candidates.reshape(-1, k), owners))[0], owners)[0]
+    best = np.nan_to_num(scores, nan=np.inf).reshape(count, -1).argmin(axis=1)
+    return refine(objective, family, candidates[samples, best], samples)[0]
+
+
 def _candidates(family: Family, normals: Array, n_each: int) -> Array:
     """Values of φ, (samples, 3 n_each, k), that cover the family's spans."""
     count, k, p, h = family.free.shape

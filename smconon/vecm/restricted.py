@@ -6,6 +6,7 @@ costs log det(I + (W - ba')'(W - ba')). That is the same for W' and ab', so one 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +22,15 @@ from smconon.numerics.linalg import (
     unit_columns,
     vstack,
 )
-from smconon.numerics.newton import minimize
-from smconon.numerics.spans import cheapest_span
+from smconon.numerics.newton import Objective, minimize, minimize_whitened
+from smconon.numerics.spans import Effort, cheapest_span
+from smconon.numerics.subspace_search import Family
 from smconon.vecm.johansen import Johansen
 
 #: Maps b, a and the samples that they belong to, to the cost and its gradients by b and by a.
 Loss = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
-_STARTS, _ROUNDS, _SETTLED = 48, 8, 1e-11
+_STARTS, _ROUNDS, _SETTLED = 48, 8, 1e-6
+_roughly = partial(minimize_whitened, tolerance=1e-10)
 
 
 class Solution(NamedTuple):
@@ -97,9 +100,9 @@ def _solve(long_run: LongRun, white: White, start: Solution | None) -> Solution:
         found = _one_span(white.transposed, alpha, beta, origin)
         return found._replace(beta=found.alpha, alpha=found.beta)
     if start is None:
-        return best_of(long_run, white, white.loss, spread_starts(long_run, white))
+        return best_of(long_run, white, white.loss, spread_starts(long_run, white), True)
     theta = np.tile(long_run.theta(*start[:3]), (len(white.to_b), 1))
-    return best_of(long_run, white, white.loss, theta[:, None])
+    return best_of(long_run, white, white.loss, theta[:, None], False)
 
 
 def _one_span(white: White, own: Side, other: Side | None, origin: Array | None) -> Solution:
@@ -117,7 +120,13 @@ def _one_span(white: White, own: Side, other: Side | None, origin: Array | None)
     inside, to_c = (t(divide_upper(t(x), root)) for x in (W @ space, white.to_b))
     moments = np.linalg.solve(identity + inside @ t(inside), identity)
     family = own.span.about(origin).family(to_c)
-    searched, c, least = cheapest_span(moments, family, own.rank, thorough=origin is None)
+    if own.closed_form is None:
+        effort: Effort = "thorough" if origin is None else "once"
+        searched, c, least = cheapest_span(moments, family, own.rank, effort)
+    else:
+        known = Family(to_c @ own.closed_form, np.empty((len(W), 0, *own.closed_form.shape)))
+        _, c, least = cheapest_span(moments, known, own.rank, "once")
+        searched = own.parameters_of(np.linalg.solve(to_c, c)) - (0 if origin is None else origin)
     searched = searched if origin is None else searched + origin
     found = dict(zip(own.span.hypothesis.parameters, searched.T, strict=True))
     values = np.empty((len(W), len(own.H.parameters)))
@@ -149,9 +158,12 @@ def spread_starts(long_run: LongRun, white: White) -> Array:
 
 
 def best_of(
-    long_run: LongRun, white: White, loss: Loss, starts: Array, keep_beta: bool = False
+    long_run: LongRun, white: White, loss: Loss, starts: Array, exact: bool, keep_beta: bool = False
 ) -> Solution:
-    """For each sample, the best of the local minima from its starts, (samples, any, θ)."""
+    """For each sample, the best of the local minima from its starts, (samples, any, θ).
+
+    A replication needs fewer digits than an `exact` estimate, which Newton's method finishes.
+    """
     samples, count, size = starts.shape
     theta, owners = starts.reshape(-1, size).copy(), np.repeat(np.arange(samples), count)
     moving = np.ones(size, bool)
@@ -159,24 +171,34 @@ def best_of(
         B, weights = long_run.factors[:2]
         moving &= ~(B.free.any(axis=(1, 2)) | weights.free.any(axis=(1, 2)))
     least, active = np.full(len(theta), np.inf), np.arange(len(theta))
+    descend = partial(_descend, long_run, white, loss, moving)
     # The coordinates suit a neighbourhood, so a long way is gone in several rounds.
     for _ in range(_ROUNDS):
-        theta[active], found = _descend(
-            long_run, white, loss, theta[active], owners[active], moving
-        )
+        theta[active], found = descend(theta[active], owners[active], _roughly)
         improved, least[active] = least[active] - found > _SETTLED, found
         if not len(active := active[improved]):
             break
     best = np.nan_to_num(least, nan=np.inf).reshape(samples, count).argmin(axis=1)
     best += count * np.arange(samples)
-    values = theta[best, : len(long_run.parameters)]
-    return Solution(*long_run.at(theta[best]), values, least[best], values[:, :0])
+    theta, least = theta[best], least[best]
+    for _ in range(_ROUNDS if exact else 0):
+        previous, (theta, least) = least, descend(theta, owners[best], minimize)
+        if (previous - least).max() < 1e-13:
+            break
+    values = theta[:, : len(long_run.parameters)]
+    return Solution(*long_run.at(theta), values, least, values[:, :0])
 
 
 def _descend(
-    long_run: LongRun, white: White, loss: Loss, theta: Array, owners: Array, moving: Array
+    long_run: LongRun,
+    white: White,
+    loss: Loss,
+    moving: Array,
+    theta: Array,
+    owners: Array,
+    method: Callable[[Objective, Array], tuple[Array, Array]],
 ) -> tuple[Array, Array]:
-    """Newton's method, in those directions of θ that change ba', each by about one for a unit."""
+    """Minimise in those directions of θ that change ba', each by about one for a unit."""
     own = White(*(part[owners] for part in white))
     slopes = _white_slopes(long_run, own, theta) * moving[:, None]
     lengths, units = np.maximum(np.linalg.norm(slopes, axis=-1), 1e-100), unit_columns(t(slopes))
@@ -194,7 +216,7 @@ def _descend(
         gradient = sum(x.pull_back(part) for x, part in zip(long_run.factors, parts, strict=True))
         return value, np.einsum("sk,skd->sd", gradient, step)
 
-    points, least = minimize(objective, np.zeros((len(theta), steps.shape[-1])))
+    points, least = method(objective, np.zeros((len(theta), steps.shape[-1])))
     return theta + (steps @ points[..., None])[..., 0], least
 
 

@@ -26,7 +26,9 @@ from statsmodels.tsa.vector_ar.vecm import VECM
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
 
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "studies"))
+from long_run_cases import CASES, DK, build
 from study import make
 
 BASE = simulate.common_cycle(200, design="latin-america")
@@ -43,8 +45,8 @@ def duration(seconds):
     return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
 
 
-def compare(work, ours, peer, theirs, target):
-    return work, duration(ours), peer, duration(theirs), f"{theirs / ours:.3g}", target
+def compare(work, ours, peer, theirs, *target):
+    return work, duration(ours), peer, duration(theirs), f"{theirs / ours:.3g}", *target
 
 
 def in_new_process(code):
@@ -92,24 +94,64 @@ def conon_loop(data):
     return best(replicate, 200)
 
 
-def gretl_loop():
-    script = """open base.csv --quiet
-setobs 1 1 --time-series
-list Y = y*
+def in_gretl(data, step, count):
+    """The time of one step of a loop."""
+    script = f"""open base.csv --quiet
+setobs 4 1:1 --time-series
+list Y = {" ".join(data)}
 set stopwatch
-loop 999
-  vecm 2 3 Y --silent
+loop {count}
+{step}
 endloop
-printf "seconds %g\\n", $stopwatch / 999
+printf "seconds %g\\n", $stopwatch / {count}
 """
     with tempfile.TemporaryDirectory() as folder:
-        BASE.to_csv(Path(folder, "base.csv"), index=False)
+        data.to_csv(Path(folder, "base.csv"), index=False)
         Path(folder, "loop.inp").write_text(script)
         runs = [
             subprocess.check_output(["gretlcli", "-b", "-q", "loop.inp"], cwd=folder, text=True)
             for _ in range(5)
         ]
     return min(float(run.rsplit("seconds", 1)[1].split()[0]) for run in runs)
+
+
+# gretl's constraints for some of the tests' cases. Its rows are lrm, lry, ibo, ide and const.
+MONEY, DEMAND = "b[1,1]=1; b[1,2]=-1; ", "b[1,3]+b[1,4]=0; "
+SECOND = "b[2,1]=0; b[2,2]=0; b[2,3]=1; "
+SEARCHES = {
+    "one relation with a parameter": ("J2", MONEY + DEMAND + "a[1,2]=0; a[1,3]=0; a[1,4]=0"),
+    "one of two relations": ("C3", MONEY + DEMAND),
+    "two relations with a parameter": ("G4", MONEY + SECOND + "b[1,4]=0; b[2,4]=-1"),
+    "two relations with two parameters": ("G5", MONEY + DEMAND + SECOND),
+    "zeros in single columns of α": (
+        "J6",
+        MONEY + SECOND + "b[1,4]=0; b[2,4]=-1; a[1,3]=0; a[1,4]=0; a[2,2]=0",
+    ),
+}
+
+
+def long_run():
+    def replication(results, **hypothesis):
+        many, few = (
+            best(lambda reps=reps: results.test_long_run(**hypothesis, reps=reps), repeat=3)
+            for reps in (1018, 19)
+        )
+        return (many - few) / 999
+
+    yield "a replication of test_long_run", "smconon", "beside", "its time", "ratio"
+    rank = per_replication(lambda: CommonCycleVECM(BASE, coint_rank=3), 3)
+    results, beta = CommonCycleVECM(BASE, coint_rank=3).fit(0), np.transpose(BASE.attrs["beta"])
+    ours = replication(results, beta=beta, weakly_exogenous=BASE.columns[0])
+    yield compare("a closed form, base case", ours, "one of the rank test", rank)
+    for label, (name, constraints) in SEARCHES.items() if shutil.which("gretlcli") else ():
+        model, beta, alpha, exogenous, *_ = CASES[name]
+        results = build(model).fit(0)
+        ours = replication(results, beta=beta, alpha=alpha, weakly_exogenous=exogenous)
+        fit = f"vecm 2 {results.coint_rank} Y --rc --seasonals --silent"
+        lines = constraints.replace("; ", "\n")
+        lines = lines.replace("[1,", "[") if results.coint_rank == 1 else lines
+        theirs = in_gretl(DK, f"{fit}\nrestrict --silent\n{lines}\nend restrict", 100)
+        yield compare(label, ours, "a restricted fit in gretl", theirs)
 
 
 def speed():
@@ -123,7 +165,13 @@ def speed():
         "common cycles: a replication", ours, "a loop over VECM and CanCorr", cycle_loop(), 35
     )
     if shutil.which("gretlcli"):
-        yield compare("the same", ours, "gretl's Johansen fit alone", gretl_loop(), 4)
+        yield compare(
+            "the same",
+            ours,
+            "gretl's Johansen fit alone",
+            in_gretl(BASE, "vecm 2 3 Y --silent", 999),
+            4,
+        )
     else:
         yield "the same", "", "gretl is not installed: skipped", "", "", 4
 
@@ -213,4 +261,4 @@ def workers():
 
 
 if __name__ == "__main__":
-    make(speed, growth, memory, workers)
+    make(speed, long_run, growth, memory, workers)
