@@ -2,6 +2,7 @@
 
 from smconon import datasets, dsge, simulate
 from smconon.conon.model import CoNonLinearVECM
+from smconon.conon.responses import GeneralizedResponses
 from smconon.conon.results import CoNonLinearResults
 from smconon.conon.transition import TransitionResults
 from smconon.cotrend.chebyshev import chebyshev_terms
@@ -9,6 +10,7 @@ from smconon.cotrend.model import NonparamCotrend
 from smconon.cotrend.results import CotrendResults
 from smconon.cycles.model import CommonCycleVECM
 from smconon.cycles.results import CommonCycleResults
+from smconon.cycles.selection import ModelSelection
 from smconon.induced.attractor import Attractor
 from smconon.induced.model import InducedOrderCoint
 from smconon.induced.results import InducedOrderResults
@@ -41,12 +43,14 @@ __all__ = [
     "Decomposition",
     "EstimationWarning",
     "ForecastResults",
+    "GeneralizedResponses",
     "HypothesisTestResults",
     "ImpulseResponses",
     "InducedOrderCoint",
     "InducedOrderResults",
     "InferenceWarning",
     "MatrixRankTestResults",
+    "ModelSelection",
     "NonparamCotrend",
     "RankTestResults",
     "RestrictionTestResults",

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Generic, NoReturn, Self, TypeVar, Unpack
 
@@ -162,8 +161,7 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         """The statistic of this fit's restriction, with one more parameter fixed."""
         imposed = self._estimate.restriction
         assert imposed is not None
-        tighter = replace(imposed, held=imposed.held | {name: value}, df=imposed.df + 1)
-        if not tighter.hypothesis.has_full_rank():
+        if (tighter := imposed.holding(name, value)) is None:
             return np.nan
         return self._test_restriction(tighter, Settings("asymptotic"))[1].statistic
 

@@ -59,9 +59,7 @@ class NonLinearSystem:
         return count * max(self.design.n_terms - self.design.n_series + count, 0)
 
     def columns(self, levels: Array) -> Array:
-        return self.design.columns(
-            levels, on_samples(self.terms, self.design.lagged_levels(levels))
-        )
+        return self.design.columns(levels, on_samples(self.terms, self.design.history(levels)))
 
     def factor(self, levels: Array) -> Array:
         """The factors of a stack of replications."""

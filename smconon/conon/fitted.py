@@ -43,12 +43,22 @@ class FittedNonLinear(Fitted[Problem, Estimate]):
     def cofeatures(self) -> Array:
         return normalized(self.estimate.cofeatures, self.cofeature_rows)
 
+    @property
+    def component_names(self) -> list[str]:
+        return [f"c{i + 1}" for i in range(self.n_common)]
+
+    @property
+    def eta(self) -> Array:
+        """The components' weights on the user's terms."""
+        own_rows = other_rows(self.vecm.data.n, self.cofeature_rows)
+        return (self.to_user_units @ self.coefs)[self.vecm.design.terms][:, own_rows]
+
     @cached_property
     def to_user_units(self) -> Array:
         """The matrix that turns coefficients of the centred terms into those of the user's."""
         design = self.vecm.design
         regressors = self.vecm.columns()[:, : design.terms.stop]
-        raw = self.problem.terms.in_user_units(self.vecm.lagged)
+        raw = self.problem.terms.in_user_units(self.vecm.history)
         first, identity = design.terms.start, np.eye(design.terms.stop)
         if np.array_equal(raw, regressors[:, first:]):
             return identity
@@ -119,7 +129,7 @@ class FittedNonLinear(Fitted[Problem, Estimate]):
     def process_into(self, future: Future) -> WildBootstrap:
         design = super().process_into(future).design
         longer = replace(self.problem, terms=self.problem.terms_into(future))
-        return replace(FittedNonLinear(longer, self.estimate).process(), design=design)
+        return replace(type(self)(longer, self.estimate).process(), design=design)
 
     def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         system, found, (centred, origin) = (

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import expit
 from statsmodels.tools.numdiff import approx_hess
 
@@ -29,6 +29,13 @@ class Optimum(NamedTuple):
     converged: bool
 
 
+def location_range(z: Array, coefficients: int) -> tuple[Array, Array]:
+    """A regime needs at least as many observations as it has coefficients."""
+    ordered, tails = np.sort(z, axis=-1), np.quantile(z, [0.05, 0.95], axis=-1)
+    low, high = ordered[..., coefficients], ordered[..., -coefficients - 1]
+    return np.minimum(low, tails[0]), np.maximum(high, tails[1])
+
+
 class LogisticModel:
     """A point is the log of the slope, and the location, both for the standardised variable."""
 
@@ -38,13 +45,15 @@ class LogisticModel:
         self.design = replace(design, n_terms=design.n_series + 1)
         self.levels, self.variable, self.n_vectors = levels, variable, n_vectors
         lagged = design.lagged_levels(levels)
-        self.z = variable(lagged)
+        self.z = variable(design.history(levels))
         self._origin, self._unit = self.z.mean(), self.z.std()
         self._standard = (self.z - self._origin) / self._unit
         self._switched = hstack(np.ones((design.nobs, 1)), lagged)
+        locations = location_range(self._standard, self.design.n_terms)
+        self._bounds = np.array([np.log([MIN_SLOPE, MAX_SLOPE]), locations])
 
-    def in_user_units(self, point: Array) -> tuple[float, float]:
-        return float(np.exp(point[0]) / self._unit), float(self._origin + self._unit * point[1])
+    def in_user_units(self, point: Array) -> tuple[Array, Array]:
+        return np.exp(point[0]) / self._unit, self._origin + self._unit * point[1]
 
     def standardised(self, slope: float, location: float) -> Array:
         return np.array([np.log(slope * self._unit), (location - self._origin) / self._unit])
@@ -61,12 +70,13 @@ class LogisticModel:
         log_det = self._regression(self._columns(point)).log_det(self.n_vectors)
         return float(-nobs / 2 * (n * (1 + np.log(2 * np.pi / nobs)) + log_det))
 
-    def _gains(self, slope: float, locations: Array) -> Array:
-        """`loglike` at many locations, less a constant. Moments make it quick but less exact."""
+    def _gains(self, slopes: Array | float, locations: Array) -> Array:
+        """`loglike` at many points, less a constant. Moments make it quick but less exact."""
         nobs, n, m = self.design.nobs, self.design.n_series, self.design.n_terms
         gains, (with_basis, with_itself) = [], self._products
-        for block in np.array_split(locations, -(-len(locations) * nobs // _BLOCK_FLOATS)):
-            weights = expit(slope * (self._standard - block[:, None]))
+        points = np.stack(np.broadcast_arrays(slopes, locations), axis=-1)
+        for block in np.array_split(points, -(-len(points) * nobs // _BLOCK_FLOATS)):
+            weights = expit(block[:, :1] * (self._standard - block[:, 1:]))
             cross = (weights @ with_basis).reshape(len(block), m, -1)
             linear, explained = cross[..., :-n], cross[..., -n:]
             moments = (weights**2 @ with_itself).reshape(-1, m, m) - linear @ t(linear)
@@ -83,12 +93,12 @@ class LogisticModel:
         with_basis, with_itself = switched * basis, switched * t(switched)
         return with_basis.reshape(len(basis), -1), with_itself.reshape(len(basis), -1)
 
-    def _starts(self, low: float, high: float) -> Array:
+    def peaks(self, within: float = _WITHIN) -> Array:
         """The highest peaks of a grid that is fine enough to miss none.
 
         The likelihood changes over locations as fast as g does, so steep slopes need many.
         """
-        peaks = []
+        peaks, (low, high) = [], self._bounds[1]
         for slope in _GRID_SLOPES:
             count = min(math.ceil(2 * slope * (high - low)), 1000)
             locations = np.linspace(low, high, max(count, 20))
@@ -97,16 +107,11 @@ class LogisticModel:
             for i in np.flatnonzero((gains >= padded[:-2]) & (gains > padded[2:])):
                 peaks.append((gains[i], np.log(slope), locations[i]))
         best = np.array(sorted(peaks, reverse=True)[:_REFINED])
-        return best[best[:, 0] >= best[0, 0] - _WITHIN, 1:]
+        return best[best[:, 0] >= best[0, 0] - within, 1:]
 
     def maximize(self) -> Optimum:
         """The best of a grid's peaks, each refined."""
-        # A regime needs at least as many observations as it has coefficients.
-        ends = np.sort(self._standard)[[self.design.n_terms, -self.design.n_terms - 1]]
-        tails = np.quantile(self._standard, [0.05, 0.95])
-        low, high = min(ends[0], tails[0]), max(ends[1], tails[1])
-        bounds = [(np.log(MIN_SLOPE), np.log(MAX_SLOPE)), (low, high)]
-        starts = self._starts(low, high)
+        starts = self.peaks()
         offset = self.loglike(starts[0])
         runs = [
             minimize(
@@ -114,7 +119,7 @@ class LogisticModel:
                 start,
                 method="L-BFGS-B",
                 jac="3-point",
-                bounds=bounds,
+                bounds=self._bounds,
                 options={"ftol": 1e-10, "gtol": 1e-4},
             )
             for start in starts
@@ -123,18 +128,6 @@ class LogisticModel:
         converged = any(run.success and run.fun - best.fun < 1e-6 for run in runs)
         return Optimum(best.x, self.loglike(best.x), converged)
 
-    def fit(self, point: Array) -> tuple[Array, Array, Array]:
-        """The coefficients, ξ⊥ and the residuals."""
-        columns = self._columns(point)
-        regression = self._regression(columns)
-        cofeatures = regression.null_vectors(self.n_vectors)
-        coefs = regression.coefficients(cofeatures)
-        return (
-            coefs,
-            cofeatures,
-            columns[:, self.design.changes] - columns[:, : len(coefs)] @ coefs,
-        )
-
     def stderr(self, slope: float, location: float) -> Array:
         """From the curvature of the concentrated likelihood, in the user's units."""
         steps = np.array([1e-3, 1e-3 / max(slope * self._unit, 1)])
@@ -142,3 +135,45 @@ class LogisticModel:
         if np.linalg.eigvalsh(information)[0] <= 0:
             return np.full(2, np.nan)
         return np.sqrt(diagonal(np.linalg.solve(information, np.eye(2)))) * [slope, self._unit]
+
+    @cached_property
+    def grid(self) -> tuple[Array, Array]:
+        """The log slopes and the locations over which profiles range."""
+        slopes, locations = self._bounds
+        return np.linspace(slopes[0], slopes[1], 25), np.linspace(locations[0], locations[1], 241)
+
+    def profile(self, axis: int, value: float) -> float:
+        """The most that `loglike` can be with one coordinate of the point at `value`."""
+
+        def point(other: Array | float) -> list[Array | float]:
+            return [value, other] if axis == 0 else [other, value]
+
+        others = self.grid[1 - axis]
+        slopes, locations = point(others)
+        best = int(self._gains(np.exp(slopes), np.asarray(locations)).argmax())
+        bounds = others[max(best - 1, 0)], others[min(best + 1, len(others) - 1)]
+        found = minimize_scalar(lambda x: -self.loglike(np.array(point(x))), bounds=bounds)
+        return max(-float(found.fun), self.loglike(np.array(point(others[best]))))
+
+    @cached_property
+    def _surface(self) -> Array:
+        slopes, locations = self.grid
+        return np.array([self._gains(np.exp(slope), locations) for slope in slopes])
+
+    def interval(self, axis: int, optimum: Array, critical: float) -> Array:
+        """The hull of the values that are not rejected. A bound makes an end infinite."""
+        values, least = self.grid[axis], self.loglike(optimum) - critical / 2
+        rough = self._gains(np.exp(optimum[0]), optimum[1:])[0] - critical / 2
+        accepted = np.r_[optimum[axis], values[self._surface.max(axis=1 - axis) >= rough]]
+
+        def end(direction: int) -> float:
+            inner = direction * (direction * accepted).max()
+            for outer in values[::direction][direction * values[::direction] > direction * inner]:
+                if self.profile(axis, outer) < least:
+                    return float(
+                        brentq(lambda x: self.profile(axis, x) - least, inner, outer, xtol=1e-7)
+                    )
+                inner = outer
+            return direction * math.inf
+
+        return np.array([end(-1), end(1)])

@@ -50,7 +50,8 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
         one random draw, and turning a series' sign makes them another.
     transition : str or Series, optional
         The variable known to drive the non-linearity: a series' name or a combination such as
-        "a - b", which enter at t - 1; "time"; or an outside series, which enters at t.
+        "a - b", or a change such as "D(a)", which enter at t - 1; "time"; or an outside
+        series, which enters at t.
     <dates_and_missing>
 
     Examples

@@ -40,13 +40,13 @@ def fitted_process(
     process = WildBootstrap(design, linear, vecm.data.series, resid)
     if not len(loadings):
         return process
-    evaluate = problem.terms.calibrated(vecm.lagged)
+    evaluate = problem.terms.calibrated(vecm.history)
     intercept, slopes = line[:-n].sum(axis=0)[:, None], line[-n:]
     low, high = remainder.min(axis=0)[:, None], remainder.max(axis=0)[:, None]
 
     def feedback(row: int, levels: Array) -> Array:
         # Transposed, since the recursion keeps its paths last in memory.
-        curved = weights.T @ evaluate(levels, row).T - slopes.T @ levels.T - intercept
+        curved = weights.T @ evaluate(levels, row).T - slopes.T @ levels.T[:n] - intercept
         return np.dot(loadings.T, np.minimum(np.maximum(curved, low), high)).T
 
     return replace(process, feedback=feedback)
@@ -55,6 +55,11 @@ def fitted_process(
 def stationary_rank(vecm: Vecm, coefs: Array, n_common: int) -> int:
     """How many combinations of the levels a trace test finds stationary in the fitted model."""
     return _with_chosen_rank(vecm, _split(vecm, coefs, n_common).remainder)[0]
+
+
+def linear_part(vecm: Vecm, coefs: Array, n_common: int) -> Array:
+    """The coefficients with the components replaced by the line that fits them best."""
+    return _split(vecm, coefs, n_common).linear
 
 
 class _Split(NamedTuple):

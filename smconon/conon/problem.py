@@ -9,7 +9,7 @@ import numpy as np
 from smconon.base import problem as base
 from smconon.conon.estimation import NonLinearSystem
 from smconon.conon.specification import independent_terms
-from smconon.conon.terms import Polynomial, Terms, TransitionVariable, on_samples
+from smconon.conon.terms import LogisticTerms, Polynomial, Terms, TransitionVariable, on_samples
 from smconon.conon.user_terms import FunctionTerms
 from smconon.hypotheses.normalize import any_subspace, workable_rows
 from smconon.hypotheses.restriction import Restriction
@@ -38,11 +38,14 @@ class Problem(VecmProblem):
     ) -> "Problem":
         data, names = linear.data, terms.names
         check_design_size(data.sample, linear.design.k_ar_diff, linear.deterministic, len(names))
-        vecm = _with_terms(linear, terms)
+        if transition is not None and transition.weights is not None:
+            with_changes = len(transition.weights) > data.n
+            linear = replace(linear, design=replace(linear.design, with_changes=with_changes))
+        vecm = with_terms(linear, terms)
         kept = independent_terms(vecm.design, vecm.factor, data.series)
         if len(kept) < len(names):
             terms = terms.keeping(kept)
-            vecm = _with_terms(linear, terms) if kept else linear
+            vecm = with_terms(linear, terms) if kept else linear
         vecm.check_columns(terms.names)
         if not kept:
             raise ValueError(
@@ -83,10 +86,14 @@ class Problem(VecmProblem):
     def terms_into(self, future: Future, transition: Any = None) -> Terms:
         """The terms, able to run past the sample."""
         variable, terms = self.transition_into(future, transition), self.terms
-        return replace(terms, transition=variable) if isinstance(terms, Polynomial) else terms
+        return (
+            replace(terms, transition=variable)
+            if variable is not None and isinstance(terms, Polynomial | LogisticTerms)
+            else terms
+        )
 
 
-def _with_terms(linear: Vecm, terms: Terms) -> Vecm:
+def with_terms(linear: Vecm, terms: Terms) -> Vecm:
     design = replace(linear.design, n_terms=len(terms.names))
     return replace(linear, design=design, terms=partial(on_samples, terms))
 

@@ -1,21 +1,26 @@
 """The results of the co-non-linear model."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from smconon.conon import tests
 from smconon.conon.cointegration import TraceTestOfRelations
+from smconon.conon.components import NonLinearEquations
 from smconon.conon.fitted import FittedNonLinear
+from smconon.conon.logistic_choice import choose_transition
+from smconon.conon.null import linear_part
 from smconon.conon.problem import Estimate, Problem
-from smconon.conon.transition import TransitionResults, fit_transition
+from smconon.conon.transition import TransitionResults
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.verdicts import Verdict
 from smconon.inputs.dates import future_index
 from smconon.inputs.options import whole_number
-from smconon.numerics.linalg import normalized_complement, other_rows
+from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.recursion import recurse
 from smconon.reports import phrases
 from smconon.reports.plotting import plot_frames
@@ -27,7 +32,7 @@ from smconon.vecm.results import ErrorCorrectionResults
 
 
 @storable("CoNonLinearResults")
-class CoNonLinearResults(ErrorCorrectionResults[Problem, Estimate]):
+class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Estimate]):
     """A VECM with common non-linear components, from `CoNonLinearVECM.fit`.
 
     ``vectors`` are the co-non-linear relations υ, with a row for each series and each term
@@ -48,52 +53,16 @@ class CoNonLinearResults(ErrorCorrectionResults[Problem, Estimate]):
         return FittedNonLinear(self._problem, self._estimate)
 
     @property
-    def _component_names(self) -> list[str]:
-        return [f"c{i + 1}" for i in range(self.n_common)]
-
-    @property
-    def cofeatures(self) -> pd.DataFrame:
-        """ξ⊥: the combinations of the changes that are free of the non-linearity.
-
-        They are normalised on the same series as `vectors`, where that is possible.
-        """
-        return pd.DataFrame(self._fit.cofeatures, self.names, self._estimate.names, copy=True)
-
-    @property
-    def stderr_cofeatures(self) -> pd.DataFrame:
-        """Standard errors of `cofeatures`, zero where an entry is fixed."""
-        self._check_unique()
-        return self._stderr("cofeatures")
-
-    @property
-    def loadings(self) -> pd.DataFrame:
-        """ξ: each equation's weight on the components, normalised on the remaining series."""
-        loadings = normalized_complement(self._fit.cofeatures, self._fit.cofeature_rows)
-        return pd.DataFrame(loadings, self.names, self._component_names)
-
-    @property
     def eta(self) -> pd.DataFrame:
         """η: the components' weights on the non-linear terms."""
-        pi = (self._fit.to_user_units @ self._fit.coefs)[self._vecm.design.terms]
-        own_rows = other_rows(self.neqs, self._fit.cofeature_rows)
-        return pd.DataFrame(pi[:, own_rows], self._problem.terms.names, self._component_names)
+        names = self._problem.terms.names
+        return pd.DataFrame(self._fit.eta, names, self._fit.component_names)
 
     @property
     def terms(self) -> pd.DataFrame:
         """X: the non-linear terms over time."""
         terms, vecm = self._problem.terms, self._vecm
-        return pd.DataFrame(terms.in_user_units(vecm.lagged), vecm.dates, terms.names, copy=True)
-
-    @property
-    def components(self) -> pd.DataFrame:
-        """η'X: the common non-linear components over time."""
-        values = self.terms.to_numpy() @ self.eta.to_numpy()
-        return pd.DataFrame(values, self._vecm.dates, self._component_names)
-
-    @property
-    def psi(self) -> pd.DataFrame:
-        """Ψ of (2): a row for each equation, and a column for each row of `vectors`."""
-        return self._labelled("psi")
+        return pd.DataFrame(terms.in_user_units(vecm.history), vecm.dates, terms.names, copy=True)
 
     @property
     def zeta(self) -> pd.DataFrame:
@@ -168,9 +137,15 @@ class CoNonLinearResults(ErrorCorrectionResults[Problem, Estimate]):
                 "fit_transition estimates the relations anew, without the restriction. "
                 "Call it on the unrestricted results."
             )
-        slope, location, converged, llfs, cautions = fit_transition(self._problem, self.n_vectors)
-        rows = self._estimate.rows
-        return TransitionResults(slope, location, converged, llfs, self._model, rows, cautions)
+        slope, location, converged, tried, cautions = choose_transition(
+            self._problem, self.n_vectors
+        )
+        for caution in cautions:
+            warn(caution, EstimationWarning)
+        rows, settings = self._estimate.rows, replace(self._settings, verdicts={})
+        return TransitionResults(
+            slope, location, converged, tried, self._model, rows, cautions, settings
+        )
 
     def forecast(self, steps: int = 1, exog: Any = None, transition: Any = None) -> pd.DataFrame:
         """Forecast the levels one step ahead. For more, use ``fit_transition().forecast``.
@@ -189,8 +164,9 @@ class CoNonLinearResults(ErrorCorrectionResults[Problem, Estimate]):
             )
         problem.check_new_levels()
         future, last = Future(self._vecm, self._formula, 1), self._data.series[-design.presample :]
-        evaluate = problem.terms_into(future, transition).calibrated(self._vecm.lagged)
-        curved = evaluate(last[-1:], self.nobs) @ coefs[design.terms]
+        evaluate = problem.terms_into(future, transition).calibrated(self._vecm.history)
+        latest = design.history(np.vstack([last, last[-1]]))
+        curved = evaluate(latest, self.nobs) @ coefs[design.terms]
         impulse = future.design(exog).forcing(coefs) + curved
         path = recurse(design.var_coefs(coefs), last, impulse[None])
         return pd.DataFrame(path[0, -1:], future_index(self._data.index, 1), self.names)
@@ -205,6 +181,10 @@ class CoNonLinearResults(ErrorCorrectionResults[Problem, Estimate]):
             "Common non-linear components": self.components,
         }
         return plot_frames(frames, fig, ax)
+
+    def _largest_roots(self) -> str:
+        linear = linear_part(self._vecm, self._fit.coefs, self.n_common)
+        return f"{phrases.moduli(self._fit.roots(linear))} (of the best linear approximation)"
 
     def _feature_specification(self) -> list[list[str]]:
         problem = self._problem

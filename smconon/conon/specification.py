@@ -1,5 +1,6 @@
 """From the arguments `nonlinear` and `transition` to the model's terms."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -57,10 +58,24 @@ def read_transition(transition: Any, sample: Sample, presample: int) -> Transiti
         return TransitionVariable(names[0], values=values[:, 0])
     if transition == "time" and "time" not in series:
         return TransitionVariable("time", values=np.arange(1.0, len(sample.rows) + 1)[presample:])
-    combination = read_hypothesis(transition, series, role="transition")
+    changes = [f"D({name})" for name in series]
+    inner = re.fullmatch(r"\s*D\(([^()]*)\)\s*", transition)
+    of_changes = inner is not None and transition not in series
+    names = series if of_changes else series + [x if x not in series else f" {x}" for x in changes]
+    combination = read_hypothesis(
+        inner[1] if inner and of_changes else transition, names, role="transition"
+    )
     if combination.parameters:
         raise ValueError(f"transition={transition!r} has a free parameter. Give a number for it.")
-    return TransitionVariable(transition, weights=combination.fixed[:, 0])
+    weights, n = combination.fixed[:, 0], len(series)
+    weights = np.r_[np.zeros(n), weights] if of_changes else weights
+    if not weights[n:].any():
+        return TransitionVariable(transition, weights=weights[:n])
+    if presample < 2:
+        raise ValueError(
+            f"transition={transition!r} is a lagged change. Use k_ar_diff of 1 or more."
+        )
+    return TransitionVariable(transition, weights=weights)
 
 
 def build_terms(

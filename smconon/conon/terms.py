@@ -37,13 +37,13 @@ def on_samples(terms: Terms, lagged: Array) -> Array:
 
 @dataclass(frozen=True)
 class TransitionVariable:
-    """z of (13): `weights` on the lagged levels, or else a value for each row."""
+    """z of (13): `weights` on the design's history, or else a value for each row."""
 
     name: str
     weights: Array | None = None
     values: Array | None = None
 
-    def __call__(self, lagged: Array, rows: int | slice = ALL_ROWS) -> Array:
+    def __call__(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
         if self.weights is not None:
             return lagged @ self.weights
         assert self.values is not None
@@ -89,7 +89,9 @@ class Polynomial:
         series = lagged.transpose(-1, *range(lagged.ndim - 1))
         if self.transition is None:
             return series
-        return np.concatenate([series, self.transition(lagged, rows)[None]])
+        return np.concatenate(
+            [series[: len(self.variables) - 1], self.transition(lagged, rows)[None]]
+        )
 
     @cached_property
     def _recipes(self) -> list[tuple[int | None, tuple[int, ...]]]:
@@ -121,6 +123,36 @@ class Polynomial:
 
     def keeping(self, kept: list[int]) -> Self:
         return replace(self, products=[self.products[i] for i in kept])
+
+
+@dataclass(frozen=True)
+class LogisticTerms:
+    """g(z) times a constant and each lagged level, as in (13)."""
+
+    series: list[str]
+    transition: TransitionVariable
+    slope: float
+    location: float
+
+    @property
+    def names(self) -> list[str]:
+        return ["const", *self.series]
+
+    def weights(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
+        return expit(self.slope * (self.transition(lagged, rows) - self.location))
+
+    def calibrated(self, lagged: Array) -> Evaluate:
+        def evaluate(history: Array, rows: int | slice) -> Array:
+            weights = self.weights(history, rows)[..., None]
+            return np.concatenate([weights, weights * history[..., : len(self.series)]], axis=-1)
+
+        return evaluate
+
+    def in_user_units(self, lagged: Array) -> Array:
+        return on_samples(self, lagged)
+
+    def keeping(self, kept: list[int]) -> Self:
+        raise NotImplementedError
 
 
 def _unknown_transition(kind: str, n: int) -> list[tuple[int, ...]]:

@@ -1,89 +1,54 @@
 """The logistic model (13), estimated by maximum likelihood."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from numbers import Real
+from typing import Any, Literal, Self, Unpack
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
+from scipy.stats import norm
 
 from smconon.base.model import CommonFeatureModel
-from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel
+from smconon.conon.components import NonLinearEquations
+from smconon.conon.logistic_choice import variables
+from smconon.conon.logistic_fit import FittedLogistic
+from smconon.conon.logistic_forecast import simulated_forecast
 from smconon.conon.problem import Problem
-from smconon.conon.terms import TransitionVariable
-from smconon.hypotheses.normalize import workable_rows
-from smconon.inference.leverage import leverage
-from smconon.inference.noise import Noise
-from smconon.inputs import limits, options
-from smconon.inputs.dates import future_index
-from smconon.inputs.warnings import EstimationWarning, warn
-from smconon.numerics.linalg import Array, normalized, normalized_complement, other_rows
-from smconon.numerics.recursion import recurse
+from smconon.conon.responses import REGIMES, GeneralizedResponses, Simulation
+from smconon.conon.terms import LogisticTerms
+from smconon.hypotheses.hypothesis import read_hypothesis
+from smconon.hypotheses.restriction import Restriction, restrict
+from smconon.inference.distributions import chi_square
+from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inputs import options
+from smconon.inputs.options import one_of, whole_number
+from smconon.inputs.transform import Formula
 from smconon.reports import phrases
-from smconon.reports.plotting import add_legend, draw_lines, literal, panels
+from smconon.reports.plotting import add_legend, draw_lines, draw_profile, literal, panels
 from smconon.reports.report import Report
-from smconon.reports.summary import Summary, Table, relations_table
+from smconon.reports.single_tests import RestrictionTestResults, UnderNull
+from smconon.reports.summary import Summary, Table, coefficients_table, relations_table
 from smconon.storage.records import storable
 from smconon.vecm.forecasts import ForecastResults
 from smconon.vecm.future import Future
-from smconon.vecm.problem import Vecm, check_design_size
+from smconon.vecm.parameters import MAX_PARAMETERS
 
 _RIVAL_GAP = 2.0
-
-
-def _candidates(problem: Problem, n_vectors: int) -> list[LogisticModel]:
-    data, units = problem.data, np.eye(problem.data.n)
-    own = map(TransitionVariable, data.names, units)
-    variables = own if problem.transition is None else [problem.transition]
-    return [LogisticModel(problem.vecm.design, data.series, z, n_vectors) for z in variables]
-
-
-def fit_transition(
-    problem: Problem, n_vectors: int
-) -> tuple[float, float, bool, pd.Series, list[str]]:
-    """The slope, the location, whether they converged, each variable's likelihood, and cautions."""
-    vecm, n = problem.vecm, problem.data.n
-    check_design_size(problem.data.sample, vecm.design.k_ar_diff, vecm.deterministic, n + 3)
-    models = _candidates(problem, n_vectors)
-    optima = [logistic.maximize() for logistic in models]
-    best = int(np.argmax([optimum.llf for optimum in optima]))
-    logistic, (point, _, converged) = models[best], optima[best]
-    slope, location = logistic.in_user_units(point)
-
-    problems = []
-    if not converged:
-        problems.append("The search for the slope and location did not converge.")
-    if point[0] > np.log(MAX_SLOPE) - 1e-3:
-        problems.append(
-            "The slope is at its upper bound: the transition is in effect a threshold, and the "
-            "standard errors do not hold."
-        )
-    if point[0] < np.log(MIN_SLOPE) + 1e-3:
-        problems.append(
-            "The slope is at its lower bound: the transition is in effect linear, so slope and "
-            "location are not identified."
-        )
-    above = int((logistic.z > location).sum())
-    smaller = min(above, len(logistic.z) - above)
-    if smaller < max(0.05 * len(logistic.z), 2 * (n + 1)):
-        problems.append(
-            f"One regime has only {smaller} of {len(logistic.z)} observations, and may be fitting "
-            "outliers. Try another transition variable, or dummies for those dates."
-        )
-    for caution in problems:
-        warn(caution, EstimationWarning)
-    likelihoods = pd.Series([o.llf for o in optima], [m.variable.name for m in models], name="llf")
-    return slope, location, converged, likelihoods, problems
+_AXES = ("slope", "location")
 
 
 @storable("transition")
 @dataclass(frozen=True, repr=False, eq=False)
-class TransitionResults(Report):
+class TransitionResults(NonLinearEquations, Report):
     """The logistic smooth-transition model, from ``fit_transition()``.
 
     The common components are g(z)·(Θ₀ + Θ₁y(t-1)), where g(z) is
-    1/(1 + exp(-slope·(z - location))).
+    1/(1 + exp(-slope·(z - location))). `psi` is the adjustment where g is 0. `params` holds the
+    slope and the location, and `coefficients` all the others.
 
     Attributes
     ----------
@@ -109,29 +74,27 @@ class TransitionResults(Report):
     _model: CommonFeatureModel[Problem]
     _preferred_rows: list[int]
     _problems: list[str]
+    _settings: Settings
+    _restriction: Restriction | None = None
+
+    @cached_property
+    def _fit(self) -> FittedLogistic:
+        problem = self._model._problem  # noqa: SLF001
+        variable = next(z for z in variables(problem) if z.name == self.transition_variable)
+        terms = LogisticTerms(problem.data.names, variable, self.slope, self.location)
+        return FittedLogistic.at(problem, terms, self._preferred_rows, self._restriction)
 
     @property
-    def _problem(self) -> Problem:
-        return self._model._problem  # noqa: SLF001
+    def _formula(self) -> Formula:  # type: ignore[override]
+        return self._model._formula  # noqa: SLF001
 
-    @property
-    def _vecm(self) -> Vecm:
-        return self._problem.vecm
+    def _updated(self, given: Mapping[str, object]) -> Settings:
+        return self._settings.updated(given, Problem.INFERENCE)
 
     @property
     def transition_variable(self) -> str:
         """The name of z."""
         return str(self.candidates.idxmax())
-
-    @property
-    def llf(self) -> float:
-        """The Gaussian log-likelihood, with its constants."""
-        return float(self.candidates.max())
-
-    @property
-    def nobs(self) -> int:
-        """The number of rows left after lags."""
-        return self._vecm.design.nobs
 
     @property
     def n_vectors(self) -> int:
@@ -141,15 +104,17 @@ class TransitionResults(Report):
     @property
     def n_common(self) -> int:
         """The number of common non-linear components."""
-        return self._vecm.data.n - self.n_vectors
+        return self._fit.n_common
 
-    @cached_property
-    def _logistic(self) -> LogisticModel:
-        return _candidates(self._problem, self.n_vectors)[int(self.candidates.argmax())]
+    @property
+    def is_threshold(self) -> bool:
+        """Whether the slope is at its bound, where g is in effect a step at `location`."""
+        return self._fit.is_threshold
 
-    @cached_property
-    def _fit(self) -> tuple[Array, Array, Array]:
-        return self._logistic.fit(self._logistic.standardised(self.slope, self.location))
+    @property
+    def df_model(self) -> int:
+        """The number of free parameters, not counting the errors' covariance."""
+        return super().df_model + self.is_threshold
 
     @property
     def params(self) -> pd.Series:
@@ -158,46 +123,171 @@ class TransitionResults(Report):
 
     @cached_property
     def bse(self) -> pd.Series:
-        """Standard errors of `params`; NaN where the likelihood has no peak there."""
-        return pd.Series(self._logistic.stderr(self.slope, self.location), self.params.index)
+        """Standard errors of `params`, which are too small. Use `profile_conf_int`.
 
-    def _normalized(self, space: Array) -> tuple[Array, list[int]]:
-        rows = workable_rows(space, self._vecm.data.scales, self._preferred_rows)
-        return normalized(space, rows), rows
+        They are NaN for a threshold, under a restriction, and where the likelihood has no peak.
+        """
+        if self.is_threshold or self._restriction is not None:
+            return self.params * np.nan
+        return pd.Series(self._fit.likelihood.stderr(self.slope, self.location), self.params.index)
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Every other free parameter, with a standard error that allows for the transition's."""
+        params, errors = self._fit.params, np.sqrt(np.diag(self._fit.covariance()))
+        table = pd.DataFrame({"coef": params, "std err": errors}, params.index)
+        table = table[~table.index.str.startswith("transition.")]
+        return table.set_axis(table.index.str.replace("^eta[.]", "theta.", regex=True))
 
     @property
     def vectors(self) -> pd.DataFrame:
         """The co-non-linear relations."""
-        coefs, cofeatures, _ = self._fit
-        vectors, _ = self._normalized(coefs[self._vecm.design.long_run] @ cofeatures)
-        names = [f"v{i + 1}" for i in range(self.n_vectors)]
-        return pd.DataFrame(vectors, self._vecm.long_run_names, names)
-
-    @property
-    def loadings(self) -> pd.DataFrame:
-        """ξ: each equation's weight on the components."""
-        loadings = normalized_complement(*self._normalized(self._fit[1]))
-        return pd.DataFrame(
-            loadings, self._vecm.data.names, [f"c{i + 1}" for i in range(self.n_common)]
-        )
+        problem, found = self._fit.problem, self._fit.estimate
+        return pd.DataFrame(found.vectors(problem), problem.vector_rows, found.names)
 
     @property
     def theta(self) -> pd.DataFrame:
         """Θ₀ and Θ₁: the components' coefficients on a constant and the lagged levels."""
-        own_rows = other_rows(self._vecm.data.n, self._normalized(self._fit[1])[1])
-        theta = self._fit[0][self._logistic.design.terms][:, own_rows]
-        return pd.DataFrame(theta, ["const", *self._vecm.data.names], self.loadings.columns)
+        return pd.DataFrame(self._fit.eta, self._fit.terms.names, self._fit.component_names)
+
+    @property
+    def stderr_theta(self) -> pd.DataFrame:
+        """Standard errors of `theta`."""
+        return self._stderr("eta")
+
+    @property
+    def adjustment(self) -> pd.DataFrame:
+        """How each change responds to each lagged level, where g is 0 ("low") and 1 ("high")."""
+        rows = [self._fit.regime(weight)[self._vecm.design.levels].T for weight in (0, 1)]
+        index = pd.MultiIndex.from_product([REGIMES, self.names], names=["regime", "equation"])
+        return pd.DataFrame(np.vstack(rows), index, self.names)
+
+    @property
+    def roots(self) -> pd.DataFrame:
+        """The roots, largest first, of the model if it stayed in the "low" or the "high" regime."""
+        fit = self._fit
+        return pd.DataFrame({name: fit.roots(fit.regime(g)) for g, name in enumerate(REGIMES)})
 
     @property
     def transition(self) -> pd.Series:
         """g(z) over time, between 0 and 1."""
-        weights = expit(self.slope * (self._logistic.z - self.location))
-        return pd.Series(weights, self._vecm.dates, name="transition")
+        return pd.Series(self._fit.weights, self._vecm.dates, name="transition", copy=True)
 
-    @property
-    def resid(self) -> pd.DataFrame:
-        """The residuals of each equation."""
-        return pd.DataFrame(self._fit[2], self._vecm.dates, self._vecm.data.names, copy=True)
+    def _check_unrestricted(self) -> None:
+        if self._restriction is not None:
+            raise ValueError("These results are restricted. Call this on the unrestricted ones.")
+
+    def profile(self, name: str) -> pd.Series:
+        """The likelihood ratio as "slope" or "location" is held at each value of its range."""
+        self._check_unrestricted()
+        model, axis = self._fit.likelihood, _AXES.index(options.one_of("name", name, _AXES))
+        own = model.standardised(self.slope, self.location)[axis]
+        values = np.union1d(
+            model.grid[axis][:: 1 + 2 * axis], own + np.linspace(-0.2, 0.2, 9) / (1 + 3 * axis)
+        )
+        values = values[(values >= model.grid[axis][0]) & (values <= model.grid[axis][-1])]
+        ratios = [max(2 * (self.llf - model.profile(axis, value)), 0) for value in values]
+        index = pd.Index(model.in_user_units(np.array([values, values]))[axis], name=name)
+        return pd.Series(ratios, index, name="statistic")
+
+    def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Profile-likelihood intervals for `params`. They cover less than 1 - `alpha`.
+
+        An end of 0 or infinity is one that the search's range does not reach. For the slope,
+        infinity means that the data cannot tell the transition from a threshold.
+        """
+        self._check_unrestricted()
+        critical = chi_square(1).critical_value(options.probability("alpha", alpha))
+        model = self._fit.likelihood
+        optimum = model.standardised(self.slope, self.location)
+        ends = np.array([model.interval(axis, optimum, critical) for axis in (0, 1)])
+        return pd.DataFrame(model.in_user_units(ends), list(_AXES), ["lower", "upper"])
+
+    def plot_profile(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
+        """Plot `profile` for the slope and the location, and return the figure."""
+        critical = chi_square(1).critical_value(options.probability("alpha", alpha))
+        fig, axes = panels(2, fig=fig, ax=ax, main=1)
+        for axis, name in zip(axes, _AXES, strict=True):
+            draw_profile(axis, self.profile(name), self.params[name], critical, 1 - alpha)
+            axis.set_ylabel("likelihood ratio")
+        axes[0].set_xscale("log")
+        axes[1].set_xlabel(literal(f"location, in units of {self.transition_variable}"))
+        return fig
+
+    def test_restriction(
+        self, H: Any, **options: Unpack[InferenceOptions]
+    ) -> RestrictionTestResults[Self]:
+        """Test a hypothesis on the relations, as `CoNonLinearResults.test_restriction` does.
+
+        Both sides, and every replication, estimate the slope and the location anew.
+        """
+        self._check_unrestricted()
+        settings, problem = self._updated(options), self._fit.problem
+        hypothesis = read_hypothesis(H, self.names, problem.vector_rows[self.neqs :])
+        restriction = restrict(hypothesis, self.n_vectors)
+        fit = self._fit.restricted(restriction)
+        restricted = replace(
+            self,
+            slope=fit.terms.slope,
+            location=fit.terms.location,
+            candidates=pd.Series({self.transition_variable: fit.llf}, name="llf"),
+            _problems=[],
+            _settings=settings,
+            _restriction=restriction,
+        )
+        return RestrictionTestResults(
+            "Test of a restriction on the logistic model's relations",
+            phrases.in_words(restriction),
+            fit.test_against(self._fit, settings),
+            settings.signif,
+            [
+                problem.source(settings).replace(", as in the paper", ""),
+                *phrases.held(restriction.held),
+            ],
+            restricted,
+        )
+
+    def _under_null(self, subject: str) -> UnderNull:
+        found = self._fit.estimate
+        params = found.hypothesis_params
+
+        def cost_holding(name: str, value: float) -> float:
+            assert found.restriction is not None
+            tighter = found.restriction.holding(name, value)
+            return np.nan if tighter is None else -2 * self._fit.restricted(tighter).llf
+
+        def bse() -> pd.Series:
+            return self.coefficients["std err"].reindex(params.index).rename(None)
+
+        return UnderNull(self.vectors, params, found.identified, bse, cost_holding, [])
+
+    def irf(
+        self,
+        periods: int = 10,
+        *,
+        shock: float = 1.0,
+        regime: Literal["low", "high"] | None = None,
+        **options: Unpack[InferenceOptions],
+    ) -> GeneralizedResponses:
+        """Generalised impulse responses at steps 0 to `periods`.
+
+        Parameters
+        ----------
+        periods : int
+        shock : float
+            The size and sign of each recursive shock, in standard deviations.
+        regime : {"low", "high"}, optional
+            Start only from the sample's dates with g(z) below, or above, a half.
+        **options
+            ``rng`` for the paths, and ``reps``, ``n_jobs`` and ``progress`` for the bands, as in
+            ``fit``.
+        """
+        settings, horizon = self._updated(options), whole_number("periods", periods)
+        if isinstance(shock, bool) or not isinstance(shock, Real) or not math.isfinite(shock):
+            raise ValueError(f"shock must be a number of standard deviations, not {shock!r}.")
+        regime = None if regime is None else one_of("regime", regime, REGIMES)
+        values = Simulation(self._fit, horizon, float(shock), settings.seed).estimate()
+        return GeneralizedResponses(float(shock), regime, self, values, settings)
 
     def get_forecast(
         self,
@@ -219,35 +309,9 @@ class TransitionResults(Report):
             The number of paths, each driven by resampled residuals.
         rng : int, Generator or None
         """
-        data, logistic, (coefs, _, resid) = self._vecm.data, self._logistic, self._fit
-        steps, reps = (
-            options.whole_number("steps", steps, 1),
-            options.whole_number("reps", reps, 2),
-        )
-        what = f"A forecast of {steps:,} steps on reps={reps:,} paths"
-        limits.check_memory(
-            reps * (steps + logistic.design.presample) * data.n, what, "Ask for fewer.", copies=8
-        )
-        future = Future(self._vecm, self._model._formula, steps)  # noqa: SLF001
-        design = future.design(exog)
-        variable = self._problem.transition_into(future, transition) or logistic.variable
-        theta = coefs[logistic.design.terms]
-
-        def feedback(step: int, levels: Array) -> Array:
-            weight = expit(self.slope * (variable(levels, self.nobs + step) - self.location))
-            return weight[:, None] * (theta[0] + levels @ theta[1:])
-
-        # A dummy for one date leaves that date a residual of zero, which is no shock.
-        resid = resid[leverage(self._vecm.columns()[:, : design.terms.start]) < 1 - 1e-8]
-        shocks = resid[Noise(options.seed_from(rng), 0, reps).positions(len(resid), steps)]
-        # Centring takes the simulation error out of the linear part of the mean.
-        impulses = shocks - shocks.mean(axis=0) + design.forcing(coefs)
-        paths = recurse(
-            design.var_coefs(coefs), data.series[-design.presample :], impulses, feedback
-        )
-        paths, dates = paths[:, design.presample :], future_index(data.index, steps)
-        mean, spread = (pd.DataFrame(x, dates, data.names) for x in (paths.mean(0), paths.std(0)))
-        return ForecastResults(mean, spread, data.sample.frame("endog"), paths)
+        steps, reps = whole_number("steps", steps, 1), whole_number("reps", reps, 2)
+        future = Future(self._vecm, self._formula, steps)
+        return simulated_forecast(self._fit, future, exog, transition, reps, options.seed_from(rng))
 
     def forecast(
         self, steps: int = 1, exog: Any = None, transition: Any = None, **options: Any
@@ -255,31 +319,57 @@ class TransitionResults(Report):
         """The mean of the simulated paths. `get_forecast` has the arguments, and bands."""
         return self.get_forecast(steps, exog, transition, **options).predicted_mean
 
-    def summary(self) -> Summary:
-        """The transition function, the relations and the components."""
-        data = self._vecm.data
-        chosen = " (lagged; chosen by likelihood)" if self._problem.transition is None else ""
-        specification = [
-            ["Series", ", ".join(data.names)],
-            ["Sample", f"{data.span(self._vecm.design.presample)}, {self.nobs} observations"],
+    def _largest_roots(self) -> str:
+        return "; ".join(f"{name} regime {phrases.moduli(x)}" for name, x in self.roots.items())
+
+    def _feature_specification(self) -> list[list[str]]:
+        chosen = " (lagged; chosen by likelihood)" * (len(self.candidates) > 1)
+        imposed = "" if self._restriction is None else phrases.in_words(self._restriction)
+        return [
             ["Transition variable", self.transition_variable + chosen],
-            ["Log-likelihood", f"{self.llf:.3f}"],
+            ["Restriction", imposed],
         ]
-        estimates = phrases.rows(self.params.index, np.column_stack([self.params, self.bse]))
-        written = [
-            ("Co-non-linear relations", self.vectors, "{}"),
-            ("Common components, in the lagged levels", self.theta, "g(z) * ({})"),
-            ("Loadings of the equations on the components", self.loadings, "{}"),
-        ]
+
+    def _transition_table(self) -> Table:
+        table = pd.DataFrame({"coef": self.params, "std err": self.bse})
+        if self._restriction is None:
+            table[["profile 2.5%", "profile 97.5%"]] = self.profile_conf_int()
+        title = "g(z) = 1 / (1 + exp(-slope * (z - location)))"
+        if self.is_threshold:
+            table, title = (
+                table[1:].set_axis(["threshold"]),
+                "g(z) = 1 above the threshold, 0 below",
+            )
+        table = table.dropna(axis=1, how="all")
+        return Table(title, ["", *table], phrases.rows(table.index, table))
+
+    def summary(self) -> Summary:
+        """The transition function, each regime's adjustment, the relations and the components."""
+        title = "Threshold VECM" if self.is_threshold else "Logistic smooth-transition VECM"
+        specification = [["Series", ", ".join(self.names)], *self._specification()]
+        speeds, loadings = self.adjustment, self.loadings
+        labels = [f"{regime}: D({name})" for regime, name in speeds.index]
         tables = [
-            Table("Logistic smooth-transition VECM", None, specification, labels=2, prose=True),
+            Table(title, None, specification, labels=2, prose=True),
+            self._transition_table(),
             Table(
-                "g(z) = 1 / (1 + exp(-slope * (z - location)))",
-                ["", "coef", "std err"],
-                estimates,
+                "Adjustment to each lagged level, by regime",
+                ["", *speeds],
+                phrases.rows(labels, speeds),
+            ),
+            relations_table("Common components, in the lagged levels", self.theta, "g(z) * ({})"),
+            Table(
+                "Loadings of the equations on the components",
+                ["", *loadings],
+                phrases.rows(self.names, loadings),
             ),
         ]
-        tables += [relations_table(*item) for item in written if item[1].shape[1]]
+        if self.n_vectors:
+            tables.append(relations_table("Co-non-linear relations", self.vectors))
+        if self._fit.parameters.size <= MAX_PARAMETERS:
+            shown = self.coefficients
+            shown = shown[~shown.index.str.startswith(("gamma.", "det_coef.", "zeta.", "psi."))]
+            tables.append(coefficients_table("Coefficients", shown["coef"], shown["std err"], norm))
         conclusion = (
             f"Conclusion: the dynamics change as {self.transition_variable} passes "
             f"{self.location:.4g}, and it lies above that on {(self.transition > 0.5).mean():.0%} "
@@ -296,7 +386,7 @@ class TransitionResults(Report):
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot g against its variable and over time, and return the figure."""
         fig, (shape, path) = panels(2, fig=fig, ax=ax)
-        z = self._logistic.z
+        z = self._fit.z
         grid = np.linspace(z.min(), z.max(), 400)
         shape.plot(grid, expit(self.slope * (grid - self.location)), label="fitted transition")
         shape.plot(

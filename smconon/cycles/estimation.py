@@ -37,18 +37,41 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class CycleSystem(Cointegration):
-    """The model (5), with Φ = [Γ, α] of reduced rank, or Γ alone in the weak form."""
+    """The model (5), with Φ = [Γ, α] of reduced rank, or Γ alone in the weak form.
+
+    The Γ of the first `delay` lags stay out of Φ.
+    """
 
     weak: bool = False
+    delay: int = 0
+
+    @property
+    def n_kept(self) -> int:
+        """The lagged differences that τ leaves in."""
+        return self.design.n_series * self.delay
 
     @property
     def n_regressors(self) -> int:
         """k of (6): the regressors that τ removes."""
-        return self.design.n_lags + (0 if self.weak else self.coint_rank)
+        return self.design.n_lags - self.n_kept + (0 if self.weak else self.coint_rank)
 
     def df(self, count: int) -> int:
         """sk - s(n - s), or 0 where so many vectors exist by construction."""
         return count * max(self.n_regressors - self.design.n_series + count, 0)
+
+    def arranged(self, columns: Array, beta: Array) -> Array:
+        """The columns [outside, lags kept, β'y(t-1), other lags, Δy] of a design or its factor."""
+        design, split = self.design, self.design.lags.start + self.n_kept
+        corrections, lags = columns[..., design.long_run] @ beta, slice(split, design.lags.stop)
+        parts = columns[..., :split], corrections, columns[..., lags], columns[..., design.changes]
+        return np.concatenate(parts, axis=-1)
+
+    def short_run(self, factor: Array, beta: Array, tau: Array, fast: bool) -> tuple[Array, Array]:
+        """The coefficients of the outside terms and the lags, and α', under τ'Φ' = 0."""
+        coefs = self.regression(factor, beta, fast).coefficients(tau)
+        split = self.design.lags.start + self.n_kept
+        first, speeds, last = np.split(coefs, [split, split + self.coint_rank], axis=-2)
+        return vstack(first, last), speeds
 
     def regression(self, factor: Array, beta: Array, fast: bool = False) -> ReducedRank:
         """(15) and (17): Δy on the regressors that τ removes, after the others."""
@@ -59,15 +82,14 @@ class CycleSystem(Cointegration):
         self, factor: Array, beta: Array, tau: Array, alpha: Array | None, fast: bool = False
     ) -> Array:
         """The coefficients of the design's own columns under τ'Φ' = 0, with α if it is given."""
-        design, start = self.design, self.design.lags.start
+        design = self.design
         if alpha is None:
-            coefs = self.regression(factor, beta, fast).coefficients(tau)
-            outside, speeds, gamma = np.split(coefs, [start, start + self.coint_rank], axis=-2)
-            return vstack(outside, gamma, beta @ speeds)
+            others, speeds = self.short_run(factor, beta, tau, fast)
+            return vstack(others, beta @ speeds)
         impact = beta @ t(alpha)
         left = factor[..., design.changes] - factor[..., design.long_run] @ impact
         columns = hstack(factor[..., : design.lags.stop], left)
-        regression = ReducedRank.of(columns, design.n_lags, design.n_series, fast)
+        regression = ReducedRank.of(columns, design.n_lags - self.n_kept, design.n_series, fast)
         return vstack(regression.coefficients(tau), impact)
 
     def given_beta(

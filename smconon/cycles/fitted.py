@@ -30,7 +30,8 @@ class FittedCycles(Linear[Problem, Estimate]):
 
     def cycle_rows(self) -> tuple[int, list[int]]:
         rows = other_rows(self.problem.data.n, self.estimate.rows)
-        return len(rows) + self.problem.coint_rank * self.problem.weak, rows
+        left_in = self.problem.system.n_kept + self.problem.coint_rank * self.problem.weak
+        return len(rows) + left_in, rows
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -50,10 +51,12 @@ class FittedCycles(Linear[Problem, Estimate]):
             found = workable_rows(self.alpha[own_rows], 1 / vecm.data.scales[own_rows], first)
             tied = [own_rows[row] for row in found]
             vectors = free(vectors.value, names, vectors.columns, implied_rows + tied)
+        lags = free(coefs[design.lags].T, names, vecm.lag_names, implied_rows)
+        kept = np.arange(design.n_lags) < self.problem.system.n_kept
         blocks = {
             "vectors": vectors,
             "alpha": speeds,
-            "gamma": free(coefs[design.lags].T, names, vecm.lag_names, implied_rows),
+            "gamma": replace(lags, free=lags.free | kept),
             "det_coef": free(coefs[: design.lags.start].T, names, vecm.outside_names),
         }
         first_step = None
@@ -68,7 +71,7 @@ class FittedCycles(Linear[Problem, Estimate]):
             loadings = normalized_complement(tau, implied_rows)
             if alpha_is_free and not weak:
                 alpha = loadings @ alpha[..., own_rows, :]
-            gamma = loadings @ values["gamma"][..., own_rows, :]
+            gamma = np.where(kept, values["gamma"], loadings @ values["gamma"][..., own_rows, :])
             impact = values.get("beta", self.beta) @ t(alpha)
             stacked = vstack(t(values["det_coef"]), t(gamma), impact)
             return values | {"vectors": tau, "alpha": alpha, "gamma": gamma, "coefs": stacked}

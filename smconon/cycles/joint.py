@@ -71,8 +71,8 @@ def _switch(
 def _beta_given_rest(system: CycleSystem, factor: Array, fit: Fit, fast: bool) -> Array:
     """The generalised least-squares β for given α, Γ and Ω."""
     design, rank = system.design, system.coint_rank
-    coefs = system.regression(factor, fit.beta, fast).coefficients(fit.tau)
-    outside, alpha, gamma = np.split(coefs, [design.lags.start, design.lags.start + rank], axis=-2)
+    others, alpha = system.short_run(factor, fit.beta, fit.tau, fast)
+    outside, gamma = np.split(others, [design.lags.start], axis=-2)
     long_run_part = factor[..., design.changes] - factor[..., design.lags] @ gamma
     shared = factor[..., : design.lags.start]
     resid = long_run_part - shared @ outside - factor[..., design.long_run] @ fit.beta @ alpha

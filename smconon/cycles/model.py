@@ -8,6 +8,7 @@ import pandas as pd
 from smconon.base.docstrings import with_shared_parameters
 from smconon.cycles.problem import Problem, estimate
 from smconon.cycles.results import CommonCycleResults
+from smconon.cycles.selection import ModelSelection, compare_models
 from smconon.cycles.tests import rank_steps
 from smconon.hypotheses.normalize import checked_rows
 from smconon.inference.settings import SharedOptions
@@ -20,6 +21,8 @@ from smconon.vecm.default_rank import RankChoice
 from smconon.vecm.deterministic import Deterministic
 from smconon.vecm.model import ErrorCorrectionModel
 from smconon.vecm.statement import Statement, without_absorbed_constant
+
+_UNRESTRICTED = {"delay": 0, "beta": None, "alpha": None, "weakly_exogenous": None}
 
 
 @storable("CommonCycleVECM")
@@ -59,6 +62,9 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
     form : {"strong", "weak"}
         In the weak form (Hecq, Palm and Urbain 2006) the vectors remove the lagged
         differences, but not the error correction.
+    delay : int
+        For cycles that are out of step (Cubadda and Hecq 2001): the vectors leave in the first
+        `delay` lagged differences, and remove the others.
     <dates_and_missing>
 
     Examples
@@ -89,6 +95,7 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         weakly_exogenous: Any = None,
         conditioning: Any = None,
         form: Literal["strong", "weak"] = "strong",
+        delay: int = 0,
         dates: Any = None,
         freq: Any = None,
         missing: Literal["trim", "raise", "drop"] = "trim",
@@ -106,6 +113,8 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
             0,
             missing,
         )
+        why = "The vectors must remove a lagged difference, so raise k_ar_diff for a longer delay."
+        self.delay = options.whole_number("delay", delay, 0, max(self.k_ar_diff - 1, 0), why)
         self._linear.check_columns([])
         beta = beta if beta is None else without_absorbed_constant(self._linear, beta)
         imposed, rank = Statement.read(self._linear, beta, alpha, weakly_exogenous), None
@@ -116,7 +125,7 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
             width = options.whole_number("beta's width", imposed.beta.width, 1, self.neqs, why)
             rank = RankChoice(width, "beta given")
         self._given_rank = None if rank is None else rank.rank
-        self._problem = Problem(self._data, self._linear, rank, imposed, form == "weak")
+        self._problem = Problem(self._data, self._linear, rank, imposed, form == "weak", self.delay)
         if rank is not None and imposed:
             imposed.at_rank(self._linear, rank.rank)
 
@@ -172,8 +181,31 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         rows = checked_rows(found.space, self._data.scales, self.names, normalize)
         return CommonCycleResults(self, replace(found, rows=rows), settings)
 
+    def select_model(self, maxlags: int) -> ModelSelection:
+        """Choose `k_ar_diff`, `coint_rank` and the weak form's `n_vectors` together.
+
+        Hannan and Quinn's criterion picks the lags and the vectors, with the levels left free.
+        Schwarz's then picks the cointegrating rank. Every candidate uses the rows that `maxlags`
+        leaves, and none has this model's rank, delay or restrictions on the long run.
+
+        Parameters
+        ----------
+        maxlags : int
+            The most lagged differences to try.
+        """
+        table = compare_models(self._unrestricted(maxlags).vecm)
+        order, rank = (int(table[table["chosen"]][x].iloc[-1]) for x in ("k_ar_diff", "coint_rank"))
+        chosen = self._rebuilt_with(
+            **_UNRESTRICTED | {"k_ar_diff": order, "coint_rank": rank, "form": "weak"}
+        )
+        return ModelSelection(table, chosen._use(self._formula))  # noqa: SLF001
+
+    def _unrestricted(self, maxlags: int, **changes: Any) -> Problem:
+        return super()._unrestricted(maxlags, **_UNRESTRICTED)
+
     def _arguments(self) -> dict[str, Any]:
-        own = {"form": self.form, "coint_rank": self._given_rank} | vars(self._problem.imposed)
+        own = {"form": self.form, "delay": self.delay, "coint_rank": self._given_rank}
+        own |= vars(self._problem.imposed)
         return {"exog_coint": None, "conditioning": None} | super()._arguments() | own
 
     def _state(self) -> dict[str, Any]:

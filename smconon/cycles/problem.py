@@ -20,10 +20,11 @@ class Problem(LinearProblem):
     COMMON = "common cycle"
 
     weak: bool
+    delay: int
 
     @cached_property
     def system(self) -> CycleSystem:
-        return CycleSystem(**vars(self.cointegration), weak=self.weak)
+        return CycleSystem(**vars(self.cointegration), weak=self.weak, delay=self.delay)
 
     @property
     def counts(self) -> range:

@@ -66,7 +66,7 @@ class _Cofeatures:
 
     @classmethod
     def of(cls, system: CycleSystem, factor: Array, white: White, count: int) -> "_Cofeatures":
-        design, rows = system.design, factor[:, system.design.lags]
+        design, rows = system.design, factor[:, system.design.lags][:, system.n_kept :]
         levels = divide_upper(rows[..., design.long_run], white.to_b)
         return cls(white, levels, rows[..., design.changes] @ t(white.to_a), count, system.weak)
 

@@ -29,7 +29,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
     """A VECM estimated under common cycles, from `CommonCycleVECM.fit`.
 
     ``vectors`` are the cofeature vectors τ, and ``relations`` are τ'y in levels. In the strong
-    form their changes are white noise, so they are the common trends.
+    form, with no delay, their changes are white noise, so they are the common trends.
 
     Examples
     --------
@@ -57,6 +57,14 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
     def iterations(self) -> int:
         """The number of switches between β and τ, which is 0 for the two-step method."""
         return abs(self._estimate.iterations)
+
+    @property
+    def lagged_vectors(self) -> pd.DataFrame:
+        """With a `delay`, the weights on lagged changes that complete each of `vectors`.
+
+        Together they make a combination of the changes that is free of the cycle.
+        """
+        return -self.gamma.T[: self._problem.system.n_kept] @ self.vectors
 
     def rank_test(
         self,
@@ -270,9 +278,11 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
 
     def _finding(self, n_vectors: int) -> str:
         finding = super()._finding(n_vectors)
+        delay = f" at a delay of {self._problem.delay}" * (self._problem.delay > 0)
         if n_vectors == 0:
-            return f"no cofeature vectors, so each of the {self.neqs} series has a cycle of its own"
-        return finding + (" in the weak form" if self._problem.weak else "")
+            own = f"each of the {self.neqs} series has a cycle of its own"
+            return f"no cofeature vectors{delay}, so {own}"
+        return finding + " in the weak form" * self._problem.weak + delay
 
     def _source(self, settings: Settings) -> list[str]:
         sentences = super()._source(settings)
@@ -291,6 +301,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
 
     def _feature_specification(self) -> list[list[str]]:
         form, method = "weak" if self._problem.weak else "strong", self.method
+        delay = self._problem.delay
         if self.iterations:
             outcome = "converged in" if self.converged else "NOT converged after"
             method += f", {outcome} {self.iterations} iterations"
@@ -298,6 +309,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             ["Cointegrating rank", f"{self.coint_rank} ({self._problem.rank_choice.source})"],
             ["Long-run restrictions", self._problem.imposed.in_words(self.coint_rank)],
             ["Form and method", f"{form}; {method}"],
+            ["Delay", phrases.counted(delay, "period") * (delay > 0)],
         ]
 
     def _notes(self) -> list[str]:
@@ -308,6 +320,10 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         tables = []
         if self.n_vectors:
             tables.append(relations_table("Cofeature vectors", self.vectors))
+            if self._problem.delay:
+                lagged = self.lagged_vectors.set_axis(self._lag_labels[: len(self.lagged_vectors)])
+                rows = [[name, phrases.combination(v.items())] for name, v in lagged.items()]
+                tables.append(Table("Lagged part of each vector", None, rows, 2, prose=True))
             tables.append(
                 Table("Pseudo-structural equations", None, self._equations(), 2, prose=True)
             )
@@ -319,18 +335,22 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             "Coefficients", ("vectors.", "beta.", "alpha.", *gamma)
         )
 
+    @property
+    def _lag_labels(self) -> list[str]:
+        lags = range(1, self._vecm.design.presample)
+        return [f"D({name})[-{lag}]" for lag in lags for name in self.names]
+
     def _equations(self) -> list[list[str]]:
         """(7): τ'Δy solved for the normalising series, and then the other series' equations."""
-        order, rows = self._vecm.design.k_ar_diff, self._estimate.rows
+        rows, lags, rank = self._estimate.rows, self._lag_labels, self.coint_rank
         changes = [f"D({name})" for name in self.names]
-        lags = [f"{change}[-{lag + 1}]" for lag in range(order) for change in changes]
         corrections = [f"{name}[-1]" for name in self._fit.relation_names]
         terms = changes + corrections + lags + self._vecm.outside_names
         system = np.eye(self.neqs)
         system[:, rows] = self._vectors
         coefs = system.T @ np.hstack([self._fit.alpha, self.gamma, self.det_coef])
-        first_removed = self.coint_rank if self._problem.weak else 0
-        coefs[rows, first_removed : self.coint_rank + len(lags)] = 0
+        coefs[rows, rank + self._problem.system.n_kept : rank + len(lags)] = 0
+        coefs[rows, :rank] *= self._problem.weak
         weights = np.hstack([np.eye(self.neqs) - system.T, coefs])
         return [
             [f"{change} =", phrases.combination([*zip(terms, row, strict=True), ("error", 1)])]

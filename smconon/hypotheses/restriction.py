@@ -47,6 +47,11 @@ class Restriction:
             hypothesis = replace(hypothesis, fixed=hypothesis.at(values))
         return replace(self, stated=hypothesis, held={})
 
+    def holding(self, name: str, value: float) -> "Restriction | None":
+        """With one more parameter fixed, or None if that makes H degenerate."""
+        tighter = replace(self, held=self.held | {name: value}, df=self.df + 1)
+        return tighter if tighter.hypothesis.has_full_rank() else None
+
     def family(self, whitening: Array) -> Family:
         """H(φ) in each sample's own coordinates, given by whitening (samples, p, p)."""
         hypothesis = self.hypothesis

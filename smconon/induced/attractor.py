@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 
+from smconon.induced.bands import Isotonic
+from smconon.induced.problem import Problem
 from smconon.induced.statistics import centred_ranks
+from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inputs.columns import name_of, read_columns
-from smconon.inputs.options import quoted
+from smconon.inputs.options import probability, quoted
 from smconon.inputs.tables import as_frame, from_foreign
 from smconon.inputs.transform import is_row
 from smconon.numerics.linalg import Array
@@ -38,6 +40,7 @@ class Attractor(Saveable):
 
     _data: pd.DataFrame
     _weights: Array
+    _settings: Settings
 
     def index_of(self, values: Array) -> Array:
         """What y rises with: the one x, signed, or the weighted ranks of several."""
@@ -51,17 +54,15 @@ class Attractor(Saveable):
         return self._weights @ np.array(ranks) / len(self._data)
 
     @cached_property
-    def _knots(self) -> tuple[Array, Array]:
-        values = self._data.to_numpy()
-        points, group, counts = np.unique(
-            self.index_of(values[:, 1:]), return_inverse=True, return_counts=True
-        )
-        return points, isotonic_regression(
-            np.bincount(group, values[:, 0]) / counts, weights=counts
-        ).x
+    def _isotonic(self) -> Isotonic:
+        return Isotonic(self.index_of(self._data.to_numpy()[:, 1:]))
 
-    def __call__(self, x: Any) -> Any:
-        """The link at new values: a number, an array, or a Series or frame with their dates."""
+    @cached_property
+    def _knots(self) -> tuple[Array, Array]:
+        return self._isotonic.points, self._isotonic.fit(self._data.to_numpy()[:, 0])
+
+    def _read(self, x: Any) -> tuple[Array, pd.Index | None, bool]:
+        """The index at these values, their labels, and whether they were a single point."""
         names = list(self._data.columns[1:])
         if isinstance(x, dict) and all(np.ndim(value) == 0 for value in x.values()):
             x = pd.Series(x)
@@ -78,14 +79,46 @@ class Attractor(Saveable):
         values = given.values
         if values.shape[1] != len(names) or (labels and not named and x.columns.dtype.kind != "i"):
             raise ValueError(f"x must have a column for each of {quoted(names)}.")
-        link = np.interp(self.index_of(values), *self._knots)
+        return self.index_of(values), given.index, one_point
+
+    def __call__(self, x: Any) -> Any:
+        """The link at new values: a number, an array, or a Series or frame with their dates."""
+        at, labels, one_point = self._read(x)
+        link = np.interp(at, *self._knots)
         if one_point:
             return float(link[0])
-        return (
-            link
-            if given.index is None
-            else pd.Series(link, given.index, name=self._data.columns[0])
-        )
+        return link if labels is None else pd.Series(link, labels, name=self._data.columns[0])
+
+    def conf_int(
+        self, x: Any = None, alpha: float = 0.05, **options: Unpack[InferenceOptions]
+    ) -> pd.DataFrame:
+        """Pointwise bootstrap bands for the link, which allow for persistent errors.
+
+        They are NaN beyond the sample's range. With several other series they take the weights
+        of the index as known.
+
+        Parameters
+        ----------
+        x : number, array_like, Series or DataFrame, optional
+            As in a call; by default the sample's own values.
+        alpha : float
+        **options
+            ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``.
+
+        Returns
+        -------
+        DataFrame
+            With columns ``lower`` and ``upper``.
+        """
+        level = 1 - probability("alpha", alpha)
+        settings = self._settings.updated(options, Problem.INFERENCE)
+        at, labels, _ = self._read(self._data.iloc[:, 1:] if x is None else x)
+        y, isotonic = self._data.to_numpy()[:, 0], self._isotonic
+        grid = np.quantile(isotonic.points, np.linspace(0, 1, 201), method="nearest")
+        errors = settings.run(isotonic.errors(y, grid, settings.seed))
+        margin = np.interp(at, grid, np.quantile(np.abs(errors), level, axis=0), np.nan, np.nan)
+        link = np.interp(at, *self._knots)
+        return pd.DataFrame({"lower": link - margin, "upper": link + margin}, labels)
 
     @property
     def fittedvalues(self) -> pd.Series:

@@ -15,15 +15,16 @@ from smconon.hypotheses.restriction import Restriction
 from smconon.induced import tests
 from smconon.induced.attractor import Attractor
 from smconon.induced.cautions import cautions
+from smconon.induced.linearity import linearity_test
 from smconon.induced.problem import Problem
 from smconon.induced.statistics import STATISTICS, index_ranks, order_statistic
 from smconon.inference.settings import InferenceOptions, Settings
-from smconon.inputs.options import flag
+from smconon.inputs.options import flag, whole_number
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
 from smconon.reports.plotting import add_legend, draw_lines, literal, panels
 from smconon.reports.rank_tests import RankTestResults
-from smconon.reports.single_tests import RestrictionTestResults
+from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults
 from smconon.reports.summary import Table, relations_table
 from smconon.storage.records import storable
 
@@ -69,7 +70,7 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
     def attractor(self) -> Attractor:
         """The estimated monotone link, callable on new values. It means little unless found."""
         data = pd.DataFrame(self._data.series, self._data.index, self._data.names, copy=True)
-        return Attractor(data, self._problem.weights)
+        return Attractor(data, self._problem.weights, replace(self._settings, verdicts={}))
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -153,6 +154,39 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
             settings.signif,
             [reading, *self._source(settings)],
             restricted,
+        )
+
+    def test_linearity(
+        self, lags: int = 2, **options: Unpack[InferenceOptions]
+    ) -> HypothesisTestResults:
+        """Test whether the link is a straight line, in the series' own units.
+
+        The other series' ranks are added to a linear regression of the first. Unlike the rank
+        test, this tells logs from levels. It supposes that there is a link.
+
+        Parameters
+        ----------
+        lags : int
+            The regression has so many lags of the first series, and leads and lags of the others'
+            changes. With none, the chi-square test rejects a true null far too often.
+        **options
+            As in `rank_test`.
+        """
+        settings, (y, *others) = self._updated(options), self._data.names
+        sentences = ["The p-value is asymptotic, from the chi-square distribution."]
+        if settings.simulates:
+            sentences = [
+                f"The p-value is from a wild, recursive bootstrap of {y} under the linear model "
+                f"({settings.reps} replications, seed {settings.seed})."
+            ]
+        if not self.n_vectors:
+            sentences.append("Caution: this fit has no link, so its shape means little.")
+        return HypothesisTestResults(
+            "Test of a linear link, by adding ranks to a regression",
+            f"The long-run link between {y} and {', '.join(others)} is a straight line",
+            linearity_test(self._problem, whole_number("lags", lags), settings),
+            settings.signif,
+            sentences,
         )
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:

@@ -50,7 +50,8 @@ class WildBootstrap:
         """Levels, (paths, rows, n), driven by shocks (paths, nobs, n)."""
         impulses = shocks + self.design.forcing(self.coefs)
         initial = self.levels[: self.design.presample]
-        return recurse(self.design.var_coefs(self.coefs), initial, impulses, self.feedback)
+        var_coefs = self.design.var_coefs(self.coefs)
+        return recurse(var_coefs, initial, impulses, self.feedback, self.design.with_changes)
 
     def draw(self, noise: Noise) -> Array:
         """`paths` for residuals with random signs, built in place for speed."""
@@ -60,7 +61,7 @@ class WildBootstrap:
         signs = np.ascontiguousarray(noise.signs(design.nobs).T)
         np.multiply(self.resid[:, :, None], signs[:, None, :], out=impulses)
         impulses += design.forcing(self.coefs)[:, :, None]
-        return run_paths(design.var_coefs(self.coefs), state, self.feedback)
+        return run_paths(design.var_coefs(self.coefs), state, self.feedback, design.with_changes)
 
     def experiment(
         self,

@@ -18,6 +18,8 @@ class LagDesign:
         Regressors that every sample shares, outside and inside the long-run relations.
     n_terms : int
         The number of non-linear terms.
+    with_changes : bool
+        Whether those terms depend on last period's changes, as well as on its levels.
     """
 
     n_series: int
@@ -25,6 +27,7 @@ class LagDesign:
     outside: Array
     inside: Array
     n_terms: int = 0
+    with_changes: bool = False
 
     @property
     def nobs(self) -> int:
@@ -74,6 +77,13 @@ class LagDesign:
     def lagged_levels(self, levels: Array) -> Array:
         """y(t-1), (..., nobs, n), from all rows of the levels."""
         return levels[..., self.k_ar_diff : -1, :]
+
+    def history(self, levels: Array) -> Array:
+        """What the non-linear terms are a function of: y(t-1), and Δy(t-1) beside it if need be."""
+        lagged = self.lagged_levels(levels)
+        if not self.with_changes:
+            return lagged
+        return np.concatenate([lagged, lagged - levels[..., self.k_ar_diff - 1 : -2, :]], axis=-1)
 
     def columns(
         self, levels: Array, terms: Array | None = None, origin: Array | float = 0.0

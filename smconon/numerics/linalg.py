@@ -151,6 +151,11 @@ def independent_columns(columns: Array, tolerance: float = 1e-9) -> list[int]:
     return kept
 
 
+def span_of(columns: Array) -> Array:
+    """An orthonormal basis of the span of columns that may depend on each other."""
+    return orthonormal(columns[:, independent_columns(columns)])
+
+
 def normalized(vectors: Array, rows: list[int]) -> Array:
     """The basis of the same space, (..., p, h), whose `rows` are the identity."""
     # Partial pivoting is blind to the scale of columns only, and rows carry the units.

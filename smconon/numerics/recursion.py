@@ -11,7 +11,11 @@ Feedback = Callable[[int, Array], Array]
 
 
 def recurse(
-    var_coefs: Array, initial: Array, impulses: Array, feedback: Feedback | None = None
+    var_coefs: Array,
+    initial: Array,
+    impulses: Array,
+    feedback: Feedback | None = None,
+    with_changes: bool = False,
 ) -> Array:
     """Paths of y(t) = Σ A_i y(t-i) + impulse(t) + feedback(t, y(t-1)).
 
@@ -21,6 +25,8 @@ def recurse(
     initial : ndarray, (p, n)
         The first rows of every path, oldest first.
     impulses : ndarray, (paths, T, n)
+    with_changes : bool
+        Whether `feedback` gets the last changes beside the levels.
 
     Returns
     -------
@@ -29,7 +35,7 @@ def recurse(
     paths, steps, _ = impulses.shape
     state = start_paths(initial, steps, paths)
     state[len(initial) :] = impulses.transpose(1, 2, 0)
-    return run_paths(var_coefs, state, feedback)
+    return run_paths(var_coefs, state, feedback, with_changes)
 
 
 def start_paths(initial: Array, steps: int, paths: int) -> Array:
@@ -39,7 +45,9 @@ def start_paths(initial: Array, steps: int, paths: int) -> Array:
     return state
 
 
-def run_paths(var_coefs: Array, state: Array, feedback: Feedback | None = None) -> Array:
+def run_paths(
+    var_coefs: Array, state: Array, feedback: Feedback | None = None, with_changes: bool = False
+) -> Array:
     """Turn the impulses of `start_paths` into levels in place, and view them as `recurse` does."""
     order, n, _ = var_coefs.shape
     stacked = np.concatenate(list(var_coefs[::-1]), axis=1)
@@ -48,7 +56,9 @@ def run_paths(var_coefs: Array, state: Array, feedback: Feedback | None = None) 
     for step, current in enumerate(state[order:]):
         current += stacked @ rows[step * n : (step + order) * n]
         if feedback is not None:
-            current += feedback(step, state[order + step - 1].T).T
+            last = state[order + step - 1]
+            history = np.vstack([last, last - state[order + step - 2]]) if with_changes else last
+            current += feedback(step, history.T).T
     return state.transpose(2, 0, 1)
 
 

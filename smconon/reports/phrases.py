@@ -73,6 +73,10 @@ def in_words(restriction: Restriction) -> str:
     return f"The vectors are combinations of: {H}"
 
 
+def moduli(roots: Any) -> str:
+    return ", ".join(f"{root:.3f}" for root in np.abs(roots[:3]))
+
+
 def held(values: dict[str, float]) -> list[str]:
     listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
     return [f"Not identified, and held at no cost to the fit: {listed}."] if values else []

@@ -11,7 +11,13 @@ from smconon.inputs.spellings import as_times
 
 
 def panels(
-    rows: int, columns: int = 1, fig: Any = None, ax: Any = None, height: float = 2.4, main: int = 0
+    rows: int,
+    columns: int = 1,
+    fig: Any = None,
+    ax: Any = None,
+    height: float = 2.4,
+    main: int = 0,
+    title: str = "",
 ) -> tuple[Any, list[Any]]:
     """A figure and its axes, row by row: the caller's `ax`, or new ones in `fig`.
 
@@ -36,6 +42,10 @@ def panels(
     if fig is None:
         size = (max(8, 3.2 * columns), 0.6 + height * rows)
         fig = pyplot.figure(figsize=size, layout="constrained")
+    if title:
+        fig.suptitle(
+            literal(title), x=0.01, ha="left", fontsize="medium", fontweight="bold", wrap=True
+        )
     return fig, list(fig.subplots(rows, columns, squeeze=False).ravel())
 
 
@@ -50,6 +60,10 @@ def literal(text: Any) -> str:
     return " " + text if text.startswith("_") else text
 
 
+def set_title(ax: Any, title: Any) -> None:
+    ax.set_title(literal(title), loc="left", fontsize="medium")
+
+
 def time_axis(index: pd.Index) -> Any:
     times = as_times(index)
     if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
@@ -62,7 +76,7 @@ def draw_lines(ax: Any, frame: pd.DataFrame, title: str, **style: Any) -> None:
     time = time_axis(frame.index)
     for name, column in frame.items():
         ax.plot(time, column.to_numpy(), label=literal(name), **{"linewidth": 1.2, **style})
-    ax.set_title(literal(title), loc="left", fontsize="medium")
+    set_title(ax, title)
     add_legend(ax)
 
 
@@ -81,6 +95,19 @@ def plot_frames(frames: dict[str, pd.DataFrame], fig: Any, ax: Any) -> Any:
     return fig
 
 
+def draw_profile(ax: Any, profile: pd.Series, estimate: float, bound: float, level: float) -> None:
+    """A statistic against a parameter, with the `bound` of an interval unless that is NaN."""
+    name = profile.index.name
+    ax.plot(profile.index, profile.to_numpy())
+    ax.axvline(estimate, color="C3", label=f"estimate {estimate:.4g}")
+    if not np.isnan(bound):
+        label = f"asymptotic {100 * level:g}% interval lies below"
+        ax.axhline(bound, color="0.2", linestyle="--", label=label)
+    ax.set(xlabel=literal(name), ylabel="test statistic")
+    set_title(ax, f"Profile of {name}")
+    add_legend(ax)
+
+
 def draw_null(ax: Any, verdict: Verdict, title: str) -> None:
     """A histogram of the simulated statistics, with the data's own marked."""
     assert verdict.draws is not None
@@ -89,7 +116,7 @@ def draw_null(ax: Any, verdict: Verdict, title: str) -> None:
     if np.isfinite(verdict.critical_value):
         ax.axvline(verdict.critical_value, color="0.2", linestyle="--", label="critical value")
     ax.axvline(verdict.statistic, color="C3", label=f"statistic (p = {verdict.pvalue:.3f})")
-    ax.set_title(literal(title), loc="left", fontsize="medium")
+    set_title(ax, title)
     ax.set(xlabel="statistic", ylabel="density")
     add_legend(ax)
 

@@ -12,7 +12,11 @@ from smconon.inference.distributions import chi_square
 from smconon.inference.verdicts import Verdict
 from smconon.inputs import options
 from smconon.reports import phrases
-from smconon.reports.plotting import add_legend, literal, one_panel, plot_nulls
+from smconon.reports.plotting import (
+    draw_profile,
+    one_panel,
+    plot_nulls,
+)
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table, relations_table
 from smconon.storage.records import storable
@@ -224,15 +228,8 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
     ) -> Any:
         """Plot `profile`, lowest where the likelihood is highest, and return the figure."""
         profile = self.profile(name, values)
-        name = profile.index.name
         fig, ax = one_panel(fig, ax)
-        ax.plot(profile.index, profile.to_numpy())
-        ax.axvline(self.params[name], color="C3", label=f"estimate {self.params[name]:.4g}")
-        if hasattr(self.restricted, "llf"):
-            bound = self.statistic + chi_square(1).critical_value(self._signif)
-            label = f"asymptotic {phrases.percent(1 - self._signif)} interval lies below"
-            ax.axhline(bound, color="0.2", linestyle="--", label=label)
-        ax.set(xlabel=literal(name), ylabel="test statistic")
-        ax.set_title(literal(f"Profile of {name}"), loc="left", fontsize="medium")
-        add_legend(ax)
+        bound = self.statistic + chi_square(1).critical_value(self._signif)
+        bound = bound if hasattr(self.restricted, "llf") else np.nan
+        draw_profile(ax, profile, self.params[profile.index.name], bound, 1 - self._signif)
         return fig

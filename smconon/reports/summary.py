@@ -7,7 +7,9 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 from statsmodels.iolib.summary import Summary as StatsmodelsSummary
 from statsmodels.iolib.table import SimpleTable
 
@@ -173,6 +175,24 @@ def relations_table(title: str, vectors: pd.DataFrame, form: str = "{}") -> Tabl
     """Each column written out, as in "a - 0.5*b"."""
     rows = [[name, form.format(phrases.relation(vector))] for name, vector in vectors.items()]
     return Table(title, None, rows, labels=2, prose=True)
+
+
+def coefficients_table(title: str, params: pd.Series, errors: pd.Series, reference: Any) -> Table:
+    """With tests and 95% intervals from `reference`, SciPy's normal or a t distribution."""
+    scores, margin = params / errors, reference.isf(0.025) * errors
+    letter, pvalues = "z" if reference is stats.norm else "t", 2 * reference.sf(np.abs(scores))
+    columns = zip(params.index, params, errors, scores, pvalues, margin, strict=True)
+    rows = [
+        [
+            name,
+            *map(phrases.number, (x, error)),
+            f"{z:.2f}",
+            phrases.pvalue(p),
+            *map(phrases.number, (x - half, x + half)),
+        ]
+        for name, x, error, z, p, half in columns
+    ]
+    return Table(title, ["", "coef", "std err", letter, f"P>|{letter}|", "[0.025", "0.975]"], rows)
 
 
 def _latex(text: str) -> str:

@@ -28,12 +28,13 @@ _ESTIMATE = "space rows restriction values"
 _RESULTS = "model estimate settings"
 _SEQUENCE = "title verdicts choice signif sentences"
 _TEST = "title null verdict signif sentences"
+_TRANSITION = "slope location converged candidates"
 _RESPONSES = "results horizon settings identification order bands"
 
 KINDS = {
     kind: frozenset(parts.split())
     for kind, parts in {
-        "CommonCycleVECM": f"{_VECM} exog_coint conditioning {_LONG_RUN} form",
+        "CommonCycleVECM": f"{_VECM} exog_coint conditioning {_LONG_RUN} form delay",
         "CoNonLinearVECM": f"{_VECM} nonlinear transition function_values",
         "NonparamCotrend": f"{_MODEL} trend bandwidth",
         "InducedOrderCoint": f"{_MODEL} statistic drift",
@@ -57,12 +58,14 @@ KINDS = {
         "matrix_rank_test": _SEQUENCE,
         "hypothesis_test": _TEST,
         "restriction_test": f"{_TEST} restricted subject",
-        "transition": "slope location converged candidates model preferred_rows problems",
+        "transition": f"{_TRANSITION} model preferred_rows problems settings restriction",
+        "generalized_responses": "shock regime results by_regime settings bands",
         "decomposition": "permanent transitory cycles loadings cautions",
         "forecast": "predicted_mean se_mean history paths",
         "impulse_responses": _RESPONSES,
         "variance_decomposition": _RESPONSES,
-        "attractor": "data weights",
+        "attractor": "data weights settings",
+        "model_selection": "table model",
         "implied_vecm": "alpha beta gamma impact vectors rank",
         "dsge_solution": "D1 Da De Phi_e rho_a names stationary technology",
     }.items()

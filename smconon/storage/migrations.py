@@ -18,7 +18,8 @@ _FAMILIES = {
     "InducedOrderResults": "estimate",
 }
 _MODELS: dict[str, dict[str, Any]] = {
-    "CommonCycleVECM": dict.fromkeys(["exog_coint", "conditioning", "alpha", "weakly_exogenous"]),
+    "CommonCycleVECM": dict.fromkeys(["exog_coint", "conditioning", "alpha", "weakly_exogenous"])
+    | {"delay": 0},
     "CoNonLinearVECM": {"function_values": None},
     "NonparamCotrend": {},
     "InducedOrderCoint": {},
@@ -26,6 +27,7 @@ _MODELS: dict[str, dict[str, Any]] = {
 _NEW_PARTS: dict[str, dict[str, Any]] = {
     "rank_test": {"counts_common": True},
     "restriction_test": {"subject": "vectors"},
+    "transition": {"restriction": None},
     "decomposition": {"cautions": []},
     "implied_vecm": {"rank": None},
 }
@@ -49,6 +51,9 @@ def _from_version_1(record: Record) -> Record:
             details |= {"alpha": None, "long_run_values": np.empty(0)}
         parts["estimate"] = Record(_FAMILIES[kind], estimate | details)
         _name_questions(parts["settings"], parts["model"])
+    if kind in ("transition", "attractor"):
+        defaults = {"inference": "bootstrap", "reps": 999, "seed": 0, "signif": 0.05, "n_jobs": 1}
+        parts["settings"] = Record("settings", defaults | {"progress": True, "verdicts": {}})
     if kind in ("impulse_responses", "variance_decomposition"):
         _name_questions(parts["settings"], parts["results"].parts["model"])
         parts |= {"identification": "cholesky", "order": [], "bands": {}}

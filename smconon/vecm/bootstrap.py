@@ -27,12 +27,14 @@ def judged(
     replicates: Callable[[Array], Array],
     settings: Settings,
     extra_floats: int = 0,
+    together: int | None = None,
 ) -> Verdict:
     """The verdict, where `replicates` maps a stack of samples from `null` to the statistics."""
     process, draws = null() if settings.simulates else None, [None] * len(statistics)
     if process is not None:
         experiment = process.experiment(replicates, len(statistics))
-        draws = list(settings.run(replace(experiment, floats=experiment.floats + extra_floats)).T)
+        floats, together = experiment.floats + extra_floats, together or experiment.together
+        draws = list(settings.run(replace(experiment, floats=floats, together=together)).T)
     verdict, *others = (
         settings.judge(item.value, item.df, item.limit, own)
         for item, own in zip(statistics, draws, strict=True)

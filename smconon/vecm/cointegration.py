@@ -63,10 +63,3 @@ class Cointegration:
             return np.tile(space[:, : self.coint_rank], (len(factor), 1, 1))
         others, changes = factor[..., : design.lags.stop], factor[..., design.changes]
         return space @ Johansen.of(others, levels, changes, fast).beta(self.coint_rank)
-
-    def arranged(self, columns: Array, beta: Array) -> Array:
-        """The columns [outside, β'y(t-1), lagged differences, Δy] of a design or its factor."""
-        design = self.design
-        corrections = columns[..., design.long_run] @ beta
-        parts = columns[..., : design.lags.start], corrections, columns[..., design.lags]
-        return np.concatenate([*parts, columns[..., design.changes]], axis=-1)

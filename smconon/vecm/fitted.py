@@ -11,7 +11,8 @@ import pandas as pd
 from smconon.base.problem import Estimate
 from smconon.inference.leverage import RestoredShocks
 from smconon.inference.wild import WildBootstrap
-from smconon.numerics.linalg import Array, triangular, with_positive_diagonal
+from smconon.numerics.linalg import Array, log_det_moments, triangular, with_positive_diagonal
+from smconon.numerics.recursion import companion
 from smconon.vecm.future import Future
 from smconon.vecm.parameters import Block, Parameters, vectors_block
 from smconon.vecm.problem import Vecm, VecmProblem
@@ -69,6 +70,19 @@ class Fitted(Generic[V, E]):
     def residual_factor(self) -> Array:
         """The triangular factor of the residuals' covariance."""
         return residual_factor(self.vecm.factor, self.coefs, self.vecm.design.nobs)
+
+    @property
+    def llf(self) -> float:
+        log_det, design = float(log_det_moments(self.residual_factor)), self.vecm.design
+        return float(-design.nobs / 2 * (design.n_series * (1 + np.log(2 * np.pi)) + log_det))
+
+    def roots(self, coefs: Array) -> Array:
+        """Of the VAR in levels with these linear coefficients, largest first."""
+        scales = self.vecm.data.scales
+        roots = np.linalg.eigvals(
+            companion(self.vecm.design.var_coefs(coefs) * scales / scales[:, None])
+        )
+        return roots[np.argsort(-np.abs(roots), kind="stable")]
 
     @cached_property
     def shocks(self) -> RestoredShocks:

@@ -11,7 +11,7 @@ from smconon.inputs import options
 from smconon.inputs.dates import label
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
-from smconon.reports.plotting import add_legend, literal, panels, time_axis
+from smconon.reports.plotting import add_legend, panels, set_title, time_axis
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
@@ -99,7 +99,7 @@ class ForecastResults(Report):
             axis.plot(after, centre, color="C0", label="forecast")
             band = f"{phrases.percent(1 - alpha)} interval"
             axis.fill_between(after, low, high, color="C0", alpha=0.2, linewidth=0, label=band)
-            axis.set_title(literal(name), loc="left", fontsize="medium")
+            set_title(axis, name)
         axes[-1].set_xlabel("steps ahead" if undated else "")
         add_legend(axes[0])
         return fig

@@ -70,6 +70,15 @@ class Identification:
             "coint_rank, or a trend inside the relations."
         ]
 
+    @property
+    def heading(self) -> str:
+        order = ", ".join(self.fit.vecm.data.names[i] for i in self.order)
+        return {
+            "cholesky": f"recursive (Cholesky) shocks, in the order {order}",
+            "permanent": f"permanent and transitory shocks, in the order {order}",
+            "generalized": "generalised shocks",
+        }[self.scheme]
+
     def in_words(self) -> str:
         names = [self.fit.vecm.data.names[i] for i in self.order]
         if self.scheme == "generalized":

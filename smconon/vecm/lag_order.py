@@ -14,13 +14,19 @@ class LagOrder(LagOrderResults):
         return self.summary().as_text()
 
 
+def with_fewer_lags(design: LagDesign, factor: Array, order: int) -> Array:
+    """The factor for `order` lagged differences, on the same rows."""
+    later = np.s_[design.lags.start + order * design.n_series : design.lags.stop]
+    return triangular(np.delete(factor, later, axis=1))
+
+
 def compare_orders(design: LagDesign, factor: Array) -> LagOrder:
     """The criteria for every order up to the design's own, on the design's rows."""
     n, nobs = design.n_series, design.nobs
     criteria: dict[str, list[float]] = {"aic": [], "bic": [], "hqic": [], "fpe": []}
     for order in range(design.k_ar_diff + 1):
-        kept = np.delete(factor, np.s_[design.lags.start + order * n : design.lags.stop], axis=1)
-        log_det = float(log_det_moments(triangular(kept)[-n:, -n:])) - n * np.log(nobs)
+        kept = with_fewer_lags(design, factor, order)
+        log_det = float(log_det_moments(kept[-n:, -n:])) - n * np.log(nobs)
         regressors = kept.shape[1] - n
         share = n * regressors / nobs
         criteria["aic"].append(log_det + 2 * share)

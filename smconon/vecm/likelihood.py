@@ -23,10 +23,6 @@ class LabelledLikelihood(CommonFeatureResults[P, E], LikelihoodModelResults):
     _use_t = False
     cov_type = "nonrobust"
 
-    @property
-    def llf(self) -> float:
-        raise NotImplementedError
-
     @cached_property
     def normalized_cov_params(self) -> pd.DataFrame:
         raise NotImplementedError
@@ -41,29 +37,9 @@ class LabelledLikelihood(CommonFeatureResults[P, E], LikelihoodModelResults):
         return model
 
     @property
-    def df_model(self) -> int:
-        """The number of free parameters, not counting the errors' covariance."""
-        return len(self.params)
-
-    @property
     def df_resid(self) -> int:
         """The number of observations on all series, less `df_model`."""
-        return self.nobs * self._data.n - self.df_model
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, -2 llf + 2 df_model."""
-        return -2 * self.llf + 2 * self.df_model
-
-    @property
-    def bic(self) -> float:
-        """Schwarz's criterion, -2 llf + log(nobs) df_model."""
-        return float(-2 * self.llf + np.log(self.nobs) * self.df_model)
-
-    @property
-    def hqic(self) -> float:
-        """Hannan and Quinn's criterion, -2 llf + 2 log(log(nobs)) df_model."""
-        return float(-2 * self.llf + 2 * np.log(np.log(self.nobs)) * self.df_model)
+        return self.nobs * self._data.n - len(self.params)
 
     @property
     def bse(self) -> pd.Series:

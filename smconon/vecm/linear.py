@@ -204,8 +204,8 @@ class Linear(Fitted[L, E]):
         return self.vecm.process(self.coefs)
 
     def regressors(self) -> Array:
-        columns = self.problem.cointegration.arranged(self.vecm.columns(), self.beta)
-        return columns[:, : -self.vecm.data.n]
+        design, columns = self.vecm.design, self.vecm.columns()
+        return hstack(columns[:, : design.lags.stop], columns[:, design.long_run] @ self.beta)
 
     @cached_property
     def blocks(self) -> tuple[Block, Block]:

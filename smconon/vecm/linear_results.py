@@ -11,7 +11,8 @@ from smconon.inputs.dates import future_index
 from smconon.inputs.options import series_among, whole_number
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array, other_rows
-from smconon.numerics.recursion import companion, moving_average, recurse
+from smconon.numerics.recursion import moving_average, recurse
+from smconon.reports import phrases
 from smconon.reports.rank_tests import CointRankTestResults
 from smconon.reports.single_tests import HypothesisTestResults
 from smconon.vecm.causality import granger_test
@@ -88,9 +89,11 @@ class LinearResults(ErrorCorrectionResults[L, E]):
     @property
     def roots(self) -> Array:
         """The eigenvalues of the VAR's companion matrix, largest first."""
-        scales = self._data.scales
-        roots = np.linalg.eigvals(companion(self.var_rep * scales / scales[:, None]))
-        return roots[np.argsort(-np.abs(roots), kind="stable")]
+        return self._fit.roots(self._fit.coefs)
+
+    def _largest_roots(self) -> str:
+        trends = phrases.counted(self.neqs - self.coint_rank, "unit root")
+        return f"{trends}, and then {self._fit.largest_root:.3f}"
 
     def _constraints(self, r_matrix: Any) -> tuple[Array, Array]:
         weights, targets = super()._constraints(r_matrix)

@@ -109,9 +109,12 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
         statsmodels.tsa.vector_ar.var_model.LagOrderResults
             ``aic``, ``bic``, ``hqic`` and ``fpe`` are each criterion's choice of `k_ar_diff`.
         """
-        maxlags = options.whole_number("maxlags", maxlags)
-        vecm = self._rebuilt_with(k_ar_diff=maxlags)._problem.vecm  # noqa: SLF001
+        vecm = self._unrestricted(maxlags).vecm
         return compare_orders(vecm.design, vecm.factor)
+
+    def _unrestricted(self, maxlags: int, **changes: Any) -> V:
+        order = options.whole_number("maxlags", maxlags)
+        return self._rebuilt_with(k_ar_diff=order, **changes)._problem  # noqa: SLF001
 
 
 def _by_position(data: Any, dates: pd.Index | None) -> Any:

@@ -34,7 +34,7 @@ class Vecm:
     inside : ndarray, (rows, any)
         Any conditioning series and the terms inside the relations, on every row of the data.
     terms : callable, optional
-        Maps lagged levels to the design's non-linear terms.
+        Maps the design's history to its non-linear terms.
     """
 
     data: Data
@@ -104,8 +104,8 @@ class Vecm:
         return self.data.index[self.design.presample :]
 
     @property
-    def lagged(self) -> Array:
-        return self.design.lagged_levels(self.data.series)
+    def history(self) -> Array:
+        return self.design.history(self.data.series)
 
     @property
     def origin(self) -> Array | float:
@@ -114,7 +114,7 @@ class Vecm:
         return series[len(series) // 2] if self.deterministic.has_constant else 0.0
 
     def columns(self) -> Array:
-        return self.design.columns(self.data.series, self.terms and self.terms(self.lagged))
+        return self.design.columns(self.data.series, self.terms and self.terms(self.history))
 
     @cached_property
     def factor(self) -> Array:

@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 
 from smconon.inference.settings import Settings
-from smconon.inputs import limits, options
+from smconon.inputs import limits
 from smconon.numerics.linalg import Array, t, vstack
 from smconon.numerics.recursion import moving_average, recurse
-from smconon.reports import phrases
-from smconon.reports.plotting import literal, panels
-from smconon.reports.report import Report
-from smconon.reports.summary import Summary, Table
+from smconon.reports.responses import Band, Curve, ResponseReport
+from smconon.reports.summary import Summary
 from smconon.storage.records import storable
 from smconon.vecm.fitted import residual_factor
 from smconon.vecm.identification import SCHEMES, Identification
@@ -38,15 +36,13 @@ class _LinearResults(Protocol):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class _Responses(Report):
-    """`_bands` keeps the bands that were asked for, so that a saved file shows them again."""
-
+class _Responses(ResponseReport):
     _results: _LinearResults
     _horizon: int
     _settings: Settings
     _identification: str
     _order: list[int]
-    _bands: dict[tuple[float, bool], tuple[Array, Array]] = field(default_factory=dict)
+    _bands: dict[tuple[float, Any], Band] = field(default_factory=dict)
 
     @property
     def _fit(self) -> AnyLinear:
@@ -56,6 +52,10 @@ class _Responses(Report):
     def _shocks(self) -> Identification:
         order = self._order or list(range(self._fit.vecm.data.n))
         return Identification(self._fit, self._identification, order)
+
+    @property
+    def _names(self) -> list[str]:
+        return self._fit.vecm.data.names
 
     def _impulses(self, orth: bool) -> list[str]:
         return self._shocks.names if orth else self._fit.vecm.data.names
@@ -89,15 +89,6 @@ class _Responses(Report):
         draws = draws[~np.isnan(draws[:, 0, 0])]
         return draws[:, :regressors], draws[:, regressors:]
 
-    def _band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
-        key = options.probability("alpha", alpha), bool(orth)
-        if key not in self._bands:
-            self._bands[key] = self._new_band(*key)
-        return self._bands[key][0].copy(), self._bands[key][1].copy()
-
-    def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
-        raise NotImplementedError
-
     def _errors(
         self, alpha: float, orth: bool, transform: Callable[[Array], Array]
     ) -> tuple[Array, Array]:
@@ -117,52 +108,11 @@ class _Responses(Report):
         return np.abs(mean - truth), np.abs(ends - mean).max(axis=0)
 
     def _summary(self, values: Array, title: str, first: int) -> Summary:
-        header, steps = ["step", *self._shocks.names], range(first, first + len(values))
-        tables = [
-            Table(title.format(name), header, phrases.rows(steps, values[:, row]))
-            for row, name in enumerate(self._fit.vecm.data.names)
-        ]
+        tables = self._tables(values, title, self._shocks.names, first)
         return Summary(tables, [self._shocks.in_words(), *self._shocks.cautions])
 
-    def _tidy(
-        self, values: Array, band: tuple[Array, Array] | None, orth: bool, first: int
-    ) -> pd.DataFrame:
-        labels = first + np.arange(len(values)), self._fit.vecm.data.names, self._impulses(orth)
-        index = pd.MultiIndex.from_product(labels, names=["step", "response", "impulse"])
-        columns = zip(("value", "lower", "upper"), (values, *(band or ())), strict=False)
-        return pd.DataFrame({name: x.ravel() for name, x in columns}, index).reset_index()
-
-    def _grid(
-        self,
-        values: Array,
-        band: tuple[Array, Array] | None,
-        orth: bool,
-        first: int,
-        selection: tuple[str | None, str | None],
-        fig: Any,
-        ax: Any,
-    ) -> Any:
-        names, impulses = self._fit.vecm.data.names, self._impulses(orth)
-        shocks, series = (
-            valid if name is None else [options.one_of(role, name, valid)]
-            for role, name, valid in zip(
-                ("impulse", "response"), selection, (impulses, names), strict=True
-            )
-        )
-        fig, axes = panels(len(series), len(shocks), fig, ax, height=2.0)
-        steps = first + np.arange(len(values))
-        cells = [(response, impulse) for response in series for impulse in shocks]
-        for axis, (response, impulse) in zip(axes, cells, strict=True):
-            cell = np.s_[:, names.index(response), impulses.index(impulse)]
-            axis.axhline(0, color="0.6", linewidth=0.8)
-            axis.plot(steps, values[cell])
-            if band is not None:
-                axis.fill_between(steps, band[0][cell], band[1][cell], alpha=0.2, linewidth=0)
-            axis.set_title(literal(f"{impulse} → {response}"), loc="left", fontsize="medium")
-            axis.locator_params(axis="x", integer=True)
-        for axis in axes[-len(shocks) :]:
-            axis.set_xlabel("step")
-        return fig
+    def _curve(self, values: Array, orth: bool, alpha: float | None) -> Curve:
+        return Curve(values, None if alpha is None else self._band(alpha, bool(orth)))
 
 
 @storable("impulse_responses")
@@ -254,7 +204,7 @@ class ImpulseResponses(_Responses):
 
     def conf_int(self, alpha: float = 0.05, *, orth: bool = False) -> tuple[Array, Array]:
         """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
-        return self._band(alpha, orth)
+        return self._band(alpha, bool(orth))
 
     def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
         estimate, (bias, tail) = self._estimated(orth), self._errors(alpha, orth, lambda x: x)
@@ -267,8 +217,7 @@ class ImpulseResponses(_Responses):
 
     def to_frame(self, orth: bool = True, alpha: float | None = None) -> pd.DataFrame:
         """A row for each step, response and impulse, with bands at the level `alpha` if given."""
-        band = None if alpha is None else self._band(alpha, orth)
-        return self._tidy(self._estimated(orth), band, orth, 0)
+        return self._tidy(self._curve(self._estimated(orth), orth, alpha), self._impulses(orth), 0)
 
     def plot(
         self,
@@ -286,8 +235,9 @@ class ImpulseResponses(_Responses):
         """
         if orth is None:
             orth = self._identification != "cholesky" or bool(self._order)
-        band = None if alpha is None else self.conf_int(alpha, orth=orth)
-        return self._grid(self._estimated(orth), band, orth, 0, (impulse, response), fig, ax)
+        curve = self._curve(self._estimated(orth), orth, alpha)
+        heading = f"Responses to {self._shocks.heading if orth else 'a unit of each residual'}"
+        return self._grid([curve], self._impulses(orth), 0, (impulse, response), heading, fig, ax)
 
 
 @storable("variance_decomposition")
@@ -329,8 +279,9 @@ class VarianceDecomposition(_Responses):
 
     def to_frame(self, alpha: float | None = None) -> pd.DataFrame:
         """A row for each step, response and impulse, with bands at the level `alpha` if given."""
-        band = None if alpha is None else self._band(alpha, True)
-        return self._tidy(self.decomp.swapaxes(0, 1), band, True, 1)
+        return self._tidy(
+            self._curve(self.decomp.swapaxes(0, 1), True, alpha), self._shocks.names, 1
+        )
 
     def plot(
         self,
@@ -342,5 +293,6 @@ class VarianceDecomposition(_Responses):
         ax: Any = None,
     ) -> Any:
         """Plot the shares, with bands unless `alpha` is None, and return the figure."""
-        band = None if alpha is None else self._band(alpha, True)
-        return self._grid(self.decomp.swapaxes(0, 1), band, True, 1, (impulse, response), fig, ax)
+        curve, shocks = self._curve(self.decomp.swapaxes(0, 1), True, alpha), self._shocks
+        heading = f"Shares of the forecast errors' variance due to {shocks.heading}"
+        return self._grid([curve], shocks.names, 1, (impulse, response), heading, fig, ax)

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from smconon import simulate
+from smconon.numerics.recursion import recurse
 
 WINDOW = 250
 
@@ -85,6 +86,44 @@ def two_shifts(nobs, size=5, ar=0.0):
     shifts = np.arange(nobs)[:, None] > [nobs / 3, 2 * nobs / 3]
     errors = process(simulate.cotrend, nobs, strength=0, ar=ar)
     return lambda rng: errors(rng) + size * shifts @ np.array([[1, 0, 1], [0, 1, 1]])
+
+
+def vecm(nobs, pi, *gammas):
+    """Δy = Πy(t-1) + Σ ΓᵢΔy(t-i) + ε."""
+    padded = np.array([-np.eye(len(pi)) - pi, *gammas, np.zeros_like(pi)])
+    var_coefs, first = np.diff(padded, axis=0), np.zeros((len(gammas) + 1, len(pi)))
+    return lambda rng: recurse(var_coefs, first, rng.normal(size=(1, nobs + 100, len(pi))))[
+        0, -nobs:
+    ]
+
+
+def late_cycle(nobs):
+    """The cycle of y1 reaches y2 a period late: one vector at a delay of 1, with two lags."""
+    gammas = [[0.4, 0, 0], [0.8, 0, 0], [0, 0, 0]], np.diag([0.3, 0, 0.3])
+    return vecm(nobs, np.outer([0, 0, 0.3], [1, 0, -1]), *gammas)
+
+
+def weak_cycle(nobs):
+    """Two lags, one relation, and two vectors in the weak form."""
+    gammas = (np.outer([1, 0.7, 0.5], row) for row in ([0.2, 0.1, 0.1], [-0.1, 0.3, -0.3]))
+    return vecm(nobs, np.outer([-0.25, 0.1, 0], [1, -1, 0]), *gammas)
+
+
+def linked(nobs, link=np.positive, ar=0.5, correlation=0.5, drift=0.0, loud=1.0):
+    """link(x) + u and a walk x. The shocks of u are correlated with x's, and `loud` in the end."""
+
+    def draw(rng):
+        steps, own = rng.standard_normal((2, nobs))
+        shocks = correlation * steps + np.sqrt(1 - correlation**2) * own
+        shocks[nobs // 2 :] *= loud
+        x = (steps + drift).cumsum()
+        return np.column_stack([link(x) + lfilter([1], [1, -ar], shocks), x])
+
+    return draw
+
+
+def kinked(x):
+    return np.maximum(x, 0.3 * x)
 
 
 @cache

@@ -1,0 +1,61 @@
+"""Choosing the logistic model's transition variable, slope and location."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel, Optimum
+from smconon.conon.problem import Problem
+from smconon.conon.terms import TransitionVariable
+from smconon.vecm.problem import check_design_size
+
+
+class Choice(NamedTuple):
+    """`candidates` has the log-likelihood with each variable that was tried."""
+
+    slope: float
+    location: float
+    converged: bool
+    candidates: pd.Series
+    cautions: list[str]
+
+
+def variables(problem: Problem) -> list[TransitionVariable]:
+    own = map(TransitionVariable, problem.data.names, np.eye(problem.data.n))
+    return list(own) if problem.transition is None else [problem.transition]
+
+
+def choose_transition(problem: Problem, count: int) -> Choice:
+    vecm, n = problem.vecm, problem.data.n
+    check_design_size(problem.data.sample, vecm.design.k_ar_diff, vecm.deterministic, n + 3)
+    models = [LogisticModel(vecm.design, vecm.data.series, z, count) for z in variables(problem)]
+    optima = [model.maximize() for model in models]
+    likelihoods = pd.Series([o.llf for o in optima], [m.variable.name for m in models], name="llf")
+    model, optimum = max(zip(models, optima, strict=True), key=lambda pair: pair[1].llf)
+    slope, location = map(float, model.in_user_units(optimum.point))
+    return Choice(slope, location, optimum.converged, likelihoods, _cautions(model, optimum))
+
+
+def _cautions(model: LogisticModel, optimum: Optimum) -> list[str]:
+    cautions, nobs = [], len(model.z)
+    if not optimum.converged:
+        cautions.append("The search for the slope and location did not converge.")
+    if optimum.point[0] > np.log(MAX_SLOPE) - 1e-3:
+        cautions.append(
+            "The slope is at its upper bound: the transition is in effect a threshold, and is "
+            "reported as one."
+        )
+    if optimum.point[0] < np.log(MIN_SLOPE) + 1e-3:
+        cautions.append(
+            "The slope is at its lower bound: the transition is in effect linear, so slope and "
+            "location are not identified."
+        )
+    above = int((model.z > model.in_user_units(optimum.point)[1]).sum())
+    smaller = min(above, nobs - above)
+    if smaller < max(0.05 * nobs, 2 * model.design.n_terms):
+        cautions.append(
+            f"One regime has only {smaller} of {nobs} observations, and may be fitting "
+            "outliers. Try another transition variable, or dummies for those dates."
+        )
+    return cautions

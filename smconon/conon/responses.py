@@ -1,0 +1,230 @@
+"""Generalised impulse responses of the logistic model (Koop, Pesaran and Potter 1996)."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from smconon.conon.logistic_fit import SEARCH_COPIES, FittedLogistic
+from smconon.conon.terms import LogisticTerms
+from smconon.inference.noise import Noise
+from smconon.inference.settings import Settings
+from smconon.inputs import limits
+from smconon.numerics.linalg import Array, divide_upper, t
+from smconon.numerics.recursion import run_paths
+from smconon.reports.responses import Band, Curve, ResponseReport
+from smconon.reports.summary import Summary
+from smconon.storage.records import storable
+from smconon.vecm.fitted import residual_factor
+
+REGIMES = ("low", "high")
+# Pairs of paths in each regime: for the estimate, and for each replication.
+_PAIRS, _FEW_PAIRS = 4000, 100
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Pairs of opposite paths from the data's histories. Every shock meets the same draws."""
+
+    fit: FittedLogistic
+    horizon: int
+    shock: float
+    seed: int
+    pairs: int = _PAIRS
+
+    @cached_property
+    def _histories(self) -> list[Array]:
+        """For each regime, its rows of the design: each as often, or an even choice of them."""
+        chosen = []
+        for rows in map(np.flatnonzero, (self.fit.weights <= 0.5, self.fit.weights > 0.5)):
+            count = self.pairs if self.pairs < len(rows) else self.pairs // len(rows) * len(rows)
+            chosen.append(rows[np.arange(count) * len(rows) // count])
+        return chosen
+
+    @cached_property
+    def _draws(self) -> Array:
+        """Rows of residuals, (steps, pairs)."""
+        count, design = sum(map(len, self._histories)), self.fit.vecm.design
+        floats = 2 * count * design.n_series * (self.horizon + design.presample + 1)
+        limits.check_memory(floats, f"A response over {self.horizon:,} periods", "Ask for fewer.")
+        return Noise(self.seed, 0, count).positions(len(self.fit.shocks.donors), self.horizon + 1).T
+
+    @cached_property
+    def _white(self) -> Array:
+        shocks = self.fit.shocks
+        return divide_upper(shocks.donors, np.linalg.cholesky(shocks.resampled_cov).T)
+
+    def responses(self, coefs: Array, root: Array, terms: LogisticTerms) -> Array:
+        """(regime, step, response, impulse), for a residual covariance of root·root'."""
+        vecm, design, draws = self.fit.vecm, self.fit.vecm.design, self._draws
+        starts = np.tile(np.concatenate(self._histories), 2)
+        # Past the sample's end, outside series keep their last values.
+        rows = np.minimum(starts + np.arange(self.horizon + 1)[:, None], design.nobs - 1)
+        white = t(np.concatenate([self._white[draws], -self._white[draws]], axis=1))
+        first_rows = t(vecm.data.series[starts + np.arange(design.presample)[:, None]])
+        impulses, theta = root @ white + t(design.forcing(coefs)[rows]), coefs[design.terms]
+
+        def feedback(step: int, history: Array) -> Array:
+            weights = terms.weights(history, rows[step])[:, None]
+            return weights * (theta[0] + history[:, : design.n_series] @ theta[1:])
+
+        def means(push: Array) -> Array:
+            state = np.concatenate([first_rows, impulses])
+            state[design.presample] += push
+            paths = run_paths(design.var_coefs(coefs), state, feedback, design.with_changes)
+            pairs = sum(np.split(paths[:, design.presample :], 2))
+            return np.array(
+                [x.mean(axis=0) for x in np.split(pairs / 2, [len(self._histories[0])])]
+            )
+
+        shocked = [
+            means(np.outer(column, self.shock - u))
+            for column, u in zip(root.T, white[0], strict=True)
+        ]
+        return np.stack(shocked, axis=-1) - means(np.zeros(1))[..., None]
+
+    def estimate(self) -> Array:
+        return self.responses(self.fit.coefs, self.fit.residual_factor.T, self.fit.terms)
+
+    def errors(self, settings: Settings) -> Array:
+        """The errors, (replications, ...), of the model re-estimated on resampled residuals."""
+        fit, few, design = self.fit, replace(self, pairs=_FEW_PAIRS), self.fit.vecm.design
+        truth = few.responses(fit.coefs, np.linalg.cholesky(fit.shocks.resampled_cov), fit.terms)
+        restriction = fit.estimate.centred()[0]
+
+        def refit(levels: Array) -> Array:
+            stack = fit.stack(levels)
+            points = fit.refit(stack)[0]
+            if restriction is not None:
+                points = stack.climb(points, restriction, 2)[0]
+            factors = stack.factors(points)
+            coefs = fit.problem.system.fit(factors, fit.estimate.count, restriction, True).coefs
+            roots = t(residual_factor(factors, coefs, design.nobs))
+            found = zip(coefs, roots, *stack.in_user_units(points), strict=True)
+            return np.array(
+                [
+                    few.responses(c, root, replace(fit.terms, slope=s, location=x))
+                    for c, root, s, x in found
+                ]
+            )
+
+        experiment = fit.process().experiment(refit, truth.size, fit.shocks.resampled)
+        floats = SEARCH_COPIES * design.nobs * design.width
+        draws = settings.run(replace(experiment, floats=floats, together=64))
+        return draws.reshape(-1, *truth.shape) - truth
+
+
+class _LogisticResults(Protocol):
+    @property
+    def _fit(self) -> FittedLogistic: ...
+
+
+@storable("generalized_responses")
+@dataclass(frozen=True, repr=False, eq=False)
+class GeneralizedResponses(ResponseReport):
+    """Responses of the logistic model, from ``TransitionResults.irf()``.
+
+    Each is the expected path after a shock less that without it, averaged over the sample's
+    histories. Arrays are indexed by step, response and impulse, and the shocks are recursive in the
+    order of the series.
+
+    Attributes
+    ----------
+    shock : float
+        Its size in standard deviations.
+    regime : {"low", "high"} or None
+        The histories that are averaged: those with g(z) below or above a half, or all.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> model = smconon.CoNonLinearVECM(smconon.simulate.conon(500), transition="y3")
+    >>> model.fit(2).fit_transition().irf(8, shock=-2, regime="high").orth_irfs.shape
+    (9, 3, 3)
+    """
+
+    shock: float
+    regime: str | None
+    _results: _LogisticResults
+    _by_regime: Array
+    _settings: Settings
+    _bands: dict[tuple[float, Any], Band] = field(default_factory=dict)
+
+    @property
+    def _fit(self) -> FittedLogistic:
+        return self._results._fit  # noqa: SLF001
+
+    @property
+    def _names(self) -> list[str]:
+        return self._fit.vecm.data.names
+
+    def _averaged(self, by_regime: Array, regime: str | None) -> Array:
+        share = (self._fit.weights > 0.5).mean() if regime is None else REGIMES.index(regime)
+        return (1 - share) * by_regime[..., 0, :, :, :] + share * by_regime[..., 1, :, :, :]
+
+    @property
+    def orth_irfs(self) -> Array:
+        """The responses to shocks of the size `shock`."""
+        return self._averaged(self._by_regime, self.regime)
+
+    @cached_property
+    def _errors(self) -> Array:
+        horizon, settings = self._by_regime.shape[1] - 1, self._settings
+        return Simulation(self._fit, horizon, self.shock, settings.seed).errors(settings)
+
+    def _new_band(self, alpha: float, regime: str | None) -> Band:
+        margin = np.nanquantile(np.abs(self._averaged(self._errors, regime)), 1 - alpha, axis=0)
+        estimate = self._averaged(self._by_regime, regime)
+        return estimate - margin, estimate + margin
+
+    def conf_int(self, alpha: float = 0.05, *, orth: bool = True) -> Band:
+        """Lower and upper bands, from refitting on resampled residuals, the transition included.
+
+        `orth` is there for code written for the linear model. These responses always are.
+        """
+        return self._band(alpha, self.regime)
+
+    def to_frame(self, alpha: float | None = None) -> pd.DataFrame:
+        """A row for each step, response and impulse, with bands at the level `alpha` if given."""
+        return self._tidy(self._curve(self.regime, alpha), self._names, 0)
+
+    def _curve(self, regime: str | None, alpha: float | None) -> Curve:
+        band = None if alpha is None else self._band(alpha, regime)
+        return Curve(self._averaged(self._by_regime, regime), band, self._histories(regime))
+
+    def _histories(self, regime: str | None) -> str:
+        terms, side = self._fit.terms, "above" if regime == "high" else "below"
+        return f"{terms.transition.name} {side} {terms.location:.3g}" if regime else "any state"
+
+    @property
+    def _heading(self) -> str:
+        return f"Generalised responses to recursive shocks of {self.shock:+g} standard deviations"
+
+    def summary(self) -> Summary:
+        """Each series' responses."""
+        note = (
+            f"{self._heading}, in the order {', '.join(self._names)}, starting from "
+            f"{self._histories(self.regime)}."
+        )
+        return Summary(
+            self._tables(self.orth_irfs, "Response of {} to each shock", self._names, 0), [note]
+        )
+
+    def plot(
+        self,
+        orth: bool = True,
+        *,
+        impulse: str | None = None,
+        response: str | None = None,
+        alpha: float | None = 0.05,
+        fig: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Plot the responses in `regime`, or else in both regimes, and return the figure.
+
+        They have bands unless `alpha` is None. `orth` is as in `conf_int`.
+        """
+        curves = [self._curve(x, alpha) for x in ([self.regime] if self.regime else REGIMES)]
+        return self._grid(curves, self._names, 0, (impulse, response), self._heading, fig, ax)
