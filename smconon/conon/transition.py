@@ -361,7 +361,7 @@ class TransitionResults(NonLinearEquations, Report):
             Table(
                 "Loadings of the equations on the components",
                 ["", *loadings],
-                phrases.rows(self.names, loadings),
+                phrases.rows(self.names, loadings, "{:.5g}".format),
             ),
         ]
         if self.n_vectors:

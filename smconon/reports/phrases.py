@@ -1,7 +1,7 @@
 """Numbers, relations and counts as they are written in summaries."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -82,7 +82,9 @@ def held(values: dict[str, float]) -> list[str]:
     return [f"Not identified, and held at no cost to the fit: {listed}."] if values else []
 
 
-def rows(labels: Iterable[Any], values: Any) -> list[list[str]]:
+def rows(
+    labels: Iterable[Any], values: Any, form: Callable[[float], str] = number
+) -> list[list[str]]:
     """Table rows of a label followed by numbers."""
     cells = zip(labels, np.asarray(values), strict=True)
-    return [[str(label), *map(number, row)] for label, row in cells]
+    return [[str(label), *map(form, row)] for label, row in cells]

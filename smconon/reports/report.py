@@ -1,5 +1,8 @@
 """The base of results that are read as a whole."""
 
+from functools import cached_property
+from typing import Any
+
 from smconon.reports.summary import Summary
 from smconon.storage.archive import Saveable
 
@@ -9,6 +12,14 @@ class Report(Saveable):
 
     def summary(self) -> Summary:
         raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached holds functions, and is recomputed on demand.
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
 
     def __repr__(self) -> str:
         return self.summary().as_text()

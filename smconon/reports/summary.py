@@ -65,6 +65,9 @@ class Table(SimpleTable):
 
     def as_text(self, **_: Any) -> str:
         widths = [max(map(len, column)) for column in zip(*self._lines, strict=True)]
+        if self.labels and not self.prose and sum(widths) + 2 * len(widths) > WIDTH + 16:
+            # A long label gets a line of its own.
+            widths[0] = min(widths[0], max(WIDTH - sum(widths[1:]) - 2 * len(widths), 16))
         lines = [self._text_line(cells, widths) for cells in self._lines]
         rule = "-" * WIDTH
         if self.header:
@@ -78,6 +81,8 @@ class Table(SimpleTable):
             cell.ljust(width) if column < self.labels else cell.rjust(width)
             for column, (cell, width) in enumerate(zip(cells, widths, strict=True))
         ]
+        if len(cells[0]) > widths[0]:
+            padded[0] += "\n" + " " * widths[0]
         if not self.prose:
             return gap.join(padded).rstrip()
         start = gap.join([*padded[:-1], ""])

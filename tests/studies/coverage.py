@@ -159,19 +159,8 @@ def coverage_other():
         )
         return ((ends[:, :3] <= data[200:]) & (data[200:] <= ends[:, 3:])).to_numpy().mean()
 
-    def transition(seed, nobs):
-        model = CoNonLinearVECM(simulate.conon(nobs, rng=seed), transition="y3")
-        fit = model.fit(2).fit_transition()
-        return np.abs(fit.params - [3, 0]) <= 1.96 * fit.bse
-
     yield "interval", "coverage"
     yield "forecasts, steps 1 to 4, 200 rows", percent(repeat(forecasts, SAMPLES))
-    for nobs in (1000, 10_000):
-        slope, location = repeat(partial(transition, nobs=nobs), 300).T
-        yield (
-            f"slope / location of the logistic transition, {nobs:,} rows",
-            f"{percent(slope)} / {percent(location)}",
-        )
 
 
 if __name__ == "__main__":

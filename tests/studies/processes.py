@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
+from scipy.special import expit
 
 from smconon import simulate
 from smconon.numerics.recursion import recurse
@@ -107,6 +108,19 @@ def weak_cycle(nobs):
     """Two lags, one relation, and two vectors in the weak form."""
     gammas = (np.outer([1, 0.7, 0.5], row) for row in ([0.2, 0.1, 0.1], [-0.1, 0.3, -0.3]))
     return vecm(nobs, np.outer([-0.25, 0.1, 0], [1, -1, 0]), *gammas)
+
+
+def pass_through(nobs, rng=0):
+    """y2 closes 20% of its gap to the walk y1, and 50% after y1 has risen."""
+
+    def feedback(_, history):
+        y1, y2, rise, _ = history.T
+        return np.outer(0.3 * expit(4 * rise) * (y1 - y2), [0, 1])
+
+    shocks = np.random.default_rng(rng).normal(size=(1, nobs, 2)) * [1, 0.3]
+    var_coefs = np.array([[[1, 0], [0.2, 0.8]], np.zeros((2, 2))])
+    levels = recurse(var_coefs, np.zeros((2, 2)), shocks, feedback, with_changes=True)[0]
+    return pd.DataFrame(levels, columns=["y1", "y2"])
 
 
 def linked(nobs, link=np.positive, ar=0.5, correlation=0.5, drift=0.0, loud=1.0):
