@@ -13,6 +13,7 @@ from smconon.cycles.results import CommonCycleResults
 from smconon.cycles.selection import ModelSelection
 from smconon.induced.attractor import Attractor
 from smconon.induced.model import InducedOrderCoint
+from smconon.induced.plots import plot_screen
 from smconon.induced.results import InducedOrderResults
 from smconon.induced.screening import screen_pairs
 from smconon.inputs.warnings import (
@@ -62,6 +63,7 @@ __all__ = [
     "dsge",
     "load",
     "matrix_rank_test",
+    "plot_screen",
     "screen_pairs",
     "simulate",
 ]

@@ -12,29 +12,35 @@ from statsmodels.datasets import macrodata
 import smconon
 
 
-def examples() -> Iterator[Any]:
-    monthly = smconon.datasets.us_monthly()
-    # pandas 2 warns of resample on periods.
-    rates = monthly.groupby(monthly.index.asfreq("Q")).mean().loc["1989Q3":"2009Q4"]
-    yield smconon.CoNonLinearVECM.from_formula("MPRIME + TB3MS + FEDFUNDS ~ 1", rates).fit(
-        n_common=1
+def examples() -> Iterator[tuple[str, Any]]:
+    us = smconon.datasets.us_monthly().loc["1960":"2019"]
+    yield (
+        "Do long and short rates change their behaviour with the slope of the yield curve?",
+        smconon.CoNonLinearVECM(us[["GS10", "TB3MS"]], transition="GS10 - TB3MS").fit(),
     )
 
-    accounts = np.log(macrodata.load_pandas().data[["realgdp", "realcons", "realinv"]])
+    accounts = 100 * np.log(macrodata.load_pandas().data[["realgdp", "realcons", "realinv"]])
     accounts.index = pd.period_range("1959Q1", periods=len(accounts), freq="Q")
-    yield smconon.CommonCycleVECM(accounts, coint_rank=1).fit(1)
-
-    monthly["CPIR"] = 100 * monthly["CPIAUCNS"].pct_change(12)
-    sample = monthly.loc["1954-07":"1994-12"]
-    yield smconon.NonparamCotrend.from_formula("CPIR + FEDFUNDS ~ 1", sample).fit()
-    yield smconon.InducedOrderCoint.from_formula("TB3MS ~ FEDFUNDS", monthly["1960":"2019"]).fit()
+    yield (
+        "Do output, consumption and investment share a business cycle?",
+        smconon.CommonCycleVECM(accounts.loc[:"2007"], beta="realinv - a*realgdp").fit(),
+    )
+    yield (
+        "Do the ten-year yield and the funds rate share their long rise and fall?",
+        smconon.NonparamCotrend(us[["GS10", "FEDFUNDS"]], trend="ct").fit(),
+    )
+    yield (
+        "Is the bill rate tied to the funds rate, in levels or logs alike?",
+        smconon.InducedOrderCoint.from_formula("TB3MS ~ FEDFUNDS", us).fit(),
+    )
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    for results in examples():
-        print(f"{type(results.model).__name__}\n\n{results.summary()}\n\n")
+    print("Four questions about US data, picked to illustrate. The tests choose the counts.")
+    for question, results in examples():
+        print(f"\n\n{question}\n{'#' * len(question)}\n\n{results.summary()}")
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import scipy  # It loads scipy.signal, which is slow to import, on first use.
 from scipy.linalg import null_space
-from scipy.signal import lfilter
 from scipy.special import expit
 
 from smconon.inputs import limits, options
@@ -35,7 +35,7 @@ def _autoregression(shocks: Array, coefficient: float) -> Array:
     if not -1 < coefficient < 1:
         raise ValueError(f"ar must lie between -1 and 1, not {coefficient!r}.")
     shocks[0] /= np.sqrt(1 - coefficient**2)
-    return lfilter([1], [1, -coefficient], shocks, axis=0)
+    return scipy.signal.lfilter([1], [1, -coefficient], shocks, axis=0)
 
 
 def random_walks(
@@ -257,6 +257,6 @@ def induced_order(
     shocks = np.random.default_rng(rng).standard_normal(shape)
     walks = (shocks[:, 1:] + drift).cumsum(axis=0)
     target = walks @ weights if link is None else link(walks @ weights)
-    y = lfilter([1], [1, -1 - adjustment], shocks[1:, 0] - adjustment * target[:-1])
+    y = scipy.signal.lfilter([1], [1, -1 - adjustment], shocks[1:, 0] - adjustment * target[:-1])
     names = ["y", "x"] if len(weights) == 1 else ["y", *(f"x{i + 1}" for i in range(len(weights)))]
     return _frame(np.column_stack([y, walks[1:]]), [[1, *-weights]], names)

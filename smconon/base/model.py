@@ -25,6 +25,15 @@ from smconon.numerics.linalg import Array
 P = TypeVar("P", bound=Problem, covariant=True)
 
 
+class _Names(list[str]):
+    """statsmodels' ``summary_col`` prints these as a column's heading."""
+
+    def __str__(self) -> str:
+        return (
+            ", ".join(self) if len(self) <= 3 else f"{self[0]}, {self[1]} and {len(self) - 2} more"
+        )
+
+
 class CommonFeatureModel(TimeSeriesModel, Generic[P]):
     """Series that share a feature, of which some linear combinations are free.
 
@@ -60,6 +69,12 @@ class CommonFeatureModel(TimeSeriesModel, Generic[P]):
         dated = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
         data.dates, data.freq = (sample.index, sample.index.freqstr) if dated else (None, None)
         return data
+
+    @property
+    def endog_names(self) -> Any:
+        """The names of the columns of `endog`."""
+        names = self.data.ynames
+        return names if isinstance(names, str) else _Names(names)
 
     @classmethod
     def _refuse_unknown(cls, given: Mapping[str, object], function: Callable[..., object]) -> None:

@@ -14,6 +14,7 @@ from smconon.base.model import CommonFeatureModel, P
 from smconon.base.problem import Estimate
 from smconon.hypotheses.hypothesis import Hypothesis, plain_names, read_hypothesis
 from smconon.hypotheses.restriction import Restriction, restrict
+from smconon.inference.progress import one_wait
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.verdicts import Steps, Verdict
 from smconon.inputs.warnings import SmcononWarning
@@ -83,6 +84,7 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
     def _updated(self, given: Mapping[str, object]) -> Settings:
         return self._settings.updated(given, self._problem.INFERENCE)
 
+    @one_wait()
     def rank_test(self, **options: Unpack[InferenceOptions]) -> RankTestResults:
         """Test how many vectors there are.
 
@@ -170,8 +172,11 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
 
     def _under_null(self, subject: str) -> UnderNull:
         params, identified = self._estimate.hypothesis_params, self._estimate.identified
+        assert self._estimate.restriction is not None
+        null = phrases.in_words(self._estimate.restriction)
+        tables = [relations_table("Relations under the null", self.vectors)]
         return UnderNull(
-            self.vectors, params, identified, self._hypothesis_bse, self._cost_holding, []
+            null, self.vectors, params, identified, self._hypothesis_bse, self._cost_holding, tables
         )
 
     def summary(self) -> Summary:

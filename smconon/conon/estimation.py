@@ -20,6 +20,8 @@ from smconon.numerics.linalg import (
 from smconon.numerics.reduced_rank import ReducedRank
 from smconon.numerics.subspace_search import Family, free_columns, search
 
+_CACHE_FLOATS = 200_000
+
 
 class Fit(NamedTuple):
     """A stack of estimates: coefficients, ξ⊥, υ = Ψ'ξ⊥, and the parameters of a hypothesis."""
@@ -73,6 +75,12 @@ class NonLinearSystem:
         regression = self.regression(factor, fast)
         against_next = np.log1p(regression.ratios[..., count - 1])
         return self.design.nobs * np.stack([regression.loss(count), against_next], axis=-1)
+
+    def rank_replicates(self, levels: Array, count: int) -> Array:
+        """`rank_statistics` of a stack, in parts whose factors stay in the processor's cache."""
+        size = 8 * max(_CACHE_FLOATS // (8 * self.design.width**2), 1)
+        parts = (levels[start : start + size] for start in range(0, len(levels), size))
+        return np.concatenate([self.rank_statistics(self.factor(x), count, True) for x in parts])
 
     def restriction_statistic(
         self, factor: Array, restriction: Restriction, fast: bool = False

@@ -8,6 +8,7 @@ import pandas as pd
 from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel, Optimum
 from smconon.conon.problem import Problem
 from smconon.conon.terms import TransitionVariable
+from smconon.inference.tasks import run_tasks
 from smconon.vecm.problem import check_design_size
 
 
@@ -26,11 +27,11 @@ def variables(problem: Problem) -> list[TransitionVariable]:
     return list(own) if problem.transition is None else [problem.transition]
 
 
-def choose_transition(problem: Problem, count: int) -> Choice:
+def choose_transition(problem: Problem, count: int, progress: bool) -> Choice:
     vecm, n = problem.vecm, problem.data.n
     check_design_size(problem.data.sample, vecm.design.k_ar_diff, vecm.deterministic, n + 3)
     models = [LogisticModel(vecm.design, vecm.data.series, z, count) for z in variables(problem)]
-    optima = [model.maximize() for model in models]
+    optima = run_tasks([x.maximize for x in models], [1] * len(models), "variables", 1, progress)
     likelihoods = pd.Series([o.llf for o in optima], [m.variable.name for m in models], name="llf")
     model, optimum = max(zip(models, optima, strict=True), key=lambda pair: pair[1].llf)
     slope, location = map(float, model.in_user_units(optimum.point))

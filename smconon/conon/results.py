@@ -21,6 +21,7 @@ from smconon.inference.verdicts import Verdict
 from smconon.inputs.dates import future_index
 from smconon.inputs.options import whole_number
 from smconon.inputs.warnings import EstimationWarning, warn
+from smconon.numerics.linalg import other_rows
 from smconon.numerics.recursion import recurse
 from smconon.reports import phrases
 from smconon.reports.plotting import plot_frames
@@ -138,7 +139,7 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
                 "Call it on the unrestricted results."
             )
         slope, location, converged, tried, cautions = choose_transition(
-            self._problem, self.n_vectors
+            self._problem, self.n_vectors, self._settings.progress
         )
         for caution in cautions:
             warn(caution, EstimationWarning)
@@ -173,12 +174,14 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the series, the relations and the common components, and return the figure."""
-        written = {name: phrases.relation(v, digits=3) for name, v in self.vectors.items()}
-        labels = [text if len(text) <= 45 else name for name, text in written.items()]
+        own = other_rows(self.neqs, self._fit.cofeature_rows)
+        labels = [f"as it moves {self.names[row]}" for row in own]
         frames = {
-            "Series": self._data.sample.frame("endog"),
-            "Co-non-linear relations": self.relations.set_axis(labels, axis=1),
-            "Common non-linear components": self.components,
+            "Data": self._data.sample.frame("endog"),
+            "Relations that stay linear": self.relations.set_axis(
+                phrases.legends(self.vectors), axis=1
+            ),
+            "Common non-linear component of the changes": self.components.set_axis(labels, axis=1),
         }
         return plot_frames(frames, fig, ax)
 

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import combinations_with_replacement, product
-from typing import Protocol, Self
+from functools import cached_property, reduce
+from itertools import combinations_with_replacement, groupby, product
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy.special import expit
@@ -48,6 +48,15 @@ class TransitionVariable:
             return lagged @ self.weights
         assert self.values is not None
         return np.broadcast_to(self.values[rows], lagged.shape[:-1])
+
+
+class _Run(NamedTuple):
+    """The terms in `rows` are the product of `stem`, perhaps an `earlier` term, and each `last`."""
+
+    rows: slice
+    stem: tuple[int, ...]
+    earlier: int | None
+    last: slice
 
 
 @dataclass(frozen=True)
@@ -94,21 +103,21 @@ class Polynomial:
         )
 
     @cached_property
-    def _recipes(self) -> list[tuple[int | None, tuple[int, ...]]]:
-        """For each term, an earlier term that it extends, if any, and the factors still to come."""
-        position = {term: i for i, term in enumerate(self.products)}
-        return [
-            (position[term[:-1]], term[-1:]) if position.get(term[:-1], i) < i else (None, term)
-            for i, term in enumerate(self.products)
-        ]
+    def _runs(self) -> list[_Run]:
+        """The terms, in runs that each take one multiplication."""
+        position, runs = {term: i for i, term in enumerate(self.products)}, []
+        for (stem, _), run in groupby(self.products, lambda x: (x[:-1], position[x] - x[-1])):
+            terms = list(run)
+            rows = slice(position[terms[0]], position[terms[-1]] + 1)
+            earlier = position[stem] if position.get(stem, rows.start) < rows.start else None
+            runs.append(_Run(rows, stem, earlier, slice(terms[0][-1], terms[-1][-1] + 1)))
+        return runs
 
     def _multiply(self, factors: Array) -> Array:
-        terms, variables = np.empty((len(self.products), *factors.shape[1:])), list(factors)
-        for out, (stem, rest) in zip(terms, self._recipes, strict=True):
-            first, *others = [variables[i] for i in rest] + ([] if stem is None else [terms[stem]])
-            np.multiply(first, others[0] if others else 1.0, out=out)
-            for other in others[1:]:
-                out *= other
+        terms = np.empty((len(self.products), *factors.shape[1:]))
+        for rows, stem, earlier, last in self._runs:
+            parts = [factors[i] for i in stem] if earlier is None else [terms[earlier]]
+            np.multiply(reduce(np.multiply, parts or [1.0]), factors[last], out=terms[rows])
         return terms.transpose(*range(1, terms.ndim), 0)
 
     def calibrated(self, lagged: Array) -> Evaluate:

@@ -28,7 +28,7 @@ def rank_steps(problem: Problem, settings: Settings) -> Steps:
         return judged(
             [Statistic(against_full, df, chi_square(df)), largest],
             lambda: null_process(problem, estimate(problem, count)),
-            lambda levels: system.rank_statistics(system.factor(levels), count, fast=True),
+            lambda levels: system.rank_replicates(levels, count),
             settings,
         )
 

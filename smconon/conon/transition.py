@@ -28,7 +28,15 @@ from smconon.inputs import options
 from smconon.inputs.options import one_of, whole_number
 from smconon.inputs.transform import Formula
 from smconon.reports import phrases
-from smconon.reports.plotting import add_legend, draw_lines, draw_profile, literal, panels
+from smconon.reports.latex import Typeset, headings
+from smconon.reports.plotting import (
+    add_legend,
+    draw_lines,
+    draw_profile,
+    literal,
+    panels,
+    set_title,
+)
 from smconon.reports.report import Report
 from smconon.reports.single_tests import RestrictionTestResults, UnderNull
 from smconon.reports.summary import Summary, Table, coefficients_table, relations_table
@@ -259,7 +267,10 @@ class TransitionResults(NonLinearEquations, Report):
         def bse() -> pd.Series:
             return self.coefficients["std err"].reindex(params.index).rename(None)
 
-        return UnderNull(self.vectors, params, found.identified, bse, cost_holding, [])
+        assert self._restriction is not None
+        null = phrases.in_words(self._restriction)
+        tables = [relations_table("Relations under the null", self.vectors)]
+        return UnderNull(null, self.vectors, params, found.identified, bse, cost_holding, tables)
 
     def irf(
         self,
@@ -334,14 +345,17 @@ class TransitionResults(NonLinearEquations, Report):
         table = pd.DataFrame({"coef": self.params, "std err": self.bse})
         if self._restriction is None:
             table[["profile 2.5%", "profile 97.5%"]] = self.profile_conf_int()
-        title = "g(z) = 1 / (1 + exp(-slope * (z - location)))"
+        title: str = Typeset(
+            "g(z) = 1 / (1 + exp(-slope * (z - location)))",
+            r"$g(z) = 1 / (1 + \exp(-\textrm{slope}\,(z - \textrm{location})))$",
+        )
         if self.is_threshold:
             table, title = (
                 table[1:].set_axis(["threshold"]),
                 "g(z) = 1 above the threshold, 0 below",
             )
         table = table.dropna(axis=1, how="all")
-        return Table(title, ["", *table], phrases.rows(table.index, table))
+        return Table(title, headings("", *table), phrases.rows(table.index, table))
 
     def summary(self) -> Summary:
         """The transition function, each regime's adjustment, the relations and the components."""
@@ -357,7 +371,7 @@ class TransitionResults(NonLinearEquations, Report):
                 ["", *speeds],
                 phrases.rows(labels, speeds),
             ),
-            relations_table("Common components, in the lagged levels", self.theta, "g(z) * ({})"),
+            relations_table("Common components: g(z) times these lagged levels", self.theta),
             Table(
                 "Loadings of the equations on the components",
                 ["", *loadings],
@@ -393,6 +407,7 @@ class TransitionResults(NonLinearEquations, Report):
             z, self.transition.to_numpy(), ".", color="0.3", markersize=4, label="observations"
         )
         shape.set(xlabel=literal(self.transition_variable), ylabel="g(z)")
+        set_title(shape, "Weight of the high regime, against the transition variable")
         add_legend(shape)
-        draw_lines(path, self.transition.to_frame(), "Transition over time")
+        draw_lines(path, self.transition.to_frame(), "Weight of the high regime over time", "g(z)")
         return fig

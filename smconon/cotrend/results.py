@@ -8,7 +8,6 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.stattools import adfuller, kpss
 
 from smconon.base.results import CommonFeatureResults
 from smconon.cotrend import tests
@@ -16,11 +15,13 @@ from smconon.cotrend.intervals import confidence_set
 from smconon.cotrend.moments import moving_averages, partial_sums
 from smconon.cotrend.problem import Estimate, Problem
 from smconon.hypotheses.restriction import Restriction
+from smconon.inference.progress import one_wait
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import probability, whole_number
 from smconon.numerics.linalg import least_squares, normalized_complement, other_rows
-from smconon.reports.plotting import plot_frames
+from smconon.reports import phrases
+from smconon.reports.plotting import draw_lines, panels
 from smconon.reports.rank_tests import RankTestResults
 from smconon.storage.records import storable
 
@@ -71,6 +72,7 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         frame = pd.DataFrame(factors, self._data.index, loadings.columns)
         return frame.rolling(problem.bandwidth, center=True, min_periods=1).mean()
 
+    @one_wait()
     def conf_int(self, alpha: float = 0.05, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
         """Intervals for the free coefficients of `vectors`, by inverting the restriction test.
 
@@ -117,6 +119,8 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         ADF's null is a unit root, and KPSS's is stationarity. KPSS p-values come from a table
         that ends at 0.01 and 0.10.
         """
+        from statsmodels.tsa.stattools import adfuller, kpss
+
         trend, series = self._problem.trend, self._data.series
         with warnings.catch_warnings():
             # The ends of that table are documented here, in place of a warning for each series.
@@ -130,6 +134,7 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         ]
         return pd.DataFrame(rows, self._data.names, columns)
 
+    @one_wait()
     def bandwidth_table(
         self, bandwidths: Sequence[int] | None = None, **options: Unpack[InferenceOptions]
     ) -> pd.DataFrame:
@@ -184,15 +189,35 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         return tests.restriction_test(self._problem, self._estimate, restriction, settings)
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the series, F̂ and F̂' as in the paper's Figures 1 to 3; return the figure."""
-        series = pd.DataFrame(self._data.series, self._data.index, self._data.names)
-        sums, averages = self.partial_sums, self.moving_averages
-        frames = {
-            "Series, scaled from 0 to 1": (series - series.min()) / (series.max() - series.min()),
-            "Partial sums F, scaled": sums / sums.abs().max(),
-            "Moving averages F', scaled": averages / averages.abs().max(),
-        }
-        return plot_frames(frames, fig, ax)
+        """Plot the data, the common trends and the combinations free of them; return the figure.
+
+        The paper's Figures 2 and 3 are `partial_sums` and `moving_averages`.
+        """
+        data, problem = self._data, self._problem
+        title = f"This fit has {self._finding(self.n_vectors)}"
+        fig, (series, trends, free) = panels(3, fig=fig, ax=ax, main=1, title=title)
+        removed = "mean" if problem.trend == "c" else "linear trend"
+        draw_lines(series, pd.DataFrame(data.series, data.index, data.names), "Data", "own units")
+
+        own = [data.names[row] for row in other_rows(data.n, self._estimate.rows)]
+        labels = [f"as it moves {name}" for name in own]
+        title = (
+            f"Common trend, about the {removed}: a moving average of {problem.bandwidth} periods"
+        )
+        draw_lines(trends, self.trends.set_axis(labels, axis=1), title, "that series' units")
+
+        combined = pd.DataFrame(
+            problem.resid @ self._vectors, data.index, phrases.legends(self.vectors)
+        )
+        title = f"Combination that is free of the trend, about its {removed}"
+        draw_lines(free, combined, title, "its first series' units")
+        for axis in (trends, free):
+            if not axis.lines:
+                axis.text(0.5, 0.5, "none in this fit", ha="center", transform=axis.transAxes)
+                axis.set(xticks=[], yticks=[], ylabel="")
+            else:
+                axis.axhline(0, color="0.6", linewidth=0.8, zorder=0)
+        return fig
 
     def _specification(self) -> list[list[str]]:
         problem = self._problem

@@ -12,10 +12,12 @@ from smconon.cycles.fitted import FittedCycles
 from smconon.cycles.problem import Estimate, Problem, estimate
 from smconon.cycles.statistics import TITLES
 from smconon.hypotheses.restriction import Restriction
+from smconon.inference.progress import one_wait
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import one_of
 from smconon.reports import phrases
+from smconon.reports.latex import Typeset
 from smconon.reports.rank_tests import RankTestResults
 from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults, UnderNull
 from smconon.reports.summary import Table, relations_table
@@ -187,6 +189,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             "long run",
         )
 
+    @one_wait()
     def long_run_table(self, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
         """Test each series for exclusion from the relations, stationarity and weak exogeneity.
 
@@ -256,7 +259,9 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         def bse() -> pd.Series:
             return self.bse[identified].reindex(params.index) if len(params) else params
 
-        return UnderNull(self._long_run, params, identified, bse, self._cost_holding, [speeds])
+        tables = [relations_table("Relations under the null", self._long_run), speeds]
+        null = self._problem.imposed.in_words(self.coint_rank)
+        return UnderNull(null, self._long_run, params, identified, bse, self._cost_holding, tables)
 
     def test_strong_form(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
         """Test the strong form against the weak, each with this fit's number of vectors.
@@ -321,8 +326,10 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         if self.n_vectors:
             tables.append(relations_table("Cofeature vectors", self.vectors))
             if self._problem.delay:
-                lagged = self.lagged_vectors.set_axis(self._lag_labels[: len(self.lagged_vectors)])
-                rows = [[name, phrases.combination(v.items())] for name, v in lagged.items()]
+                rows = [
+                    [name, phrases.combination(zip(self._lag_labels, vector, strict=False))]
+                    for name, vector in self.lagged_vectors.items()
+                ]
                 tables.append(Table("Lagged part of each vector", None, rows, 2, prose=True))
             tables.append(
                 Table("Pseudo-structural equations", None, self._equations(), 2, prose=True)
@@ -338,14 +345,15 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
     @property
     def _lag_labels(self) -> list[str]:
         lags = range(1, self._vecm.design.presample)
-        return [f"D({name})[-{lag}]" for lag in lags for name in self.names]
+        return [phrases.dated(name, lag, change=True) for lag in lags for name in self.names]
 
     def _equations(self) -> list[list[str]]:
         """(7): τ'Δy solved for the normalising series, and then the other series' equations."""
         rows, lags, rank = self._estimate.rows, self._lag_labels, self.coint_rank
-        changes = [f"D({name})" for name in self.names]
-        corrections = [f"{name}[-1]" for name in self._fit.relation_names]
-        terms = changes + corrections + lags + self._vecm.outside_names
+        changes = [phrases.dated(name, change=True) for name in self.names]
+        corrections = [phrases.dated(name, 1) for name in self._fit.relation_names]
+        outside = [Typeset(x, "") if x == "const" else x for x in self._vecm.outside_names]
+        terms, error = [*changes, *corrections, *lags, *outside], Typeset("error", r"\varepsilon")
         system = np.eye(self.neqs)
         system[:, rows] = self._vectors
         coefs = system.T @ np.hstack([self._fit.alpha, self.gamma, self.det_coef])
@@ -353,6 +361,9 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         coefs[rows, :rank] *= self._problem.weak
         weights = np.hstack([np.eye(self.neqs) - system.T, coefs])
         return [
-            [f"{change} =", phrases.combination([*zip(terms, row, strict=True), ("error", 1)])]
+            [
+                Typeset(f"{change} =", f"${change.latex} =$"),
+                phrases.combination([*zip(terms, row, strict=True), (error, 1)]),
+            ]
             for change, row in zip(changes, weights, strict=True)
         ]

@@ -11,6 +11,7 @@ from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
 from smconon.cycles.results import CommonCycleResults
 from smconon.reports import phrases
+from smconon.reports.latex import headings
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
@@ -104,12 +105,12 @@ class ModelSelection(Report):
         tables = [
             Table(
                 "Step 1: Hannan-Quinn above its minimum, by lags and by number of vectors",
-                ["k_ar_diff", *map(str, grid)],
+                headings("k_ar_diff", *map(str, grid)),
                 phrases.rows(grid.index, grid - first["value"].min()),
             ),
             Table(
                 "Step 2: Schwarz above its minimum, by cointegrating rank",
-                ["coint_rank", "excess"],
+                headings("coint_rank", "excess"),
                 phrases.rows(ranks.index, ranks - ranks.min()),
             ),
         ]

@@ -1,6 +1,7 @@
 """Choosing the series on which vectors are normalised."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from smconon.inputs.columns import name_of
 from smconon.inputs.options import quoted
 from smconon.numerics.linalg import Array, normalized, orthonormal
 
-# Below this weight in standardised vectors of unit length, a series is all but absent.
-_NEARLY_SINGULAR = 1e-5
+# A series is all but absent if normalising on it makes a standardised coefficient this large.
+_LARGEST = 1e5
 
 
 def named_rows(normalize: Any, names: Sequence[str], count: int) -> list[int]:
@@ -38,10 +39,11 @@ def workable_rows(space: Array, scales: Array, preferred: list[int]) -> list[int
     """
     if not preferred:
         return preferred
-    basis = _standardised(space, scales)
-    if _weight(basis, preferred) > _NEARLY_SINGULAR:
-        return preferred
-    return sorted(qr(basis.T, pivoting=True)[2][: len(preferred)].tolist())
+    vectors = space[: len(scales)] * scales[:, None]
+    with suppress(np.linalg.LinAlgError):
+        if np.abs(np.linalg.solve(vectors[preferred].T, vectors.T)).max() < _LARGEST:
+            return preferred
+    return sorted(qr(orthonormal(vectors).T, pivoting=True)[2][: len(preferred)].tolist())
 
 
 def checked_rows(space: Array, scales: Array, names: Sequence[str], normalize: Any) -> list[int]:
@@ -60,11 +62,3 @@ def any_subspace(space: Array, scales: Array, count: int) -> Array:
     """`count` vectors of a wider space, with zeros on the series that follow the first."""
     rows = workable_rows(space, scales, list(range(space.shape[1])))
     return normalized(space, rows)[:, :count]
-
-
-def _standardised(space: Array, scales: Array) -> Array:
-    return orthonormal(space[: len(scales)] * scales[:, None])
-
-
-def _weight(basis: Array, rows: list[int]) -> float:
-    return float(np.linalg.svd(basis[rows], compute_uv=False)[-1])

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy  # It loads scipy.signal, which is slow to import, on first use.
 from scipy.optimize import isotonic_regression
-from scipy.signal import lfilter
 
 from smconon.inference.engine import Experiment
 from smconon.inference.noise import Noise
@@ -77,4 +77,6 @@ def _autoregression(series: Array) -> tuple[Array, Array]:
 def _redrawn(slopes: Array, shocks: Array, noise: Noise) -> Array:
     """Each shock keeps its date, and gets a random sign."""
     rows = np.abs(np.arange(-len(slopes) - _BURN_IN, len(shocks))) % len(shocks)
-    return lfilter([1], np.r_[1, -slopes], shocks[rows] * noise.signs(len(rows)))[:, _BURN_IN:]
+    return scipy.signal.lfilter([1], np.r_[1, -slopes], shocks[rows] * noise.signs(len(rows)))[
+        :, _BURN_IN:
+    ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter, lfiltic
+import scipy  # It loads scipy.signal, which is slow to import, on first use.
 
 from smconon.induced.problem import Problem
 from smconon.inference.distributions import chi_square
@@ -76,8 +76,10 @@ class _Regression:
         forcing, first = own @ polynomial[::-1] - resid, y[: self.lags]
 
         def draw(noise: Noise) -> Array:
-            state = np.tile(lfiltic([1], polynomial, first[::-1]), (noise.count, 1))
-            later = lfilter([1], polynomial, forcing + resid * noise.signs(nobs), zi=state)[0]
+            state = np.tile(scipy.signal.lfiltic([1], polynomial, first[::-1]), (noise.count, 1))
+            later = scipy.signal.lfilter(
+                [1], polynomial, forcing + resid * noise.signs(nobs), zi=state
+            )[0]
             return hstack(np.tile(first, (noise.count, 1)), later)
 
         return Experiment(draw, self.statistic, 4 * nobs * (self.lags + 1 + self.ranks.shape[1]))

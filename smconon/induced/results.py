@@ -16,15 +16,17 @@ from smconon.induced import tests
 from smconon.induced.attractor import Attractor
 from smconon.induced.cautions import cautions
 from smconon.induced.linearity import linearity_test
+from smconon.induced.plots import draw_link, draw_ranks
 from smconon.induced.problem import Problem
 from smconon.induced.statistics import STATISTICS, index_ranks, order_statistic
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inputs.options import flag, whole_number
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
-from smconon.reports.plotting import add_legend, draw_lines, literal, panels
+from smconon.reports.latex import joined
+from smconon.reports.plotting import draw_lines, literal, panels
 from smconon.reports.rank_tests import RankTestResults
-from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults
+from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults, UnderNull
 from smconon.reports.summary import Table, relations_table
 from smconon.storage.records import storable
 
@@ -149,12 +151,18 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
             reading += " Only the signs in H matter: they fix the direction of the link."
         return RestrictionTestResults(
             "Test for a monotone link in a given direction",
-            f"No cointegration along {phrases.written_out(hypothesis)}, in ranks",
+            _no_link_along(hypothesis),
             tests.verdict(along, settings),
             settings.signif,
             [reading, *self._source(settings)],
             restricted,
         )
+
+    def _under_null(self, subject: str) -> UnderNull:
+        assert self._estimate.restriction is not None
+        null = _no_link_along(self._estimate.restriction.hypothesis)
+        tables = [relations_table("The link that H proposes, among the ranks", self.vectors)]
+        return replace(super()._under_null(subject), words=null, tables=tables)
 
     def test_linearity(
         self, lags: int = 2, **options: Unpack[InferenceOptions]
@@ -190,40 +198,27 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         )
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the ranks over time, the rank plot with its band and the attractor.
+        """Plot the ranks over time and against each other, and the attractor; return the figure.
 
-        The test rejects if the "ks" rank plot stays within the band. For "cvm" the band is the
-        root of the critical value, which the root mean squared gap must stay below.
+        The series are linked if the ranks stay inside the band. For "cvm" the band is the root of
+        the critical value, which the root mean squared gap must stay below.
         """
-        series, (y, *others) = self._data.series, self._data.names
-        fig, (over_time, rank_plot, link) = panels(3, fig=fig, ax=ax, height=2.8, main=1)
-        scaled = pd.DataFrame(self._problem.combined + 0.5, self._data.index, self._data.names)
-        draw_lines(over_time, scaled, "Ranks, scaled")
+        problem, (y, *others) = self._problem, self._data.names
+        found = self._finding(tests.rank_steps(problem, self._settings).choice())
+        title = f"The test finds {found} (p = {self.pvalue:.3f})"
+        fig, (over_time, ranks, link) = panels(3, fig=fig, ax=ax, height=2.8, main=1, title=title)
+        scaled = pd.DataFrame(problem.combined + 0.5, self._data.index, self._data.names)
+        draw_lines(over_time, scaled, "Each series' rank over time", "share of dates below")
 
-        shares, line = self.distributions, np.array([0.0, 1.0])
-        critical = tests.verdict(self._problem, self._settings).critical_value
-        if np.isfinite(critical):
-            width = critical if self._problem.statistic == "ks" else np.sqrt(critical)
-            label = f"{phrases.percent(self._settings.signif)} band"
-            rank_plot.fill_between(line, line - width, line + width, color="0.9", label=label)
-        rank_plot.plot(line, line, color="0.4", linewidth=0.8)
-        rank_plot.plot(shares["sorted"].to_numpy(), shares["induced"].to_numpy(), ".", markersize=3)
+        critical = tests.verdict(problem, self._settings).critical_value
+        draw_ranks(ranks, self.distributions, critical, problem.statistic, self._settings.signif)
         by = others[0] if len(others) == 1 else "the index"
-        reverse = ", reversed" if len(others) == 1 and self._problem.weights[0] < 0 else ""
-        rank_plot.set(
-            xlim=(0, 1),
-            ylim=(0, 1),
-            xlabel=literal(f"rank of {by}{reverse}"),
-            ylabel=literal(f"rank of {y}"),
-        )
-        add_legend(rank_plot)
+        reverse = ", reversed" if len(others) == 1 and problem.weights[0] < 0 else ""
+        ranks.set(xlabel=literal(f"rank of {by}{reverse}"), ylabel=literal(f"rank of {y}"))
 
-        x = series[:, 1] if len(others) == 1 else self.attractor.index_of(series[:, 1:])
-        order = np.argsort(x)
-        link.plot(x, series[:, 0], ".", color="0.6", markersize=3, label="data")
-        link.plot(x[order], self.fittedvalues.to_numpy()[order], color="C3", label="attractor")
+        bands = self.attractor.conf_int() if self.n_vectors else None
+        draw_link(link, self.attractor, self._data.series, bands)
         link.set(xlabel=literal(by), ylabel=literal(y))
-        add_legend(link)
         return fig
 
     def _specification(self) -> list[list[str]]:
@@ -271,6 +266,10 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
             )
         drift = settings.simulates and self._problem.drift
         return sentences + cautions(self._problem.ranks, self._data.names, self._data.index, drift)
+
+
+def _no_link_along(hypothesis: Hypothesis) -> str:
+    return joined(["No cointegration along ", phrases.written_out(hypothesis), ", in ranks"])
 
 
 def _fixed_weights(hypothesis: Hypothesis) -> Array:

@@ -12,6 +12,7 @@ from smconon.induced import cautions
 from smconon.induced.pairs import Doubt, screen_block
 from smconon.induced.panel import Panel
 from smconon.induced.statistics import STATISTICS
+from smconon.inference.progress import one_wait
 from smconon.inference.settings import checked_jobs
 from smconon.inference.tasks import run_tasks
 from smconon.inputs import options
@@ -21,6 +22,7 @@ from smconon.numerics.linalg import Array
 _TASK_CELLS = 30_000_000
 
 
+@one_wait()
 def screen_pairs(
     frame: Any,
     *,

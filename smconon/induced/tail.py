@@ -3,17 +3,16 @@
 ``tests/studies/tail_table.py`` makes the tables, and checks them against plain simulation.
 """
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import map_coordinates
 
+from smconon.inference.distributions import shipped_table
 from smconon.numerics.linalg import Array
 
 SMALLEST_PVALUE = 1e-9
@@ -64,7 +63,7 @@ def _strength(correlation: Array) -> Array:
 
 
 def _read(name: str) -> dict[str, Array]:
-    table = json.loads(files(__package__).joinpath(name).read_text())
+    table = shipped_table("smconon.induced", name)
     return {key: np.array(values) for key, values in table.items()}
 
 

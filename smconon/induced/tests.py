@@ -2,13 +2,10 @@
 
 import math
 
-import numpy as np
-
 from smconon.induced import null
+from smconon.induced.paper_null import papers_nulls
 from smconon.induced.problem import Problem
 from smconon.induced.statistics import STATISTICS, order_statistics
-from smconon.induced.walks import independent_draws
-from smconon.inference.distributions import Simulated
 from smconon.inference.settings import Settings
 from smconon.inference.verdicts import Question, Steps, Verdict, step_up
 
@@ -27,17 +24,14 @@ def _judged(problem: Problem, settings: Settings) -> Verdict:
     (n, nobs), weights = problem.ranks.shape, problem.fixed_weights
     statistics = sorted(STATISTICS, key=lambda name: name != problem.statistic)
     values = order_statistics(problem.ranks, statistics, weights)
-    # Signs and order mean nothing to independent walks, and fewer cases cache better.
-    shape = None if weights is None else tuple(np.sort(np.abs(weights)) / np.abs(weights).max())
-    reps = max(settings.reps, min(9999, 10**7 // (n * nobs)))
-    papers = independent_draws(n, nobs, shape, reps, settings.progress)
+    papers = papers_nulls(n, nobs, weights, settings)
     draws = [None, None]
     if settings.simulates:
         ranks, weights = null.canonical(problem.ranks, weights)
         walks = null.fit_walks(ranks, problem.drift)
         draws = list(settings.run(walks.experiment(statistics, weights)).T)
     main, other = (
-        settings.judge(value, math.nan, Simulated(papers[name], True), own, left_tail=True)
+        settings.judge(value, math.nan, papers[name], own, left_tail=True)
         for name, value, own in zip(statistics, values, draws, strict=True)
     )
     return main.beside(other, statistics[1])

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.special import gammaincinv
 
-from smconon.induced.statistics import STATISTICS, order_statistics, ranks_like
-from smconon.inference.engine import Experiment, replicate
+from smconon.induced.statistics import order_statistics, ranks_like
+from smconon.inference.engine import Experiment
 from smconon.inference.noise import Noise
 from smconon.numerics.linalg import Array, least_squares, t
 from smconon.numerics.recursion import recurse
@@ -113,16 +112,3 @@ def _exceeded_by(values: Array, share: float) -> Array:
     below = round((1 - share) * values.shape[-1])
     ordered = np.pad(np.sort(values, axis=-1), ((0, 0), (1, 1)), "reflect", reflect_type="odd")
     return ordered[:, below : below + 2].mean(axis=-1)
-
-
-@lru_cache(maxsize=32)
-def independent_draws(
-    n: int, nobs: int, weights: tuple[float, ...] | None, reps: int, progress: bool
-) -> dict[str, Array]:
-    """The statistics under the paper's null, independent driftless walks, with a fixed seed."""
-    ranks = np.tile(np.arange(nobs) - (nobs - 1) / 2, (n, 1))
-    walks = Walks(np.zeros((1, n, n)), np.eye(n), np.zeros(n), ranks)
-    experiment = walks.experiment(list(STATISTICS), None if weights is None else np.array(weights))
-    draws = replicate(experiment, reps, seed=2008, progress=progress)
-    draws.flags.writeable = False
-    return dict(zip(STATISTICS, draws.T, strict=True))

@@ -1,13 +1,16 @@
 """Null distributions behind one interface: a p-value and a matching critical value."""
 
+import json
 import math
-from dataclasses import dataclass, field
-from typing import Protocol
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import brentq
-from scipy.special import gammaincc, gammainccinv
+from scipy.special import gammaincc, gammainccinv, ndtr, ndtri
 
 from smconon.numerics.linalg import Array
 
@@ -61,20 +64,18 @@ class Scaled:
 
 @dataclass(frozen=True)
 class WeightedChiSquare:
-    """`shift` plus a weighted sum of independent χ²(1) variables."""
+    """A weighted sum of independent χ²(1) variables."""
 
     weights: Array
-    shift: float = 0.0
-    _critical_values: dict[float, float] = field(default_factory=dict)
 
     @property
     def mean(self) -> float:
-        return float(self.weights.sum()) + self.shift
+        return float(self.weights.sum())
 
     def pvalue(self, statistic: float) -> float:
         """Imhof's (1961) inversion of the characteristic function, to about 1e-9."""
         scale = float(np.linalg.norm(self.weights))
-        weights, half = self.weights / scale, (statistic - self.shift) / scale / 2
+        weights, half = self.weights / scale, statistic / scale / 2
         if half <= 1e-9:
             return 1.0
 
@@ -89,12 +90,8 @@ class WeightedChiSquare:
         return float(np.clip(0.5 + total / np.pi, 0, 1))
 
     def critical_value(self, signif: float) -> float:
-        if signif not in self._critical_values:
-            guess = Gamma(self.weights.sum(), 2 * (self.weights**2).sum()).critical_value(signif)
-            bracket = self.shift + guess / 4, self.shift + guess * 4
-            root = brentq(lambda x: self.pvalue(x) - signif, *bracket, rtol=1e-9)
-            self._critical_values[signif] = float(root)
-        return self._critical_values[signif]
+        guess = Gamma(self.weights.sum(), 2 * (self.weights**2).sum()).critical_value(signif)
+        return float(brentq(lambda x: self.pvalue(x) - signif, guess / 4, guess * 4, rtol=1e-9))
 
 
 @dataclass(frozen=True)
@@ -127,3 +124,29 @@ class Simulated:
             return self._sign * math.inf
         extremity = np.sort(np.where(np.isnan(self.draws), np.inf, self._sign * self.draws))
         return self._sign * float(extremity[-allowed])
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """A distribution by its `quantiles` at evenly spaced normal `scores`, where p-values stop."""
+
+    scores: Array
+    quantiles: Array
+    left_tail: bool = False
+
+    @property
+    def mean(self) -> float:
+        return float(np.average(self.quantiles, weights=np.exp(-(self.scores**2) / 2)))
+
+    def pvalue(self, statistic: float) -> float:
+        score = np.interp(statistic, self.quantiles, self.scores)
+        return float(ndtr(score if self.left_tail else -score))
+
+    def critical_value(self, signif: float) -> float:
+        score = ndtri(signif) if self.left_tail else -ndtri(signif)
+        return float(np.interp(score, self.scores, self.quantiles, -np.inf, np.inf))
+
+
+@cache
+def shipped_table(package: str, name: str) -> dict[str, Any]:
+    return json.loads(files(package).joinpath(name).read_text())

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from smconon.inference.progress import one_wait
 from smconon.numerics.linalg import Array
 from smconon.storage.records import storable
 
@@ -88,9 +89,11 @@ class Steps:
     signif: float
     rule: Callable[[range, Callable[[int], bool]], int]
 
+    @one_wait()
     def verdicts(self) -> dict[int, Verdict]:
         return {count: self.verdict(count) for count in self.counts}
 
+    @one_wait()
     def choice(self) -> int:
         return self.rule(self.counts, lambda count: self.verdict(count).rejects(self.signif))
 

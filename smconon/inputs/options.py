@@ -21,9 +21,11 @@ def one_of(name: str, value: Any, valid: Collection[str]) -> Any:
 
 def series_among(name: str, value: Any, names: list[str]) -> list[str]:
     """One series or several, each by its name or its position. None is none."""
-    single = isinstance(value, str) or not np.iterable(value)
+    if value is None:
+        return []
     chosen = []
-    for item in [] if value is None else [value] if single else value:
+    single = isinstance(value, str) or not np.iterable(value)
+    for item in [value] if single else value:
         by_position = isinstance(item, Integral) and not isinstance(item, bool)
         if str(item) not in names and not (by_position and 0 <= item < len(names)):
             raise ValueError(f"{name} names {item!r}, which is not one of {quoted(names)}.")

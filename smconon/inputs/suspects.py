@@ -23,13 +23,17 @@ _CODES = np.array(
     + [float(f"1e{power}") for power in (20, *range(30, 39), 99, 100)]
     + [998, 9998, 99998, 999.25, 32_767, 32_768]
 )
+# Single precision holds 999.9 only roughly.
+_CODES = np.unique(np.r_[_CODES, np.float32(_CODES[_CODES < 1e5])])
 
 
 def date_columns(values: Array, names: list[str]) -> Iterator[int]:
     """The columns that hold dates or row numbers. Their values decide, not their names."""
     if len(values) < 5:
         return
-    # A few rows rule out most series. Dates are whole, or else years that creep one way.
+    # A few rows rule out most series. Dates are whole or half days, or years that creep one way.
+    if all(x % 0.5 > 0 and not 1000 <= x <= 2300 for x in values[len(values) // 2].tolist()):
+        return
     few = values[max(len(values) // 2 - 4, 0) :][:9]
     one_way = np.minimum((few[1:] < few[:-1]).sum(axis=0), (few[1:] > few[:-1]).sum(axis=0)) <= 1
     possible = ~(few != few.round()).any(axis=0) | (one_way & (few[0] > 1000))
@@ -49,7 +53,7 @@ def check_no_dates(values: Array, names: list[str], index: pd.Index) -> None:
 
 def warn_of_counters(values: Array, names: list[str]) -> None:
     """Row numbers under an unknown name may be a trend that the user wants."""
-    for column in np.flatnonzero((values[1] == values[0] + 1) | (values[1] == values[0] - 1)):
+    for column in (i for i, (a, b) in enumerate(values[:2].T.tolist()) if abs(b - a) == 1):
         if np.isfinite(values[:, column]).all() and _counts(np.diff(values[:, column]), share=1):
             warn(
                 f"Series {names[column]!r} changes by exactly 1 in every row. If it numbers the "
@@ -146,11 +150,10 @@ def _are_days(days: Array) -> bool:
 
 def warn_of_sentinels(values: Array, names: list[str], index: pd.Index) -> None:
     """Warn of a value such as -999 that lies far from its neighbours."""
-    coded = np.abs(values) > 98
+    sizes = np.abs(values.T)
+    coded = (_CODES.take(_CODES.searchsorted(sizes), mode="clip") == sizes).T
     if not coded.any():
         return
-    # Single precision holds 999.9 only roughly.
-    coded[coded] = np.isin(np.abs(values[coded]), np.r_[_CODES, np.float32(_CODES[_CODES < 1e5])])
     for column in np.flatnonzero(coded.any(axis=0)):
         cells = values[:, column]
         rows = np.flatnonzero(coded[:, column] & np.isfinite(cells))

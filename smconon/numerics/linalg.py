@@ -1,12 +1,12 @@
 """Triangular factors and subspaces, over leading batch axes."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from smconon.numerics.lapack import Array as Array
+from smconon.numerics.lapack import qr_factor
+from smconon.numerics.lapack import solve_upper as solve_upper
 
 # A moment matrix squares the condition number. A column that keeps less than this share
 # of its norm, once the columns before it are removed, costs Cholesky nine digits.
@@ -51,7 +51,7 @@ def triangular(columns: Array, fast: bool = False) -> Array:
     Samples too ill-conditioned for that still go through QR, and singular ones give NaN.
     """
     if not fast:
-        return np.asarray(np.linalg.qr(columns, mode="r"))
+        return qr_factor(columns)
     return _from_moments(t(columns) @ columns, lambda chosen: columns[chosen], len(columns))
 
 
@@ -61,7 +61,8 @@ def triangular_of(build: Callable[[Array], Array], samples: Array, width: int) -
     The columns are built a few samples at a time, so that they never leave the processor's cache.
     """
     count, rows, _ = samples.shape
-    size = max(_CACHE_FLOATS // (rows * width), 1)
+    # Replications lie side by side in memory, so up to eight are read for the price of one.
+    size = max(_CACHE_FLOATS // (rows * width), min(8 * _CACHE_FLOATS // (rows * width), 8), 1)
     moments = np.empty((count, width, width))
     for start in range(0, count, size):
         columns = build(t(np.ascontiguousarray(t(samples[start : start + size]))))
@@ -94,11 +95,6 @@ def _cholesky_or_nan(moments: Array) -> Array:
 def with_positive_diagonal(factor: Array) -> Array:
     """The Cholesky factor among the triangular factors, which QR finds up to its rows' signs."""
     return factor * np.sign(diagonal(factor))[..., None]
-
-
-def solve_upper(factor: Array, right: Array) -> Array:
-    """R⁻¹B for upper triangular R. LU has nothing to pivot, so this is back-substitution."""
-    return np.linalg.solve(factor, right)
 
 
 def divide_upper(left: Array, factor: Array) -> Array:

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from smconon.numerics.lapack import right_singular
 from smconon.numerics.linalg import (
     Array,
     divide_upper,
@@ -54,7 +55,7 @@ class ReducedRank:
         tall = self.whitened
         if self.n_x < self.n_y:
             tall = vstack(tall, np.zeros((self.n_y - self.n_x, self.n_y)))
-        _, singular, rows = np.linalg.svd(tall, full_matrices=False)
+        singular, rows = right_singular(tall)
         return singular[..., ::-1] ** 2, t(rows)[..., ::-1]
 
     @cached_property

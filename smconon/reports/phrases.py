@@ -10,6 +10,8 @@ import pandas as pd
 from smconon.hypotheses.expression import needs_quotes
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
+from smconon.reports import latex
+from smconon.reports.latex import Typeset, joined
 
 
 def number(value: float) -> str:
@@ -33,44 +35,72 @@ def counted(count: int, noun: str) -> str:
     return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"
 
 
-def combination(weights: Iterable[tuple[str, float]], digits: int = 5) -> str:
+def combination(weights: Iterable[tuple[str, float]], digits: int = 5) -> Typeset:
     """Terms written out, as in "a - 0.5*b", so that `test_restriction` can read them back."""
-    text = ""
+    text = math = ""
     for term, weight in weights:
         if weight != 0:
-            size = f"{abs(weight):.{digits}g}"
-            text += f" {'-' if weight < 0 else '+'} {'' if size == '1' else size + '*'}{term}"
-    return (text[3:] if text.startswith(" +") else "-" + text[3:]) if text else "0"
+            size, symbol = f"{abs(weight):.{digits}g}", latex.symbol(term)
+            sign = (" - " if weight < 0 else " + ") if text else "-" * bool(weight < 0)
+            text += sign + (size + "*") * (size != "1") + term
+            factors = [latex.digits(size)] * (size != "1" or not symbol) + [symbol] * bool(symbol)
+            math += sign + r"\,".join(factors)
+    return Typeset(text or "0", f"${math or 0}$")
 
 
-def term(name: str) -> str:
-    return f'Q("{name}")' if needs_quotes(name) else name
+def term(name: str, parameter: str = "") -> Typeset:
+    """A term of a `combination`, times any parameter."""
+    text = f'Q("{name}")' if needs_quotes(name) else name
+    symbol = latex.symbol(name) * (name != "const")
+    if not parameter:
+        return Typeset(text, symbol)
+    return Typeset(f"{parameter}*{text}", rf"{latex.parameter(parameter)}\,{symbol}")
 
 
-def relation(vector: pd.Series, digits: int = 5) -> str:
-    return combination(((term(name), weight) for name, weight in vector.items()), digits)
+def dated(name: str, lag: int = 0, change: bool = False) -> Typeset:
+    """A term such as D(a)[-1]: the change in a, one period ago."""
+    text, symbol = f"D({name})" if change else name, r"\Delta " * change + latex.symbol(name)
+    return Typeset(text + f"[-{lag}]" * (lag > 0), symbol + f"(t-{lag})" * (lag > 0))
 
 
-def written_out(hypothesis: Hypothesis) -> str:
-    layers = [("", hypothesis.fixed)]
-    layers += zip((f"{name}*" for name in hypothesis.parameters), hypothesis.free, strict=True)
-    return "; ".join(
+def relation(vector: pd.Series, digits: int = 5) -> Typeset:
+    return combination(_led_by_one((term(name), x) for name, x in vector.items()), digits)
+
+
+def _led_by_one(terms: Iterable[tuple[str, float]]) -> list[tuple[str, float]]:
+    """From "-0.5*a + b" to "b - 0.5*a"."""
+    weights = [pair for pair in terms if pair[1] != 0]
+    return sorted(weights, key=lambda x: x[1] != 1) if weights and weights[0][1] < 0 else weights
+
+
+def legends(vectors: pd.DataFrame) -> list[str]:
+    """Each vector written out, or named if that is too long."""
+    written = {name: relation(vector, digits=3) for name, vector in vectors.items()}
+    return [str(text if len(text) <= 45 else name) for name, text in written.items()]
+
+
+def written_out(hypothesis: Hypothesis) -> Typeset:
+    layers = [("", hypothesis.fixed), *zip(hypothesis.parameters, hypothesis.free, strict=True)]
+    columns = (
         combination(
-            (prefix + term(name), weights[row, column])
-            for row, name in enumerate(hypothesis.rows)
-            for prefix, weights in layers
+            _led_by_one(
+                (term(name, parameter), weights[row, column])
+                for row, name in enumerate(hypothesis.rows)
+                for parameter, weights in layers
+            )
         )
         for column in range(hypothesis.width)
     )
+    return joined(columns, "; ")
 
 
-def in_words(restriction: Restriction) -> str:
-    H = written_out(restriction.stated)
-    if restriction.stated.width == restriction.n_vectors:
-        return f"The vectors span the same space as: {H}"
-    if restriction.stated.width < restriction.n_vectors:
-        return f"The space of the vectors contains: {H}"
-    return f"The vectors are combinations of: {H}"
+def in_words(restriction: Restriction) -> Typeset:
+    start = {
+        -1: "The space of the vectors contains: ",
+        0: "The vectors span the same space as: ",
+        1: "The vectors are combinations of: ",
+    }[np.sign(restriction.stated.width - restriction.n_vectors)]
+    return joined([start, written_out(restriction.stated)])
 
 
 def moduli(roots: Any) -> str:
@@ -87,4 +117,6 @@ def rows(
 ) -> list[list[str]]:
     """Table rows of a label followed by numbers."""
     cells = zip(labels, np.asarray(values), strict=True)
-    return [[str(label), *map(form, row)] for label, row in cells]
+    return [
+        [label if isinstance(label, str) else str(label), *map(form, row)] for label, row in cells
+    ]

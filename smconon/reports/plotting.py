@@ -18,6 +18,7 @@ def panels(
     height: float = 2.4,
     main: int = 0,
     title: str = "",
+    width: float = 3.2,
 ) -> tuple[Any, list[Any]]:
     """A figure and its axes, row by row: the caller's `ax`, or new ones in `fig`.
 
@@ -40,7 +41,7 @@ def panels(
             )
         return axes[0].figure, axes
     if fig is None:
-        size = (max(8, 3.2 * columns), 0.6 + height * rows)
+        size = (max(8, width * columns), 0.6 + height * rows)
         fig = pyplot.figure(figsize=size, layout="constrained")
     if title:
         fig.suptitle(
@@ -71,11 +72,12 @@ def time_axis(index: pd.Index) -> Any:
     return times.to_numpy() if times.dtype.kind in "iuf" else np.arange(len(times))
 
 
-def draw_lines(ax: Any, frame: pd.DataFrame, title: str, **style: Any) -> None:
+def draw_lines(ax: Any, frame: pd.DataFrame, title: str, units: str = "", **style: Any) -> None:
     """Each column against time, with a legend."""
     time = time_axis(frame.index)
     for name, column in frame.items():
         ax.plot(time, column.to_numpy(), label=literal(name), **{"linewidth": 1.2, **style})
+    ax.set_ylabel(literal(units))
     set_title(ax, title)
     add_legend(ax)
 
@@ -91,7 +93,7 @@ def plot_frames(frames: dict[str, pd.DataFrame], fig: Any, ax: Any) -> Any:
     frames = {title: frame for title, frame in frames.items() if frame.shape[1]}
     fig, axes = panels(len(frames), fig=fig, ax=ax, main=1)
     for axis, (title, frame) in zip(axes, frames.items(), strict=True):
-        draw_lines(axis, frame, title)
+        draw_lines(axis, frame, title, "the series' units")
     return fig
 
 

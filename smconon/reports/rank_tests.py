@@ -7,12 +7,14 @@ import pandas as pd
 
 from smconon.inference.verdicts import Verdict
 from smconon.reports import phrases
+from smconon.reports.latex import Typeset, headings
 from smconon.reports.plotting import plot_nulls
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
 
 BY_CONSTRUCTION = "holds by construction"
+_CHOSEN = Typeset("<- chosen", r"$\leftarrow$ chosen")
 # The tests that may stand beside the main one, by the suffix of their columns.
 _SECOND_TESTS = {
     "_next": "The same nulls, each against one more common component",
@@ -70,23 +72,14 @@ class SequenceOfTests(Report):
         filled = table.dropna(axis=1, how="all")
         shown = {key: item for key, item in columns.items() if key in filled}
         rows = []
-        # When every null is rejected, the choice has no test of its own, but it gets a row.
-        for count in sorted({*self._verdicts, *([] if suffix else [self._choice])}):
-            verdict = self._verdicts.get(count)
-            tested = verdict is not None and not verdict.by_construction
-            cells = [
-                form(table.at[count, key]) if tested else "" for key, (_, form) in shown.items()
-            ]
-            if verdict is not None and not tested:
-                cells[0] = "by construction"
-            mark = "<- chosen" if count == self._choice and not suffix else ""
+        for count, verdict in self._verdicts.items():
+            cells = [form(table.at[count, key]) for key, (_, form) in shown.items()]
+            if verdict.by_construction:
+                cells = ["by construction", *[""] * (len(cells) - 1)]
+            mark = _CHOSEN if count == self._choice and not suffix else ""
             rows.append([*map(str, self._counts(count).values()), *cells, mark])
-        return Table(
-            title,
-            [*self._counts(0), *(label for label, _ in shown.values()), ""],
-            rows,
-            labels=0,
-        )
+        header = headings(*self._counts(0), *(label for label, _ in shown.values()), "")
+        return Table(title, header, rows, labels=0)
 
     def _tables(self) -> list[Table]:
         titles, columns = {"": self._title} | _SECOND_TESTS, self._frame().columns

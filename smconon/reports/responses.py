@@ -9,6 +9,7 @@ import pandas as pd
 from smconon.inputs import options
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
+from smconon.reports.latex import headings
 from smconon.reports.plotting import add_legend, literal, panels, set_title
 from smconon.reports.report import Report
 from smconon.reports.summary import Table
@@ -43,7 +44,11 @@ class ResponseReport(Report):
     def _tables(self, values: Array, title: str, impulses: list[str], first: int) -> list[Table]:
         steps = range(first, first + len(values))
         return [
-            Table(title.format(name), ["step", *impulses], phrases.rows(steps, values[:, row]))
+            Table(
+                title.format(name),
+                [*headings("step"), *impulses],
+                phrases.rows(steps, values[:, row]),
+            )
             for row, name in enumerate(self._names)
         ]
 

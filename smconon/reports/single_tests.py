@@ -2,23 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from smconon.inference.distributions import chi_square
+from smconon.inference.tasks import run_tasks
 from smconon.inference.verdicts import Verdict
 from smconon.inputs import options
 from smconon.reports import phrases
+from smconon.reports.latex import coefficient, headings
 from smconon.reports.plotting import (
     draw_profile,
     one_panel,
     plot_nulls,
 )
 from smconon.reports.report import Report
-from smconon.reports.summary import Summary, Table, relations_table
+from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
 
 
@@ -89,9 +91,13 @@ class HypothesisTestResults(Report):
         """Either "reject" or "fail to reject"."""
         return "reject" if self._verdict.rejects(self._signif) else "fail to reject"
 
+    @property
+    def _words(self) -> str:
+        return self._null
+
     def _tables(self) -> list[Table]:
         rows = [
-            ["Null hypothesis", self._null],
+            ["Null hypothesis", self._words],
             ["Statistic", phrases.number(self.statistic)],
             ["Degrees of freedom", "" if np.isnan(self.df) else str(self.df)],
             [
@@ -123,14 +129,17 @@ class UnderNull:
 
     Attributes
     ----------
+    words : str
+        The null hypothesis.
     params : Series
         The parameters of the hypothesis, of which some are `identified`.
     cost_holding : callable
         Maps a parameter's name and a value for it to the statistic, but for a constant.
     tables : list of Table
-        Any that follow the vectors'.
+        Of the vectors, and of anything else that it restricts.
     """
 
+    words: str
     vectors: pd.DataFrame
     params: pd.Series
     identified: list[str]
@@ -187,18 +196,19 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
         """The vectors under the null: for ``test_long_run``, the cointegrating ones."""
         return self._fit.vectors.copy()
 
+    @property
+    def _words(self) -> str:
+        # A file keeps the plain text alone.
+        return self._fit.words
+
     def _tables(self) -> list[Table]:
         tables = super()._tables()
         if len(self.params):
             columns = pd.DataFrame({"estimate": self.params, "std err": self.bse})
             columns = columns.dropna(axis=1, how="all")
-            rows = phrases.rows(columns.index, columns)
-            tables.append(Table("Free parameters", ["", *columns], rows))
-        return [
-            *tables,
-            relations_table("Relations under the null", self.vectors),
-            *self._fit.tables,
-        ]
+            rows = phrases.rows(map(coefficient, columns.index), columns)
+            tables.append(Table("Free parameters", headings("", *columns), rows))
+        return tables + self._fit.tables
 
     def profile(self, name: str | None = None, values: Any = None) -> pd.Series:
         """The test statistic as one free parameter is held at each of `values`.
@@ -220,7 +230,8 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
             centre, error = self.params[name], self.bse[name]
             values = centre + np.linspace(-4, 4, 61) * (error if error > 0 else abs(centre) / 4)
         grid = pd.Index(np.atleast_1d(values), dtype=float, name=name)
-        least, *costs = (self._fit.cost_holding(name, x) for x in [self.params[name], *grid])
+        tasks = [partial(self._fit.cost_holding, name, x) for x in [self.params[name], *grid]]
+        least, *costs = run_tasks(tasks, [1] * len(tasks), "values")
         return pd.Series(np.array(costs) - least + self.statistic, grid, name="statistic")
 
     def plot_profile(

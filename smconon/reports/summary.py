@@ -4,7 +4,8 @@ import csv
 import html
 import io
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,26 +16,9 @@ from statsmodels.iolib.table import SimpleTable
 
 from smconon.inputs.columns import as_number
 from smconon.reports import phrases
+from smconon.reports.latex import Typeset, as_latex, coefficient, headings
 
 WIDTH = 88
-# pdflatex stops at a Greek letter in text.
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-_GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
-    sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
-_LATEX = str.maketrans(
-    {
-        **{char: "\\" + char for char in "&%$#_{}"},
-        **{char: "{" + char + "}" for char in "[]*"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "²": "$^2$",
-        **{char: f"$\\{name}$" for char, name in zip(_GREEK, _GREEK_NAMES.split(), strict=True)},
-    }
-)
 
 
 class Table(SimpleTable):
@@ -52,7 +36,7 @@ class Table(SimpleTable):
         prose: bool = False,
     ) -> None:
         self.header = list(header or [])
-        self.rows = [[" ".join(cell.splitlines()) for cell in row] for row in rows]
+        self.rows = [list(map(_on_one_line, row)) for row in rows]
         self.labels, self.prose = labels, prose
         super().__init__(self.rows, headers=self.header or None, title=title)
 
@@ -121,11 +105,11 @@ class Table(SimpleTable):
         columns = ["l" if column < self.labels else "r" for column in range(count)]
         if self.prose:
             columns[-1] = r"p{0.62\linewidth}"
-        lines = [" & ".join(map(_latex_cell, cells)) + r" \\" for cells in self._lines]
+        lines = [" & ".join(map(as_latex, cells)) + r" \\" for cells in self._lines]
         if self.header:
             lines.insert(1, r"\midrule")
         parts = [
-            rf"{{\bfseries {_latex(self.title)}}}\par\nopagebreak\smallskip",
+            rf"{{\bfseries {as_latex(self.title)}}}\par\nopagebreak\smallskip",
             rf"\begin{{tabular}}{{{''.join(columns)}}}",
             *(r"\toprule", *lines, r"\bottomrule", r"\end{tabular}"),
         ]
@@ -138,7 +122,7 @@ class Table(SimpleTable):
 
 
 class Summary(StatsmodelsSummary):
-    """Tables followed by sentences. The LaTeX needs the booktabs package."""
+    """The conclusion and any cautions, then tables, then notes. The LaTeX needs booktabs."""
 
     def __init__(self, tables: Sequence[Table], notes: Sequence[str] = ()) -> None:
         super().__init__()
@@ -151,34 +135,44 @@ class Summary(StatsmodelsSummary):
 
     @property
     def notes(self) -> list[str]:
-        """The sentences below the tables."""
+        """The sentences beside the tables."""
         return (self.extra_txt or "").splitlines()
 
+    def _in_order(self, table: Callable[[Any], str], sentence: Callable[[str], str]) -> list[str]:
+        starts = "Conclusion:", "Caution:"
+        first = [note for start in starts for note in self.notes if note.startswith(start)]
+        last = [note for note in self.notes if note not in first]
+        return [*map(sentence, first), *map(table, self.tables), *map(sentence, last)]
+
     def as_text(self) -> str:
-        notes = [textwrap.fill(note, WIDTH, break_on_hyphens=False) for note in self.notes]
-        return "\n\n".join([*(table.as_text() for table in self.tables), *notes])
+        fill = partial(textwrap.fill, width=WIDTH, break_on_hyphens=False)
+        return "\n\n".join(self._in_order(lambda table: table.as_text(), fill))
 
     def as_html(self) -> str:
-        notes = [f'<p style="max-width:50em">{html.escape(note)}</p>' for note in self.notes]
-        body = "\n".join([*(table.as_html() for table in self.tables), *notes])
+        def paragraph(note: str) -> str:
+            weight = ";font-weight:bold" * note.startswith("Conclusion:")
+            return f'<p style="max-width:50em{weight}">{html.escape(note)}</p>'
+
+        body = "\n".join(self._in_order(lambda table: table.as_html(), paragraph))
         # These classes stop a notebook from typesetting the text between two dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
     def as_latex(self) -> str:
-        notes = [rf"\noindent {_latex(note)}" for note in self.notes]
-        return "\n\n".join([*(table.as_latex_tabular() for table in self.tables), *notes])
+        parts = self._in_order(
+            lambda table: table.as_latex_tabular(), lambda note: rf"\noindent {as_latex(note)}"
+        )
+        return "\n\n".join(parts)
 
     def as_csv(self) -> str:
-        notes = _csv([[note] for note in self.notes])
-        return "\n".join([*(table.as_csv() for table in self.tables), notes])
+        return "\n".join(self._in_order(lambda table: table.as_csv(), lambda note: _csv([[note]])))
 
     def __repr__(self) -> str:
         return self.as_text()
 
 
-def relations_table(title: str, vectors: pd.DataFrame, form: str = "{}") -> Table:
+def relations_table(title: str, vectors: pd.DataFrame) -> Table:
     """Each column written out, as in "a - 0.5*b"."""
-    rows = [[name, form.format(phrases.relation(vector))] for name, vector in vectors.items()]
+    rows = [[name, phrases.relation(vector)] for name, vector in vectors.items()]
     return Table(title, None, rows, labels=2, prose=True)
 
 
@@ -189,7 +183,7 @@ def coefficients_table(title: str, params: pd.Series, errors: pd.Series, referen
     columns = zip(params.index, params, errors, scores, pvalues, margin, strict=True)
     rows = [
         [
-            name,
+            coefficient(name),
             *map(phrases.number, (x, error)),
             f"{z:.2f}",
             phrases.pvalue(p),
@@ -197,16 +191,14 @@ def coefficients_table(title: str, params: pd.Series, errors: pd.Series, referen
         ]
         for name, x, error, z, p, half in columns
     ]
-    return Table(title, ["", "coef", "std err", letter, f"P>|{letter}|", "[0.025", "0.975]"], rows)
+    return Table(
+        title, headings("", "coef", "std err", letter, f"P>|{letter}|", "[0.025", "0.975]"), rows
+    )
 
 
-def _latex(text: str) -> str:
-    return text.translate(_LATEX).replace("--", "-{}-")
-
-
-def _latex_cell(text: str) -> str:
-    negative = text.startswith("-") and as_number(text) is not None
-    return "$-$" + text[1:] if negative else _latex(text)
+def _on_one_line(cell: str) -> str:
+    text = " ".join(cell.splitlines())
+    return Typeset(text, cell.latex) if isinstance(cell, Typeset) else text
 
 
 def _csv(rows: list[list[str]]) -> str:

@@ -12,7 +12,8 @@ from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array, normalized, other_rows
 from smconon.numerics.recursion import state_transition
 from smconon.reports import phrases
-from smconon.reports.plotting import plot_frames
+from smconon.reports.latex import headings
+from smconon.reports.plotting import draw_lines, panels, plot_frames, set_title, time_axis
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
@@ -54,18 +55,37 @@ class Decomposition(Report):
         table = pd.concat([self.transitory.std().rename("std dev"), self.loadings], axis=1)
         title = "Beveridge-Nelson decomposition: transitory parts and their loadings"
         return Summary(
-            [Table(title, ["", *table], phrases.rows(table.index, table))], self._cautions
+            [Table(title, headings("", *table), phrases.rows(table.index, table))], self._cautions
         )
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the permanent parts, the transitory parts and the cycles; return the figure."""
-        frames = {
-            "Permanent parts, less their first values": self.permanent - self.permanent.iloc[0],
-            "Transitory parts": self.transitory,
-        }
-        if self.cycles.shape[1] < self.transitory.shape[1]:
-            frames["Common cycles"] = self.cycles
-        return plot_frames(frames, fig, ax)
+        """Plot each series against its trend, and its cycle beside it; return the figure.
+
+        Given fewer axes than two for each series, it draws all the trends in the first, the
+        transitory parts in the second or only one, and any common cycles in the third.
+        """
+        count, n, cycles = self.cycles.shape[1], self.transitory.shape[1], self.transitory
+        if ax is not None and np.size(ax) < 2 * n:
+            frames = {
+                "Permanent parts, less their first values": self.permanent - self.permanent.iloc[0],
+                "Transitory parts": cycles,
+            }
+            return plot_frames(
+                frames | ({"Common cycles": self.cycles} if count < n else {}), fig, ax
+            )
+        shared = phrases.counted(count, "common cycle" if count < n else "cycle")
+        title = f"Trend and cycle by the Beveridge-Nelson decomposition: {n} series, {shared}"
+        fig, axes = panels(n, 2, fig, ax, height=2.1, title=title, width=4.8)
+        for (name, cycle), left, right in zip(cycles.items(), axes[::2], axes[1::2], strict=True):
+            both = pd.DataFrame(
+                {"data": self.permanent[name] + cycle, "trend": self.permanent[name]}
+            )
+            draw_lines(left, both, f"{name} and its trend", name)
+            right.axhline(0, color="0.6", linewidth=0.8)
+            right.plot(time_axis(cycle.index), cycle.to_numpy(), color="C3", linewidth=1.2)
+            right.set_ylabel("data less trend")
+            set_title(right, f"Cycle of {name}")
+        return fig
 
 
 def decompose(fit: AnyLinear, exog: str | None) -> Decomposition:

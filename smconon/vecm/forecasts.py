@@ -11,7 +11,8 @@ from smconon.inputs import options
 from smconon.inputs.dates import label
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
-from smconon.reports.plotting import add_legend, panels, set_title, time_axis
+from smconon.reports.latex import headings
+from smconon.reports.plotting import add_legend, literal, panels, set_title, time_axis
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
@@ -73,7 +74,7 @@ class ForecastResults(Report):
         """The forecasts and intervals of each series."""
         cells = np.stack([self.predicted_mean, self.se_mean, *self._bounds(alpha)], axis=-1)
         level = phrases.percent(1 - alpha)
-        header = ["", "forecast", "std err", f"{level} lower", f"{level} upper"]
+        header = headings("", "forecast", "std err", f"{level} lower", f"{level} upper")
         dates = [label(date) for date in self.predicted_mean.index]
         return Summary(
             [
@@ -99,7 +100,8 @@ class ForecastResults(Report):
             axis.plot(after, centre, color="C0", label="forecast")
             band = f"{phrases.percent(1 - alpha)} interval"
             axis.fill_between(after, low, high, color="C0", alpha=0.2, linewidth=0, label=band)
-            set_title(axis, name)
+            axis.set_ylabel(literal(name))
+            set_title(axis, f"Forecast of {name}")
         axes[-1].set_xlabel("steps ahead" if undated else "")
         add_legend(axes[0])
         return fig

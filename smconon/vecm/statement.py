@@ -13,6 +13,7 @@ from smconon.hypotheses.long_run import ENTRY_OF_ALPHA, LongRun, Side
 from smconon.inputs.options import quoted, series_among
 from smconon.numerics.linalg import independent_columns
 from smconon.reports import phrases
+from smconon.reports.latex import Typeset, joined
 from smconon.vecm.problem import Vecm
 
 
@@ -84,14 +85,20 @@ class Statement:
     def in_words(self, rank: int) -> str:
         verbs = {-1: "contains", 0: "is spanned by", 1: "lies in the span of"}
         parts = [
-            f"{name} {verbs[np.sign(H.width - rank)]}: {phrases.written_out(H)}"
+            joined(
+                [
+                    Typeset(name, rf"$\{name}$"),
+                    f" {verbs[np.sign(H.width - rank)]}: ",
+                    phrases.written_out(H),
+                ]
+            )
             for name, H in (("beta", self.beta), ("alpha", self.alpha))
             if H is not None
         ]
         if self.beta and self.alpha and self.beta.width == self.alpha.width == rank > 1:
-            parts[1] += ", column for column"
+            parts[1] = joined([parts[1], ", column for column"])
         exogenous = [f"weakly exogenous: {', '.join(self.weakly_exogenous)}"]
-        return " | ".join(parts + exogenous * bool(self.weakly_exogenous))
+        return joined([*parts, *exogenous * bool(self.weakly_exogenous)], " | ")
 
 
 def without_absorbed_constant(vecm: Vecm, beta: Any) -> Any:

@@ -13,6 +13,7 @@ from scipy.special import expit
 from study import make, percent, repeat, with_error
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, simulate
+from smconon.conon.responses import REGIMES, Simulation
 
 SAMPLES, REPS = 1000, 199
 
@@ -165,20 +166,22 @@ def coverage_transition():
 
 def coverage_regimes():
     steps = [0, 1, 2, 4, 8]
-    truth = logistic_fit(50_000, 10**6)
-    truths = {name: truth.irf(8, regime=name).orth_irfs for name in ("low", "high")}
+    truth = logistic_fit(50_000, 10**6)._fit
+    process = truth.coefs, truth.residual_factor.T, truth.terms
 
     def trial(seed, nobs):
-        responses = logistic_fit(nobs, seed, reps=99).irf(8)
-        bands = {name: responses._band(0.05, name) for name in truths}
+        """The truth is the process's response from the dates that this fit puts in the regime."""
+        responses = logistic_fit(nobs, seed, reps=99, progress=False).irf(8)
+        truths = Simulation(responses._fit, 8, 1.0, seed).responses(*process)
+        bands = (responses._band(0.05, name) for name in REGIMES)
         return [
-            ((bands[name][0] <= x) & (x <= bands[name][1]))[steps] for name, x in truths.items()
+            ((low <= x) & (x <= high))[steps] for (low, high), x in zip(bands, truths, strict=True)
         ]
 
     yield "rows", "regime", *(f"step {step}" for step in steps)
     for nobs in (200, 500):
         rates = 100 * repeat(partial(trial, nobs=nobs), 150).mean(axis=0)
-        for name, cells in zip(truths, rates, strict=True):
+        for name, cells in zip(REGIMES, rates, strict=True):
             # Three responses on impact are zero by construction.
             cells = [cells[0][np.tril_indices(3)], *cells[1:]]
             yield nobs, name, *(f"{step.mean():.1f} ({step.min():.1f})" for step in cells)

@@ -83,38 +83,49 @@ def default_rank_power():
         yield f"{n_series} x {nobs}", rank, *cells
 
 
-def size_conon_trace():
-    def one_component(nobs, correction):
-        """y3 is stationary and non-linear. y2 - 0.8 y3 is a walk, as is y1 - 0.4 y3 at 0."""
+def one_component(nobs, correction):
+    """y3 is stationary and non-linear. y2 - 0.8 y3 is a walk, as is y1 - 0.4 y3 at 0."""
 
-        def feedback(_, levels):
-            first, driver = levels[:, :1], levels[:, 2:]
-            component = -(0.5 + 0.8 * expit(3 * driver)) * driver
-            return component * [0.4, 0.8, 1] - correction * (first - 0.4 * driver) * [1, 0, 0]
+    def feedback(_, levels):
+        first, driver = levels[:, :1], levels[:, 2:]
+        component = -(0.5 + 0.8 * expit(3 * driver)) * driver
+        return component * [0.4, 0.8, 1] - correction * (first - 0.4 * driver) * [1, 0, 0]
 
-        def draw(rng):
-            shocks = rng.normal(size=(1, nobs + 50, 3))
-            return recurse(np.eye(3)[None], np.zeros((1, 3)), shocks, feedback)[0, -nobs:]
+    def draw(rng):
+        shocks = rng.normal(size=(1, nobs + 50, 3))
+        return recurse(np.eye(3)[None], np.zeros((1, 3)), shocks, feedback)[0, -nobs:]
 
-        return draw
+    return draw
 
+
+def conon_trace(cases):
     def trial(seed, draw, rank):
         results = CoNonLinearVECM(draw(np.random.default_rng(seed))).fit(2, reps=39, rng=seed)
         return results.coint_rank_test().table.loc[rank, list(columns.values())].tolist()
 
     columns = {"paper": "pvalue_paper", "asymptotic": "pvalue_asymptotic", "default": "pvalue"}
     yield "process", *columns
-    for label, draw, rank in [
-        ("rank 0, 80 rows", one_component(80, 0), 0),
-        ("rank 0, 300 rows", one_component(300, 0), 0),
-        ("rank 1, 80 rows", one_component(80, 0.4), 1),
-        ("rank 1, 300 rows", one_component(300, 0.4), 1),
-        ("three independent walks, 100 rows", walks(3, 100), 0),
-        ("rank 1, null of 0, 80 rows (power)", one_component(80, 0.4), 0),
-        ("rank 1, null of 0, 300 rows (power)", one_component(300, 0.4), 0),
-    ]:
+    for label, draw, rank in cases:
         yield label, *map(with_error, (repeat(partial(trial, draw=draw, rank=rank), 500) <= 0.05).T)
 
 
+def size_conon_trace():
+    yield from conon_trace(
+        [
+            ("rank 0, 80 rows", one_component(80, 0), 0),
+            ("rank 0, 300 rows", one_component(300, 0), 0),
+            ("rank 1, 80 rows", one_component(80, 0.4), 1),
+            ("rank 1, 300 rows", one_component(300, 0.4), 1),
+            ("three independent walks, 100 rows", walks(3, 100), 0),
+        ]
+    )
+
+
+def power_conon_trace():
+    yield from conon_trace(
+        (f"rank 1, null of 0, {nobs} rows", one_component(nobs, 0.4), 0) for nobs in (80, 300)
+    )
+
+
 if __name__ == "__main__":
-    make(default_rank_size, default_rank_power, size_conon_trace)
+    make(default_rank_size, default_rank_power, size_conon_trace, power_conon_trace)

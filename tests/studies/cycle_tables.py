@@ -83,14 +83,14 @@ def joint_method():
             )
         return outcomes
 
-    yield "process", "method", "error in β", "error in τ", "size, χ²", "size, default", "converged"
-    for label, nobs in (("H", 50), ("I", 100), ("J", 200)):
+    yield "rows", "method", "error in β", "error in τ", "size, χ²", "size, default", "converged"
+    for nobs in (50, 100, 200):
         outcomes = repeat(partial(trial, nobs=nobs), 1000)
         for method, (beta, tau, paper, default, converged) in zip(
             ("two-step", "joint"), outcomes.transpose(1, 2, 0), strict=True
         ):
             errors = (f"{np.median(angles):.1f}°" for angles in (beta, tau))
-            yield label, method, *errors, with_error(paper), with_error(default), percent(converged)
+            yield nobs, method, *errors, with_error(paper), with_error(default), percent(converged)
 
 
 if __name__ == "__main__":

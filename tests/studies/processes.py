@@ -162,6 +162,19 @@ def placebo(name, n_series=2):
     return draw
 
 
+def real_shocks(name, n_series, root):
+    """An AR(1) of real series' changes, with a random sign on each date to make the null true."""
+
+    def draw(rng):
+        panel = real_panel(name)
+        start, columns = rng.integers(len(panel) - WINDOW), rng.permutation(panel.shape[1])
+        changes = np.diff(panel[start : start + WINDOW + 1, columns[:n_series]], axis=0)
+        shocks = (changes - changes.mean(axis=0)) * rng.choice([-1, 1], (WINDOW, 1))
+        return lfilter([1], [1, -root], shocks, axis=0)
+
+    return draw
+
+
 def planted(name):
     """A noisy cubic function of a real series, and that series."""
 

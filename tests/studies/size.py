@@ -3,7 +3,7 @@
 python tests/studies/size.py [table ...]
 """
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from processes import (
@@ -15,6 +15,7 @@ from processes import (
     placebo,
     planted,
     process,
+    real_shocks,
     sticky,
     two_shifts,
     walks,
@@ -88,57 +89,95 @@ def restriction(cls, draw, count, H, **options):
     return lambda seed: fitted(cls, draw, count, seed, **options).test_restriction(H)._verdict
 
 
+def conon_rank(draw, count, **options):
+    def test(seed):
+        results = fitted(CoNonLinearVECM, draw, 0, seed, **options)
+        return conon.rank_steps(results._problem, results._settings).verdict(count)
+
+    return test
+
+
+def cycles_rank(draw, count, name="lr", robust=False, method="two-step", **options):
+    def test(seed):
+        results = fitted(CommonCycleVECM, draw, 0, seed, **options)
+        problem, settings = results._problem, results._settings
+        return cycles.rank_steps(problem, settings, method == "joint", name, robust).verdict(count)
+
+    return test
+
+
+def latin(nobs, design="latin-america"):
+    return process(simulate.common_cycle, nobs, design=design)
+
+
+def size_real():
+    def row(cls, draw, count, seed, **options):
+        table = fitted(cls, draw, 0, seed, **options).rank_test().table
+        return table.loc[count, ["pvalue_asymptotic", "pvalue"]].tolist()
+
+    def trace(draw, seed):
+        table = fitted(CommonCycleVECM, draw, 0, seed, coint_rank=0).coint_rank_test().table
+        return table.loc[0, ["pvalue_asymptotic", "pvalue"]].tolist()
+
+    trials = {
+        "no non-linearity, in three walks of real shocks": lambda name: partial(
+            row, CoNonLinearVECM, real_shocks(name, 3, 1), 3
+        ),
+        "no cycle, in three walks of real shocks": lambda name: partial(
+            row, CommonCycleVECM, real_shocks(name, 3, 1), 3, coint_rank=0
+        ),
+        "no trend, in three AR(0.9) series of real shocks": lambda name: partial(
+            row, NonparamCotrend, real_shocks(name, 3, 0.9), 3
+        ),
+        "no cointegration, in three walks of real shocks": lambda name: partial(
+            trace, real_shocks(name, 3, 1)
+        ),
+        "no cointegration, in two real series of different eras": lambda name: partial(
+            trace, placebo(name)
+        ),
+    }
+    yield (
+        "true null",
+        "macro series: asymptotic",
+        "default",
+        "interest rates: asymptotic",
+        "default",
+    )
+    for label, trial in trials.items():
+        pvalues = np.hstack([repeat(trial(name), 1000) for name in ("macro", "rates")])
+        yield label, *map(with_error, (pvalues <= 0.05).T)
+
+
 def size_conon():
-    def rank(draw, count, **options):
-        def test(seed):
-            results = fitted(CoNonLinearVECM, draw, 0, seed, **options)
-            return conon.rank_steps(results._problem, results._settings).verdict(count)
-
-        return test
-
     logistic = process(simulate.conon, 82)
     true_H = partial(restriction, CoNonLinearVECM, logistic, 2)
     yield "process", "paper", "default", "Bartlett"
     for label, test in {
-        "A: three random walks": rank(walks(82, 3), 3),
-        "B: AR(1), 0.95": rank(autoregressions(0.95), 3),
-        "C: AR(1), 0.5": rank(autoregressions(0.5), 3),
-        "D: A with 200 rows, and shocks tripled in the last 30%": rank(louder_at_the_end, 3),
-        "E: logistic, null of one component": rank(logistic, 2),
-        "F: logistic, null of none (power)": rank(logistic, 3),
-        "G: logistic, the true H": true_H(["y1 - 0.8*y3", "y2 - y3"]),
-        "G with a free parameter": true_H(["y1 - phi*y3", "y2 - y3"]),
-        "AR(1), 0.8": rank(autoregressions(0.8), 3),
-        "A with a drift of 0.15": rank(walks(82, 3, drift=0.15), 3),
-        "A with a drift of 0.5": rank(walks(82, 3, drift=0.5), 3),
-        "A with t(3) shocks": rank(heavy_tails(82, 3), 3),
-        "A, null of one component": rank(walks(82, 3), 2),
-        "one common stochastic trend": rank(cointegrated, 3),
-        "two walks, 50 rows": rank(walks(52, 2), 2),
-        "five walks, 120 rows": rank(walks(122, 5), 5),
-        "A, quadratic terms": rank(walks(82, 3), 3, nonlinear="quadratic"),
-        "A, taylor3 terms": rank(walks(82, 3), 3, nonlinear="taylor3"),
-        "A, neural terms": rank(walks(82, 3), 3, nonlinear="neural"),
-        "A, a series as transition": rank(walks(82, 3), 3, transition="y3"),
-        "A, time as transition": rank(walks(82, 3), 3, transition="time"),
+        "three random walks": conon_rank(walks(82, 3), 3),
+        "three AR(1) series, 0.95": conon_rank(autoregressions(0.95), 3),
+        "three AR(1) series, 0.5": conon_rank(autoregressions(0.5), 3),
+        "walks of 200 rows, with shocks tripled in the last 30%": conon_rank(louder_at_the_end, 3),
+        "a logistic component, null of one": conon_rank(logistic, 2),
+        "a logistic component, the true relations": true_H(["y1 - 0.8*y3", "y2 - y3"]),
+        "the same, with a free parameter": true_H(["y1 - phi*y3", "y2 - y3"]),
+        "three AR(1) series, 0.8": conon_rank(autoregressions(0.8), 3),
+        "walks with a drift of 0.15": conon_rank(walks(82, 3, drift=0.15), 3),
+        "walks with a drift of 0.5": conon_rank(walks(82, 3, drift=0.5), 3),
+        "walks with t(3) shocks": conon_rank(heavy_tails(82, 3), 3),
+        "walks, null of one component": conon_rank(walks(82, 3), 2),
+        "one common stochastic trend": conon_rank(cointegrated, 3),
+        "two walks, 50 rows": conon_rank(walks(52, 2), 2),
+        "five walks, 120 rows": conon_rank(walks(122, 5), 5),
+        "walks, quadratic terms": conon_rank(walks(82, 3), 3, nonlinear="quadratic"),
+        "walks, taylor3 terms": conon_rank(walks(82, 3), 3, nonlinear="taylor3"),
+        "walks, neural terms": conon_rank(walks(82, 3), 3, nonlinear="neural"),
+        "walks, a series as transition": conon_rank(walks(82, 3), 3, transition="y3"),
+        "walks, time as transition": conon_rank(walks(82, 3), 3, transition="time"),
     }.items():
         yield vecm_row(label, test)
 
 
 def size_cycles():
-    def rank(draw, count, name="lr", robust=False, method="two-step", **options):
-        def test(seed):
-            results = fitted(CommonCycleVECM, draw, 0, seed, **options)
-            problem, settings = results._problem, results._settings
-            return cycles.rank_steps(problem, settings, method == "joint", name, robust).verdict(
-                count
-            )
-
-        return test
-
-    def latin(nobs, design="latin-america"):
-        return process(simulate.common_cycle, nobs, design=design)
-
     def strong_form(seed):
         return fitted(CommonCycleVECM, simple, 2, seed, coint_rank=1).test_strong_form()._verdict
 
@@ -155,28 +194,38 @@ def size_cycles():
     simple, tau = process(simulate.common_cycle, 100), np.transpose(latin(1)(0).attrs["vectors"])
     yield "process", "paper", "default", "Bartlett"
     for label, test in {
-        "H: six series, 50 rows": rank(latin(50), 3, coint_rank=3),
-        "I: 100 rows": rank(latin(100), 3, coint_rank=3),
-        "J: 200 rows": rank(latin(200), 3, coint_rank=3),
-        "K: 100 rows, only two vectors (power)": rank(
-            latin(100, "latin-america-power"), 3, coint_rank=3
+        "the paper's six series, 50 rows": cycles_rank(latin(50), 3, coint_rank=3),
+        "the same, 100 rows": cycles_rank(latin(100), 3, coint_rank=3),
+        "the same, 200 rows": cycles_rank(latin(200), 3, coint_rank=3),
+        "the same, 100 rows, the true vectors": restriction(
+            CommonCycleVECM, latin(100), 3, tau, coint_rank=3
         ),
-        "I, the true H": restriction(CommonCycleVECM, latin(100), 3, tau, coint_rank=3),
-        "three series, 100 rows": rank(simple, 2, coint_rank=1),
-        "the same, weak form": rank(simple, 2, coint_rank=1, form="weak"),
+        "three series, 100 rows": cycles_rank(simple, 2, coint_rank=1),
+        "the same, weak form": cycles_rank(simple, 2, coint_rank=1, form="weak"),
         "the same, strong form against weak": strong_form,
-        "the same, robust svd": rank(simple, 2, "svd", True, coint_rank=1),
+        "the same, robust svd": cycles_rank(simple, 2, "svd", True, coint_rank=1),
         "the same, the true H with a free parameter": restriction(
             CommonCycleVECM, simple, 2, ["y1 - phi*y3", "y2 + y3"], coint_rank=1
         ),
-        "three walks with t(3) shocks, 100 rows": rank(heavy_tails(100, 3), 3, coint_rank=0),
-        "process D": rank(louder_at_the_end, 3, coint_rank=0),
+        "three walks with t(3) shocks, 100 rows": cycles_rank(heavy_tails(100, 3), 3, coint_rank=0),
+        "walks of 200 rows, with shocks tripled in the last 30%": cycles_rank(
+            louder_at_the_end, 3, coint_rank=0
+        ),
     }.items():
         yield vecm_row(label, test)
     yield (
-        "process D, trace test of rank 0",
+        "the same, trace test of rank 0",
         *map(with_error, (repeat(trace, SAMPLES // 2) <= 0.05).T),
         "",
+    )
+
+
+def power_vecms():
+    yield "process", "paper", "default", "Bartlett"
+    yield vecm_row("a logistic component, null of none", conon_rank(process(simulate.conon, 82), 3))
+    yield vecm_row(
+        "the paper's six series with only two vectors, null of three, 100 rows",
+        cycles_rank(latin(100, "latin-america-power"), 3, coint_rank=3),
     )
 
 
@@ -259,7 +308,8 @@ def placebo_screens():
         yield label, *("{:.1f} / {:.2f}".format(*pair) for pair in means)
 
 
-def size_cotrend():
+@cache
+def cotrend_rows():
     def trial(seed, nobs, trend, ar):
         # With linear trends removed, a shift in mid-sample would escape the test.
         shape = {"c": "shift", "ct": "kink"}[trend]
@@ -286,13 +336,24 @@ def size_cotrend():
             ]
         return outcomes
 
-    nulls = "true rank", "any trend, where there is none", "true H"
-    yield "rows", "trend", "AR", *nulls, "power: one trend", "power: two shifts"
-    samples = [(150, 0), (250, 0), (150, 0.9), (500, 0.9), (250, 0.97)]
+    rows = []
     for trend in ("c", "ct"):
-        for nobs, ar in samples:
+        for nobs, ar in [(150, 0), (250, 0), (150, 0.9), (500, 0.9), (250, 0.97)]:
             found = repeat(partial(trial, nobs=nobs, trend=trend, ar=ar), 1000).T.reshape(2, 5, -1)
-            yield nobs, trend, ar, *(" / ".join(map(percent, x)) for x in found.swapaxes(0, 1))
+            rows.append(
+                [nobs, trend, ar, *(" / ".join(map(percent, x)) for x in found.swapaxes(0, 1))]
+            )
+    return rows
+
+
+def size_cotrend():
+    yield "rows", "trend", "AR", "true rank", "any trend, where there is none", "true H"
+    yield from (row[:6] for row in cotrend_rows())
+
+
+def power_cotrend():
+    yield "rows", "trend", "AR", "one trend", "two shifts"
+    yield from (row[:3] + row[6:] for row in cotrend_rows())
 
 
 def size_cotrend_forms():
@@ -322,11 +383,14 @@ def size_cotrend_forms():
 
 if __name__ == "__main__":
     make(
+        size_real,
         size_conon,
         size_cycles,
+        power_vecms,
         size_induced,
         power_induced,
         placebo_screens,
         size_cotrend,
+        power_cotrend,
         size_cotrend_forms,
     )

@@ -1,0 +1,97 @@
+"""Text that knows how it is set in LaTeX. All other text is escaped."""
+
+import re
+from collections.abc import Iterable
+from typing import Self
+
+# pdflatex stops at a Greek letter in text.
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_SPELT = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
+    sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
+_GREEK_NAMES = _SPELT.split()
+_ESCAPES = str.maketrans(
+    {
+        **{char: "\\" + char for char in "&%$#_{}"},
+        **{char: "{" + char + "}" for char in "[]*"},
+        **dict.fromkeys("\r\n", " "),
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "²": "$^2$",
+        **{char: f"$\\{name}$" for char, name in zip(_GREEK, _GREEK_NAMES, strict=True)},
+    }
+)
+_MATRICES = {
+    "alpha": r"$\alpha$", "beta": r"$\beta$", "gamma": r"$\Gamma$", "theta": r"$\Theta$",
+    "vectors": "Vector", "cofeatures": "Cofeature",
+}  # fmt: skip
+_NUMBER = re.compile(r"(-?)(\d+(?:\.\d*)?)(?:e([+-]\d+))?")
+
+
+class Typeset(str):
+    """Plain text, with its form in LaTeX."""
+
+    latex: str
+
+    def __new__(cls, text: str, latex: str = "") -> Self:
+        self = super().__new__(cls, text)
+        self.latex = latex
+        return self
+
+
+def as_latex(text: str) -> str:
+    if isinstance(text, Typeset):
+        return text.latex
+    if (number := _NUMBER.fullmatch(text)) and number[3]:
+        return f"${digits(text)}$"
+    if number and number[1]:
+        return "$-$" + text[1:]
+    return text.translate(_ESCAPES).replace("--", "-{}-")
+
+
+def joined(parts: Iterable[str], between: str = "") -> Typeset:
+    parts = list(parts)
+    return Typeset(between.join(parts), as_latex(between).join(map(as_latex, parts)))
+
+
+def digits(number: str) -> str:
+    """A number for math mode, with any exponent as a power of ten."""
+    mantissa, _, exponent = number.partition("e")
+    return mantissa + (rf"\times 10\sp{{{int(exponent)}}}" if exponent else "")
+
+
+def symbol(name: str) -> str:
+    """A series or a term, for math mode."""
+    return name.latex if isinstance(name, Typeset) else rf"\textrm{{{as_latex(name)}}}"
+
+
+def parameter(name: str) -> str:
+    """A hypothesis's parameter for math mode, as a Greek letter if it is named after one."""
+    return rf"\{name}" if name in _GREEK_NAMES else rf"\textit{{{as_latex(name)}}}"
+
+
+def coefficient(name: str) -> Typeset:
+    """A name from `params`, such as "gamma.a.L1_b", as its matrix, row and column."""
+    matrix, *place = name.split(".")
+    if matrix not in _MATRICES or len(place) != 2:
+        return Typeset(name, f"${parameter(name)}$")
+    row, column = map(as_latex, place)
+    if matrix == "gamma" and (lag := re.fullmatch(r"L(\d+)\\_(.*)", column)):
+        column = rf"$\Delta${lag[2]} at lag {lag[1]}"
+    return Typeset(name, f"{_MATRICES[matrix]} ({row}, {column})")
+
+
+def headings(*names: str) -> list[Typeset]:
+    """The package's own column names, which a paper would spell out."""
+    words = {
+        "n_vectors": "Vectors", "n_common": "Common factors", "coint_rank": "Rank",
+        "k_ar_diff": "Lags", "df": "d.f.", "p-value": "$p$-value", "z": "$z$", "t": "$t$",
+        "asympt. p": "Asymptotic $p$", "coef": "Estimate", "std err": r"Std.\ error",
+        "std dev": r"Std.\ deviation", "P>|z|": "$p$-value", "P>|t|": "$p$-value",
+        "[0.025": r"2.5\%", "0.975]": r"97.5\%",
+    }  # fmt: skip
+    spelt = (name.replace("crit.", "critical value").capitalize() for name in names)
+    return [Typeset(x, words.get(x, as_latex(y))) for x, y in zip(names, spelt, strict=True)]
