@@ -10,7 +10,13 @@ author = "The smconon developers"
 copyright = "2026, the smconon developers"
 release = smconon.__version__
 
-extensions = ["sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.doctest", "numpydoc"]
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.doctest",
+    "matplotlib.sphinxext.plot_directive",
+    "numpydoc",
+]
 exclude_patterns = ["_build"]
 templates_path = ["_templates"]
 default_role = "literal"
@@ -18,10 +24,13 @@ default_role = "literal"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 
-# pytest runs the examples in docstrings. Here only the manual's own are run.
-doctest_test_doctest_blocks = ""
+plot_include_source = True
+plot_html_show_formats = plot_html_show_source_link = False
+plot_formats = [("png", 90)]
+
 doctest_default_flags = doctest.NORMALIZE_WHITESPACE
 doctest_global_setup = """
+import matplotlib; matplotlib.use("Agg")
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm

@@ -91,3 +91,13 @@ def test_simulators_are_seeded(name):
     assert len(process(60)) == 60
     assert process(60, rng=1).equals(process(60, rng=1))
     assert not process(60, rng=1).equals(process(60, rng=2))
+
+
+def test_importing_loads_nothing_slow():
+    code = (
+        "import sys, statsmodels.tsa.vector_ar.vecm; before = set(sys.modules); import smconon\n"
+        "print(*set(sys.modules) - before)"
+    )
+    added = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "smconon.cycles.model" in added
+    assert not added & {"scipy.signal", "statsmodels.tsa.stattools", "matplotlib", "joblib", "tqdm"}

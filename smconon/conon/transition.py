@@ -395,7 +395,9 @@ class TransitionResults(NonLinearEquations, Report):
                 f" The data hardly prefer it to {gaps.idxmin()}, whose log-likelihood is "
                 f"{gaps.min():.2f} lower."
             )
-        return Summary(tables, [conclusion, *self._problems])
+        return Summary(
+            tables, [conclusion, *(f"Caution: {x[0].lower()}{x[1:]}" for x in self._problems)]
+        )
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot g against its variable and over time, and return the figure."""

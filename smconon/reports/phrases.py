@@ -60,7 +60,7 @@ def term(name: str, parameter: str = "") -> Typeset:
 def dated(name: str, lag: int = 0, change: bool = False) -> Typeset:
     """A term such as D(a)[-1]: the change in a, one period ago."""
     text, symbol = f"D({name})" if change else name, r"\Delta " * change + latex.symbol(name)
-    return Typeset(text + f"[-{lag}]" * (lag > 0), symbol + f"(t-{lag})" * (lag > 0))
+    return Typeset(text + f"[-{lag}]" * (lag > 0), symbol + f"{{(t-{lag})}}" * (lag > 0))
 
 
 def relation(vector: pd.Series, digits: int = 5) -> Typeset:

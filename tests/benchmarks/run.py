@@ -5,54 +5,30 @@
 Each ratio is measured side by side with one BLAS thread, as the best of several runs.
 """
 
-import os
-
-os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+import timing  # noqa: F401, isort: skip
 
 import itertools
 import shutil
 import subprocess
 import sys
 import tempfile
-import timeit
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
+from long_run_cases import CASES, DK, build
 from statsmodels.multivariate.cancorr import CanCorr
 from statsmodels.tsa.stattools import coint
 from statsmodels.tsa.vector_ar.vecm import VECM
+from study import make
+from timing import best, compare, duration, first_call, in_new_process
+from waits import first_calls, slowest, workers
 
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "studies"))
-from long_run_cases import CASES, DK, build
-from study import make
-
 BASE = simulate.common_cycle(200, design="latin-america")
 RNG = np.random.default_rng(0)
-
-
-def best(function, number=1, repeat=5):
-    return min(timeit.repeat(function, number=number, repeat=repeat)) / number
-
-
-def duration(seconds):
-    if seconds >= 1:
-        return f"{seconds:.1f} s"
-    return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
-
-
-def compare(work, ours, peer, theirs, *target):
-    return work, duration(ours), peer, duration(theirs), f"{theirs / ours:.3g}", *target
-
-
-def in_new_process(code):
-    """The number that a fresh interpreter prints."""
-    start = "import resource, time, smconon; from smconon import *\n"
-    return float(subprocess.check_output([sys.executable, "-c", start + code]))
 
 
 def per_replication(model, count):
@@ -155,14 +131,15 @@ def long_run():
 
 
 def speed():
-    yield "work", "smconon", "beside", "its time", "ratio", "target"
-    ours = best(lambda: CommonCycleVECM(BASE, coint_rank=3).fit(3), 200)
-    theirs = best(lambda: VECM(BASE, coint_rank=3, deterministic="co").fit(), 200)
-    yield compare("build and fit(3)", ours, "statsmodels' VECM", theirs, 1)
+    yield "work", "smconon", "beside", "its time", "ratio"
+    for kind, data in {"an array": BASE.to_numpy(), "a frame": BASE}.items():
+        ours = best(lambda x=data: CommonCycleVECM(x, coint_rank=3).fit(3), 100, 20)
+        theirs = best(lambda x=data: VECM(x, coint_rank=3, deterministic="co").fit(), 100, 20)
+        yield compare(f"build and fit(3), from {kind}", ours, "statsmodels' VECM", theirs)
 
     ours = per_replication(lambda: CommonCycleVECM(BASE, coint_rank=3), 3)
     yield compare(
-        "common cycles: a replication", ours, "a loop over VECM and CanCorr", cycle_loop(), 35
+        "common cycles: a replication", ours, "a loop over VECM and CanCorr", cycle_loop()
     )
     if shutil.which("gretlcli"):
         yield compare(
@@ -170,10 +147,9 @@ def speed():
             ours,
             "gretl's Johansen fit alone",
             in_gretl(BASE, "vecm 2 3 Y --silent", 999),
-            4,
         )
     else:
-        yield "the same", "", "gretl is not installed: skipped", "", "", 4
+        yield "the same", "", "gretl is not installed: skipped", "", ""
 
     data = simulate.conon(80)
     ours = per_replication(lambda: CoNonLinearVECM(data), 2)
@@ -182,15 +158,10 @@ def speed():
         ours,
         "a loop over NumPy least squares",
         conon_loop(data),
-        30,
     )
 
-    setup = (
-        "panel = simulate.random_walks(1000, 500, correlation=0.6); start = time.perf_counter()\n"
-    )
-    ours = min(
-        in_new_process(setup + "screen_pairs(panel); print(time.perf_counter() - start)")
-        for _ in range(3)
+    ours = first_call(
+        "panel = simulate.random_walks(1000, 500, correlation=0.6)", "screen_pairs(panel)"
     )
     pairs = list(itertools.combinations(simulate.random_walks(1000, 25).to_numpy().T, 2))
     theirs = (
@@ -201,12 +172,11 @@ def speed():
         ours,
         "a loop over coint (scaled up from 300 pairs)",
         theirs,
-        100,
     )
 
 
 def growth():
-    yield "fit(1) on 100,000 rows", "time", "over that on 10,000 (target 25)", "memory, over that"
+    yield "fit(1) on 100,000 rows", "time", "over that on 10,000", "memory, over that"
     for cls in (
         CoNonLinearVECM,
         CommonCycleVECM,
@@ -235,30 +205,11 @@ def memory():
         "49 replications on 100,000 rows": base.format(100_000, 49),
         "screening 2,000 series": "screen_pairs(simulate.random_walks(1000, 2000), progress=False)",
     }
-    yield "work", "peak memory of the process (target 1,000 MB)"
+    yield "work", "peak memory of the process"
     for work, code in runs.items():
         peak = in_new_process(code + "\nprint(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)")
         yield work, f"{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB"
 
 
-def workers():
-    model, panel = (
-        CommonCycleVECM(BASE, coint_rank=3),
-        simulate.random_walks(1000, 2000, correlation=0.6),
-    )
-    runs = {
-        "19,999 replications of the base case": lambda **options: model.fit(
-            3, reps=19_999, **options
-        ).rank_test(),
-        "screening 2,000 series": lambda **options: smconon.screen_pairs(panel, **options),
-    }
-    yield "work", "n_jobs=1", "n_jobs=2", "gain"
-    for work, run in runs.items():
-        one, two = (
-            best(lambda run=run, n=n: run(n_jobs=n, progress=False), repeat=2) for n in (1, 2)
-        )
-        yield work, duration(one), duration(two), f"{one / two:.2f}"
-
-
 if __name__ == "__main__":
-    make(speed, long_run, growth, memory, workers)
+    make(speed, first_calls, long_run, slowest, growth, memory, workers)

@@ -7,9 +7,9 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 from smconon import CommonCycleVECM, InferenceWarning
-from smconon.inference import engine, tasks
+from smconon.inference import engine
 from smconon.inference.distributions import Simulated, WeightedChiSquare
-from smconon.inference.engine import Experiment, replicate
+from smconon.inference.engine import Experiment
 from smconon.inference.noise import Noise
 from smconon.inference.settings import Settings
 
@@ -95,19 +95,6 @@ def test_weighted_chi_square(df):
         assert null.pvalue(0.3 * stats.chi2.isf(pvalue, df)) == pytest.approx(pvalue, abs=2e-8)
     assert null.critical_value(0.05) == pytest.approx(0.3 * stats.chi2.isf(0.05, df))
     assert null.pvalue(1e7) == pytest.approx(0, abs=2e-8)
-
-
-def test_a_bar_shows_on_long_runs_only(monkeypatch, capsys):
-    experiment = Experiment(lambda noise: noise.uniform(), np.sqrt, 10**6)
-    expected = replicate(experiment, 100, 0)
-    assert capsys.readouterr().err == ""
-    monkeypatch.setattr(tasks, "QUIET_SECONDS", -1)
-    replicate(experiment, 100, 0)
-    assert "/100" in capsys.readouterr().err
-    replicate(experiment, 100, 0, progress=False)
-    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
-    assert_array_equal(replicate(experiment, 100, 0), expected)
-    assert capsys.readouterr().err == ""
 
 
 def test_an_interrupt_leaves_the_results_usable(accounts, monkeypatch):

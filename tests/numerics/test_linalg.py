@@ -4,6 +4,7 @@ from direct import squared_correlations
 from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der
 
+from smconon.numerics import lapack
 from smconon.numerics.linalg import triangular
 from smconon.numerics.newton import minimize
 from smconon.numerics.reduced_rank import ReducedRank
@@ -42,3 +43,16 @@ def test_newton_solves_each_problem_of_a_stack():
         return rosen(moved), rosen_der(moved).T
 
     assert_allclose(minimize(objective, np.zeros((20, 2)))[0], 1 - shifts, atol=1e-5)
+
+
+@pytest.mark.parametrize("shape", [(9, 4), (1, 9, 4), (4, 4), (2, 9, 4)])
+def test_one_small_matrix_is_factorised_as_a_stack_is(shape):
+    matrix = np.random.default_rng(0).normal(size=shape)
+    factor, before = lapack.qr_factor(matrix), matrix.copy()
+    assert_allclose(factor, np.linalg.qr(matrix, mode="r"), atol=1e-14)
+    assert_allclose(factor @ lapack.solve_upper(factor, matrix[..., :4, :2]), matrix[..., :4, :2])
+    values, rows = lapack.right_singular(matrix)
+    assert_allclose(np.linalg.norm(matrix @ rows.swapaxes(-1, -2), axis=-2), values)
+    assert (matrix == before).all()
+    with pytest.raises(np.linalg.LinAlgError):
+        lapack.solve_upper(0 * factor, factor)

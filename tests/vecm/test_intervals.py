@@ -85,6 +85,7 @@ def test_the_constant_has_one_error_however_it_is_spelled():
 
 
 @pytest.mark.parametrize("cls", VECMS)
+@pytest.mark.filterwarnings("ignore:A Wald or t test on beta")
 def test_pvalues_and_intervals_follow_use_t(rates, cls):
     results = build(cls, rates).fit(1)
     for use_t, reference in ((False, stats.norm), (True, stats.t(results.df_resid))):

@@ -1,0 +1,96 @@
+import os
+import sys
+import time
+from functools import partial
+
+import joblib
+import pytest
+
+from smconon import CommonCycleVECM, simulate
+from smconon.inference import progress, tasks
+from smconon.inference.tasks import run_tasks
+
+two_cores = pytest.mark.skipif(joblib.cpu_count() < 2, reason="helpers need a second core")
+
+
+@pytest.fixture
+def naps():
+    def nap(position, seconds):
+        time.sleep(seconds)
+        return position, os.getpid()
+
+    return lambda count, seconds: ([partial(nap, i, seconds) for i in range(count)], [1] * count)
+
+
+@pytest.fixture
+def helper(monkeypatch):
+    """A helper that stands ready, and is given even the smallest share of work."""
+    monkeypatch.setattr(tasks, "WORTH_SHARING", 0)
+    while not tasks._POOL.ready(1, 100):
+        time.sleep(0.05)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    pytest.importorskip("tqdm.auto")
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.2)
+
+
+def test_a_short_run_starts_no_process(naps, monkeypatch):
+    monkeypatch.setattr(tasks, "_POOL", tasks._Pool())
+    assert {pid for _, pid in run_tasks(*naps(3, 0), "naps", 2)} == {os.getpid()}
+    assert tasks._POOL.executor is None
+
+
+@two_cores
+def test_this_process_works_beside_its_helper(naps, helper):
+    positions, pids = zip(*run_tasks(*naps(30, 0.01), "naps", 2), strict=True)
+    assert positions == tuple(range(30))
+    assert len(set(pids)) == 2
+    assert os.getpid() in pids
+
+
+@two_cores
+def test_a_helper_changes_no_number(helper, monkeypatch):
+    sent, submit = [], tasks._POOL.executor.submit
+    monkeypatch.setattr(tasks._POOL.executor, "submit", lambda *x: sent.append(x) or submit(*x))
+    model = CommonCycleVECM(simulate.common_cycle(1000), coint_rank=1)
+    assert model.fit(1, n_jobs=2).rank_test().table.equals(model.fit(1).rank_test().table)
+    assert sent
+
+
+@two_cores
+def test_a_lost_helper_is_an_error_and_the_next_run_works(naps, helper):
+    here, (work, sizes) = os.getpid(), naps(30, 0.01)
+    with pytest.raises(Exception, match="terminated"):
+        run_tasks([*work[1:], lambda: os.getpid() == here or os._exit(1)], sizes, "naps", 2)
+    assert len(run_tasks(work, sizes, "naps", 2)) == 30
+
+
+def test_a_bar_shows_only_on_long_runs(naps, capsys, monkeypatch):
+    run_tasks(*naps(2, 0), "naps")
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    run_tasks(*naps(2, 0.05), "naps", progress=False)
+    monkeypatch.setitem(sys.modules, "tqdm", None)
+    run_tasks(*naps(2, 0.05), "naps")
+    assert capsys.readouterr().err == ""
+
+
+def test_a_bar_does_not_wait_for_the_first_task(naps, impatient, capsys):
+    run_tasks(*naps(1, 0.6), "naps")
+    assert "0/1" in capsys.readouterr().err
+
+
+def test_short_runs_within_one_call_share_a_bar(naps, impatient, capsys):
+    with progress.one_wait():
+        for _ in range(12):
+            run_tasks(*naps(1, 0.05), "naps")
+    assert "naps" in capsys.readouterr().err
+
+
+def test_a_backend_that_returns_all_at_once_still_moves_the_bar(naps, monkeypatch):
+    (work, sizes), events = naps(40, 0), []
+    monkeypatch.setattr(progress.Wait, "advance", lambda *_: events.append("advance"))
+    with joblib.parallel_config(backend="threading"):
+        run_tasks([*work[1:], lambda: events.append("last")], sizes, "naps", 2)
+    assert events.index("advance") < events.index("last")
