@@ -13,7 +13,7 @@ from smconon.numerics.lapack import solve_upper as solve_upper
 _CHOLESKY_LIMIT = 3e-5
 # Below this share a column is a combination of the others, to rounding error.
 COLLINEAR = 1e-11
-_CACHE_FLOATS = 60_000
+_CACHE_FLOATS = 120_000
 
 
 def t(matrices: Array) -> Array:
@@ -61,12 +61,14 @@ def triangular_of(build: Callable[[Array], Array], samples: Array, width: int) -
     The columns are built a few samples at a time, so that they never leave the processor's cache.
     """
     count, rows, _ = samples.shape
-    # Replications lie side by side in memory, so up to eight are read for the price of one.
-    size = max(_CACHE_FLOATS // (rows * width), min(8 * _CACHE_FLOATS // (rows * width), 8), 1)
-    moments = np.empty((count, width, width))
-    for start in range(0, count, size):
-        columns = build(t(np.ascontiguousarray(t(samples[start : start + size]))))
-        np.matmul(t(columns), columns, out=moments[start : start + size])
+    size, moments = max(_CACHE_FLOATS // (rows * width), 1), np.empty((count, width, width))
+    # Replications lie side by side in memory, so several are gathered for the price of one.
+    stride = size * -(-16 // size)
+    for first in range(0, count, stride):
+        gathered = t(np.ascontiguousarray(t(samples[first : first + stride].copy("K"))))
+        for start in range(0, len(gathered), size):
+            columns = build(gathered[start : start + size])
+            np.matmul(t(columns), columns, out=moments[first + start :][: len(columns)])
     return _from_moments(moments, lambda chosen: build(samples[chosen]), size)
 
 

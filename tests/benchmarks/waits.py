@@ -36,9 +36,10 @@ def first_calls():
         "co-non-linearity: a summary of 10 series", first_call(*wide), "the first release", before
     )
 
+    walks = "data = simulate.random_walks(200, 6)"
     cycles = first_call(BASE, "CommonCycleVECM(data, coint_rank=3).fit().summary()")
     for name in ("NonparamCotrend", "InducedOrderCoint"):
-        ours = first_call(BASE, f"{name}(data).fit(inference='asymptotic').summary()")
+        ours = first_call(walks, f"{name}(data).fit(inference='asymptotic').summary()")
         yield compare(
             f"{name}: an asymptotic summary", ours, "a bootstrap summary of common cycles", cycles
         )
@@ -59,7 +60,7 @@ def ordinary_calls(six, three):
     conon = CoNonLinearVECM(six).fit(4, progress=False)
     logistic = CoNonLinearVECM(three).fit(2, progress=False).fit_transition()
     cotrend = NonparamCotrend(six).fit(3, progress=False)
-    induced = InducedOrderCoint(six).fit(1, progress=False)
+    induced = InducedOrderCoint(simulate.random_walks(*six.shape)).fit(1, progress=False)
     return {
         "co-non-linearity: rank_test": conon.rank_test,
         "co-non-linearity: test_restriction": lambda: conon.test_restriction("y1 - y2"),
