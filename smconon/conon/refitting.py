@@ -5,7 +5,6 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy.special import expit
 
 from smconon.conon.estimation import NonLinearSystem
 from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, location_range
@@ -29,7 +28,7 @@ class LogisticStack:
 
     @cached_property
     def _z(self) -> Array:
-        return self.variable(self.system.design.history(self.levels))
+        return np.ascontiguousarray(self.variable(self.system.design.history(self.levels)))
 
     @cached_property
     def _standard(self) -> Array:
@@ -53,14 +52,21 @@ class LogisticStack:
         slopes = points[..., 0].clip(np.log(MIN_SLOPE), np.log(MAX_SLOPE))
         return np.stack([slopes, points[..., 1].clip(*self._range)], axis=-1)
 
-    def factors(self, points: Array) -> Array:
-        """Of the design at each point, (samples × any, width, width)."""
+    @cached_property
+    def _columns(self) -> tuple[Array, Array]:
+        """Room for the design, and what g switches. In both, time runs fastest in memory."""
         design = self.system.design
         switched = hstack(np.ones((design.nobs, 1)), design.lagged_levels(self.levels))
-        columns, factors = design.columns(self.levels, switched), []
+        columns = design.columns(self.levels, switched)
+        return columns, columns[..., design.terms].copy("K")
+
+    def factors(self, points: Array) -> Array:
+        """Of the design at each point, (samples × any, width, width)."""
+        design, (columns, switched), factors = self.system.design, self._columns, []
         for slope, location in points.transpose(1, 2, 0)[..., None]:
-            weights = expit(np.exp(slope) * (self._standard - location))
-            np.multiply(weights[..., None], switched, out=columns[..., design.terms])
+            # NumPy's exp is several times as fast as SciPy's expit.
+            odds = np.exp(np.minimum(np.exp(slope) * (location - self._standard), 300))
+            np.multiply(1 / (1 + odds[..., None]), switched, out=columns[..., design.terms])
             factors.append(triangular(columns, fast=True))
         return np.stack(factors, axis=1).reshape(-1, design.width, design.width)
 

@@ -10,7 +10,8 @@ from smconon.numerics.linalg import Array, t
 Objective = Callable[[Array, Array], tuple[Array, Array]]
 
 _MAX_STEPS = 60
-_TOLERANCE = 1e-12
+_TOLERANCE, _TINY = 1e-12, 1e-8
+_POINTS_A_CALL = 2000
 
 
 def minimize(objective: Objective, start: Array) -> tuple[Array, Array]:
@@ -22,14 +23,18 @@ def minimize(objective: Objective, start: Array) -> tuple[Array, Array]:
     points = start.copy()
     active = np.arange(len(points))
     values, gradients = objective(points, active)
-    radius = np.full(len(points), 0.5)
+    radius, stale = np.full(len(points), 0.5), np.ones(len(points), bool)
+    hessians = np.empty((*points.shape, points.shape[-1]))
     active = active[np.isfinite(values)]
     for _ in range(_MAX_STEPS):
         if not len(active):
             break
         here, gradient = points[active], gradients[active]
         size = np.hypot(1, np.linalg.norm(here, axis=-1))
-        step = _newton_step(_hessian(objective, here, gradient, active, size), gradient)
+        if (due := stale[active]).any():
+            problems = active[due]
+            hessians[problems] = _hessian(objective, here[due], gradient[due], problems, size[due])
+        step = _newton_step(hessians[active], gradient)
         length = np.linalg.norm(step, axis=-1)
         shrink = radius[active] * size / np.maximum(length, radius[active] * size)
         step *= shrink[:, None]
@@ -39,18 +44,24 @@ def minimize(objective: Objective, start: Array) -> tuple[Array, Array]:
         points[moved] += step[better]
         values[moved], gradients[moved] = trial[better], trial_gradient[better]
         radius[active] = np.where(better, 2 * radius[active], shrink * length / size / 4 + 1e-30)
-        active = active[-(step * gradient).sum(axis=-1) > _TOLERANCE]
+        gain = -(step * gradient).sum(axis=-1)
+        # A step that is refused, or a tiny one, leaves the curvature as it was.
+        stale[active] = better & (gain > _TINY)
+        active = active[gain > _TOLERANCE]
     return points, values
 
 
 def _hessian(
     objective: Objective, points: Array, gradient: Array, problems: Array, size: Array
 ) -> Array:
-    delta = 1e-6 * size[:, None]
-    rows = [
-        (objective(points + delta * unit, problems)[1] - gradient) / delta
-        for unit in np.eye(points.shape[-1])
-    ]
+    (count, k), delta = points.shape, 1e-6 * size[:, None]
+    # For the last few problems, one call costs far less than one for each coordinate.
+    groups = np.array_split(np.eye(k), min(k, -(-count * k // _POINTS_A_CALL)))
+    rows = []
+    for units in groups:
+        moved = (points + delta * units[:, None]).reshape(-1, k)
+        slopes = objective(moved, np.tile(problems, len(units)))[1].reshape(-1, count, k)
+        rows.extend((slopes - gradient) / delta)
     hessian = np.nan_to_num(np.stack(rows, axis=-2))
     return (hessian + t(hessian)) / 2
 

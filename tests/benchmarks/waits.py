@@ -16,6 +16,7 @@ from smconon import (
     simulate,
 )
 
+VECTOR = "y1 - 1.16*y4 - 0.96*y5 - a*y6"
 FIRST_RELEASE = "c11ddce"
 BASE = "data = simulate.common_cycle(200, design='latin-america')"
 
@@ -72,9 +73,7 @@ def ordinary_calls(six, three):
         "logistic, three series: plot_profile's numbers": lambda: logistic.profile("location"),
         "common cycles: rank_test, joint": joint.rank_test,
         "common cycles: rank_test, robust": lambda: cycles.rank_test(cov_type="HC0"),
-        "common cycles: test_restriction with a parameter": lambda: cycles.test_restriction(
-            "y1 - a*y4"
-        ),
+        "common cycles: test_restriction with a parameter": lambda: cycles.test_restriction(VECTOR),
         "test_long_run with a parameter": lambda: plain.test_long_run("y1 - a*y4"),
         "test_long_run beside two cofeature vectors": lambda: cycles.test_long_run(
             weakly_exogenous="y1"
