@@ -212,4 +212,5 @@ def memory():
 
 
 if __name__ == "__main__":
-    make(speed, first_calls, long_run, slowest, growth, memory, workers)
+    # A new process starts from this one's peak of memory, so that is measured first.
+    make(memory, speed, first_calls, long_run, slowest, growth, workers)

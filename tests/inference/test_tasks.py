@@ -7,7 +7,7 @@ import joblib
 import pytest
 
 from smconon import CommonCycleVECM, simulate
-from smconon.inference import progress, tasks
+from smconon.inference import helpers, progress
 from smconon.inference.tasks import run_tasks
 
 two_cores = pytest.mark.skipif(joblib.cpu_count() < 2, reason="helpers need a second core")
@@ -25,8 +25,8 @@ def naps():
 @pytest.fixture
 def helper(monkeypatch):
     """A helper that stands ready, and is given even the smallest share of work."""
-    monkeypatch.setattr(tasks, "WORTH_SHARING", 0)
-    while not tasks._POOL.ready(1, 100):
+    monkeypatch.setattr(helpers, "WORTH_SHARING", 0)
+    while not helpers._POOL.ready(2, 100):
         time.sleep(0.05)
 
 
@@ -37,9 +37,9 @@ def impatient(monkeypatch):
 
 
 def test_a_short_run_starts_no_process(naps, monkeypatch):
-    monkeypatch.setattr(tasks, "_POOL", tasks._Pool())
+    monkeypatch.setattr(helpers, "_POOL", helpers._Pool())
     assert {pid for _, pid in run_tasks(*naps(3, 0), "naps", 2)} == {os.getpid()}
-    assert tasks._POOL.executor is None
+    assert helpers._POOL.executor is None
 
 
 @two_cores
@@ -52,8 +52,8 @@ def test_this_process_works_beside_its_helper(naps, helper):
 
 @two_cores
 def test_a_helper_changes_no_number(helper, monkeypatch):
-    sent, submit = [], tasks._POOL.executor.submit
-    monkeypatch.setattr(tasks._POOL.executor, "submit", lambda *x: sent.append(x) or submit(*x))
+    sent, submit = [], helpers._POOL.executor.submit
+    monkeypatch.setattr(helpers._POOL.executor, "submit", lambda *x: sent.append(x) or submit(*x))
     model = CommonCycleVECM(simulate.common_cycle(1000), coint_rank=1)
     assert model.fit(1, n_jobs=2).rank_test().table.equals(model.fit(1).rank_test().table)
     assert sent
