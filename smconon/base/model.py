@@ -35,15 +35,14 @@ class _Names(list[str]):
 
 
 class CommonFeatureModel(TimeSeriesModel, Generic[P]):
-    """Series that share a feature, of which some linear combinations are free.
+    """Series that share a feature, of which some linear combinations are free."""
 
-    Attributes
-    ----------
-    names : list of str
-        The series, in the order of the rows of ``vectors``.
-    formula : str or None
-    """
-
+    #: The series, in the order of the rows of ``vectors``.
+    names: list[str]
+    #: The text that `from_formula` was given, if any.
+    formula: str | None
+    #: Always 0: a constant belongs to the model, not to ``exog``.
+    k_constant: int
     _problem: P
 
     def __init__(self, sample: Sample, series: Array, names: list[str], missing: str) -> None:

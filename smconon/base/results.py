@@ -29,15 +29,12 @@ E = TypeVar("E", bound=Estimate, covariant=True)
 
 
 class CommonFeatureResults(Saveable, Results, Generic[P, E]):
-    """Vectors that are free of a common feature. Attributes are computed on first use.
+    """Vectors that are free of a common feature. Attributes are computed on first use."""
 
-    Attributes
-    ----------
-    n_vectors : int
-        The number of combinations that are free of the feature.
-    n_common : int
-        The number of series less `n_vectors`.
-    """
+    #: The number of combinations that are free of the feature.
+    n_vectors: int
+    #: The number of series less `n_vectors`.
+    n_common: int
 
     def __init__(self, model: CommonFeatureModel[P], estimate: E, settings: Settings) -> None:
         # Results.__init__ is passed over: it would need every parameter at once.

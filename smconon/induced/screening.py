@@ -87,12 +87,13 @@ def screen_pairs(
         adjusted[tested] = multipletests(pvalue[tested], method="fdr_bh")[1]
     first, second = np.triu_indices(len(labels), 1)
     columns = {
-        "y": labels[first], "x": labels[second], "sign": sign, "statistic": value,
+        "y": first, "x": second, "sign": sign, "statistic": value,
         "nobs": nobs.astype(int), "correlation": correlation, "pvalue": pvalue,
         "pvalue_adjusted": adjusted, "reason": reason,
     }  # fmt: skip
     ranking = np.lexsort((value, pvalue))
-    return pd.DataFrame({name: column[ranking] for name, column in columns.items()}, copy=False)
+    columns = {name: column[ranking] for name, column in columns.items()}
+    return pd.DataFrame(columns | {name: labels[columns[name]] for name in "yx"}, copy=False)
 
 
 def _test_part(

@@ -19,8 +19,10 @@ from smconon.numerics.linalg import Array
 class LabelledLikelihood(CommonFeatureResults[P, E], LikelihoodModelResults):
     """Inference on `params`, for results that supply `params`, `llf`, `nobs` and a covariance."""
 
+    #: Always 1, so that `normalized_cov_params` is the covariance itself.
     scale = 1.0
     _use_t = False
+    #: The standard errors suppose errors of constant variance.
     cov_type = "nonrobust"
 
     @cached_property

@@ -18,15 +18,10 @@ from smconon.vecm.problem import Vecm, check_design_size
 
 
 class ErrorCorrectionModel(CommonFeatureModel[V]):
-    """A vector error-correction model with a feature of reduced rank.
+    """A vector error-correction model with a feature of reduced rank."""
 
-    Attributes
-    ----------
-    k_ar_diff, deterministic, seasons, first_season
-        As given.
-    neqs : int
-        The number of series.
-    """
+    #: The number of series.
+    neqs: int
 
     def __init__(
         self, sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int, missing: str

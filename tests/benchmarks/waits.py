@@ -5,7 +5,7 @@ import sys
 import tempfile
 import warnings
 
-from timing import TESTS, best, compare, duration, first_call, started, timed
+from timing import TESTS, best, compare, duration, first_call, in_turn, started, timed
 
 from smconon import (
     CommonCycleVECM,
@@ -32,10 +32,8 @@ def first_calls():
             ["git", "archive", FIRST_RELEASE, "smconon"], cwd=TESTS.parent
         )
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        before = first_call(*wide, folder)
-    yield compare(
-        "co-non-linearity: a summary of 10 series", first_call(*wide), "the first release", before
-    )
+        ours, before = in_turn(timed(*wide), timed(*wide), packages=(TESTS.parent, folder))
+    yield compare("co-non-linearity: a summary of 10 series", ours, "the first release", before)
 
     walks = "data = simulate.random_walks(200, 6)"
     cycles = first_call(BASE, "CommonCycleVECM(data, coint_rank=3).fit().summary()")
@@ -116,7 +114,7 @@ def workers():
     yield "first use in a process", "n_jobs=1", "n_jobs=2", "gain", "gain of two separate processes"
     for label, (setup, work) in runs.items():
         works = [work.format(f"n_jobs={n}, progress=False") for n in (1, 2)]
-        one, two = (first_call(setup, x, repeat=2) for x in works)
+        one, two = in_turn(*(timed(setup, x) for x in works))
         both = max(
             float(x.communicate()[0]) for x in [started(timed(setup, works[0])) for _ in "ab"]
         )
