@@ -231,6 +231,9 @@ def _from_numbers(shape: str, numbers: Array, words: frozenset[str]) -> pd.Index
         return None
     if shape in ("YM", "MY"):
         return _periods(year, others[0], 12)
+    # 1985 1/4 is the first of four quarters, unless some label has a later month.
+    if shape == "Ynn" and (others[1] == 4).all() and others[0].max() == 4 and np.ptp(year):
+        return _periods(year, others[0], 4)
     if shape in ("Ynn", "YMn", "MnY"):
         return _days(year, *others)
     if shape == "nMY":

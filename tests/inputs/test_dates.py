@@ -260,3 +260,11 @@ def test_periods_before_1677():
 def test_falling_intervals_and_times_of_day_are_warned_of(index):
     assert np.array_equal(outcome(CommonCycleVECM, dated(index)), dated(index))
     assert "do not rise" in outcome(CommonCycleVECM, dated(index)[::-1])
+
+
+def test_quarters_written_as_fractions(rates):
+    labels = [f"{date.year} {date.quarter}/4" for date in rates.index]
+    forecast = CommonCycleVECM(rates.set_axis(labels)[::-1], coint_rank=1).fit(1).forecast(2)
+    assert forecast.equals(
+        CommonCycleVECM(rates.rename_axis(None), coint_rank=1).fit(1).forecast(2)
+    )
