@@ -117,6 +117,7 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         """Sentences that name the source of the p-values, and its known faults."""
         return [self._problem.source(settings)]
 
+    @one_wait()
     def test_restriction(
         self, H: Any, **options: Unpack[InferenceOptions]
     ) -> RestrictionTestResults[Self]:
@@ -173,7 +174,14 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         null = phrases.in_words(self._estimate.restriction)
         tables = [relations_table("Relations under the null", self.vectors)]
         return UnderNull(
-            null, self.vectors, params, identified, self._hypothesis_bse, self._cost_holding, tables
+            null,
+            self.vectors,
+            params,
+            identified,
+            self._hypothesis_bse,
+            self._cost_holding,
+            tables,
+            self._settings.progress,
         )
 
     def summary(self) -> Summary:

@@ -111,6 +111,10 @@ class LogisticModel:
 
     def maximize(self) -> Optimum:
         """The best of a grid's peaks, each refined."""
+        if len(values := np.unique(self._standard)) == 2:
+            # Every transition fits a dummy alike, and only a step has its two regimes.
+            step = np.array([np.log(MAX_SLOPE), values.mean()])
+            return Optimum(step, self.loglike(step), True)
         starts = self.peaks()
         offset = self.loglike(starts[0])
         runs = [

@@ -9,6 +9,8 @@ from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel, Optimum
 from smconon.conon.problem import Problem
 from smconon.conon.terms import TransitionVariable
 from smconon.inference.tasks import run_tasks
+from smconon.inputs.sample import dependent_columns
+from smconon.numerics.linalg import triangular
 from smconon.vecm.problem import check_design_size
 
 
@@ -31,6 +33,13 @@ def choose_transition(problem: Problem, count: int, progress: bool) -> Choice:
     vecm, n = problem.vecm, problem.data.n
     check_design_size(problem.data.sample, vecm.design.k_ar_diff, vecm.deterministic, n + 3)
     models = [LogisticModel(vecm.design, vecm.data.series, z, count) for z in variables(problem)]
+    if problem.transition is not None and len(np.unique(z := models[0].z)) == 2:
+        linear = vecm.columns()[:, : vecm.design.terms.start]
+        if dependent_columns(triangular(np.c_[linear, z > z.min()]), 1e-7)[-1]:
+            raise ValueError(
+                f"The transition variable {problem.transition.name!r} is a dummy that is in exog "
+                "too, and the regimes have their own constants. Take it out of exog."
+            )
     optima = run_tasks([x.maximize for x in models], [1] * len(models), "variables", 1, progress)
     likelihoods = pd.Series([o.llf for o in optima], [m.variable.name for m in models], name="llf")
     model, optimum = max(zip(models, optima, strict=True), key=lambda pair: pair[1].llf)

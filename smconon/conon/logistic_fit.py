@@ -15,12 +15,15 @@ from smconon.inference.distributions import chi_square
 from smconon.inference.settings import Settings
 from smconon.inference.verdicts import Verdict
 from smconon.inference.wild import WildBootstrap
+from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array, hstack, triangular, vstack
 from smconon.vecm.bootstrap import Statistic, judged
 from smconon.vecm.parameters import Block, Parameters
 
 # What a replication's search holds in memory, in designs.
 SEARCH_COPIES = 12
+# A path has exploded once a change is so many times the largest in the data.
+_RUNAWAY = 20
 
 
 class FittedLogistic(FittedNonLinear):
@@ -111,6 +114,20 @@ class FittedLogistic(FittedNonLinear):
         blocks = given.blocks | {"transition": block}
         return replace(given, blocks=blocks, implied=implied, regressor_factor=regressors)
 
+    def warn_of_runaways(self, paths: Array, shock: float = 1.0) -> bool:
+        """Whether any of the levels (paths, steps, n) explode, after a shock of this size."""
+        largest = np.abs(np.diff(self.vecm.data.series, axis=0)).max(axis=0)
+        tame = np.abs(np.diff(paths, axis=1)) <= _RUNAWAY * max(abs(shock), 1) * largest
+        if not tame.all():
+            first, count = tame.all(axis=(0, 2)).argmin() + 1, (~tame.all(axis=(1, 2))).sum()
+            warn(
+                f"{count:,} of {len(paths):,} simulated paths explode, the first by step {first}, "
+                "so their mean is unreliable from about there. A regime has a root above 1, and "
+                "some paths never leave it. Use fewer steps, or a forecast's intervals.",
+                EstimationWarning,
+            )
+        return not tame.all()
+
     def stack(self, levels: Array) -> LogisticStack:
         return LogisticStack(self.problem.system, self.variable, self.estimate.count, levels)
 
@@ -127,7 +144,9 @@ class FittedLogistic(FittedNonLinear):
         starts = np.vstack([own, self.likelihood.peaks(np.inf)])[:, None]
         stack = self.stack(np.repeat(self.vecm.data.series[None], len(starts), axis=0))
         points, costs = stack.climb(starts, here.estimate.centred()[0], 40)
-        slope, location = (float(x[costs.argmin()]) for x in stack.in_user_units(points))
+        # Among equals, this fit's own transition comes first.
+        best = (costs <= costs.min() + 1e-8).argmax()
+        slope, location = (float(x[best]) for x in stack.in_user_units(points))
         terms = replace(self.terms, slope=slope, location=location)
         return FittedLogistic.at(problem, terms, rows, restriction)
 

@@ -102,5 +102,7 @@ class LogisticStack:
                 costs[samples, best][better],
             )
             stride[~better] /= 3
+            if stride.max() < 1e-6:
+                break
             trials = self._inside(point + stride * _NEIGHBOURS)
         return point, least

@@ -1,5 +1,6 @@
 """Generalised impulse responses of the logistic model (Koop, Pesaran and Potter 1996)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -56,7 +57,13 @@ class Simulation:
         shocks = self.fit.shocks
         return divide_upper(shocks.donors, np.linalg.cholesky(shocks.resampled_cov).T)
 
-    def responses(self, coefs: Array, root: Array, terms: LogisticTerms) -> Array:
+    def responses(
+        self,
+        coefs: Array,
+        root: Array,
+        terms: LogisticTerms,
+        watch: Callable[[Array], None] | None = None,
+    ) -> Array:
         """(regime, step, response, impulse), for a residual covariance of root·root'."""
         vecm, design, draws = self.fit.vecm, self.fit.vecm.design, self._draws
         starts = np.tile(np.concatenate(self._histories), 2)
@@ -74,6 +81,8 @@ class Simulation:
             state = np.concatenate([first_rows, impulses])
             state[design.presample] += push
             paths = run_paths(design.var_coefs(coefs), state, feedback, design.with_changes)
+            if watch is not None:
+                watch(paths[:, design.presample :])
             pairs = sum(np.split(paths[:, design.presample :], 2))
             return np.array(
                 [x.mean(axis=0) for x in np.split(pairs / 2, [len(self._histories[0])])]
@@ -86,7 +95,13 @@ class Simulation:
         return np.stack(shocked, axis=-1) - means(np.zeros(1))[..., None]
 
     def estimate(self) -> Array:
-        return self.responses(self.fit.coefs, self.fit.residual_factor.T, self.fit.terms)
+        fit, warned = self.fit, False
+
+        def watch(paths: Array) -> None:
+            nonlocal warned
+            warned = warned or fit.warn_of_runaways(paths, self.shock)
+
+        return self.responses(fit.coefs, fit.residual_factor.T, fit.terms, watch)
 
     def errors(self, settings: Settings) -> Array:
         """The errors, (replications, ...), of the model re-estimated on resampled residuals."""

@@ -1,6 +1,7 @@
 """From the arguments `nonlinear` and `transition` to the model's terms."""
 
 import re
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -59,12 +60,10 @@ def read_transition(transition: Any, sample: Sample, presample: int) -> Transiti
     if transition == "time" and "time" not in series:
         return TransitionVariable("time", values=np.arange(1.0, len(sample.rows) + 1)[presample:])
     changes = [f"D({name})" for name in series]
-    inner = re.fullmatch(r"\s*D\(([^()]*)\)\s*", transition)
-    of_changes = inner is not None and transition not in series
+    inner = None if transition in series else _inside_change(transition)
+    of_changes = inner is not None
     names = series if of_changes else series + [x if x not in series else f" {x}" for x in changes]
-    combination = read_hypothesis(
-        inner[1] if inner and of_changes else transition, names, role="transition"
-    )
+    combination = read_hypothesis(inner or transition, names, role="transition")
     if combination.parameters:
         raise ValueError(f"transition={transition!r} has a free parameter. Give a number for it.")
     weights, n = combination.fixed[:, 0], len(series)
@@ -76,6 +75,13 @@ def read_transition(transition: Any, sample: Sample, presample: int) -> Transiti
             f"transition={transition!r} is a lagged change. Use k_ar_diff of 1 or more."
         )
     return TransitionVariable(transition, weights=weights)
+
+
+def _inside_change(text: str) -> str | None:
+    """What "D(...)" encloses. "D(a) - D(b)" is no single change."""
+    found = re.fullmatch(r"\s*D\((.*)\)\s*", text)
+    depths = accumulate((char == "(") - (char == ")") for char in found[1]) if found else ()
+    return found[1].strip() if found and min(depths, default=-1) >= 0 else None
 
 
 def build_terms(

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, Literal, Self, Unpack
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from scipy.stats import norm
 
 from smconon.base.model import CommonFeatureModel
+from smconon.conon import logistic_report as report
 from smconon.conon.components import NonLinearEquations
 from smconon.conon.logistic_choice import variables
 from smconon.conon.logistic_fit import FittedLogistic
@@ -23,12 +23,13 @@ from smconon.conon.terms import LogisticTerms
 from smconon.hypotheses.hypothesis import read_hypothesis
 from smconon.hypotheses.restriction import Restriction, restrict
 from smconon.inference.distributions import chi_square
+from smconon.inference.progress import one_wait
 from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inference.tasks import run_tasks
 from smconon.inputs import options
 from smconon.inputs.options import one_of, whole_number
 from smconon.inputs.transform import Formula
 from smconon.reports import phrases
-from smconon.reports.latex import Typeset, headings
 from smconon.reports.plotting import (
     add_legend,
     draw_lines,
@@ -39,13 +40,12 @@ from smconon.reports.plotting import (
 )
 from smconon.reports.report import Report
 from smconon.reports.single_tests import RestrictionTestResults, UnderNull
-from smconon.reports.summary import Summary, Table, coefficients_table, relations_table
+from smconon.reports.summary import Summary, Table, relations_table
 from smconon.storage.records import storable
 from smconon.vecm.forecasts import ForecastResults
 from smconon.vecm.future import Future
 from smconon.vecm.parameters import MAX_PARAMETERS
 
-_RIVAL_GAP = 2.0
 _AXES = ("slope", "location")
 
 
@@ -222,6 +222,7 @@ class TransitionResults(NonLinearEquations, Report):
         axes[1].set_xlabel(literal(f"location, in units of {self.transition_variable}"))
         return fig
 
+    @one_wait()
     def test_restriction(
         self, H: Any, **options: Unpack[InferenceOptions]
     ) -> RestrictionTestResults[Self]:
@@ -233,7 +234,8 @@ class TransitionResults(NonLinearEquations, Report):
         settings, problem = self._updated(options), self._fit.problem
         hypothesis = read_hypothesis(H, self.names, problem.vector_rows[self.neqs :])
         restriction = restrict(hypothesis, self.n_vectors)
-        fit = self._fit.restricted(restriction)
+        search = [partial(self._fit.restricted, restriction)]
+        (fit,) = run_tasks(search, [1], "steps", progress=settings.progress)
         restricted = replace(
             self,
             slope=fit.terms.slope,
@@ -270,7 +272,16 @@ class TransitionResults(NonLinearEquations, Report):
         assert self._restriction is not None
         null = phrases.in_words(self._restriction)
         tables = [relations_table("Relations under the null", self.vectors)]
-        return UnderNull(null, self.vectors, params, found.identified, bse, cost_holding, tables)
+        return UnderNull(
+            null,
+            self.vectors,
+            params,
+            found.identified,
+            bse,
+            cost_holding,
+            tables,
+            self._settings.progress,
+        )
 
     def irf(
         self,
@@ -341,63 +352,23 @@ class TransitionResults(NonLinearEquations, Report):
             ["Restriction", imposed],
         ]
 
-    def _transition_table(self) -> Table:
-        table = pd.DataFrame({"coef": self.params, "std err": self.bse})
-        if self._restriction is None:
-            table[["profile 2.5%", "profile 97.5%"]] = self.profile_conf_int()
-        title: str = Typeset(
-            "g(z) = 1 / (1 + exp(-slope * (z - location)))",
-            r"$g(z) = 1 / (1 + \exp(-\textrm{slope}\,(z - \textrm{location})))$",
-        )
-        if self.is_threshold:
-            table, title = (
-                table[1:].set_axis(["threshold"]),
-                "g(z) = 1 above the threshold, 0 below",
-            )
-        table = table.dropna(axis=1, how="all")
-        return Table(title, headings("", *table), phrases.rows(table.index, table))
-
     def summary(self) -> Summary:
         """The transition function, each regime's adjustment, the relations and the components."""
+        shape = pd.DataFrame({"coef": self.params, "std err": self.bse})
+        if self._restriction is None:
+            shape[["profile 2.5%", "profile 97.5%"]] = self.profile_conf_int()
         title = "Threshold VECM" if self.is_threshold else "Logistic smooth-transition VECM"
         specification = [["Series", ", ".join(self.names)], *self._specification()]
-        speeds, loadings = self.adjustment, self.loadings
-        labels = [f"{regime}: D({name})" for regime, name in speeds.index]
         tables = [
             Table(title, None, specification, labels=2, prose=True),
-            self._transition_table(),
-            Table(
-                "Adjustment to each lagged level, by regime",
-                ["", *speeds],
-                phrases.rows(labels, speeds),
-            ),
-            relations_table("Common components: g(z) times these lagged levels", self.theta),
-            Table(
-                "Loadings of the equations on the components",
-                ["", *loadings],
-                phrases.rows(self.names, loadings, "{:.5g}".format),
-            ),
+            report.transition_table(shape, self.is_threshold),
+            *report.regime_tables(self.adjustment, self.theta, self.loadings),
         ]
         if self.n_vectors:
             tables.append(relations_table("Co-non-linear relations", self.vectors))
         if self._fit.parameters.size <= MAX_PARAMETERS:
-            shown = self.coefficients
-            shown = shown[~shown.index.str.startswith(("gamma.", "det_coef.", "zeta.", "psi."))]
-            tables.append(coefficients_table("Coefficients", shown["coef"], shown["std err"], norm))
-        conclusion = (
-            f"Conclusion: the dynamics change as {self.transition_variable} passes "
-            f"{self.location:.4g}, and it lies above that on {(self.transition > 0.5).mean():.0%} "
-            "of the dates."
-        )
-        gaps = (self.llf - self.candidates).drop(self.transition_variable)
-        if len(gaps) and gaps.min() < _RIVAL_GAP:
-            conclusion += (
-                f" The data hardly prefer it to {gaps.idxmin()}, whose log-likelihood is "
-                f"{gaps.min():.2f} lower."
-            )
-        return Summary(
-            tables, [conclusion, *(f"Caution: {x[0].lower()}{x[1:]}" for x in self._problems)]
-        )
+            tables.append(report.main_coefficients(self.coefficients))
+        return Summary(tables, report.sentences(self._fit, self.candidates, self._problems))
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot g against its variable and over time, and return the figure."""

@@ -261,7 +261,16 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
 
         tables = [relations_table("Relations under the null", self._long_run), speeds]
         null = self._problem.imposed.in_words(self.coint_rank)
-        return UnderNull(null, self._long_run, params, identified, bse, self._cost_holding, tables)
+        return UnderNull(
+            null,
+            self._long_run,
+            params,
+            identified,
+            bse,
+            self._cost_holding,
+            tables,
+            self._settings.progress,
+        )
 
     def test_strong_form(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
         """Test the strong form against the weak, each with this fit's number of vectors.

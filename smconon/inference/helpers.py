@@ -1,12 +1,16 @@
 """Sharing tasks with helping processes. This one works too, and never waits for them to start."""
 
+import os
 import pickle
+import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack
 from functools import cache, lru_cache
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
@@ -34,27 +38,40 @@ def keep_freed_memory() -> None:
 
 
 def shared(tasks: Tasks[Result], n_jobs: int) -> Stream[Result]:
-    pending, pace = deque(range(len(tasks))), 0.0
+    """Whatever the helpers fail to do is done here, where a task's own error is then raised."""
+    pending, pace, pool = deque(range(len(tasks))), 0.0, _POOL
     away: dict[Future[list[Result]], list[int]] = {}
     with ExitStack() as stack:
+        # The helpers serve one thread at a time.
+        if helped := n_jobs != 1 and pool.lock.acquire(blocking=False):
+            stack.callback(pool.lock.release)
+        stack.callback(lambda: pool.stop() if away else None)
         path = cache(lambda: _written(tasks, stack.enter_context(TemporaryDirectory())))
-        try:
-            while pending or away:
-                helpers = _POOL.ready(n_jobs, pace * len(pending))
+        while pending or away:
+            try:
+                helpers = helped and pool.ready(n_jobs, pace * len(pending))
                 while len(away) < 2 * helpers and len(pending) > helpers:
                     share = min(len(pending) / (3 * helpers + 1), _BATCH_SECONDS / pace)
-                    batch = [pending.pop() for _ in range(max(round(share), 1))]
-                    away[_POOL.executor.submit(_run_batch, path(), batch)] = batch
-                if pending:
-                    position, started = pending.popleft(), time.perf_counter()
-                    yield position, tasks[position]()
-                    pace = time.perf_counter() - started
-                for future in wait(away, 0 if pending else None, FIRST_COMPLETED).done:
-                    yield from zip(away[future], future.result(), strict=True)
-                    del away[future]
-        finally:
-            if away:
-                _POOL.stop()
+                    batch = list(islice(reversed(pending), max(round(share), 1)))
+                    away[pool.executor.submit(_run_batch, path(), batch)] = batch
+                    pending = deque(islice(pending, len(pending) - len(batch)))
+                done = wait(away, 0 if pending else None, FIRST_COMPLETED).done
+                returned = [(future, future.result()) for future in done]
+            except Exception:
+                pending.extend(position for batch in away.values() for position in batch)
+                helped, returned, away = False, [], {}
+                pool.stop()
+            for future, results in returned:
+                yield from zip(away.pop(future), results, strict=True)
+            if pending:
+                position, started = pending.popleft(), time.perf_counter()
+                yield position, tasks[position]()
+                pace = time.perf_counter() - started
+
+
+def _prepare_helper() -> None:
+    # Ctrl-C at the user's prompt reaches the whole process group.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _written(tasks: Tasks[Result], folder: str) -> Path:
@@ -81,13 +98,12 @@ class _Pool:
 
     def __init__(self) -> None:
         self.executor: Any = None
+        self.lock = threading.Lock()
         self._n_jobs, self._used = 1, 0.0
         self._started: list[Future[None]] = []
 
     def ready(self, n_jobs: int, seconds_left: float) -> int:
         """How many helpers can take work now. It starts them if the work is worth that."""
-        if n_jobs == 1:
-            return 0
         if n_jobs != self._n_jobs or time.monotonic() - self._used > _IDLE_SECONDS:
             if seconds_left <= WORTH_STARTING:
                 return 0
@@ -103,8 +119,9 @@ class _Pool:
         self.stop()
         self._n_jobs = n_jobs
         if size := min(joblib.effective_n_jobs(n_jobs), joblib.cpu_count()) - 1:
-            self.executor = ProcessPoolExecutor(size, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
-            # To find this function, a helper must import the package.
+            self.executor = ProcessPoolExecutor(
+                size, initializer=_prepare_helper, timeout=_IDLE_SECONDS, env=_ONE_THREAD
+            )
             self._started = [self.executor.submit(keep_freed_memory) for _ in range(size)]
 
     def stop(self) -> None:
@@ -114,3 +131,6 @@ class _Pool:
 
 
 _POOL = _Pool()
+if hasattr(os, "register_at_fork"):
+    # A forked process cannot use its parent's helpers.
+    os.register_at_fork(after_in_child=lambda: vars(_POOL).update(vars(_Pool())))

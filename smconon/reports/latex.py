@@ -9,6 +9,10 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _SPELT = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
     sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
 _GREEK_NAMES = _SPELT.split()
+_SIGNS = {
+    "\N{MINUS SIGN}": "-", "≥": r"\geq", "≤": r"\leq", "ϕ": r"\phi", "ς": r"\varsigma",
+    "\N{INCREMENT}": r"\Delta",
+}  # fmt: skip
 _ESCAPES = str.maketrans(
     {
         **{char: "\\" + char for char in "&%$#_{}"},
@@ -21,6 +25,8 @@ _ESCAPES = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         "²": "$^2$",
+        **{chr(0x2080 + digit): rf"$\sb{digit}$" for digit in range(10)},
+        **{char: f"${math}$" for char, math in _SIGNS.items()},
         **{char: f"$\\{name}$" for char, name in zip(_GREEK, _GREEK_NAMES, strict=True)},
     }
 )
@@ -87,11 +93,11 @@ def coefficient(name: str) -> Typeset:
 def headings(*names: str) -> list[Typeset]:
     """The package's own column names, which a paper would spell out."""
     words = {
-        "n_vectors": "Vectors", "n_common": "Common factors", "coint_rank": "Rank",
+        "n_vectors": "Vectors", "n_common": "Factors", "coint_rank": "Rank",
         "k_ar_diff": "Lags", "df": "d.f.", "p-value": "$p$-value", "z": "$z$", "t": "$t$",
-        "asympt. p": "Asymptotic $p$", "coef": "Estimate", "std err": r"Std.\ error",
+        "asympt. p": r"Asymp.\ $p$", "coef": "Estimate", "std err": r"Std.\ error",
         "std dev": r"Std.\ deviation", "P>|z|": "$p$-value", "P>|t|": "$p$-value",
         "[0.025": r"2.5\%", "0.975]": r"97.5\%",
     }  # fmt: skip
-    spelt = (name.replace("crit.", "critical value").capitalize() for name in names)
+    spelt = (name.replace("crit.", "point").capitalize() for name in names)
     return [Typeset(x, words.get(x, as_latex(y))) for x, y in zip(names, spelt, strict=True)]

@@ -146,6 +146,7 @@ class UnderNull:
     bse: Callable[[], pd.Series]
     cost_holding: Callable[[str, float], float]
     tables: list[Table]
+    progress: bool
 
 
 class Restricted(Protocol):
@@ -231,7 +232,7 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
             values = centre + np.linspace(-4, 4, 61) * (error if error > 0 else abs(centre) / 4)
         grid = pd.Index(np.atleast_1d(values), dtype=float, name=name)
         tasks = [partial(self._fit.cost_holding, name, x) for x in [self.params[name], *grid]]
-        least, *costs = run_tasks(tasks, [1] * len(tasks), "values")
+        least, *costs = run_tasks(tasks, [1] * len(tasks), "values", progress=self._fit.progress)
         return pd.Series(np.array(costs) - least + self.statistic, grid, name="statistic")
 
     def plot_profile(

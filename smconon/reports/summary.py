@@ -114,7 +114,11 @@ class Table(SimpleTable):
             *(r"\toprule", *lines, r"\bottomrule", r"\end{tabular}"),
         ]
         if center:
-            parts = [r"\begin{center}\footnotesize", *parts, r"\end{center}"]
+            parts = [
+                r"\begin{center}\footnotesize\setlength{\tabcolsep}{3pt}",
+                *parts,
+                r"\end{center}",
+            ]
         return "\n".join(parts)
 
     def as_csv(self, **_: Any) -> str:

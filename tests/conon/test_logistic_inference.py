@@ -158,3 +158,42 @@ def test_the_bootstrap_rebuilds_the_change_from_each_sample(null_samples):
     samples, draws = null_samples(results.rank_test)
     again = [statistics(CoNonLinearVECM(x, transition="D(y1)"))[0] for x in samples[:4]]
     assert_allclose(draws[:4], again, rtol=1e-6)
+
+
+def test_the_process_gives_back_the_data_from_their_residuals(fitted):
+    path = fitted._fit.process().paths(fitted.resid.to_numpy()[None])
+    assert_allclose(path[0], fitted._model.endog, atol=1e-6)
+
+
+def test_paths_that_explode_are_named():
+    rates = smconon.datasets.us_monthly().loc["1960":"2019", ["GS10", "TB3MS"]]
+    fitted = CoNonLinearVECM(rates, transition="GS10 - TB3MS").fit(1).fit_transition()
+    for call in (fitted.forecast, fitted.irf):
+        with pytest.warns(smconon.EstimationWarning, match="paths explode") as caught:
+            call(24)
+        assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error:.*paths explode")
+def test_a_stable_model_has_no_runaways(fitted):
+    assert np.abs(fitted.forecast(100)).max(axis=None) < 1
+    assert np.abs(fitted.irf(20, shock=50).orth_irfs[-1]).max() < 1
+
+
+def test_a_dummy_as_transition_is_a_break():
+    data, dummy = simulate.conon(250), pd.Series(1.0 * (np.arange(250) > 120), name="late")
+    fitted = CoNonLinearVECM(data, transition=dummy).fit(0).fit_transition()
+    dy, y, lag, one = one_lag(data)
+    late = dummy.to_numpy()[2:, None]
+    coefs = np.linalg.lstsq(np.hstack([y * (1 - late), y * late, lag, one, late]), dy)[0]
+    assert_allclose(fitted.adjustment, np.vstack([coefs[:3].T, coefs[3:6].T]), atol=1e-9)
+    assert "Threshold VECM" in words(fitted)
+    with pytest.raises(ValueError, match="'late' is a dummy that is in exog"):
+        CoNonLinearVECM(data, dummy.rename("x"), transition=dummy).fit(2).fit_transition()
+
+
+@pytest.mark.parametrize("text", ['D(Q("a b") - y2)', "D( a b - y2 )", "D(a b) - D(y2)"])
+def test_ways_to_write_a_change(text):
+    data = pass_through(200)
+    model = CoNonLinearVECM(data.rename(columns={"y1": "a b"}), transition=text)
+    assert_allclose(statistics(model), statistics(CoNonLinearVECM(data, transition="D(y1 - y2)")))

@@ -1,6 +1,8 @@
 import os
+import signal
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import joblib
@@ -60,11 +62,32 @@ def test_a_helper_changes_no_number(helper, monkeypatch):
 
 
 @two_cores
-def test_a_lost_helper_is_an_error_and_the_next_run_works(naps, helper):
+def test_the_work_of_a_lost_helper_is_done_here(naps, helper):
     here, (work, sizes) = os.getpid(), naps(30, 0.01)
-    with pytest.raises(Exception, match="terminated"):
-        run_tasks([*work[1:], lambda: os.getpid() == here or os._exit(1)], sizes, "naps", 2)
-    assert len(run_tasks(work, sizes, "naps", 2)) == 30
+    found = run_tasks([*work[:-1], lambda: os.getpid() == here or os._exit(1)], sizes, "naps", 2)
+    assert [position for position, _ in found[:-1]] == list(range(29))
+    assert found[-1] is True
+
+
+@two_cores
+def test_a_tasks_own_error_is_raised(naps, helper):
+    work, sizes = naps(30, 0.01)
+    with pytest.raises(ZeroDivisionError):
+        run_tasks([*work[:-1], lambda: 1 / 0], sizes, "naps", 2)
+
+
+@two_cores
+def test_an_idle_helper_outlives_ctrl_c(naps, helper):
+    pid = helpers._POOL.executor.submit(os.getpid).result()
+    os.kill(pid, signal.SIGINT)
+    assert pid in {found for _, found in run_tasks(*naps(30, 0.01), "naps", 2)}
+
+
+@two_cores
+def test_threads_do_not_take_each_others_helpers(naps, helper):
+    with ThreadPoolExecutor() as threads:
+        runs = threads.map(lambda n: run_tasks(*naps(30, 0.02), "naps", n), [2, -1, 2])
+        assert [[i for i, _ in run] for run in runs] == [list(range(30))] * 3
 
 
 def test_a_bar_shows_only_on_long_runs(naps, capsys, monkeypatch):
