@@ -11,6 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack
 from functools import cache, lru_cache
 from itertools import islice
+from multiprocessing import parent_process
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
@@ -42,8 +43,8 @@ def shared(tasks: Tasks[Result], n_jobs: int) -> Stream[Result]:
     pending, pace, pool = deque(range(len(tasks))), 0.0, _POOL
     away: dict[Future[list[Result]], list[int]] = {}
     with ExitStack() as stack:
-        # The helpers serve one thread at a time.
-        if helped := n_jobs != 1 and pool.lock.acquire(blocking=False):
+        # Helpers serve one thread at a time. Those of a worker would keep it from ending.
+        if helped := n_jobs != 1 and parent_process() is None and pool.lock.acquire(blocking=False):
             stack.callback(pool.lock.release)
         stack.callback(lambda: pool.stop() if away else None)
         path = cache(lambda: _written(tasks, stack.enter_context(TemporaryDirectory())))

@@ -7,6 +7,7 @@ from functools import partial
 
 import joblib
 import pytest
+from joblib.externals.loky import ProcessPoolExecutor
 
 from smconon import CommonCycleVECM, simulate
 from smconon.inference import helpers, progress
@@ -88,6 +89,17 @@ def test_threads_do_not_take_each_others_helpers(naps, helper):
     with ThreadPoolExecutor() as threads:
         runs = threads.map(lambda n: run_tasks(*naps(30, 0.02), "naps", n), [2, -1, 2])
         assert [[i for i, _ in run] for run in runs] == [list(range(30))] * 3
+
+
+def test_a_users_worker_starts_no_helpers(naps):
+    work = naps(30, 0.03)
+
+    def in_worker():
+        run_tasks(*work, "naps", 2)
+        return helpers._POOL.executor is None
+
+    with ProcessPoolExecutor(1) as worker:
+        assert worker.submit(in_worker).result()
 
 
 def test_a_bar_shows_only_on_long_runs(naps, capsys, monkeypatch):
