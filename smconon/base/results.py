@@ -172,17 +172,8 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         params, identified = self._estimate.hypothesis_params, self._estimate.identified
         assert self._estimate.restriction is not None
         null = phrases.in_words(self._estimate.restriction)
-        tables = [relations_table("Relations under the null", self.vectors)]
-        return UnderNull(
-            null,
-            self.vectors,
-            params,
-            identified,
-            self._hypothesis_bse,
-            self._cost_holding,
-            tables,
-            self._settings.progress,
-        )
+        bse, progress = self._hypothesis_bse, self._settings.progress
+        return UnderNull(null, self.vectors, params, identified, bse, self._cost_holding, progress)
 
     def summary(self) -> Summary:
         """The specification, the rank test, the vectors and the conclusion in words.

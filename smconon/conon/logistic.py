@@ -52,6 +52,10 @@ class LogisticModel:
         locations = location_range(self._standard, self.design.n_terms)
         self._bounds = np.array([np.log([MIN_SLOPE, MAX_SLOPE]), locations])
 
+    @cached_property
+    def is_dummy(self) -> bool:
+        return len(np.unique(self.z)) == 2
+
     def in_user_units(self, point: Array) -> tuple[Array, Array]:
         return np.exp(point[0]) / self._unit, self._origin + self._unit * point[1]
 
@@ -111,9 +115,9 @@ class LogisticModel:
 
     def maximize(self) -> Optimum:
         """The best of a grid's peaks, each refined."""
-        if len(values := np.unique(self._standard)) == 2:
+        if self.is_dummy:
             # Every transition fits a dummy alike, and only a step has its two regimes.
-            step = np.array([np.log(MAX_SLOPE), values.mean()])
+            step = np.array([np.log(MAX_SLOPE), np.unique(self._standard).mean()])
             return Optimum(step, self.loglike(step), True)
         starts = self.peaks()
         offset = self.loglike(starts[0])

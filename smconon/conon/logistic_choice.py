@@ -33,8 +33,8 @@ def choose_transition(problem: Problem, count: int, progress: bool) -> Choice:
     vecm, n = problem.vecm, problem.data.n
     check_design_size(problem.data.sample, vecm.design.k_ar_diff, vecm.deterministic, n + 3)
     models = [LogisticModel(vecm.design, vecm.data.series, z, count) for z in variables(problem)]
-    if problem.transition is not None and len(np.unique(z := models[0].z)) == 2:
-        linear = vecm.columns()[:, : vecm.design.terms.start]
+    if problem.transition is not None and models[0].is_dummy:
+        z, linear = models[0].z, vecm.columns()[:, : vecm.design.terms.start]
         if dependent_columns(triangular(np.c_[linear, z > z.min()]), 1e-7)[-1]:
             raise ValueError(
                 f"The transition variable {problem.transition.name!r} is a dummy that is in exog "

@@ -79,16 +79,12 @@ class FittedLogistic(FittedNonLinear):
 
     def process(self) -> WildBootstrap:
         # The linear part is the average regime's, which is the one to judge for explosive roots.
-        design, mean, theta = (
-            self.vecm.design,
-            self._mean_weight,
-            self.coefs[self.vecm.design.terms],
-        )
-        terms = self.terms
+        design, mean, terms = self.vecm.design, self._mean_weight, self.terms
+        theta = self.coefs[design.terms]
 
         def feedback(row: int, history: Array) -> Array:
-            levels, weights = history[:, : design.n_series], terms.weights(history, row)[:, None]
-            return weights * theta[0] + (weights - mean) * (levels @ theta[1:])
+            average = mean * (history[:, : design.n_series] @ theta[1:])
+            return terms.effect(history, row, theta) - average
 
         series = self.vecm.data.series
         return WildBootstrap(design, self.regime(mean), series, self.resid, feedback)

@@ -74,8 +74,7 @@ class Simulation:
         impulses, theta = root @ white + t(design.forcing(coefs)[rows]), coefs[design.terms]
 
         def feedback(step: int, history: Array) -> Array:
-            weights = terms.weights(history, rows[step])[:, None]
-            return weights * (theta[0] + history[:, : design.n_series] @ theta[1:])
+            return terms.effect(history, rows[step], theta)
 
         def means(push: Array) -> Array:
             state = np.concatenate([first_rows, impulses])

@@ -150,6 +150,11 @@ class LogisticTerms:
     def weights(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
         return expit(self.slope * (self.transition(lagged, rows) - self.location))
 
+    def effect(self, history: Array, rows: int | Array, theta: Array) -> Array:
+        """The terms of (paths, any) times their coefficients, without building them."""
+        levels = history[:, : len(self.series)]
+        return self.weights(history, rows)[:, None] * (theta[0] + levels @ theta[1:])
+
     def calibrated(self, lagged: Array) -> Evaluate:
         def evaluate(history: Array, rows: int | slice) -> Array:
             weights = self.weights(history, rows)[..., None]

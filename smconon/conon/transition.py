@@ -251,37 +251,26 @@ class TransitionResults(NonLinearEquations, Report):
             fit.test_against(self._fit, settings),
             settings.signif,
             [
-                problem.source(settings).replace(", as in the paper", ""),
+                problem.own_source(settings),
                 *phrases.held(restriction.held),
             ],
             restricted,
         )
 
     def _under_null(self, subject: str) -> UnderNull:
-        found = self._fit.estimate
+        found, restriction = self._fit.estimate, self._restriction
+        assert restriction is not None
         params = found.hypothesis_params
 
         def cost_holding(name: str, value: float) -> float:
-            assert found.restriction is not None
-            tighter = found.restriction.holding(name, value)
+            tighter = restriction.holding(name, value)
             return np.nan if tighter is None else -2 * self._fit.restricted(tighter).llf
 
         def bse() -> pd.Series:
             return self.coefficients["std err"].reindex(params.index).rename(None)
 
-        assert self._restriction is not None
-        null = phrases.in_words(self._restriction)
-        tables = [relations_table("Relations under the null", self.vectors)]
-        return UnderNull(
-            null,
-            self.vectors,
-            params,
-            found.identified,
-            bse,
-            cost_holding,
-            tables,
-            self._settings.progress,
-        )
+        null, progress = phrases.in_words(restriction), self._settings.progress
+        return UnderNull(null, self.vectors, params, found.identified, bse, cost_holding, progress)
 
     def irf(
         self,

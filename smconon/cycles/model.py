@@ -1,14 +1,14 @@
 """The common-cycle model."""
 
 from dataclasses import replace
-from typing import Any, Literal, Self, Unpack
+from typing import Any, ClassVar, Literal, Self, Unpack
 
 import pandas as pd
 
 from smconon.base.docstrings import with_shared_parameters
 from smconon.cycles.problem import Problem, estimate
 from smconon.cycles.results import CommonCycleResults
-from smconon.cycles.selection import ModelSelection, compare_models
+from smconon.cycles.selection import ModelSelection, chosen, compare_models
 from smconon.cycles.tests import rank_steps
 from smconon.hypotheses.normalize import checked_rows
 from smconon.inference.settings import SharedOptions
@@ -21,8 +21,6 @@ from smconon.vecm.default_rank import RankChoice
 from smconon.vecm.deterministic import Deterministic
 from smconon.vecm.model import ErrorCorrectionModel
 from smconon.vecm.statement import Statement, without_absorbed_constant
-
-_UNRESTRICTED = {"delay": 0, "beta": None, "alpha": None, "weakly_exogenous": None}
 
 
 @storable("CommonCycleVECM")
@@ -78,6 +76,8 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
     realcons -0.683
     realinv  -0.109
     """
+
+    _UNRESTRICTED: ClassVar = {"delay": 0, "beta": None, "alpha": None, "weakly_exogenous": None}
 
     def __init__(
         self,
@@ -193,15 +193,10 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         maxlags : int
             The most lagged differences to try.
         """
-        table = compare_models(self._unrestricted(maxlags).vecm)
-        order, rank = (int(table[table["chosen"]][x].iloc[-1]) for x in ("k_ar_diff", "coint_rank"))
-        chosen = self._rebuilt_with(
-            **_UNRESTRICTED | {"k_ar_diff": order, "coint_rank": rank, "form": "weak"}
-        )
-        return ModelSelection(table, chosen._use(self._formula))  # noqa: SLF001
-
-    def _unrestricted(self, maxlags: int, **changes: Any) -> Problem:
-        return super()._unrestricted(maxlags, **_UNRESTRICTED)
+        table = compare_models(self._unrestricted(maxlags))
+        counts = {name: chosen(table, name) for name in ("k_ar_diff", "coint_rank")}
+        model = self._rebuilt_with(form="weak", **counts, **self._UNRESTRICTED)
+        return ModelSelection(table, model._use(self._formula))  # noqa: SLF001
 
     def _arguments(self) -> dict[str, Any]:
         own = {"form": self.form, "delay": self.delay, "coint_rank": self._given_rank}

@@ -259,8 +259,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         def bse() -> pd.Series:
             return self.bse[identified].reindex(params.index) if len(params) else params
 
-        tables = [relations_table("Relations under the null", self._long_run), speeds]
-        null = self._problem.imposed.in_words(self.coint_rank)
+        null, progress = self._problem.imposed.in_words(self.coint_rank), self._settings.progress
         return UnderNull(
             null,
             self._long_run,
@@ -268,8 +267,8 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             identified,
             bse,
             self._cost_holding,
-            tables,
-            self._settings.progress,
+            progress,
+            tables=(speeds,),
         )
 
     def test_strong_form(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:

@@ -46,6 +46,10 @@ def compare_models(vecm: Vecm) -> pd.DataFrame:
     return pd.concat([first, second], ignore_index=True)
 
 
+def chosen(table: pd.DataFrame, count: str) -> int:
+    return int(table.loc[table["chosen"], count].iloc[-1])
+
+
 class _Model(Protocol):
     @property
     def fit(self) -> Callable[..., CommonCycleResults]: ...
@@ -75,23 +79,20 @@ class ModelSelection(Report):
     table: pd.DataFrame
     model: _Model
 
-    def _choice(self, name: str) -> int:
-        return int(self.table.loc[self.table["chosen"], name].iloc[-1])
-
     @property
     def k_ar_diff(self) -> int:
         """The number of lagged differences."""
-        return self._choice("k_ar_diff")
+        return chosen(self.table, "k_ar_diff")
 
     @property
     def coint_rank(self) -> int:
         """The number of cointegrating relations."""
-        return self._choice("coint_rank")
+        return chosen(self.table, "coint_rank")
 
     @property
     def n_vectors(self) -> int:
         """The number of cofeature vectors in the weak form: without lags, one for each series."""
-        return self._choice("n_vectors")
+        return chosen(self.table, "n_vectors")
 
     def fit(self, **options: Any) -> CommonCycleResults:
         """Fit `model` with `n_vectors` by the joint method. The options are those of its `fit`."""

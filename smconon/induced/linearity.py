@@ -9,6 +9,7 @@ import scipy  # It loads scipy.signal, which is slow to import, on first use.
 from smconon.induced.problem import Problem
 from smconon.inference.distributions import chi_square
 from smconon.inference.engine import Experiment
+from smconon.inference.leverage import leverage
 from smconon.inference.noise import Noise
 from smconon.inference.settings import Settings
 from smconon.inference.verdicts import Verdict
@@ -66,8 +67,8 @@ class _Regression:
         """The linear model run forward, with x as it was and random signs on the residuals."""
         own, nobs = self.own(y), len(self.given)
         # A jump in x would set the slopes on its changes for all dates, so its rows get dummies.
-        leverage = (self.given**2).sum(axis=1)
-        jumps = np.flatnonzero(leverage > max(_JUMP_LEVERAGE, 3 * leverage.mean()))
+        shares = leverage(self.given)
+        jumps = np.flatnonzero(shares > max(_JUMP_LEVERAGE, 3 * shares.mean()))
         columns = hstack(self.given, np.arange(nobs)[:, None] == jumps)
         cleaned = replace(self, given=span_of(columns)).cleaned(own)
         slopes = least_squares(cleaned[:, :-1], cleaned[:, -1:])[::-1]

@@ -161,8 +161,8 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
     def _under_null(self, subject: str) -> UnderNull:
         assert self._estimate.restriction is not None
         null = _no_link_along(self._estimate.restriction.hypothesis)
-        tables = [relations_table("The link that H proposes, among the ranks", self.vectors)]
-        return replace(super()._under_null(subject), words=null, tables=tables)
+        title = "The link that H proposes, among the ranks"
+        return replace(super()._under_null(subject), words=null, title=title)
 
     def test_linearity(
         self, lags: int = 2, **options: Unpack[InferenceOptions]

@@ -149,9 +149,9 @@ def independent_columns(columns: Array, tolerance: float = 1e-9) -> list[int]:
     return kept
 
 
-def span_of(columns: Array) -> Array:
+def span_of(columns: Array, tolerance: float = 1e-9) -> Array:
     """An orthonormal basis of the span of columns that may depend on each other."""
-    return orthonormal(columns[:, independent_columns(columns)])
+    return orthonormal(columns[:, independent_columns(columns, tolerance)])
 
 
 def normalized(vectors: Array, rows: list[int]) -> Array:

@@ -20,7 +20,7 @@ from smconon.reports.plotting import (
     plot_nulls,
 )
 from smconon.reports.report import Report
-from smconon.reports.summary import Summary, Table
+from smconon.reports.summary import Summary, Table, relations_table
 from smconon.storage.records import storable
 
 
@@ -135,8 +135,8 @@ class UnderNull:
         The parameters of the hypothesis, of which some are `identified`.
     cost_holding : callable
         Maps a parameter's name and a value for it to the statistic, but for a constant.
-    tables : list of Table
-        Of the vectors, and of anything else that it restricts.
+    title : str
+        Of the table of `vectors`, which any `tables` follow.
     """
 
     words: str
@@ -145,8 +145,9 @@ class UnderNull:
     identified: list[str]
     bse: Callable[[], pd.Series]
     cost_holding: Callable[[str, float], float]
-    tables: list[Table]
     progress: bool
+    title: str = "Relations under the null"
+    tables: tuple[Table, ...] = ()
 
 
 class Restricted(Protocol):
@@ -209,7 +210,7 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
             columns = columns.dropna(axis=1, how="all")
             rows = phrases.rows(map(coefficient, columns.index), columns)
             tables.append(Table("Free parameters", headings("", *columns), rows))
-        return tables + self._fit.tables
+        return [*tables, relations_table(self._fit.title, self.vectors), *self._fit.tables]
 
     def profile(self, name: str | None = None, values: Any = None) -> pd.Series:
         """The test statistic as one free parameter is held at each of `values`.

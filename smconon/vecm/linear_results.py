@@ -142,7 +142,7 @@ class LinearResults(ErrorCorrectionResults[L, E]):
             f"The past of {first} does not help to predict {second}",
             granger_test(self._vecm, effects, causes, settings),
             settings.signif,
-            [self._problem.source(settings).replace(", as in the paper", "")],
+            [self._problem.own_source(settings)],
         )
 
     def coint_rank_test(self, **options: Unpack[InferenceOptions]) -> CointRankTestResults:

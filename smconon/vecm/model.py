@@ -1,6 +1,6 @@
 """The base of the two error-correction models."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
@@ -22,6 +22,8 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
 
     #: The number of series.
     neqs: int
+    # The arguments that lift any restrictions of the family's own.
+    _UNRESTRICTED: ClassVar[dict[str, Any]] = {}
 
     def __init__(
         self, sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int, missing: str
@@ -104,12 +106,12 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
         statsmodels.tsa.vector_ar.var_model.LagOrderResults
             ``aic``, ``bic``, ``hqic`` and ``fpe`` are each criterion's choice of `k_ar_diff`.
         """
-        vecm = self._unrestricted(maxlags).vecm
+        vecm = self._unrestricted(maxlags)
         return compare_orders(vecm.design, vecm.factor)
 
-    def _unrestricted(self, maxlags: int, **changes: Any) -> V:
+    def _unrestricted(self, maxlags: int) -> Vecm:
         order = options.whole_number("maxlags", maxlags)
-        return self._rebuilt_with(k_ar_diff=order, **changes)._problem  # noqa: SLF001
+        return self._rebuilt_with(k_ar_diff=order, **self._UNRESTRICTED)._problem.vecm  # noqa: SLF001
 
 
 def _by_position(data: Any, dates: pd.Index | None) -> Any:

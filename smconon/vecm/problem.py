@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smconon.base.problem import Problem
+from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.data import Data
 from smconon.inputs.sample import (
@@ -182,6 +183,10 @@ class VecmProblem(Problem):
     def n_by_construction(self) -> int:
         """How many vectors exist because the feature has fewer regressors than there are series."""
         raise NotImplementedError
+
+    def own_source(self, settings: Settings) -> str:
+        """`source`, for a test that is not in the model's paper."""
+        return self.source(settings).replace(", as in the paper", "")
 
     def is_unique(self, count: int) -> bool:
         return not 0 < count < self.n_by_construction

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smconon.numerics.design import LagDesign
-from smconon.numerics.linalg import Array, hstack, independent_columns, orthonormal, unit_columns
+from smconon.numerics.linalg import Array, hstack, independent_columns, span_of, unit_columns
 from smconon.vecm.deterministic import Deterministic
 
 _ROUNDING = 1e-7
@@ -98,8 +98,7 @@ def _weights(columns: Array, beside: Array, term: Array) -> Array | None:
 
 
 def _accumulates(free: Array, outside: Array) -> bool:
-    both = hstack(free, outside)
-    rest = orthonormal(both[:, independent_columns(both, _ROUNDING)])[:, free.shape[1] :]
+    rest = span_of(hstack(free, outside), _ROUNDING)[:, free.shape[1] :]
     return bool(
         rest.size and np.linalg.norm(rest.cumsum(axis=0) / len(rest), 2) ** 2 > _ACCUMULATES
     )
