@@ -1,7 +1,7 @@
 """The results of the common-cycle model."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, Self, Unpack
 
 import numpy as np
@@ -14,6 +14,7 @@ from smconon.cycles.statistics import TITLES
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.progress import one_wait
 from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inference.tasks import run_tasks
 from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import one_of
 from smconon.reports import phrases
@@ -218,7 +219,8 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             if stated is not None:
                 imposed = stated.within(problem.imposed)
                 narrow = replace(problem, rank=problem.rank_choice, imposed=imposed)
-                verdict = long_run.long_run_test(problem, narrow, self._estimate, settings)
+                task = partial(long_run.long_run_test, problem, narrow, self._estimate, settings)
+                (verdict,) = run_tasks([task], [1], "steps", progress=settings.progress)
             rows[test, name] = (
                 verdict.statistic,
                 verdict.df,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 from scipy.optimize import brentq
 
@@ -15,14 +16,19 @@ def profile_interval(
 
     `error` is a rough standard error. An end is infinite if the cost never rises that far.
     """
-    bound = cost(estimate) + critical
+    least = cost(estimate)
+
+    @cache
+    def excess(value: float) -> float:
+        # The root of the rise is nearly a line, so few of these costly fits find its zero.
+        return math.sqrt(max(cost(value) - least, 0)) - math.sqrt(critical)
 
     def end(direction: int) -> float:
         inner = estimate
         for doubling in range(_DOUBLINGS):
             outer = estimate + direction * error * 2.0 ** (doubling - 1)
-            if cost(outer) > bound:
-                return float(brentq(lambda x: cost(x) - bound, inner, outer, xtol=1e-7 * error))
+            if excess(outer) > 0:
+                return float(brentq(excess, inner, outer, xtol=1e-7 * error))
             inner = outer
         return direction * math.inf
 

@@ -9,6 +9,7 @@ import pandas as pd
 from smconon.inference.distributions import chi_square
 from smconon.inference.profiles import profile_interval
 from smconon.inference.settings import InferenceOptions
+from smconon.inference.tasks import run_tasks
 from smconon.inputs.options import probability
 from smconon.reports.summary import Table, coefficients_table
 from smconon.vecm.equations import Equations
@@ -87,10 +88,17 @@ class ErrorCorrectionResults(Equations[V, E], LabelledLikelihood[V, E]):
                 "This fit has no named parameter to profile. Name one in a hypothesis, as in "
                 "'a - phi*b', and use the restricted results."
             )
-        ends = [
-            profile_interval(partial(self._cost_holding, x), self.params[x], self.bse[x], critical)
+        tasks = [
+            partial(
+                profile_interval,
+                partial(self._cost_holding, x),
+                self.params[x],
+                self.bse[x],
+                critical,
+            )
             for x in names
         ]
+        ends = run_tasks(tasks, [1] * len(tasks), "parameters", progress=self._settings.progress)
         return pd.DataFrame(ends, names, ["lower", "upper"])
 
     def _coefficient_table(self, title: str, prefixes: tuple[str, ...]) -> list[Table]:

@@ -17,6 +17,7 @@ from smconon import (
 )
 
 VECTOR = "y1 - 1.16*y4 - 0.96*y5 - a*y6"
+RELATIONS = ["y1 + a*y4 + b*y5 + c*y6", "y2 + d*y4 + e*y5 + f*y6", "y3 + g*y4 + h*y5"]
 FIRST_RELEASE = "c11ddce"
 BASE = "data = simulate.common_cycle(200, design='latin-america')"
 
@@ -60,7 +61,9 @@ def ordinary_calls(six, three):
     logistic = CoNonLinearVECM(three).fit(2, progress=False).fit_transition()
     cotrend = NonparamCotrend(six).fit(3, progress=False)
     induced = InducedOrderCoint(simulate.random_walks(*six.shape)).fit(1, progress=False)
+    named = CommonCycleVECM(six, beta=RELATIONS).fit(0, progress=False)
     return {
+        "profile_conf_int of eight parameters in β": named.profile_conf_int,
         "co-non-linearity: rank_test": conon.rank_test,
         "co-non-linearity: test_restriction": lambda: conon.test_restriction("y1 - y2"),
         "co-non-linearity: coint_rank_test": conon.coint_rank_test,

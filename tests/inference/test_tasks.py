@@ -129,3 +129,13 @@ def test_a_backend_that_returns_all_at_once_still_moves_the_bar(naps, monkeypatc
     with joblib.parallel_config(backend="threading"):
         run_tasks([*work[1:], lambda: events.append("last")], sizes, "naps", 2)
     assert events.index("advance") < events.index("last")
+
+
+@pytest.mark.parametrize("method", ["profile_conf_int", "long_run_table"])
+@pytest.mark.parametrize("shown", [True, False])
+def test_searches_that_simulate_nothing_count_towards_the_bar(accounts, method, shown, monkeypatch):
+    beta, expected = "realinv - a*realgdp" if method == "profile_conf_int" else None, []
+    monkeypatch.setattr(progress.Wait, "expect", lambda _, size, unit: expected.append(size))
+    model = CommonCycleVECM(accounts, coint_rank=1, beta=beta)
+    getattr(model.fit(0, inference="asymptotic", progress=shown), method)()
+    assert bool(expected) == shown
