@@ -8,7 +8,6 @@ from smconon.conon.logistic_fit import FittedLogistic
 from smconon.inference.leverage import leverage
 from smconon.inference.noise import Noise
 from smconon.inputs import limits
-from smconon.inputs.dates import future_index
 from smconon.numerics.linalg import Array
 from smconon.numerics.recursion import recurse
 from smconon.vecm.forecasts import ForecastResults
@@ -35,6 +34,7 @@ def simulated_forecast(
     var_coefs, last = design.var_coefs(fit.coefs), data.series[-order:]
     paths = recurse(var_coefs, last, impulses, feedback, design.with_changes)
     fit.warn_of_runaways(paths[:, order - 1 :])
-    paths, dates = paths[:, order:], future_index(data.index, steps)
+    paths = paths[:, order:]
+    dates = future.dates(exog=exog, transition=transition)
     mean, spread = (pd.DataFrame(x, dates, data.names) for x in (paths.mean(0), paths.std(0)))
     return ForecastResults(mean, spread, data.sample.frame("endog"), paths)

@@ -18,7 +18,6 @@ from smconon.conon.transition import TransitionResults
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.verdicts import Verdict
-from smconon.inputs.dates import future_index
 from smconon.inputs.options import whole_number
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import other_rows
@@ -170,7 +169,8 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         curved = evaluate(latest, self.nobs) @ coefs[design.terms]
         impulse = future.design(exog).forcing(coefs) + curved
         path = recurse(design.var_coefs(coefs), last, impulse[None])
-        return pd.DataFrame(path[0, -1:], future_index(self._data.index, 1), self.names)
+        dates = future.dates(exog=exog, transition=transition)
+        return pd.DataFrame(path[0, -1:], dates, self.names)
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the series, the relations and the common components, and return the figure."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smconon.inference.noise import Noise
-from smconon.inputs.dates import future_index, position_of
+from smconon.inputs.dates import position_of
 from smconon.inputs.options import seed_from, whole_number
 from smconon.inputs.transform import Formula
 from smconon.numerics.linalg import Array
@@ -160,7 +160,7 @@ class Equations(Generic[V, E]):
         process = self._fit.process_into(extra) if steps > self.nobs else self._fit.process()
         design, dates = process.design, self._vecm.dates
         if steps > self.nobs:
-            future = future_index(self._vecm.data.index, steps - self.nobs)
+            future = extra.dates()
             same_kind = future.name != "step" and future.dtype == dates.dtype
             dates = dates.append(future) if same_kind else pd.RangeIndex(1, steps + 1, name="step")
         shocks = Noise(seed_from(rng), 0, 1).normal(design.nobs, self.neqs)

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from smconon.inputs import limits
 from smconon.inputs.columns import Columns
+from smconon.inputs.dates import future_index
 from smconon.inputs.future import future_periods, read_future
 from smconon.inputs.transform import Formula
 from smconon.numerics.design import LagDesign
@@ -24,6 +26,10 @@ class Future:
         sample = self.vecm.data.sample
         transform = self.formula.transform(sample, sample.names(role)) if role == "exog" else None
         return read_future(given, role, self.steps - (role == "exog_coint"), sample, transform)
+
+    def dates(self, **given: Any) -> pd.Index:
+        """The labels of the steps, given the user's future values of each input by its role."""
+        return future_index(self.vecm.data.index, self.steps)
 
     def design(
         self, exog: Any = None, exog_coint: Any = None, conditioning: Any = None

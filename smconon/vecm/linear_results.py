@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from smconon.inference.settings import InferenceOptions
-from smconon.inputs.dates import future_index
 from smconon.inputs.options import series_among, whole_number
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array, other_rows
@@ -183,13 +182,14 @@ class LinearResults(ErrorCorrectionResults[L, E]):
             row is not needed.
         """
         coefs, steps = self._fit.coefs, whole_number("steps", steps, 1)
-        design = Future(self._vecm, self._formula, steps).design(exog, exog_coint, conditioning)
+        future = Future(self._vecm, self._formula, steps)
+        design = future.design(exog, exog_coint, conditioning)
         var_coefs = design.var_coefs(coefs)
         last = self._data.series[-design.presample :]
         mean = recurse(var_coefs, last, design.forcing(coefs)[None])[0, design.presample :]
         responses = moving_average(var_coefs, steps - 1) @ self._fit.residual_factor.T
         errors = np.sqrt(np.cumsum((responses**2).sum(axis=-1), axis=0))
-        dates = future_index(self._data.index, steps)
+        dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
         frames = (pd.DataFrame(values, dates, self.names) for values in (mean, errors))
         return ForecastResults(next(frames), next(frames), self._data.sample.frame("endog"))
 
