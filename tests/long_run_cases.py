@@ -1,7 +1,8 @@
 """Hypotheses on the long run of US and Danish data, with their likelihood ratios.
 
-The values are from an independent NumPy program. gretl 2022c confirms each, once β is fixed at the
-estimate where its own search stops short; urca 1.3-3 confirms the closed forms.
+tests/references/long_run.py recomputes every value with no code of smconon's. gretl 2022c confirms
+each, once β is fixed at the estimate where its own search stops short; urca 1.3-3 confirms the
+closed forms.
 """
 
 from functools import cache
