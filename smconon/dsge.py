@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag, null_space, ordqz
 
-from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.normalize import Span
 from smconon.inputs import options
 from smconon.inputs.sample import check_names
 from smconon.numerics.linalg import (
@@ -83,8 +83,8 @@ class ImpliedVECM(Report):
         notes = [f"The short-run matrix has rank {self.rank}, and the theory implies {found}."]
         if len(independent_columns(self.impact.to_numpy().T)) < n:
             notes.append(
-                "The model has fewer shocks than variables, so its errors have a singular "
-                "covariance, and its lags can be collinear."
+                "The model has fewer shocks than variables, counting only independent ones, so its "
+                "errors have a singular covariance, and its lags can be collinear."
             )
         if self._rank is None and len(notes) > 1:
             notes.append("More combinations may be unpredictable: call to_vecm() again.")
@@ -195,7 +195,7 @@ def _cofeatures(slopes: Array, states: Array, units: Array) -> tuple[Array, int]
 
     def normalised(space: Array) -> tuple[Array, list[int]]:
         space = np.where(np.abs(space) < _RANK_TOLERANCE, 0, space) / units[:, None]
-        rows = workable_rows(space, units, list(range(space.shape[1])))
+        rows = Span(space, units).workable_rows(list(range(space.shape[1])))
         return normalized(space, rows), rows
 
     first, rows = normalised(null_space(slopes.T, _RANK_TOLERANCE))

@@ -8,11 +8,11 @@ import pandas as pd
 
 from smconon.inference.distributions import WeightedChiSquare, chi_square
 from smconon.inference.settings import Settings
-from smconon.inference.verdicts import step_up
+from smconon.inference.verdicts import Steps, step_up
 from smconon.inputs import options
 from smconon.numerics import matrix_rank
 from smconon.numerics.linalg import Array, independent_columns
-from smconon.reports import phrases
+from smconon.reports import conclusions
 from smconon.reports.rank_tests import SequenceOfTests
 from smconon.storage.records import storable
 
@@ -100,9 +100,12 @@ def matrix_rank_test(
         weights = matrix_rank.root_weights(estimate, cov, n - rank) if statistic == "cr" else None
         limit = chi_square(df) if weights is None else WeightedChiSquare(weights)
         verdicts[rank] = settings.judge(value[0], df, limit)
-    choice = step_up(range(min(k, n)), lambda rank: verdicts[rank].rejects(signif))
+    steps = Steps(range(min(k, n)), verdicts.__getitem__, settings.signif, step_up)
+    choice = steps.choice()
+    null = "that the rank is {}".format
     sentences = [
-        f"Conclusion: at the {phrases.percent(signif)} level the test finds rank {choice}.",
+        f"Conclusion: {conclusions.outcome(steps, 'test', null)} It chooses rank {choice}.",
+        *conclusions.disagreement(steps, null),
         f"P-values are asymptotic, from {'a weighted sum of ' * (statistic == 'cr')}chi-square.",
     ]
     return MatrixRankTestResults(_TITLES[statistic], verdicts, choice, signif, sentences)

@@ -47,7 +47,7 @@ def random_walks(
     drift: float = 0.0,
     rng: Rng = 0,
 ) -> pd.DataFrame:
-    """Random walks with nothing in common in the long run: a null for every model.
+    """Random walks with nothing in common in the long run: linear, and with no cycle.
 
     Parameters
     ----------
@@ -68,9 +68,10 @@ def random_walks(
     if not 0 <= correlation < 1:
         raise ValueError(f"correlation must lie from 0 up to 1, not {correlation!r}.")
     nobs = options.whole_number("nobs", nobs, 1)
-    shape = nobs, options.whole_number("n_series", n_series, 1) + 1
-    limits.check_memory(shape[0] * shape[1], f"A sample of shape {shape}", "Ask for less.")
-    draws = np.random.default_rng(rng).standard_normal(shape)
+    n_series = options.whole_number("n_series", n_series, 1)
+    what = f"A sample of shape {nobs, n_series}"
+    limits.check_memory(nobs * (n_series + 1), what, "Ask for less.")
+    draws = np.random.default_rng(rng).standard_normal((nobs, n_series + 1))
     shocks = np.sqrt(correlation) * draws[:, :1] + np.sqrt(1 - correlation) * draws[:, 1:]
     return _frame((_autoregression(shocks, ar) + drift).cumsum(axis=0), [])
 
@@ -85,7 +86,7 @@ def conon(nobs: int = 200, *, strength: float = 1.2, rng: Rng = 0) -> pd.DataFra
     ----------
     nobs : int
     strength : float
-        At 0 the system is linear.
+        At 0 the system is linear, and so is every combination besides the planted ones.
     rng : int, Generator or None
 
     Examples
@@ -196,7 +197,8 @@ def cotrend(
     trend : {"shift", "kink", "smooth"}
         A level shift at mid-sample, a ramp from mid-sample on, or half a cosine wave.
     strength : float
-        The range of the trend in y3, in standard deviations of the errors.
+        The range of the trend in y3, in standard deviations of the errors. At 0 every
+        combination is free of it, and not only the planted ones.
     ar : float
         The autocorrelation of the errors, which have variance 1.
     rng : int, Generator or None
@@ -239,7 +241,8 @@ def induced_order(
     link : callable, optional
         By default the identity.
     adjustment : float
-        At 0, y is a random walk of its own.
+        Between -2 and 0 for a link. At 0, y is a random walk of its own, and `link`, `weights` and
+        the planted vector have no part in it.
     weights : array_like
         One for each x.
     drift : float

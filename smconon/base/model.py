@@ -19,7 +19,7 @@ from smconon.inputs.formula import FormulaData, evaluate, select_rows
 from smconon.inputs.sample import Sample
 from smconon.inputs.suspects import warn_of_counters
 from smconon.inputs.transform import Formula
-from smconon.inputs.warnings import SmcononWarning
+from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array
 
 P = TypeVar("P", bound=Problem, covariant=True)
@@ -116,6 +116,12 @@ class CommonFeatureModel(TimeSeriesModel, Generic[P]):
         exog = built.exog
         if exog is not None and drop_cols is not None:
             exog = exog.drop(columns=drop_cols)
+        elif drop_cols is not None and len(drop_cols):
+            warn(
+                "drop_cols is ignored: it names columns of the formula's right side, which has "
+                "none. To leave out a series, take it out of the formula.",
+                SmcononWarning,
+            )
         construct: Callable[..., Self] = cls
         model = construct(built.endog, exog, **cls._formula_options(built, frame, kwargs))
         return model._use(Formula(formula, built.recipe))  # noqa: SLF001
@@ -158,7 +164,7 @@ class CommonFeatureModel(TimeSeriesModel, Generic[P]):
 
     def _rebuilt_with(self, **changes: Any) -> Self:
         with warnings.catch_warnings(action="ignore", category=SmcononWarning):
-            return type(self)(**self._arguments() | changes)
+            return type(self)(**self._arguments() | changes)._use(self._formula)  # noqa: SLF001
 
     def _state(self) -> dict[str, Any]:
         return self._arguments() | {"formula": self.formula}

@@ -1,15 +1,18 @@
 """The two records that every family extends: what was asked, and what a fit found."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
+from smconon.hypotheses.normalize import Span, checked_rows, moved_from_first, named_rows
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.settings import Settings
 from smconon.inputs.data import Data
+from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array, normalized
+from smconon.reports import phrases
 from smconon.storage.records import storable
 
 
@@ -34,6 +37,15 @@ class Problem:
         """The columns, (rows, vector_rows), that the vectors combine."""
         return self.data.series
 
+    def span(self, vectors: Array) -> Span:
+        """The vectors, with the scales on which their normalisation is judged."""
+        return Span(vectors, self.data.scales)
+
+    @property
+    def change_scales(self) -> Array:
+        """The spread of each series' changes."""
+        return np.diff(self.data.series, axis=0).std(axis=0)
+
     def source(self, settings: Settings) -> str:
         """A sentence that names the source of the p-values."""
         return self.INFERENCE[settings.inference].format(reps=settings.reps, seed=settings.seed)
@@ -52,12 +64,31 @@ class Estimate:
         The series on which to normalise it.
     restriction : Restriction, optional
         The hypothesis imposed, with its identified parameters in `values`.
+    rows_are_named : bool
+        Whether the user chose `rows`, which then stay even if they are weak.
     """
 
     space: Array
     rows: list[int]
     restriction: Restriction | None = None
     values: Array | None = None
+    rows_are_named: bool = False
+
+    def normalized_on(self, normalize: Any, problem: Problem) -> Self:
+        """With the rows that `normalize=` names, or else with rows that work."""
+        span, names = problem.span(self.space), problem.data.names
+        named = named_rows(normalize, names, self.count)
+        # A rank test may choose no vectors, and then any valid names will do.
+        if normalize is None or not self.count:
+            return replace(self, rows=span.default_rows(), rows_are_named=False)
+        rows = checked_rows(span, names, named)
+        for caution in span.cautions(rows, names, "the vectors"):
+            warn(caution, EstimationWarning)
+        return replace(self, rows=rows, rows_are_named=True)
+
+    def normalized_like(self, rows: list[int], named: bool, problem: Problem) -> Self:
+        """With the rows of another fit of the same series, where those work here too."""
+        return replace(self, rows=problem.span(self.space).rows(rows, named), rows_are_named=named)
 
     @property
     def count(self) -> int:
@@ -93,3 +124,10 @@ class Estimate:
         if self.restriction is None or self.values is None:
             return None, np.empty(0)
         return self.restriction.about(self.values), self.values
+
+
+def normalization_notes(estimate: Estimate, problem: Problem) -> list[str]:
+    """For a summary: the series that carry the vectors, and whether they are weak."""
+    rows, names = estimate.rows, problem.data.names
+    cautions = problem.span(estimate.space).cautions(rows, names, "the vectors")
+    return [*moved_from_first(rows, names, "the vectors"), *map(phrases.caution, cautions)]

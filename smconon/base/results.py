@@ -11,7 +11,7 @@ import pandas as pd
 from statsmodels.base.model import Results
 
 from smconon.base.model import CommonFeatureModel, P
-from smconon.base.problem import Estimate
+from smconon.base.problem import Estimate, normalization_notes
 from smconon.hypotheses.hypothesis import Hypothesis, plain_names, read_hypothesis
 from smconon.hypotheses.restriction import Restriction, restrict
 from smconon.inference.progress import one_wait
@@ -19,7 +19,7 @@ from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.verdicts import Steps, Verdict
 from smconon.inputs.warnings import SmcononWarning
 from smconon.numerics.linalg import Array, other_rows
-from smconon.reports import phrases
+from smconon.reports import conclusions, phrases
 from smconon.reports.rank_tests import RankTestResults
 from smconon.reports.single_tests import RestrictionTestResults, UnderNull
 from smconon.reports.summary import Summary, Table, relations_table
@@ -100,16 +100,25 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         self, title: str, steps: Steps, settings: Settings, cautions: Sequence[str] = ()
     ) -> RankTestResults:
         verdicts, choice, papers = steps.verdicts(), steps.choice(), steps.papers_choice()
-        conclusion = (
-            f"Conclusion: at the {phrases.percent(settings.signif)} level the rank test finds "
-            f"{self._finding(choice)}."
-        )
+        outcome = conclusions.outcome(steps, "rank test", self._null_in_words)
+        conclusion = f"Conclusion: {outcome} It {self._verb_for(choice)} {self._finding(choice)}."
         if papers != choice:
-            conclusion += f" The paper's test would instead find {self._finding(papers)}."
-        sentences = [conclusion, *self._source(settings), *cautions]
+            conclusion += f" The paper's test would instead choose {self._finding(papers)}."
+        disagreement = conclusions.disagreement(steps, self._null_in_words)
+        sentences = [conclusion, *disagreement, *self._source(settings), *cautions]
         return RankTestResults(title, verdicts, choice, settings.signif, sentences, self._data.n)
 
+    def _verb_for(self, n_vectors: int) -> str:
+        """A count that is merely not rejected is a choice, and no finding."""
+        return "chooses"
+
+    def _null_in_words(self, n_vectors: int) -> str:
+        """The rank test's null, as a clause that starts with "that"."""
+        verb = "is" if n_vectors == 1 else "are"
+        return f"that there {verb} {phrases.counted(n_vectors, self._problem.VECTOR)}"
+
     def _finding(self, n_vectors: int) -> str:
+        """The model with so many vectors, in words."""
         common = phrases.counted(self._data.n - n_vectors, self._problem.COMMON)
         return f"{phrases.counted(n_vectors, self._problem.VECTOR)} and {common}"
 
@@ -136,17 +145,21 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         settings = self._updated(options)
         restriction = restrict(self._read_hypothesis(H), self.n_vectors)
         estimate, verdict = self._test_restriction(restriction, settings)
-        sentences = [*self._scope(), *self._source(settings), *phrases.held(restriction.held)]
+        sentences = [
+            *self._restriction_notes(settings),
+            *self._source(settings),
+            *phrases.held(restriction.held),
+        ]
         return RestrictionTestResults(
             f"Test of a restriction on the {self._problem.VECTOR}s",
-            phrases.in_words(restriction),
+            phrases.in_words(restriction, self._problem.vector_rows),
             verdict,
             settings.signif,
             sentences,
             type(self)(self._model, estimate, settings),
         )
 
-    def _scope(self) -> list[str]:
+    def _restriction_notes(self, settings: Settings) -> list[str]:
         """Sentences for a restriction's test, on what it might be mistaken for."""
         return []
 
@@ -171,10 +184,11 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
     def _under_null(self, subject: str) -> UnderNull:
         params, identified = self._estimate.hypothesis_params, self._estimate.identified
         assert self._estimate.restriction is not None
-        null = phrases.in_words(self._estimate.restriction)
+        null = phrases.in_words(self._estimate.restriction, self._problem.vector_rows)
         bse, progress = self._hypothesis_bse, self._settings.progress
         return UnderNull(null, self.vectors, params, identified, bse, self._cost_holding, progress)
 
+    @one_wait()
     def summary(self) -> Summary:
         """The specification, the rank test, the vectors and the conclusion in words.
 
@@ -186,7 +200,8 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         test = self.rank_test()
         rows = [["Series", ", ".join(self._data.names)], *self._specification()]
         if self._estimate.restriction is not None:
-            rows.append(["Restriction", phrases.in_words(self._estimate.restriction)])
+            imposed = phrases.in_words(self._estimate.restriction, self._problem.vector_rows)
+            rows.append(["Restriction", imposed])
         head = Table(f"{type(self._model).__name__} results", None, rows, labels=2, prose=True)
         tested = test.summary()
         conclusion, *notes = tested.notes
@@ -199,7 +214,7 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         raise NotImplementedError
 
     def _notes(self) -> list[str]:
-        return []
+        return normalization_notes(self._estimate, self._problem)
 
     def _estimate_tables(self) -> list[Table]:
         title = f"{self._problem.VECTOR.capitalize()}s"

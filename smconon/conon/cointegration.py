@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 from smconon.conon.common_trends import CommonTrends
 from smconon.conon.null import fitted_process
@@ -23,6 +24,8 @@ class TraceTestOfRelations(TraceTest):
     """The test for the rank of Ψ* in (3)."""
 
     TITLE = "Trace test of the cointegrating rank among the relations"
+    ASYMPTOTIC = "The paper's test"
+    MARKS_VANISHED = True
 
     problem: Problem
     estimate: Estimate
@@ -44,6 +47,11 @@ class TraceTestOfRelations(TraceTest):
         if not self.equations:
             raise ValueError(
                 "With no relations, no linear system remains. Fit n_vectors of 1 or more."
+            )
+        if stated not in self.cases and not self._n_common:
+            raise ValueError(
+                f"The trace test has no table for deterministic={stated!r}. Fit with one of "
+                f"{valid}."
             )
         if stated not in self.cases:
             raise ValueError(
@@ -69,11 +77,13 @@ class TraceTestOfRelations(TraceTest):
         return [Statistic(value, math.nan, self._limit(rank))]
 
     def null(self, rank: int) -> WildBootstrap:
+        self.problem.check_new_levels(for_test=True)
         coefs = self._trends(rank).coefs(self.vecm.factor)
         return fitted_process(self.problem, coefs, self._n_common, choose_rank=False)
 
     def replicates(self, levels: Array, rank: int) -> Array:
-        return self._trends(rank).statistic(self.problem.system.factor(levels), fast=True)
+        statistic = partial(self._trends(rank).statistic, fast=True)
+        return self.problem.system.replicates(statistic, 1, levels)
 
     def verdict(self, rank: int, settings: Settings, *variant: int) -> Verdict:
         """With the paper's trace statistic beside it, on ξ⊥'Δy for the fit's own ξ⊥."""

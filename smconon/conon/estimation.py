@@ -1,5 +1,6 @@
 """Estimating (2) and (12) from the triangular factor of a stack of designs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,10 +10,13 @@ from smconon.conon.terms import Terms, on_samples
 from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import (
+    COLLINEAR,
     Array,
     complement,
     hstack,
+    independent_columns,
     orthonormal,
+    other_rows,
     solve_upper,
     t,
     triangular_of,
@@ -67,6 +71,33 @@ class NonLinearSystem:
         """The factors of a stack of replications."""
         return triangular_of(self.columns, levels, self.design.width)
 
+    def loses_a_term(self, levels: Array) -> bool:
+        """Whether one sample is singular only because a term vanishes, or repeats other columns."""
+        columns = self.columns(levels[None])[0]
+        if not np.isfinite(columns).all():
+            return False
+        dependent = other_rows(self.design.width, independent_columns(columns, COLLINEAR))
+        terms = range(self.design.width)[self.design.terms]
+        return bool(dependent) and all(column in terms for column in dependent)
+
+    def replicates(self, statistic: Callable[[Array], Array], width: int, levels: Array) -> Array:
+        """`width` statistics of each sample's factor, and then 1 if the sample loses a term.
+
+        The samples go in parts whose factors stay in the processor's cache.
+        """
+        found = np.zeros((len(levels), width + 1))
+        size = 8 * max(_CACHE_FLOATS // (8 * self.design.width**2), 1)
+        for start in range(0, len(levels), size):
+            samples, rows = levels[start : start + size], found[start : start + size]
+            factor = self.factor(samples)
+            for sample in np.flatnonzero(np.isnan(factor[:, 0, 0])):
+                rows[sample, -1] = self.loses_a_term(samples[sample])
+            whole = rows[:, -1] == 0
+            if whole.any():
+                kept = factor if whole.all() else factor[whole]
+                rows[whole, :-1] = statistic(kept).reshape(-1, width)
+        return found
+
     def regression(self, factor: Array, fast: bool = False) -> ReducedRank:
         return ReducedRank(factor, self.design.n_terms, self.design.n_series, fast)
 
@@ -75,12 +106,6 @@ class NonLinearSystem:
         regression = self.regression(factor, fast)
         against_next = np.log1p(regression.ratios[..., count - 1])
         return self.design.nobs * np.stack([regression.loss(count), against_next], axis=-1)
-
-    def rank_replicates(self, levels: Array, count: int) -> Array:
-        """`rank_statistics` of a stack, in parts whose factors stay in the processor's cache."""
-        size = 8 * max(_CACHE_FLOATS // (8 * self.design.width**2), 1)
-        parts = (levels[start : start + size] for start in range(0, len(levels), size))
-        return np.concatenate([self.rank_statistics(self.factor(x), count, True) for x in parts])
 
     def restriction_statistic(
         self, factor: Array, restriction: Restriction, fast: bool = False

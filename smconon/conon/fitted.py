@@ -8,7 +8,7 @@ import numpy as np
 
 from smconon.conon.null import fitted_process, stationary_rank
 from smconon.conon.problem import Estimate, Problem
-from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.normalize import Span, moved_from_first, weakness
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import (
     Array,
@@ -21,6 +21,7 @@ from smconon.numerics.linalg import (
     t,
     vstack,
 )
+from smconon.reports import phrases
 from smconon.vecm.fitted import Fitted
 from smconon.vecm.future import Future
 from smconon.vecm.parameters import Block, Parameters
@@ -35,9 +36,22 @@ class FittedNonLinear(Fitted[Problem, Estimate]):
     def n_common(self) -> int:
         return self.problem.data.n - self.estimate.count
 
+    @property
+    def _cofeature_span(self) -> Span:
+        return Span(self.estimate.cofeatures, self.problem.change_scales)
+
     @cached_property
     def cofeature_rows(self) -> list[int]:
-        return workable_rows(self.estimate.cofeatures, self.vecm.data.scales, self.estimate.rows)
+        return self._cofeature_span.rows(self.estimate.rows, self.estimate.rows_are_named)
+
+    def cofeature_notes(self) -> list[str]:
+        """For a summary: the series that carry the cofeatures, and whether they are weak."""
+        rows, names = self.cofeature_rows, self.vecm.data.names
+        notes = moved_from_first(rows, names, "the cofeatures")
+        if self._cofeature_span.is_weak(rows):
+            weak = weakness(rows, names, "the cofeatures")
+            notes.append(phrases.caution(f"{weak} Fit without normalize."))
+        return notes
 
     @cached_property
     def cofeatures(self) -> Array:

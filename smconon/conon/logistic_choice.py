@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel, Optimum
+from smconon.conon.logistic import MAX_SLOPE, MIN_SLOPE, LogisticModel
 from smconon.conon.problem import Problem
 from smconon.conon.terms import TransitionVariable
 from smconon.inference.tasks import run_tasks
@@ -36,36 +36,42 @@ def choose_transition(problem: Problem, count: int, progress: bool) -> Choice:
     if problem.transition is not None and models[0].is_dummy:
         z, linear = models[0].z, vecm.columns()[:, : vecm.design.terms.start]
         if dependent_columns(triangular(np.c_[linear, z > z.min()]), 1e-7)[-1]:
+            where, cure = "is in exog", "Take it out of exog."
+            if vecm.deterministic.n_seasonals:
+                where, cure = "seasons or exog holds", "Leave it out there."
             raise ValueError(
-                f"The transition variable {problem.transition.name!r} is a dummy that is in exog "
-                "too, and the regimes have their own constants. Take it out of exog."
+                f"The transition variable {problem.transition.name!r} is a dummy that {where} too, "
+                f"and the regimes have their own constants. {cure}"
             )
     optima = run_tasks([x.maximize for x in models], [1] * len(models), "variables", 1, progress)
     likelihoods = pd.Series([o.llf for o in optima], [m.variable.name for m in models], name="llf")
     model, optimum = max(zip(models, optima, strict=True), key=lambda pair: pair[1].llf)
     slope, location = map(float, model.in_user_units(optimum.point))
-    return Choice(slope, location, optimum.converged, likelihoods, _cautions(model, optimum))
-
-
-def _cautions(model: LogisticModel, optimum: Optimum) -> list[str]:
-    cautions, nobs = [], len(model.z)
+    cautions = cautions_of_transition(model, slope, location)
     if not optimum.converged:
-        cautions.append("The search for the slope and location did not converge.")
-    if optimum.point[0] > np.log(MAX_SLOPE) - 1e-3:
+        cautions.insert(0, "The search for the slope and location did not converge.")
+    return Choice(slope, location, optimum.converged, likelihoods, cautions)
+
+
+def cautions_of_transition(model: LogisticModel, slope: float, location: float) -> list[str]:
+    cautions, nobs = [], len(model.z)
+    log_slope = model.standardised(slope, location)[0]
+    if log_slope > np.log(MAX_SLOPE) - 1e-3:
         cautions.append(
             "The slope is at its upper bound: the transition is in effect a threshold, and is "
             "reported as one."
         )
-    if optimum.point[0] < np.log(MIN_SLOPE) + 1e-3:
+    if log_slope < np.log(MIN_SLOPE) + 1e-3:
         cautions.append(
             "The slope is at its lower bound: the transition is in effect linear, so slope and "
             "location are not identified."
         )
-    above = int((model.z > model.in_user_units(optimum.point)[1]).sum())
+    above = int((model.z > location).sum())
     smaller = min(above, nobs - above)
     if smaller < max(0.05 * nobs, 2 * model.design.n_terms):
+        other_cure = "" if model.is_dummy else ", or dummies for those dates"
         cautions.append(
             f"One regime has only {smaller} of {nobs} observations, and may be fitting "
-            "outliers. Try another transition variable, or dummies for those dates."
+            f"outliers. Try another transition variable{other_cure}."
         )
     return cautions

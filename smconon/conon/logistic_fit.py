@@ -33,11 +33,13 @@ class FittedLogistic(FittedNonLinear):
         problem: Problem,
         terms: LogisticTerms,
         rows: list[int],
+        rows_are_named: bool,
         restriction: Restriction | None,
     ) -> "FittedLogistic":
         vecm = with_terms(problem.vecm, terms)
         problem = Problem(problem.data, vecm, "logistic", terms, [], terms.transition)
-        return cls(problem, estimate(problem, len(rows), restriction, rows))
+        found = estimate(problem, len(rows), restriction)
+        return cls(problem, found.normalized_like(rows, rows_are_named, problem))
 
     @property
     def terms(self) -> LogisticTerms:
@@ -110,19 +112,29 @@ class FittedLogistic(FittedNonLinear):
         blocks = given.blocks | {"transition": block}
         return replace(given, blocks=blocks, implied=implied, regressor_factor=regressors)
 
-    def warn_of_runaways(self, paths: Array, shock: float = 1.0) -> bool:
-        """Whether any of the levels (paths, steps, n) explode, after a shock of this size."""
+    @property
+    def instability(self) -> str | None:
+        """A sentence that says so, if either regime has a root above 1."""
+        root = max(abs(self.roots(self.regime(weight))[0]) for weight in (0, 1))
+        if root <= 1:
+            return None
+        return f"The fitted system is unstable: one of its regimes has a root of {root:.4f}."
+
+    def warn_of_runaways(self, paths: Array, shock: float = 1.0) -> list[str]:
+        """Warn if any levels (paths, steps, n) explode after such a shock, and return the text."""
         largest = np.abs(np.diff(self.vecm.data.series, axis=0)).max(axis=0)
         tame = np.abs(np.diff(paths, axis=1)) <= _RUNAWAY * max(abs(shock), 1) * largest
-        if not tame.all():
-            first, count = tame.all(axis=(0, 2)).argmin() + 1, (~tame.all(axis=(1, 2))).sum()
-            warn(
-                f"{count:,} of {len(paths):,} simulated paths explode, the first by step {first}, "
-                "so their mean is unreliable from about there. A regime has a root above 1, and "
-                "some paths never leave it. Use fewer steps, or a forecast's intervals.",
-                EstimationWarning,
-            )
-        return not tame.all()
+        if tame.all():
+            return []
+        first = tame.all(axis=(0, 2)).argmin() + 1
+        count = (~tame.all(axis=(1, 2))).sum()
+        caution = (
+            f"The fitted system is unstable: {count:,} of {len(paths):,} simulated paths explode, "
+            f"the first by step {first}, so their mean is unreliable from about there. Use fewer "
+            "steps, or a forecast's intervals."
+        )
+        warn(caution, EstimationWarning)
+        return [caution]
 
     def stack(self, levels: Array) -> LogisticStack:
         return LogisticStack(self.problem.system, self.variable, self.estimate.count, levels)
@@ -134,8 +146,8 @@ class FittedLogistic(FittedNonLinear):
 
     def restricted(self, restriction: Restriction) -> "FittedLogistic":
         """The fit under a hypothesis, from each peak of this one's likelihood."""
-        problem, rows = self.problem, self.estimate.rows
-        here = FittedLogistic.at(problem, self.terms, rows, restriction)
+        normalization = self.estimate.rows, self.estimate.rows_are_named
+        here = FittedLogistic.at(self.problem, self.terms, *normalization, restriction)
         own = self.likelihood.standardised(self.terms.slope, self.terms.location)
         starts = np.vstack([own, self.likelihood.peaks(np.inf)])[:, None]
         stack = self.stack(np.repeat(self.vecm.data.series[None], len(starts), axis=0))
@@ -144,7 +156,7 @@ class FittedLogistic(FittedNonLinear):
         best = (costs <= costs.min() + 1e-8).argmax()
         slope, location = (float(x[best]) for x in stack.in_user_units(points))
         terms = replace(self.terms, slope=slope, location=location)
-        return FittedLogistic.at(problem, terms, rows, restriction)
+        return FittedLogistic.at(self.problem, terms, *normalization, restriction)
 
     def test_against(self, free: "FittedLogistic", settings: Settings) -> Verdict:
         """The likelihood ratio of this restricted fit. Both sides search for their transition."""

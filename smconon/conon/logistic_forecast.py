@@ -33,8 +33,8 @@ def simulated_forecast(
     impulses = shocks - shocks.mean(axis=0) + design.forcing(fit.coefs)
     var_coefs, last = design.var_coefs(fit.coefs), data.series[-order:]
     paths = recurse(var_coefs, last, impulses, feedback, design.with_changes)
-    fit.warn_of_runaways(paths[:, order - 1 :])
+    cautions = fit.warn_of_runaways(paths[:, order - 1 :])
     paths = paths[:, order:]
     dates = future.dates(exog=exog, transition=transition)
     mean, spread = (pd.DataFrame(x, dates, data.names) for x in (paths.mean(0), paths.std(0)))
-    return ForecastResults(mean, spread, data.sample.frame("endog"), paths)
+    return ForecastResults(mean, spread, data.sample.frame("endog"), paths, cautions)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
+from smconon.base.problem import normalization_notes
 from smconon.conon.logistic_fit import FittedLogistic
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset, headings
@@ -54,10 +55,11 @@ def sentences(fit: FittedLogistic, candidates: pd.Series, problems: list[str]) -
             f" The data hardly prefer it to {gaps.idxmin()}, whose log-likelihood is "
             f"{gaps.min():.2f} lower."
         )
-    cautions = [f"Caution: {problem[0].lower()}{problem[1:]}" for problem in problems]
+    cautions = list(map(phrases.caution, problems))
     if g.min() > _NEARLY_THERE or g.max() < 1 - _NEARLY_THERE:
         cautions.append(
             f"Caution: in the sample g only runs from {g.min():.2f} to {g.max():.2f}, so the "
             "regimes' adjustment and roots, which are those at 0 and 1, are extrapolations."
         )
-    return [conclusion, *cautions]
+    normalization = normalization_notes(fit.estimate, fit.problem) + fit.cofeature_notes()
+    return [conclusion, *cautions, *normalization]

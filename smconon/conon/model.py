@@ -1,7 +1,6 @@
 """The co-non-linear model."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Literal, Self, Unpack
 
 import pandas as pd
@@ -13,7 +12,6 @@ from smconon.conon.problem import Problem, estimate
 from smconon.conon.results import CoNonLinearResults
 from smconon.conon.tests import rank_steps
 from smconon.conon.user_terms import FunctionTerms
-from smconon.hypotheses.normalize import checked_rows
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
 from smconon.inputs.sample import check_series, read_sample
@@ -142,7 +140,8 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
             The number of relations, or of common non-linear components; they add up to the
             number of series. With neither, the rank test chooses.
         normalize : str or list of str, optional
-            The series whose block of ``vectors`` is the identity; by default the first ones.
+            The series whose block of ``vectors`` is the identity. By default they are the first
+            series, unless those barely enter.
         inference : {"bootstrap", "asymptotic", "bartlett"}, optional
             The source of p-values; by default the bootstrap.
         <inference_options>
@@ -151,9 +150,8 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
         count = self._count(n_vectors, n_common, self.neqs)
         if count is None:
             count = rank_steps(self._problem, settings).choice()
-        found = estimate(self._problem, count)
-        rows = checked_rows(found.space, self._data.scales, self.names, normalize)
-        return CoNonLinearResults(self, replace(found, rows=rows), settings)
+        found = estimate(self._problem, count).normalized_on(normalize, self._problem)
+        return CoNonLinearResults(self, found, settings)
 
     def _arguments(self) -> dict[str, Any]:
         own = {"nonlinear": self._problem.kind, "transition": self._named_transition}

@@ -11,7 +11,7 @@ from smconon.conon.estimation import NonLinearSystem
 from smconon.conon.specification import independent_terms
 from smconon.conon.terms import LogisticTerms, Polynomial, Terms, TransitionVariable, on_samples
 from smconon.conon.user_terms import FunctionTerms
-from smconon.hypotheses.normalize import any_subspace, workable_rows
+from smconon.hypotheses.normalize import any_subspace
 from smconon.hypotheses.restriction import Restriction
 from smconon.inputs import options
 from smconon.numerics.linalg import Array, other_rows
@@ -71,9 +71,9 @@ class Problem(VecmProblem):
     def n_by_construction(self) -> int:
         return max(self.data.n - self.vecm.design.n_terms, 0)
 
-    def check_new_levels(self) -> None:
+    def check_new_levels(self, for_test: bool = False) -> None:
         if isinstance(self.terms, FunctionTerms):
-            self.terms.check_new_levels()
+            self.terms.check_new_levels(for_test)
 
     def transition_into(self, future: Future, given: Any = None) -> TransitionVariable | None:
         """The transition variable, with its values carried past the sample."""
@@ -107,12 +107,8 @@ class Estimate(base.Estimate):
     cofeatures: Array
 
 
-def estimate(
-    problem: Problem,
-    count: int,
-    restriction: Restriction | None = None,
-    rows: list[int] | None = None,
-) -> Estimate:
+def estimate(problem: Problem, count: int, restriction: Restriction | None = None) -> Estimate:
+    """The maximum-likelihood estimate, still to be normalised."""
     unique, scales = problem.is_unique(count), problem.data.scales
     width = count if unique else problem.n_by_construction
     fit = problem.system.fit(problem.vecm.factor[None], width, restriction)
@@ -120,10 +116,9 @@ def estimate(
     if not unique:
         cofeatures = any_subspace(cofeatures, scales, count)
         space = coefs[problem.vecm.design.long_run] @ cofeatures
-    rows = workable_rows(space, scales, rows or [])
     return Estimate(
         space,
-        rows,
+        [],
         restriction,
         values if restriction else None,
         coefs=coefs,

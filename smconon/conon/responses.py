@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,11 @@ from smconon.conon.terms import LogisticTerms
 from smconon.inference.noise import Noise
 from smconon.inference.settings import Settings
 from smconon.inputs import limits
+from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array, divide_upper, t
 from smconon.numerics.recursion import run_paths
-from smconon.reports.responses import Band, Curve, ResponseReport
+from smconon.reports import phrases
+from smconon.reports.responses import Band, Curve, Level, ResponseReport, largest_sound_response
 from smconon.reports.summary import Summary
 from smconon.storage.records import storable
 from smconon.vecm.fitted import residual_factor
@@ -98,7 +100,7 @@ class Simulation:
 
         def watch(paths: Array) -> None:
             nonlocal warned
-            warned = warned or fit.warn_of_runaways(paths, self.shock)
+            warned = warned or bool(fit.warn_of_runaways(paths, self.shock))
 
         return self.responses(fit.coefs, fit.residual_factor.T, fit.terms, watch)
 
@@ -193,20 +195,29 @@ class GeneralizedResponses(ResponseReport):
         estimate = self._averaged(self._by_regime, regime)
         return estimate - margin, estimate + margin
 
-    def conf_int(self, alpha: float = 0.05, *, orth: bool = True) -> Band:
+    def _bounds(self, regime: str | None) -> Array:
+        return largest_sound_response(self._fit.vecm.data.series, max(abs(self.shock), 1))
+
+    @property
+    def _instability(self) -> str | None:
+        return self._fit.instability
+
+    def conf_int(self, alpha: float | Literal["signif"] = "signif", *, orth: bool = True) -> Band:
         """Lower and upper bands, from refitting on resampled residuals, the transition included.
 
-        `orth` is there for code written for the linear model. These responses always are.
+        By default `alpha` is the ``signif`` that ``irf`` was given, or 0.05. `orth` is there for
+        code written for the linear model. These responses always are.
         """
+        _warn_unless_orth(orth)
         return self._band(alpha, self.regime)
 
-    def to_frame(self, alpha: float | None = None) -> pd.DataFrame:
+    def to_frame(self, alpha: Level = None) -> pd.DataFrame:
         """A row for each step, response and impulse, with bands at the level `alpha` if given."""
-        return self._tidy(self._curve(self.regime, alpha), self._names, 0)
+        return self._tidy(self._curve_from(self.regime, alpha), self._names, 0)
 
-    def _curve(self, regime: str | None, alpha: float | None) -> Curve:
-        band = None if alpha is None else self._band(alpha, regime)
-        return Curve(self._averaged(self._by_regime, regime), band, self._histories(regime))
+    def _curve_from(self, regime: str | None, level: Level) -> Curve:
+        values = self._averaged(self._by_regime, regime)
+        return self._curve(values, regime, level, self._histories(regime))
 
     def _histories(self, regime: str | None) -> str:
         terms, side = self._fit.terms, "above" if regime == "high" else "below"
@@ -222,9 +233,15 @@ class GeneralizedResponses(ResponseReport):
             f"{self._heading}, in the order {', '.join(self._names)}, starting from "
             f"{self._histories(self.regime)}."
         )
-        return Summary(
-            self._tables(self.orth_irfs, "Response of {} to each shock", self._names, 0), [note]
-        )
+        values, exploded = self._shown(self.orth_irfs, self.regime)
+        notes = [note, *map(phrases.caution, exploded)]
+        if self._fit.variable.weights is None:
+            notes.append(
+                f"Caution: no shock moves the transition variable, {self._fit.variable.name}, so "
+                "these responses are proportional to the shock: a rise and a cut mirror each "
+                f"other. To compare the two, fit with transition='D({self._names[0]})'."
+            )
+        return self._summary(values, "Response of {} to each shock", self._names, 0, notes)
 
     def plot(
         self,
@@ -232,7 +249,7 @@ class GeneralizedResponses(ResponseReport):
         *,
         impulse: str | None = None,
         response: str | None = None,
-        alpha: float | None = 0.05,
+        alpha: Level = "signif",
         fig: Any = None,
         ax: Any = None,
     ) -> Any:
@@ -240,5 +257,16 @@ class GeneralizedResponses(ResponseReport):
 
         They have bands unless `alpha` is None. `orth` is as in `conf_int`.
         """
-        curves = [self._curve(x, alpha) for x in ([self.regime] if self.regime else REGIMES)]
-        return self._grid(curves, self._names, 0, (impulse, response), self._heading, fig, ax)
+        _warn_unless_orth(orth)
+        curves = [self._curve_from(x, alpha) for x in ([self.regime] if self.regime else REGIMES)]
+        selection = impulse, response
+        return self._grid(curves, self._names, 0, selection, self._heading, alpha, fig, ax)
+
+
+def _warn_unless_orth(orth: bool) -> None:
+    if not orth:
+        warn(
+            "orth=False is ignored: the logistic model's responses are always to recursive "
+            "shocks. Leave it out.",
+            SmcononWarning,
+        )

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 import numpy as np
 import pandas as pd
@@ -81,9 +81,14 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         self._check_unique()
         return tests.restriction_test(self._problem, self._estimate, restriction, settings)
 
+    def _null_in_words(self, n_vectors: int) -> str:
+        if n_vectors == self.neqs:
+            return "that the model is linear"
+        return super()._null_in_words(n_vectors)
+
     def _finding(self, n_vectors: int) -> str:
         if n_vectors == self.neqs:
-            return "no non-linearity, so every combination of the series is linear"
+            return "the linear model"
         return super()._finding(n_vectors)
 
     def _source(self, settings: Settings) -> list[str]:
@@ -142,9 +147,10 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         )
         for caution in cautions:
             warn(caution, EstimationWarning)
-        rows, settings = self._estimate.rows, replace(self._settings, verdicts={})
+        normalization = self._estimate.rows, self._estimate.rows_are_named
+        settings = replace(self._settings, verdicts={})
         return TransitionResults(
-            slope, location, converged, tried, self._model, rows, cautions, settings
+            slope, location, converged, tried, self._model, *normalization, cautions, settings
         )
 
     def forecast(self, steps: int = 1, exog: Any = None, transition: Any = None) -> pd.DataFrame:
@@ -160,7 +166,7 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         if whole_number("steps", steps, 1) > 1 or problem.kind == "frame":
             raise NotImplementedError(
                 "The terms only approximate the non-linearity within the sample, and explode or "
-                f"end when run forward. Use fit_transition().forecast({steps})."
+                f"end when run forward. {self._cure_for_running_forward(f'forecast({steps})')}"
             )
         problem.check_new_levels()
         future, last = Future(self._vecm, self._formula, 1), self._data.series[-design.presample :]
@@ -185,6 +191,23 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         }
         return plot_frames(frames, fig, ax)
 
+    def _cure_for_running_forward(self, call: str) -> str:
+        if not self.n_common:
+            return f"This fit is linear, so use {call} on the results of CommonCycleVECM."
+        where = "" if self._estimate.restriction is None else " on the unrestricted results"
+        return f"Use fit_transition().{call}{where}."
+
+    # Type checkers would take this as leave to accept any attribute.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if name not in ("irf", "get_forecast"):
+                return object.__getattribute__(self, name)
+            raise AttributeError(
+                f"CoNonLinearResults has no {name}, since its terms explode when run forward. "
+                + self._cure_for_running_forward(f"{name}()")
+            )
+
     def _largest_roots(self) -> str:
         linear = linear_part(self._vecm, self._fit.coefs, self.n_common)
         return f"{phrases.moduli(self._fit.roots(linear))} (of the best linear approximation)"
@@ -196,6 +219,9 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
             terms += f" (redundant and removed: {', '.join(problem.redundant)})"
         transition = "" if problem.transition is None else problem.transition.name
         return [["Non-linear terms", terms], ["Transition variable", transition]]
+
+    def _notes(self) -> list[str]:
+        return super()._notes() + self._fit.cofeature_notes()
 
     def _estimate_tables(self) -> list[Table]:
         coefficients = self._coefficient_table("Coefficients", ("vectors.", "cofeatures."))

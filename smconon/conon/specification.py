@@ -30,6 +30,11 @@ def kind_of(nonlinear: Any, transition: Any) -> str:
         kind = "frame"
     else:
         kind = options.one_of("nonlinear", nonlinear, (*POLYNOMIALS, "neural"))
+    if isinstance(transition, list | tuple) and any(isinstance(x, str) for x in transition):
+        raise ValueError(
+            f"transition={transition!r} is a list, and the model takes one transition variable. "
+            f"Pass transition={transition[0]!r}, or leave it out for terms in all the series."
+        )
     if transition is not None and kind not in POLYNOMIALS:
         raise ValueError(
             f"transition needs nonlinear to be one of {options.quoted(POLYNOMIALS)}. With terms "

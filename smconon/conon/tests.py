@@ -1,5 +1,7 @@
 """The likelihood-ratio tests of the co-non-linear model."""
 
+from functools import partial
+
 from smconon.conon.null import fitted_process
 from smconon.conon.problem import Estimate, Problem, estimate
 from smconon.hypotheses.restriction import Restriction
@@ -12,6 +14,7 @@ from smconon.vecm.bootstrap import Statistic, judged
 
 
 def null_process(problem: Problem, found: Estimate) -> WildBootstrap:
+    problem.check_new_levels(for_test=True)
     # A lower cointegrating rank would undo a restriction on the relations.
     choose_rank = found.restriction is None
     return fitted_process(problem, found.coefs, problem.data.n - found.count, choose_rank)
@@ -28,8 +31,9 @@ def rank_steps(problem: Problem, settings: Settings) -> Steps:
         return judged(
             [Statistic(against_full, df, chi_square(df)), largest],
             lambda: null_process(problem, estimate(problem, count)),
-            lambda levels: system.rank_replicates(levels, count),
+            partial(system.replicates, partial(system.rank_statistics, count=count, fast=True), 2),
             settings,
+            marks_vanished=True,
         )
 
     def verdict(count: int) -> Verdict:
@@ -42,12 +46,16 @@ def rank_steps(problem: Problem, settings: Settings) -> Steps:
 def restriction_test(
     problem: Problem, free: Estimate, restriction: Restriction, settings: Settings
 ) -> tuple[Estimate, Verdict]:
-    system, found = problem.system, estimate(problem, free.count, restriction, free.rows)
+    system = problem.system
+    found = estimate(problem, free.count, restriction)
+    found = found.normalized_like(free.rows, free.rows_are_named, problem)
     value = system.restriction_statistic(problem.vecm.factor[None], restriction)[0]
     centred = restriction.about(found.values)
+    statistic = partial(system.restriction_statistic, restriction=centred, fast=True)
     return found, judged(
         [Statistic(value, restriction.df, chi_square(restriction.df))],
         lambda: null_process(problem, found),
-        lambda levels: system.restriction_statistic(system.factor(levels), centred, fast=True),
+        partial(system.replicates, statistic, 1),
         settings,
+        marks_vanished=True,
     )

@@ -14,7 +14,7 @@ from scipy.special import expit
 from smconon.base.model import CommonFeatureModel
 from smconon.conon import logistic_report as report
 from smconon.conon.components import NonLinearEquations
-from smconon.conon.logistic_choice import variables
+from smconon.conon.logistic_choice import cautions_of_transition, variables
 from smconon.conon.logistic_fit import FittedLogistic
 from smconon.conon.logistic_forecast import simulated_forecast
 from smconon.conon.problem import Problem
@@ -24,7 +24,7 @@ from smconon.hypotheses.hypothesis import read_hypothesis
 from smconon.hypotheses.restriction import Restriction, restrict
 from smconon.inference.distributions import chi_square
 from smconon.inference.progress import one_wait
-from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inference.settings import InferenceOptions, Settings, for_bootstrap_bands
 from smconon.inference.tasks import run_tasks
 from smconon.inputs import options
 from smconon.inputs.options import one_of, whole_number
@@ -81,6 +81,7 @@ class TransitionResults(NonLinearEquations, Report):
     candidates: pd.Series
     _model: CommonFeatureModel[Problem]
     _preferred_rows: list[int]
+    _rows_are_named: bool
     _problems: list[str]
     _settings: Settings
     _restriction: Restriction | None = None
@@ -90,11 +91,16 @@ class TransitionResults(NonLinearEquations, Report):
         problem = self._model._problem  # noqa: SLF001
         variable = next(z for z in variables(problem) if z.name == self.transition_variable)
         terms = LogisticTerms(problem.data.names, variable, self.slope, self.location)
-        return FittedLogistic.at(problem, terms, self._preferred_rows, self._restriction)
+        normalization = self._preferred_rows, self._rows_are_named
+        return FittedLogistic.at(problem, terms, *normalization, self._restriction)
 
     @property
     def _formula(self) -> Formula:  # type: ignore[override]
         return self._model._formula  # noqa: SLF001
+
+    @property
+    def _signif(self) -> float:
+        return self._settings.signif
 
     def _updated(self, given: Mapping[str, object]) -> Settings:
         return self._settings.updated(given, Problem.INFERENCE)
@@ -103,6 +109,11 @@ class TransitionResults(NonLinearEquations, Report):
     def transition_variable(self) -> str:
         """The name of z."""
         return str(self.candidates.idxmax())
+
+    @property
+    def _dated_variable(self) -> str:
+        is_lagged = self._fit.variable.weights is not None
+        return f"{self.transition_variable}, lagged" if is_lagged else self.transition_variable
 
     @property
     def n_vectors(self) -> int:
@@ -241,17 +252,17 @@ class TransitionResults(NonLinearEquations, Report):
             slope=fit.terms.slope,
             location=fit.terms.location,
             candidates=pd.Series({self.transition_variable: fit.llf}, name="llf"),
-            _problems=[],
+            _problems=cautions_of_transition(fit.likelihood, fit.terms.slope, fit.terms.location),
             _settings=settings,
             _restriction=restriction,
         )
         return RestrictionTestResults(
             "Test of a restriction on the logistic model's relations",
-            phrases.in_words(restriction),
+            phrases.in_words(restriction, problem.vector_rows),
             fit.test_against(self._fit, settings),
             settings.signif,
             [
-                problem.own_source(settings),
+                problem.source(settings),
                 *phrases.held(restriction.held),
             ],
             restricted,
@@ -269,7 +280,8 @@ class TransitionResults(NonLinearEquations, Report):
         def bse() -> pd.Series:
             return self.coefficients["std err"].reindex(params.index).rename(None)
 
-        null, progress = phrases.in_words(restriction), self._settings.progress
+        null = phrases.in_words(restriction, self._vecm.long_run_names)
+        progress = self._settings.progress
         return UnderNull(null, self.vectors, params, found.identified, bse, cost_holding, progress)
 
     def irf(
@@ -291,9 +303,10 @@ class TransitionResults(NonLinearEquations, Report):
             Start only from the sample's dates with g(z) below, or above, a half.
         **options
             ``rng`` for the paths, and ``reps``, ``n_jobs`` and ``progress`` for the bands, as in
-            ``fit``.
+            ``fit``. ``signif`` sets the level of the bands, which always come from the bootstrap.
         """
-        settings, horizon = self._updated(options), whole_number("periods", periods)
+        settings = self._updated(for_bootstrap_bands(options))
+        horizon = whole_number("periods", periods)
         if isinstance(shock, bool) or not isinstance(shock, Real) or not math.isfinite(shock):
             raise ValueError(f"shock must be a number of standard deviations, not {shock!r}.")
         regime = None if regime is None else one_of("regime", regime, REGIMES)
@@ -334,10 +347,12 @@ class TransitionResults(NonLinearEquations, Report):
         return "; ".join(f"{name} regime {phrases.moduli(x)}" for name, x in self.roots.items())
 
     def _feature_specification(self) -> list[list[str]]:
-        chosen = " (lagged; chosen by likelihood)" * (len(self.candidates) > 1)
-        imposed = "" if self._restriction is None else phrases.in_words(self._restriction)
+        chosen = " (chosen by likelihood)" if len(self.candidates) > 1 else ""
+        imposed = ""
+        if self._restriction is not None:
+            imposed = phrases.in_words(self._restriction, self._vecm.long_run_names)
         return [
-            ["Transition variable", self.transition_variable + chosen],
+            ["Transition variable", self._dated_variable + chosen],
             ["Restriction", imposed],
         ]
 
@@ -368,7 +383,7 @@ class TransitionResults(NonLinearEquations, Report):
         shape.plot(
             z, self.transition.to_numpy(), ".", color="0.3", markersize=4, label="observations"
         )
-        shape.set(xlabel=literal(self.transition_variable), ylabel="g(z)")
+        shape.set(xlabel=literal(self._dated_variable), ylabel="g(z)")
         set_title(shape, "Weight of the high regime, against the transition variable")
         add_legend(shape)
         draw_lines(path, self.transition.to_frame(), "Weight of the high regime over time", "g(z)")

@@ -111,17 +111,19 @@ class FunctionTerms:
         return [self.on_data.names[i] for i in self.kept]
 
     def _call(self, levels: Array) -> Array:
-        assert self.user.function is not None
+        if self.user.function is None:
+            raise ValueError("The function given as nonlinear cannot be pickled for a worker.")
         rows = np.array(levels.reshape(-1, levels.shape[-1]))
         given = rows if self.series is None else pd.DataFrame(rows, columns=self.series)
         return _read(self.user.function(given)).values[:, self.kept].reshape(*levels.shape[:-1], -1)
 
-    def check_new_levels(self) -> None:
+    def check_new_levels(self, for_test: bool = False) -> None:
         """Refuse to go beyond the data where that would be wrong or impossible."""
         if self.user.function is None:
+            other_cure = ", or use inference='asymptotic'" if for_test else ""
             raise ValueError(
                 "This needs the function given as nonlinear, which a saved file cannot hold. "
-                "Build the model again with it, or use inference='asymptotic'."
+                f"Build the model again with it{other_cure}."
             )
         rows = np.arange(len(self.lagged))[::-3]
         expected = self.in_user_units(self.lagged)
@@ -132,7 +134,7 @@ class FunctionTerms:
         raise ValueError(
             "The function given as nonlinear looks at other rows or at the dates, as y.mean() and "
             "y.shift() do, so samples cannot be built from it row by row. Put fixed numbers in "
-            "their place, or pass its output as a frame of terms."
+            "their place, or pass its output as a frame of terms, lagged once with .shift()."
         )
 
     def calibrated(self, lagged: Array) -> Evaluate:

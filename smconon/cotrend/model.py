@@ -12,7 +12,6 @@ from smconon.cotrend.moments import detrended, smallest_axes
 from smconon.cotrend.problem import Estimate, Problem
 from smconon.cotrend.results import CotrendResults
 from smconon.cotrend.tests import rank_steps
-from smconon.hypotheses.normalize import checked_rows
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
 from smconon.inputs.formula import FormulaData
@@ -116,7 +115,8 @@ class NonparamCotrend(CommonFeatureModel[Problem]):
             The number of vectors, or of common trends; they add up to the number of series.
             With neither, the rank test chooses.
         normalize : str or list of str, optional
-            The series whose block of ``vectors`` is the identity; by default the first ones.
+            The series whose block of ``vectors`` is the identity. By default they are the first
+            series, unless those barely enter.
         estimator : {"m1", "generalized"}
             The eigenvectors of M̂₁ alone, which the paper reports and which depend on the
             series' units, or those of M̂₁ against M̂₂, which do not.
@@ -129,11 +129,12 @@ class NonparamCotrend(CommonFeatureModel[Problem]):
         count = self._count(n_vectors, n_common, len(self.names))
         if count is None:
             count = rank_steps(self._problem, settings).choice()
-        space = moments.generalized_vectors[:, :count]
-        rows = checked_rows(space, self._data.scales, self.names, normalize)
         if estimator == "m1":
             space = smallest_axes(moments.first, count)
-        return CotrendResults(self, Estimate(space, rows, estimator=estimator), settings)
+        else:
+            space = moments.generalized_vectors[:, :count]
+        found = Estimate(space, [], estimator=estimator).normalized_on(normalize, self._problem)
+        return CotrendResults(self, found, settings)
 
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | {"trend": self.trend, "bandwidth": self.bandwidth}

@@ -67,7 +67,7 @@ class Moments:
         """The eigenvectors of (19), in the order of `statistics`."""
         return solve_upper(self.second, self._spectrum[1])
 
-    def restricted(self, restriction: Restriction, thorough: bool) -> tuple[Array, Array]:
+    def restricted(self, restriction: Restriction) -> tuple[Array, Array]:
         """The parameters of H that minimise its statistic, and that minimum, for a stack.
 
         The statistic is the largest root within H's span (Theorem 3). For a wide H it is the
@@ -91,7 +91,7 @@ class Moments:
 
         family = restriction.family(self.second)
         normals = self._spectrum[1][..., restriction.n_vectors :]
-        values = search(largest_root(30), family, normals, thorough)[0]
+        values = search(largest_root(30), family, normals, thorough=True)[0]
         for power in (300, 3e3, 3e4) if values.size and count > 1 else ():
             values = refine(largest_root(power), family, values, np.arange(len(values)))[0]
         basis = orthonormal(family.at(values))

@@ -48,33 +48,25 @@ def conditional(trending: Array, dimension: int, trend: str) -> Experiment:
 
 
 def sieve(
-    resid: Array,
-    directions: Array,
-    others: Array,
-    dimension: int,
-    trend: str,
-    statistic: Callable[[Array], Array],
+    resid: Array, directions: Array, dimension: int, trend: str, statistic: Callable[[Array], Array]
 ) -> Experiment:
-    """Redraw the first `dimension` of `directions` from an autoregression.
+    """Redraw the first `dimension` of `directions`, (n, n), from an autoregression.
 
     The rest trend under the null, and give way to their moving averages. Left as noise, they would
     cap the statistic, and a null of too few vectors would be rejected as often as the true one.
-    The `others`, which complete a basis, stay as they are.
     """
-    (nobs, n), basis = resid.shape, hstack(directions, others)
-    combined = resid @ basis
-    trending = slice(dimension, directions.shape[1])
-    combined[:, trending] = uniform_filter1d(combined[:, trending], 2 * math.isqrt(nobs), axis=0)
-    var_coefs, shocks = _autoregression(
-        combined[:, :dimension], trend, directions.shape[1] - dimension
-    )
-    order, back = len(var_coefs), np.linalg.solve(basis, np.eye(n))
+    nobs, n = resid.shape
+    combined = resid @ directions
+    back = np.linalg.solve(directions, np.eye(n))
+    trends = uniform_filter1d(combined[:, dimension:], 2 * math.isqrt(nobs), axis=0)
+    var_coefs, shocks = _autoregression(combined[:, :dimension], trend, n - dimension)
+    order = len(var_coefs)
 
     def draw(noise: Noise) -> Array:
         rows = np.r_[np.arange(_BURN_IN) % len(shocks), np.arange(-order, len(shocks))]
         impulses = shocks[rows] * noise.signs(len(rows))[..., None]
         paths = recurse(var_coefs, np.zeros((order, dimension)), impulses)[:, -nobs:]
-        return hstack(paths, combined[:, dimension:]) @ back
+        return hstack(paths, trends) @ back
 
     return Experiment(draw, statistic, 6 * (nobs + _BURN_IN) * n)
 

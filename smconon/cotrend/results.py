@@ -16,9 +16,10 @@ from smconon.cotrend.moments import moving_averages, partial_sums
 from smconon.cotrend.problem import Estimate, Problem
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.progress import one_wait
-from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inference.settings import InferenceOptions, Settings, interval_signif
 from smconon.inference.verdicts import Verdict
-from smconon.inputs.options import probability, whole_number
+from smconon.inputs.options import whole_number
+from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import least_squares, normalized_complement, other_rows
 from smconon.reports import phrases
 from smconon.reports.plotting import draw_lines, panels
@@ -73,14 +74,17 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         return frame.rolling(problem.bandwidth, center=True, min_periods=1).mean()
 
     @one_wait()
-    def conf_int(self, alpha: float = 0.05, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
+    def conf_int(
+        self, alpha: float | None = None, **options: Unpack[InferenceOptions]
+    ) -> pd.DataFrame:
         """Intervals for the free coefficients of `vectors`, by inverting the restriction test.
 
         A value lies in the set if `test_restriction` accepts some vector with it.
 
         Parameters
         ----------
-        alpha : float
+        alpha : float, optional
+            One less the intervals' level: 0.05, unless this or ``signif`` is given.
         **options
             ``inference``, ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``, whose
             values are the defaults.
@@ -97,20 +101,28 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
                 "conf_int inverts the unrestricted test. Call it on the unrestricted results."
             )
         data, rows = self._data, self._estimate.rows
-        settings = self._updated({**options, "signif": probability("alpha", alpha)})
-        standardised = self._problem.resid / data.scales
+        problem = self._problem
+        settings = self._updated({**options, "signif": interval_signif(alpha, options)})
+        if self.params.empty:
+            return pd.DataFrame(index=self.params.index, columns=["lower", "upper"], dtype=float)
+        null = tests.restriction_verdict(problem, settings, 0, math.nan, 1, self.n_vectors)
+        standardised = problem.resid / data.scales
         free, sets = other_rows(data.n, rows), []
         for row in free:
             for own in rows:
                 order = [own, row, *(other for other in free if other != row)]
-                problem = replace(self._problem, resid=standardised[:, order])
-                *ends, note = confidence_set(problem, settings)
+                moments = problem.moments_of(standardised[:, order])
+                *ends, note = confidence_set(moments, null.critical_value)
                 lower, upper = np.multiply(ends, data.scales[own] / data.scales[row])
                 if note == "split":
                     note = f"split: all but {lower:.6g} to {upper:.6g}"
                     lower, upper = -math.inf, math.inf
                 sets.append((lower, upper, note))
         table = pd.DataFrame(sets, self.params.index, ["lower", "upper", "note"])
+        if table["lower"].notna().any():
+            of_rank_test = self._updated({**options, "signif": self._settings.signif})
+            for caution in tests.rejected_count(problem, of_rank_test, self.n_vectors):
+                warn(caution, InferenceWarning)
         return table if table["note"].any() else table.drop(columns="note").astype(float)
 
     def unit_root_tests(self) -> pd.DataFrame:
@@ -175,9 +187,14 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         cautions = tests.missed_trends(self._problem, settings)
         return self._rank_results(title, steps, settings, cautions)
 
+    def _null_in_words(self, n_vectors: int) -> str:
+        if n_vectors == self._data.n:
+            return "that the series are all free of non-linear trends"
+        return super()._null_in_words(n_vectors)
+
     def _finding(self, n_vectors: int) -> str:
         if n_vectors == self._data.n:
-            return "no non-linear trend in any of the series"
+            return "the model without non-linear trends"
         return super()._finding(n_vectors)
 
     def _source(self, settings: Settings) -> list[str]:
@@ -188,13 +205,17 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
     ) -> tuple[Estimate, Verdict]:
         return tests.restriction_test(self._problem, self._estimate, restriction, settings)
 
+    def _restriction_notes(self, settings: Settings) -> list[str]:
+        cautions = tests.rejected_count(self._problem, settings, self.n_vectors)
+        return list(map(phrases.caution, cautions))
+
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the data, the common trends and the combinations free of them; return the figure.
 
         The paper's Figures 2 and 3 are `partial_sums` and `moving_averages`.
         """
         data, problem = self._data, self._problem
-        title = f"This fit has {self._finding(self.n_vectors)}"
+        title = f"This fit: {self._finding(self.n_vectors)}"
         fig, (series, trends, free) = panels(3, fig=fig, ax=ax, main=1, title=title)
         removed = "mean" if problem.trend == "c" else "linear trend"
         draw_lines(series, pd.DataFrame(data.series, data.index, data.names), "Data", "own units")
@@ -210,7 +231,7 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
             problem.resid @ self._vectors, data.index, phrases.legends(self.vectors)
         )
         title = f"Combination that is free of the trend, about its {removed}"
-        draw_lines(free, combined, title, "its first series' units")
+        draw_lines(free, combined, title, "units of the series at 1")
         for axis in (trends, free):
             if not axis.lines:
                 axis.text(0.5, 0.5, "none in this fit", ha="center", transform=axis.transAxes)
@@ -233,4 +254,5 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         ]
 
     def _notes(self) -> list[str]:
-        return ["The test cannot tell co-trending from cointegration: see unit_root_tests()."]
+        limit = "The test cannot tell co-trending from cointegration: see unit_root_tests()."
+        return [*super()._notes(), limit]

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from smconon.cotrend import nulls
 from smconon.cotrend.chebyshev import chebyshev_terms
 from smconon.cotrend.moments import Moments, detrended, smallest_axes
 from smconon.cotrend.problem import Estimate, Problem
-from smconon.hypotheses.normalize import workable_rows
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.bridge import bridge_limit
 from smconon.inference.settings import Settings
 from smconon.inference.verdicts import Question, Steps, Verdict, step_up
 from smconon.numerics.linalg import Array, complement, hstack, orthonormal, triangular
+from smconon.reports import phrases
 
 # From here on, errors are persistent enough for the paper's test to over-reject.
 _PERSISTENT = 0.8
@@ -21,44 +22,55 @@ _PERSISTENT = 0.8
 _FEW_SWINGS = 30
 
 
-def judged(
-    problem: Problem,
-    settings: Settings,
-    value: float,
-    df: float,
-    directions: Array,
-    dimension: int,
-    statistic: Callable[[Moments], Array],
-) -> Verdict:
-    """Test a statistic whose null is that the first `dimension` of `directions` co-trend."""
-    resid, trend = problem.resid, problem.trend
-
-    def replicates(samples: Array) -> Array:
-        return statistic(problem.moments_of(detrended(samples, trend), fast=True))
-
-    draws = None
-    if settings.inference == "conditional":
-        trending = resid @ directions[:, dimension:]
-        draws = settings.run(nulls.conditional(trending, dimension, trend))[:, 0]
-    elif settings.inference == "bootstrap":
-        others = problem.moments.complement(directions)
-        experiment = nulls.sieve(resid, directions, others, dimension, trend, replicates)
-        draws = settings.run(experiment)[:, 0]
-    return settings.judge(value, df, bridge_limit(trend, dimension), draws)
-
-
 def rank_steps(problem: Problem, settings: Settings) -> Steps:
     def verdict(count: int) -> Verdict:
-        def statistic(moments: Moments) -> Array:
-            return moments.statistics[..., count - 1]
-
-        value, directions = float(statistic(problem.moments)), problem.moments.generalized_vectors
-        return settings.remember(
-            Question("rank", count, (problem.bandwidth,)),
-            lambda: judged(problem, settings, value, math.nan, directions, count, statistic),
-        )
+        question = Question("rank", count, (problem.bandwidth,))
+        return settings.remember(question, lambda: _rank_verdict(problem, settings, count))
 
     return Steps(range(1, problem.data.n + 1), verdict, settings.signif, _last_before_a_rejection)
+
+
+def _rank_verdict(problem: Problem, settings: Settings, count: int) -> Verdict:
+    resid, trend = problem.resid, problem.trend
+    directions = problem.moments.generalized_vectors
+    draws = None
+    if settings.inference == "conditional":
+        draws = settings.run(nulls.conditional(resid @ directions[:, count:], count, trend))[:, 0]
+    elif settings.inference == "bootstrap":
+        statistic = partial(_root, problem, count)
+        draws = settings.run(nulls.sieve(resid, directions, count, trend, statistic))[:, 0]
+    value = problem.moments.statistics[count - 1]
+    return settings.judge(value, math.nan, bridge_limit(trend, count), draws)
+
+
+def _root(problem: Problem, count: int, samples: Array) -> Array:
+    """The root of (19) that is `count` from the smallest, for a stack of samples."""
+    moments = problem.moments_of(detrended(samples, problem.trend), fast=True)
+    return moments.statistics[..., count - 1]
+
+
+def restriction_verdict(
+    problem: Problem, settings: Settings, value: float, df: float, dimension: int, n_vectors: int
+) -> Verdict:
+    """Refer the statistic of a hypothesis on `dimension` of the vectors to its null.
+
+    The null depends on the hypothesis only through `dimension`. A family's statistic is the least
+    of its members', so its p-value is no smaller than any of theirs.
+    """
+    trend, draws = problem.trend, None
+    if settings.inference == "conditional":
+        draws = settings.run(nulls.conditional(problem.resid[:, :0], dimension, trend))[:, 0]
+    elif settings.inference == "bootstrap":
+        directions = problem.moments.generalized_vectors
+        # Of the estimated combinations, those that trend most are the most persistent.
+        tested = directions[:, n_vectors - dimension : n_vectors]
+
+        def largest_root(samples: Array) -> Array:
+            return _root(problem, dimension, samples @ tested)
+
+        experiment = nulls.sieve(problem.resid, directions, n_vectors, trend, largest_root)
+        draws = settings.run(experiment)[:, 0]
+    return settings.judge(value, df, bridge_limit(trend, dimension), draws)
 
 
 def _last_before_a_rejection(counts: range, rejects: Callable[[int], bool]) -> int:
@@ -70,17 +82,26 @@ def restriction_test(
 ) -> tuple[Estimate, Verdict]:
     moments = problem.moments
     stacked = Moments(moments.first[None], moments.second[None], moments.rate)
-    (values,), (value,) = stacked.restricted(restriction, thorough=True)
-    H, centred = restriction.hypothesis.at(values), restriction.about(values)
-
-    def statistic(samples: Moments) -> Array:
-        return samples.restricted(centred, thorough=False)[1]
-
-    directions, dimension = moments.directions_within(H), min(H.shape[1], free.count)
-    verdict = judged(problem, settings, value, restriction.df, directions, dimension, statistic)
+    (values,), (value,) = stacked.restricted(restriction)
+    H = restriction.hypothesis.at(values)
+    dimension = min(H.shape[1], free.count)
+    verdict = restriction_verdict(problem, settings, value, restriction.df, dimension, free.count)
     space = _restricted_space(moments, H, free.count, free.estimator)
-    rows = workable_rows(space, problem.data.scales, free.rows)
-    return replace(free, space=space, rows=rows, restriction=restriction, values=values), verdict
+    found = replace(free, space=space, restriction=restriction, values=values)
+    return found.normalized_like(free.rows, free.rows_are_named, problem), verdict
+
+
+def rejected_count(problem: Problem, settings: Settings, n_vectors: int) -> list[str]:
+    """A caution if the rank test rejects the vectors that a restriction's test supposes."""
+    verdict = rank_steps(problem, settings).verdict(n_vectors)
+    if not verdict.rejects(settings.signif):
+        return []
+    return [
+        f"The rank test rejects {phrases.counted(n_vectors, problem.VECTOR)} "
+        f"({phrases.p_equals(verdict.pvalue)}). Restrictions and intervals suppose that many, and "
+        "their test has less power, so a vector that they accept may still trend. Fit fewer "
+        "vectors."
+    ]
 
 
 def _restricted_space(moments: Moments, H: Array, count: int, estimator: str) -> Array:
@@ -108,7 +129,8 @@ def missed_trends(problem: Problem, settings: Settings) -> list[str]:
     """Cautions for rows that could not reject, and for a bandwidth that hides a trend."""
     steps, highest, cautions = rank_steps(problem, settings), ceilings(problem), []
     choice = steps.choice()
-    accepted = steps.counts[:choice]
+    # Too few replications give an infinite critical value, and a warning of their own.
+    accepted = [n for n in steps.counts[:choice] if steps.verdict(n).critical_value < math.inf]
     if blind := [str(n) for n in accepted if highest[n - 1] <= steps.verdict(n).critical_value]:
         cure = "a shorter bandwidth" + " or the default bootstrap" * (not settings.simulates)
         cautions.append(
@@ -122,7 +144,7 @@ def missed_trends(problem: Problem, settings: Settings) -> list[str]:
             cautions.append(
                 f"Caution: a shorter bandwidth, {width}, finds more trends. A shift or a quick "
                 f"turn can escape the test at {problem.bandwidth}, as a shift in mid-sample does "
-                "with trend='ct'. See bandwidth_table()."
+                f"with trend='ct'. See bandwidth_table([{width}, {problem.bandwidth}])."
             )
             break
     return cautions

@@ -9,7 +9,8 @@ import numpy as np
 from smconon.cycles import joint
 from smconon.cycles.estimation import Fit
 from smconon.cycles.problem import Estimate, Problem, estimate
-from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.long_run import LongRun
+from smconon.hypotheses.normalize import Span
 from smconon.numerics.linalg import Array, normalized, normalized_complement, other_rows, t, vstack
 from smconon.vecm.linear import Linear
 from smconon.vecm.parameters import Block, Parameters
@@ -28,6 +29,14 @@ class FittedCycles(Linear[Problem, Estimate]):
             return self
         return FittedCycles(self.problem, estimate(self.problem, 0, False))
 
+    @property
+    def binding_long_run(self) -> LongRun | None:
+        long_run, restriction = self.problem.long_run, self.estimate.restriction
+        if restriction is None or self.problem.weak or not self.problem.system.restricts_alpha:
+            return long_run
+        assert long_run is not None
+        return long_run.orthogonal_to(restriction.stated.fixed)
+
     def cycle_rows(self) -> tuple[int, list[int]]:
         rows = other_rows(self.problem.data.n, self.estimate.rows)
         left_in = self.problem.system.n_kept + self.problem.coint_rank * self.problem.weak
@@ -45,10 +54,10 @@ class FittedCycles(Linear[Problem, Estimate]):
         alpha_is_free = not self.problem.system.restricts_alpha
         if alpha_is_free:
             speeds = free(self.alpha, names, self.relation_names, [] if weak else implied_rows)
-        elif implied_rows and not weak:
+        elif implied_rows and not weak and self.estimate.restriction is None:
             # A restricted α comes first, and τ'α = 0 then fixes a row of τ for each relation.
             first = list(range(self.problem.coint_rank))
-            found = workable_rows(self.alpha[own_rows], 1 / vecm.data.scales[own_rows], first)
+            found = Span(self.alpha[own_rows], 1 / vecm.data.scales[own_rows]).workable_rows(first)
             tied = [own_rows[row] for row in found]
             vectors = free(vectors.value, names, vectors.columns, implied_rows + tied)
         lags = free(coefs[design.lags].T, names, vecm.lag_names, implied_rows)

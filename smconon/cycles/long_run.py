@@ -25,14 +25,22 @@ def long_run_test(wide: Problem, narrow: Problem, found: Estimate, settings: Set
             "likelihood ratio. Test it on a model without those restrictions."
         )
     if df <= 0:
-        raise ValueError(
-            f"The hypothesis restricts nothing: at a cointegrating rank of {wide.coint_rank} it "
-            "only chooses a basis for the relations. Fix more coefficients, as in "
-            f"beta={' - '.join(wide.data.names[:2])!r}, or pass it to the constructor to estimate "
-            "its parameters."
-        )
+        raise ValueError(f"The hypothesis restricts nothing: {_why_nothing_binds(wide)}")
     systems, found = (narrow.system, wide.system), replace(found, joint=found.count > 0)
     return likelihood_ratio(narrow, systems, found, None, df, settings)
+
+
+def _why_nothing_binds(wide: Problem) -> str:
+    rank = wide.coint_rank
+    if wide.imposed:
+        return "this model imposes it already. Test it on a model without those restrictions."
+    if rank == len(wide.vecm.level_names):
+        return "at full rank every combination of the series is a relation. Lower coint_rank."
+    return (
+        f"at a cointegrating rank of {rank} it only chooses a basis for the relations. Fix more "
+        f"coefficients, as in beta={' - '.join(wide.data.names[:2])!r}, or pass it to the "
+        "constructor to estimate its parameters."
+    )
 
 
 def _is_within(narrow: Problem, wide: Problem) -> bool:
@@ -55,9 +63,12 @@ def cost_holding(problem: Problem, found: Estimate, name: str, value: float) -> 
     if not problem.long_run.holding(held).has_full_rank:
         return np.nan
     tighter = replace(problem, rank=problem.rank_choice, imposed=problem.imposed.holding(held))
-    # A two-step β does not depend on the vectors.
-    count, factor = found.count * found.joint, problem.vecm.factor[None]
-    return problem.vecm.design.nobs * joint.estimate(tighter.system, factor, count, True).log_det[0]
+    # A two-step β does not depend on the vectors, but α does.
+    with_vectors = found.joint or name in problem.long_run.alpha.H.parameters
+    count = found.count if with_vectors else 0
+    restriction = found.restriction if with_vectors else None
+    fit = joint.estimate(tighter.system, problem.vecm.factor[None], count, True, restriction)
+    return problem.vecm.design.nobs * fit.log_det[0]
 
 
 def routine_hypotheses(problem: Problem) -> Iterator[tuple[str, str, Statement | None]]:

@@ -6,11 +6,12 @@ from typing import Any, ClassVar, Literal, Self, Unpack
 import pandas as pd
 
 from smconon.base.docstrings import with_shared_parameters
+from smconon.cycles.normalization import normalized_estimate
 from smconon.cycles.problem import Problem, estimate
 from smconon.cycles.results import CommonCycleResults
 from smconon.cycles.selection import ModelSelection, chosen, compare_models
 from smconon.cycles.tests import rank_steps
-from smconon.hypotheses.normalize import checked_rows
+from smconon.inference.progress import one_wait
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
 from smconon.inputs.columns import column_names, split_off
@@ -123,7 +124,7 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         if imposed.beta is not None and coint_rank in (None, imposed.beta.width):
             why = "Without coint_rank, beta must have a column for each relation."
             width = options.whole_number("beta's width", imposed.beta.width, 1, self.neqs, why)
-            rank = RankChoice(width, "beta given")
+            rank = RankChoice(width, "beta restricted" if imposed.beta.parameters else "beta given")
         self._given_rank = None if rank is None else rank.rank
         self._problem = Problem(self._data, self._linear, rank, imposed, form == "weak", self.delay)
         if rank is not None and imposed:
@@ -161,8 +162,10 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         n_vectors, n_common : int, optional
             The number of vectors, or the number of series less that. With neither, the rank
             test chooses. ``fit(0)`` is the plain VECM.
-        normalize : str or list of str, optional
-            The series whose block of ``vectors`` is the identity; by default the first ones.
+        normalize : str, list of str or dict, optional
+            The series whose block of ``vectors`` and of ``beta`` is the identity: one for each
+            vector, or for each cointegrating relation. A dict with the keys "vectors" and "beta"
+            names them apart. By default they are the first series, unless those barely enter.
         method : {"two-step", "joint"}
             Keep Johansen's β, or maximise the likelihood over β and the vectors together.
         inference : {"bootstrap", "asymptotic", "bartlett"}, optional
@@ -178,10 +181,13 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         if count is None:
             count = rank_steps(problem, settings, is_joint).choice()
         found = estimate(problem, count, is_joint)
-        rows = checked_rows(found.space, self._data.scales, self.names, normalize)
-        return CommonCycleResults(self, replace(found, rows=rows), settings)
+        if self._is_from_vecm:
+            found = replace(found, beta_rows=list(range(self.coint_rank)))
+        found = normalized_estimate(problem, found, normalize)
+        return CommonCycleResults(self, found, settings)
 
-    def select_model(self, maxlags: int) -> ModelSelection:
+    @one_wait()
+    def select_model(self, maxlags: int, *, progress: bool = True) -> ModelSelection:
         """Choose `k_ar_diff`, `coint_rank` and the weak form's `n_vectors` together.
 
         Hannan and Quinn's criterion picks the lags and the vectors, with the levels left free.
@@ -192,11 +198,13 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         ----------
         maxlags : int
             The most lagged differences to try.
+        progress : bool
+            Show a bar on long runs, if tqdm is installed.
         """
-        table = compare_models(self._unrestricted(maxlags))
+        table = compare_models(self._unrestricted(maxlags), options.flag("progress", progress))
         counts = {name: chosen(table, name) for name in ("k_ar_diff", "coint_rank")}
         model = self._rebuilt_with(form="weak", **counts, **self._UNRESTRICTED)
-        return ModelSelection(table, model._use(self._formula))  # noqa: SLF001
+        return ModelSelection(table, model)
 
     def _arguments(self) -> dict[str, Any]:
         own = {"form": self.form, "delay": self.delay, "coint_rank": self._given_rank}

@@ -7,9 +7,10 @@ import numpy as np
 
 from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
-from smconon.hypotheses.normalize import any_subspace, workable_rows
+from smconon.hypotheses.normalize import Span, any_subspace
 from smconon.hypotheses.restriction import Restriction
 from smconon.inputs.warnings import EstimationWarning, warn
+from smconon.numerics.linalg import Array
 from smconon.storage.records import storable
 from smconon.vecm.linear import LinearEstimate, LinearProblem
 
@@ -34,6 +35,9 @@ class Problem(LinearProblem):
     def n_by_construction(self) -> int:
         return max(self.data.n - self.system.n_regressors, 0)
 
+    def span(self, vectors: Array) -> Span:
+        return Span(vectors, self.change_scales)
+
 
 @storable("cycles_estimate")
 @dataclass(frozen=True, kw_only=True)
@@ -49,26 +53,32 @@ def estimate(
     count: int,
     is_joint: bool,
     restriction: Restriction | None = None,
-    rows: list[int] | None = None,
+    like: Estimate | None = None,
 ) -> Estimate:
+    """The estimate, normalised `like` another or else not yet."""
     unique, scales = problem.is_unique(count), problem.data.scales
     width = count if unique else problem.n_by_construction
     fit = joint.estimate(problem.system, problem.vecm.factor[None], width, is_joint, restriction)
     if fit.iterations[0] < 0:
+        # A test of the long run is joint, whatever the fit was.
+        was_asked = like is None or like.joint
+        cure = "a lower coint_rank, or method='two-step'" if was_asked else "a lower coint_rank"
         warn(
             f"The joint estimate had not converged after {joint.MAX_ITERATIONS} iterations. "
-            "β may be weakly identified: try a lower coint_rank, or method='two-step'.",
+            f"β may be weakly identified: try {cure}.",
             EstimationWarning,
         )
     space = fit.tau[0] if unique else any_subspace(fit.tau[0], scales, count)
-    return Estimate(
+    found = Estimate(
         space,
-        workable_rows(space, scales, rows or []),
+        [],
         restriction,
         fit.values[0] if restriction else None,
         beta=fit.beta[0],
+        beta_rows=[] if like is None else like.beta_rows,
         alpha=None if fit.alpha is None else fit.alpha[0],
         long_run_values=np.empty(0) if fit.long_run_values is None else fit.long_run_values[0],
         joint=is_joint,
         iterations=int(fit.iterations[0]),
     )
+    return found if like is None else found.normalized_like(like.rows, like.rows_are_named, problem)

@@ -10,13 +10,16 @@ import pandas as pd
 from smconon.cycles import long_run, tests
 from smconon.cycles.fitted import FittedCycles
 from smconon.cycles.problem import Estimate, Problem, estimate
+from smconon.cycles.restricted import binding_restrictions
 from smconon.cycles.statistics import TITLES
+from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.progress import one_wait
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.tasks import run_tasks
 from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import one_of
+from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset
 from smconon.reports.rank_tests import RankTestResults
@@ -45,6 +48,17 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
     @cached_property
     def _fit(self) -> FittedCycles:
         return FittedCycles(self._problem, self._estimate)
+
+    @property
+    def relations(self) -> pd.DataFrame:
+        """The cofeature vectors' combinations as time series. See also `coint_relations`."""
+        if self.coint_rank and not self.n_vectors:
+            warn(
+                "relations is empty: it holds the cofeature vectors' combinations, and this fit "
+                "has none. For the cointegrating relations, use coint_relations.",
+                SmcononWarning,
+            )
+        return super().relations
 
     @property
     def method(self) -> str:
@@ -92,20 +106,23 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         robust = one_of("cov_type", cov_type, ("nonrobust", "HC0")) == "HC0"
         default = "svd" if robust else "lr"
         name = one_of("statistic", default if statistic is None else statistic, TITLES)
+        if (robust or name != "lr") and self._problem.system.restricts_alpha:
+            raise ValueError(
+                "Only the likelihood ratio can use the restrictions on alpha. Leave out statistic "
+                "and cov_type, or use a model without them."
+            )
         if robust and name in ("lr", "lm"):
             raise ValueError(
                 f"statistic={name!r} uses no covariance matrix, so it has no robust form. With "
                 "cov_type='HC0', choose one of 'wald', 'svd', 'md', 'cr'."
             )
-        if name != "lr" and self._problem.system.restricts_alpha:
-            raise ValueError(
-                f"statistic={name!r} cannot use the restrictions on alpha. Use the default, 'lr', "
-                "or a model without them."
-            )
         settings = self._updated(options)
         steps = tests.rank_steps(self._problem, settings, self._estimate.joint, name, robust)
         title = f"Rank test ({TITLES[name]}{', robust' * robust}): number of cofeature vectors"
-        return self._rank_results(title, steps, settings)
+        notes = []
+        if self._estimate.joint and name != "lr":
+            notes.append("This statistic uses Johansen's beta, and not the joint estimate.")
+        return self._rank_results(title, steps, settings, notes)
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
@@ -116,13 +133,21 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             raise ValueError(
                 f"{min(twice)!r} is a parameter of beta or alpha. Give H's another name."
             )
-        found = estimate(problem, free.count, free.joint, restriction, free.rows)
+        df = binding_restrictions(problem.system, restriction, free.joint)
+        found = estimate(problem, free.count, free.joint, restriction, free)
         systems, centred = (problem.system, problem.system), restriction.about(found.values)
-        return found, tests.likelihood_ratio(
-            problem, systems, found, centred, restriction.df, settings
-        )
+        return found, tests.likelihood_ratio(problem, systems, found, centred, df, settings)
 
-    def _scope(self) -> list[str]:
+    def _read_hypothesis(self, H: Any) -> Hypothesis:
+        if not self.n_vectors:
+            raise ValueError(
+                "This fit has no vectors to restrict: test_restriction concerns the cofeature "
+                "vectors. For the cointegrating vectors, use test_long_run. For cofeature vectors, "
+                "fit with n_vectors of 1 or more."
+            )
+        return super()._read_hypothesis(H)
+
+    def _restriction_notes(self, settings: Settings) -> list[str]:
         return [
             "This test concerns the cofeature vectors, which remove the common cycles. For the "
             "cointegrating vectors, use test_long_run."
@@ -169,20 +194,21 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             raise ValueError("test_long_run needs a hypothesis: beta, alpha or weakly_exogenous.")
         self._check_no_H()
         stated, free = stated.within(self._problem.imposed), self._estimate
+        stated.at_rank(self._vecm, self.coint_rank, self._problem.imposed.weakly_exogenous)
         model = self._model._rebuilt_with(coint_rank=self.coint_rank, **vars(stated))  # noqa: SLF001
         narrow = model._problem  # noqa: SLF001
         verdict = long_run.long_run_test(self._problem, narrow, free, settings)
-        found = estimate(narrow, free.count, free.joint or free.count > 0, None, free.rows)
+        found = estimate(narrow, free.count, free.joint or free.count > 0, None, free)
         assert narrow.long_run is not None
         sentences = [self._problem.source(settings), *phrases.held(narrow.long_run.held)]
         if not settings.simulates:
             sentences.append(
-                "Caution: chi-square p-values reject a true null on alpha or beta 20 to 40% of the "
+                "Caution: chi-square p-values reject a true null on alpha or beta 13 to 60% of the "
                 "time in ordinary samples. The default bootstrap corrects that."
             )
         return RestrictionTestResults(
             "Likelihood-ratio test on the long run",
-            stated.in_words(self.coint_rank),
+            stated.in_words(self._vecm, self.coint_rank),
             verdict,
             settings.signif,
             sentences,
@@ -195,7 +221,8 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         """Test each series for exclusion from the relations, stationarity and weak exogeneity.
 
         A series is stationary here if it is a relation by itself, with any terms inside the
-        relations. A test that the cointegrating rank rules out has a row of NaN.
+        relations. A test that the cointegrating rank rules out has a row of NaN, and a rank of 0
+        is refused.
 
         Parameters
         ----------
@@ -261,7 +288,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         def bse() -> pd.Series:
             return self.bse[identified].reindex(params.index) if len(params) else params
 
-        null, progress = self._problem.imposed.in_words(self.coint_rank), self._settings.progress
+        null = self._problem.imposed.in_words(self._vecm, self.coint_rank)
         return UnderNull(
             null,
             self._long_run,
@@ -269,7 +296,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             identified,
             bse,
             self._cost_holding,
-            progress,
+            self._settings.progress,
             tables=(speeds,),
         )
 
@@ -295,8 +322,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         finding = super()._finding(n_vectors)
         delay = f" at a delay of {self._problem.delay}" * (self._problem.delay > 0)
         if n_vectors == 0:
-            own = f"each of the {self.neqs} series has a cycle of its own"
-            return f"no cofeature vectors{delay}, so {own}"
+            return f"no cofeature vectors{delay}, which is the plain VECM"
         return finding + " in the weak form" * self._problem.weak + delay
 
     def _source(self, settings: Settings) -> list[str]:
@@ -322,17 +348,20 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             method += f", {outcome} {self.iterations} iterations"
         return [
             ["Cointegrating rank", f"{self.coint_rank} ({self._problem.rank_choice.source})"],
-            ["Long-run restrictions", self._problem.imposed.in_words(self.coint_rank)],
+            ["Long-run restrictions", self._problem.imposed.in_words(self._vecm, self.coint_rank)],
             ["Form and method", f"{form}; {method}"],
             ["Delay", phrases.counted(delay, "period") * (delay > 0)],
         ]
 
     def _notes(self) -> list[str]:
         found = self._problem.long_run
-        return super()._notes() + phrases.held({} if found is None else found.held)
+        held = phrases.held({} if found is None else found.held)
+        return [*super()._notes(), *self._fit.beta_notes(), *held, *self._trace_notes()]
 
     def _estimate_tables(self) -> list[Table]:
         tables = []
+        if not self.n_vectors and self._trace_test is not None:
+            tables.append(self._trace_test.summary().tables[0])
         if self.n_vectors:
             tables.append(relations_table("Cofeature vectors", self.vectors))
             if self._problem.delay:
@@ -346,11 +375,11 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             )
         if self.coint_rank:
             tables.append(relations_table("Cointegrating relations", self._long_run))
-        # A long Γ would bury the rest. Its standard errors are in stderr_gamma.
-        gamma = ("gamma.",) * (self._fit.parameters.blocks["gamma"].size <= 40)
-        return tables + self._coefficient_table(
-            "Coefficients", ("vectors.", "beta.", "alpha.", *gamma)
-        )
+        # A long Γ or many dummies would bury the rest. Their standard errors are in bse.
+        blocks = self._fit.parameters.blocks
+        short = [f"{name}." for name in ("gamma", "det_coef") if blocks[name].size <= 40]
+        prefixes = ("vectors.", "beta.", "alpha.", *short)
+        return tables + self._coefficient_table("Coefficients", prefixes)
 
     @property
     def _lag_labels(self) -> list[str]:

@@ -1,7 +1,9 @@
 """Choosing the lags and both ranks together (Athanasopoulos, Guillén, Issler and Vahid 2011)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,40 +12,56 @@ import pandas as pd
 from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
 from smconon.cycles.results import CommonCycleResults
+from smconon.inference.tasks import run_tasks
+from smconon.numerics.linalg import Array, divide_upper, log_det_moments
 from smconon.reports import phrases
 from smconon.reports.latex import headings
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
-from smconon.vecm.lag_order import with_fewer_lags
+from smconon.vecm.lag_order import count_regressors, residual_factors, with_fewer_lags
 from smconon.vecm.problem import Vecm
 
 _COUNTS = ["k_ar_diff", "coint_rank", "n_vectors"]
 
 
-def compare_models(vecm: Vecm) -> pd.DataFrame:
+def compare_models(vecm: Vecm, progress: bool) -> pd.DataFrame:
     """A row for each candidate of the two steps. The last one chosen is the choice."""
     n, nobs = vecm.design.n_series, vecm.design.nobs
-
-    def criterion(order: int, rank: int, count: int, penalty: float) -> float:
-        system = CycleSystem(replace(vecm.design, k_ar_diff=order), rank, weak=True)
-        factor = with_fewer_lags(vecm.design, vecm.factor, order)[None]
-        log_det = joint.estimate(system, factor, count, True).log_det[0] - n * np.log(nobs)
-        long_run = rank * (n + vecm.design.n_long_run - rank)
-        size = n * system.design.lags.stop - system.df(count) + long_run
-        return float(nobs * (n * np.log(2 * np.pi * np.e) + log_det) + penalty * size)
-
-    def step(name: str, penalty: float, candidates: list[tuple[int, int, int]]) -> pd.DataFrame:
-        values = pd.Series([criterion(*counts, penalty) for counts in candidates])
-        table = pd.DataFrame(candidates, columns=_COUNTS)
-        return table.assign(criterion=name, value=values, chosen=values.index == values.idxmin())
-
+    tasks = [partial(residual_factors, vecm, with_own_lags) for with_own_lags in (True, False)]
+    with_lags, without_lags = run_tasks(tasks, [1, 1], "steps", progress=progress)
+    # With the levels free, each vector costs one root of the regression on the lags.
+    roots = np.linalg.svd(divide_upper(without_lags, with_lags), compute_uv=False)[:, ::-1] ** 2
     # n vectors remove every lag, which is the model with none.
-    pairs = [(k, n, count) for k in range(1, vecm.design.presample) for count in range(n)]
-    first = step("hqic", 2 * np.log(np.log(nobs)), [(0, n, n), *pairs])
+    pairs = [(0, n), *product(range(1, vecm.design.presample), range(n))]
+    log_dets = {
+        (order, n, count): log_det_moments(with_lags[order]) + np.log(roots[order, :count]).sum()
+        for order, count in pairs
+    }
+    first = _step(vecm, "hqic", 2 * np.log(np.log(nobs)), log_dets)
+
     order, _, count = first.loc[first["value"].idxmin(), _COUNTS]
-    second = step("bic", np.log(nobs), [(order, rank, count) for rank in range(n + 1)])
-    return pd.concat([first, second], ignore_index=True)
+    design, factor = with_fewer_lags(vecm, order)
+    systems = [CycleSystem(design, rank, weak=True) for rank in range(n + 1)]
+    searches = [partial(joint.estimate, system, factor[None], count, True) for system in systems]
+    fits = run_tasks(searches, [1] * len(searches), "steps", progress=progress)
+    log_dets = {(order, rank, count): fit.log_det[0] for rank, fit in enumerate(fits)}
+    return pd.concat([first, _step(vecm, "bic", np.log(nobs), log_dets)], ignore_index=True)
+
+
+def _step(
+    vecm: Vecm, name: str, penalty: float, log_dets: dict[tuple[int, int, int], Array]
+) -> pd.DataFrame:
+    """A criterion of the candidates, from the log determinants of their residuals' moments."""
+    n, nobs = vecm.design.n_series, vecm.design.nobs
+    table = pd.DataFrame(list(log_dets), columns=_COUNTS)
+    order, rank, count = table.to_numpy().T
+    saved_by_rank = (n - rank) * (vecm.design.n_long_run - rank)
+    saved_by_vectors = count * np.maximum(n * order - n + count, 0)
+    size = n * count_regressors(vecm, order) - saved_by_rank - saved_by_vectors
+    deviance = nobs * (n * np.log(2 * np.pi * np.e / nobs) + np.array(list(log_dets.values())))
+    values = deviance + penalty * size
+    return table.assign(criterion=name, value=values, chosen=table.index == values.argmin())
 
 
 def chosen(table: pd.DataFrame, count: str) -> int:
@@ -116,8 +134,13 @@ class ModelSelection(Report):
             ),
         ]
         conclusion = (
-            f"Conclusion: {phrases.counted(self.k_ar_diff, 'lagged difference')}, "
+            "Conclusion: the criteria choose "
+            f"{phrases.counted(self.k_ar_diff, 'lagged difference')}, "
             f"{phrases.counted(self.coint_rank, 'cointegrating relation')} and "
             f"{phrases.counted(self.n_vectors, 'cofeature vector')} in the weak form."
         )
-        return Summary(tables, [conclusion, "Later tests take this choice as given."])
+        scope = (
+            "No candidate has a delay, or a restriction on alpha or beta. Later tests take this "
+            "choice as given."
+        )
+        return Summary(tables, [conclusion, scope])

@@ -90,9 +90,10 @@ def strong_against_weak(problem: Problem, estimate: Estimate, settings: Settings
     strong, weak = (replace(problem.system, weak=form) for form in (False, True))
     count, most = estimate.count, problem.data.n - problem.coint_rank
     if count > most:
+        cure = "Fit fewer vectors." if most else "Fit with a lower coint_rank."
         raise ValueError(
             f"The strong form allows at most {most} vectors beside {problem.coint_rank} "
-            f"cointegrating relations, so it cannot hold with {count}. Fit fewer vectors."
+            f"cointegrating relations, so it cannot hold with {count}. {cure}"
         )
     df = strong.df(count) - weak.df(count)
     if df == 0:

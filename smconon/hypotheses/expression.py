@@ -29,6 +29,8 @@ def parse(text: str, names: Sequence[str]) -> Terms:
         terms = parser.sum()
         if parser.tokens:
             raise ValueError(f"an operator is missing before {parser.tokens[-1][1]!r}")
+        if (None, None) in terms and "const" in names:
+            terms[None, "const"] = terms.get((None, "const"), 0) + terms.pop((None, None))
         for parameter, series in terms:
             if series is None:
                 what = "a bare number" if parameter is None else repr(parameter)
@@ -36,7 +38,7 @@ def parse(text: str, names: Sequence[str]) -> Terms:
     except (ValueError, RecursionError) as error:
         raise ValueError(
             f"Cannot read {brief(text)!r}: {brief(str(error))}. Write terms such as "
-            f"'a - 0.5*b + phi*c' in the names {brief(quoted(names), 1000)}, and an unusual name "
+            f"'a - 0.5*b + c' in the names {brief(quoted(names), 1000)}, and an unusual name "
             'as Q("real gdp").'
         ) from None
     return terms

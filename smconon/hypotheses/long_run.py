@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smconon.hypotheses.hypothesis import Hypothesis
-from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.normalize import Span
 from smconon.hypotheses.restriction import Restriction, identify, values_to_hold
 from smconon.numerics.linalg import (
     Array,
@@ -20,6 +20,7 @@ from smconon.numerics.linalg import (
     independent_columns,
     least_squares,
     normalized,
+    orthonormal,
     other_rows,
     t,
 )
@@ -261,6 +262,17 @@ class LongRun:
         beta, alpha = (replace(x, H=x.H.holding(values)) for x in (self.beta, self.alpha))
         return LongRun(beta, alpha, self.held | values)
 
+    def orthogonal_to(self, vectors: Array) -> "LongRun":
+        """With α, which lies in a known space, confined to the part that the vectors remove."""
+        side = self.alpha
+        space = orthonormal(side.units * side.span.stated.fixed)
+        overlap = orthonormal(vectors / side.units).T @ space
+        _, cosines, axes = np.linalg.svd(overlap)
+        fixed = space @ axes[np.count_nonzero(cosines > 1e-9) :].T / side.units
+        fixed[side.barred] = 0
+        H = Hypothesis(side.H.rows, fixed, np.empty((0, *fixed.shape)), [])
+        return replace(self, alpha=replace(side, H=H, stated=False, loose=[]))
+
     def identified(self) -> "LongRun":
         def harmless(held: dict[str, float]) -> bool:
             trial = self.holding(held)
@@ -274,13 +286,17 @@ class LongRun:
         """The columns of β that a normalisation fixes, and not the hypothesis."""
         return slice(0 if self.beta.is_wide else self.beta.H.width, self.rank)
 
-    def rows(self, beta: Array, values: Array, scales: Array) -> list[int]:
+    def rows(self, beta: Span, values: Array, named: list[int]) -> list[int]:
         """Series on which β can be normalised, the first ones of them for the stated columns."""
         count = self.unstated.start
+        if not count:
+            return beta.rows_among(named)
         stated = self.beta.H.at(self.own(self.beta, values))[:, :count]
-        first = workable_rows(stated, scales, list(range(count)))
-        rest = beta @ complement(beta[first].T) if count else beta
-        return first + workable_rows(rest, scales, other_rows(len(scales), first)[: rest.shape[1]])
+        first = Span(stated, beta.scales).workable_rows(list(range(count)))
+        rest = Span(beta.basis @ complement(beta.basis[first].T), beta.scales)
+        preferred = [row for row in named if row not in first]
+        candidates = preferred + other_rows(len(beta.scales), first + preferred)
+        return first + rest.rows(candidates[: rest.count], named=bool(preferred))
 
     def reported(self, beta: Array, values: Array, rows: list[int]) -> Array:
         """β with the stated columns as they were written, and the others normalised on `rows`."""

@@ -1,7 +1,12 @@
-"""Choosing the series on which vectors are normalised."""
+"""Choosing the series on which vectors are normalised.
 
-from collections.abc import Sequence
-from contextlib import suppress
+Vectors are normalised on some series when their block for those series is the identity. If those
+series barely enter, the block is nearly singular: the other coefficients are then huge, separate
+relations are mixed into one, and standard errors mean nothing. Such a normalisation is *weak*.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,54 +16,156 @@ from smconon.inputs.columns import name_of
 from smconon.inputs.options import quoted
 from smconon.numerics.linalg import Array, normalized, orthonormal
 
-# A series is all but absent if normalising on it makes a standardised coefficient this large.
-_LARGEST = 1e5
+# The largest coefficient, on standardised series, at which a block is weak and singular.
+_WEAK, _SINGULAR = 10.0, 1e5
+# A single vector is only rescaled, and readers expect its first series at 1, so it moves later.
+_WEAK_FOR_ONE = 30.0
+# A block this many standard errors from singular is well estimated, whatever the coefficients.
+_CLEARLY_REGULAR = 4.0
+
+
+@dataclass(frozen=True)
+class Span:
+    """A space of vectors, which judges the series that it could be normalised on.
+
+    Attributes
+    ----------
+    basis : ndarray, (series and any further terms, vectors)
+    scales : ndarray, (series,)
+        The spread of what the vectors combine, so that units play no part.
+    z_score : callable, optional
+        Maps rows to the distance of their block from a singular one, in standard errors.
+    """
+
+    basis: Array
+    scales: Array
+    z_score: Callable[[list[int]], float] | None = None
+
+    @property
+    def count(self) -> int:
+        return self.basis.shape[1]
+
+    @property
+    def _standardised(self) -> Array:
+        return self.basis[: len(self.scales)] * self.scales[:, None]
+
+    def largest_coefficient(self, rows: list[int]) -> float:
+        vectors = self._standardised
+        try:
+            return float(np.abs(np.linalg.solve(vectors[rows].T, vectors.T)).max(initial=0))
+        except np.linalg.LinAlgError:
+            return np.inf
+
+    def is_singular(self, rows: list[int]) -> bool:
+        return not self.largest_coefficient(rows) < _SINGULAR
+
+    def is_weak(self, rows: list[int]) -> bool:
+        largest = self.largest_coefficient(rows)
+        if self.z_score is None:
+            return largest > self._limit_for_moving
+        return largest > _WEAK and self.z_score(rows) < _CLEARLY_REGULAR
+
+    @property
+    def _limit_for_moving(self) -> float:
+        return _WEAK_FOR_ONE if self.count == 1 else _WEAK
+
+    def strong_rows(self, first: Sequence[int] = ()) -> list[int]:
+        """The `first` rows, and then each time the earliest that adds half as much as the best."""
+        unexplained = orthonormal(self._standardised)
+        rows: list[int] = []
+        for position in range(self.count):
+            lengths = np.linalg.norm(unexplained, axis=1)
+            earliest = int(np.argmax(lengths >= lengths.max() / 2))
+            row = first[position] if position < len(first) else earliest
+            if lengths[row] > 0:
+                axis = unexplained[row] / lengths[row]
+                unexplained = unexplained - np.outer(unexplained @ axis, axis)
+            rows.append(row)
+        return [*first, *sorted(rows[len(first) :])]
+
+    def workable_rows(self, preferred: list[int]) -> list[int]:
+        """The preferred rows unless their block is singular, and else the best rows."""
+        if not preferred or not self.is_singular(preferred):
+            return preferred
+        pivots = qr(orthonormal(self._standardised).T, pivoting=True)[2]
+        return sorted(pivots[: len(preferred)].tolist())
+
+    def rows(self, preferred: list[int], named: bool) -> list[int]:
+        """The workable rows. Unless the user `named` them, weak ones give way too."""
+        rows = self.workable_rows(preferred)
+        if named or not rows or self.largest_coefficient(rows) <= self._limit_for_moving:
+            return rows
+        return self.strong_rows() if self.is_weak(rows) else rows
+
+    def default_rows(self) -> list[int]:
+        return self.rows(list(range(self.count)), named=False)
+
+    def rows_among(self, named: list[int]) -> list[int]:
+        """As many of the `named` rows as the vectors can take, whether too many or too few."""
+        if not named or not self.count:
+            return self.default_rows()
+        starts = range(max(len(named) - self.count, 0) + 1)
+        choices = [self.strong_rows(named[start : start + self.count]) for start in starts]
+        sound = (rows for rows in choices if not self.is_weak(rows))
+        return self.workable_rows(next(sound, choices[0]))
+
+    def cautions(
+        self, rows: list[int], names: Sequence[str], subject: str, key: str | None = None
+    ) -> list[str]:
+        """A caution if these rows are weak. Its cure names any `key` of `normalize=`."""
+        if not self.is_weak(rows):
+            return []
+        better = [names[row] for row in self.strong_rows()]
+        cure = better if key is None else {key: better}
+        return [f"{weakness(rows, names, subject)} Fit with normalize={cure!r}."]
+
+
+def weakness(rows: list[int], names: Sequence[str], subject: str) -> str:
+    return (
+        f"The normalisation of {subject} on {quoted(names[row] for row in rows)} is weak: that "
+        "block is nearly singular, so the other coefficients are inflated, and their standard "
+        "errors mean little."
+    )
 
 
 def named_rows(normalize: Any, names: Sequence[str], count: int) -> list[int]:
-    """The positions of the series that `normalize=` names; by default the first ones."""
+    """The positions of the series that `normalize=` names, for `count` vectors."""
     if normalize is None:
-        return list(range(count))
+        return []
     single = isinstance(normalize, str) or not np.iterable(normalize)
     chosen = [name_of(name) for name in ([normalize] if single else normalize)]
-    # A rank test may choose no vectors, and then any valid names will do.
-    if not set(chosen) <= set(names) or not len(set(chosen)) == len(chosen) == (
-        count or len(chosen)
-    ):
+    if not set(chosen) <= set(names) or len(set(chosen)) < len(chosen):
         raise ValueError(
-            f"normalize={normalize!r} must name {count} different series, one for each vector, "
-            f"from {quoted(names)}."
+            f"normalize={normalize!r} must name {count or 'only'} different series, one for each "
+            f"vector, from {quoted(names)}."
         )
-    return [names.index(name) for name in chosen[:count]]
+    return [names.index(name) for name in chosen]
 
 
-def workable_rows(space: Array, scales: Array, preferred: list[int]) -> list[int]:
-    """The preferred rows if vectors can be normalised on them, or else the best rows.
-
-    `scales` has the spread of each series, so that units play no part in the verdict.
-    """
-    if not preferred:
-        return preferred
-    vectors = space[: len(scales)] * scales[:, None]
-    with suppress(np.linalg.LinAlgError):
-        if np.abs(np.linalg.solve(vectors[preferred].T, vectors.T)).max() < _LARGEST:
-            return preferred
-    return sorted(qr(orthonormal(vectors).T, pivoting=True)[2][: len(preferred)].tolist())
-
-
-def checked_rows(space: Array, scales: Array, names: Sequence[str], normalize: Any) -> list[int]:
-    """The rows that `normalize=` names, or an error that says which would work."""
-    rows = named_rows(normalize, names, space.shape[1])
-    workable = workable_rows(space, scales, rows)
-    if workable != rows:
+def checked_rows(span: Span, names: Sequence[str], rows: list[int]) -> list[int]:
+    """The rows that the user named, or an error that says which would work."""
+    if len(rows) == span.count and not span.is_singular(rows):
+        return rows
+    cure = f"Pass normalize={[names[row] for row in span.strong_rows()]!r}."
+    given = quoted(names[row] for row in rows)
+    if len(rows) != span.count:
         raise ValueError(
-            f"The vectors cannot be normalised on {quoted(names[row] for row in rows)}: that "
-            f"block is singular, or nearly so. Pass normalize={[names[i] for i in workable]!r}."
+            f"normalize must name {span.count} different series, one for each vector, and not "
+            f"{given}. {cure}"
         )
-    return rows
+    raise ValueError(
+        f"The vectors cannot be normalised on {given}: that block is singular, or nearly so. {cure}"
+    )
+
+
+def moved_from_first(rows: list[int], names: Sequence[str], subject: str) -> list[str]:
+    """A sentence for the summary, if the normalisation is not on the first series."""
+    if rows == list(range(len(rows))):
+        return []
+    return [f"The normalisation of {subject} is on {', '.join(names[row] for row in rows)}."]
 
 
 def any_subspace(space: Array, scales: Array, count: int) -> Array:
     """`count` vectors of a wider space, with zeros on the series that follow the first."""
-    rows = workable_rows(space, scales, list(range(space.shape[1])))
+    rows = Span(space, scales).workable_rows(list(range(space.shape[1])))
     return normalized(space, rows)[:, :count]

@@ -64,10 +64,12 @@ def restrict(hypothesis: Hypothesis, n_vectors: int) -> Restriction:
         raise ValueError("This fit has no vectors to restrict. Fit with n_vectors of 1 or more.")
     restriction = identify(hypothesis, n_vectors)
     if restriction.df == 0:
+        cure = "Fix more coefficients, use fewer columns, or fit fewer vectors."
+        if n_vectors == len(hypothesis.rows):
+            cure = "Fit fewer vectors."
         raise ValueError(
             f"H restricts nothing: every space of {n_vectors} vectors in {len(hypothesis.rows)} "
-            "coefficients satisfies it. Fix more coefficients, use fewer columns, or fit fewer "
-            "vectors."
+            f"coefficients satisfies it. {cure}"
         )
     return restriction
 

@@ -1,5 +1,6 @@
 """The monotone link between the first series and the others."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Unpack
@@ -10,11 +11,12 @@ import pandas as pd
 from smconon.induced.bands import Isotonic
 from smconon.induced.problem import Problem
 from smconon.induced.statistics import centred_ranks
-from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inference.settings import InferenceOptions, Settings, for_bootstrap_bands
 from smconon.inputs.columns import name_of, read_columns
-from smconon.inputs.options import probability, quoted
+from smconon.inputs.options import quoted
 from smconon.inputs.tables import as_frame, from_foreign
 from smconon.inputs.transform import is_row
+from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import Array
 from smconon.storage.archive import Saveable
 from smconon.storage.records import storable
@@ -25,7 +27,8 @@ from smconon.storage.records import storable
 class Attractor(Saveable):
     """The isotonic regression of the first series on the second, or on the others' index.
 
-    Call it on new values. It is linear between the levels that it fitted, and flat beyond them.
+    Call it on new values. It is linear between the levels that it fitted. Beyond the sample's
+    range it is flat, and warns of that.
     It takes the model's own series, after any transform; ``predict`` applies a formula.
 
     Examples
@@ -62,7 +65,7 @@ class Attractor(Saveable):
         return self._isotonic.points, self._isotonic.fit(self._data.to_numpy()[:, 0])
 
     def _read(self, x: Any) -> tuple[Array, pd.Index | None, bool]:
-        """The index at these values, their labels, and whether they were a single point."""
+        """These values, (points, other series), their labels, and whether they were one point."""
         names = list(self._data.columns[1:])
         if isinstance(x, dict) and all(np.ndim(value) == 0 for value in x.values()):
             x = pd.Series(x)
@@ -73,24 +76,38 @@ class Attractor(Saveable):
         one_point = np.ndim(x) == (0 if len(names) == 1 else 1) or is_row(x, names)
         if one_point:
             x = x.to_frame().T if isinstance(x, pd.Series) else np.reshape(x, (1, -1))
+        elif isinstance(x, pd.Series) and len(names) == 1:
+            _check_name(x.name, names[0])
         labels = [name_of(label) for label in x.columns] if isinstance(x, pd.DataFrame) else []
         named = set(names) <= set(labels)
         given = read_columns(x.iloc[:, [labels.index(n) for n in names]] if named else x, "x", "x")
         values = given.values
         if values.shape[1] != len(names) or (labels and not named and x.columns.dtype.kind != "i"):
             raise ValueError(f"x must have a column for each of {quoted(names)}.")
-        return self.index_of(values), given.index, one_point
+        return values, given.index, one_point
+
+    def _warn_beyond_sample(self, values: Array) -> None:
+        for (name, seen), new in zip(self._data.iloc[:, 1:].items(), values.T, strict=True):
+            beyond = np.count_nonzero((new < seen.min()) | (new > seen.max()))
+            if beyond:
+                warn(
+                    f"{beyond} of {len(new)} values of {name!r} lie outside the range that was "
+                    f"observed, {seen.min():.6g} to {seen.max():.6g}. The link is unknown there, "
+                    "and is held at its value at the nearest end.",
+                    DataWarning,
+                )
 
     def __call__(self, x: Any) -> Any:
         """The link at new values: a number, an array, or a Series or frame with their dates."""
-        at, labels, one_point = self._read(x)
-        link = np.interp(at, *self._knots)
+        values, labels, one_point = self._read(x)
+        self._warn_beyond_sample(values)
+        link = np.interp(self.index_of(values), *self._knots)
         if one_point:
             return float(link[0])
         return link if labels is None else pd.Series(link, labels, name=self._data.columns[0])
 
     def conf_int(
-        self, x: Any = None, alpha: float = 0.05, **options: Unpack[InferenceOptions]
+        self, x: Any = None, alpha: float | None = None, **options: Unpack[InferenceOptions]
     ) -> pd.DataFrame:
         """Pointwise bootstrap bands for the link, which allow for persistent errors.
 
@@ -101,7 +118,8 @@ class Attractor(Saveable):
         ----------
         x : number, array_like, Series or DataFrame, optional
             As in a call; by default the sample's own values.
-        alpha : float
+        alpha : float, optional
+            One less the bands' level: 0.05, unless this or ``signif`` is given.
         **options
             ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``.
 
@@ -110,9 +128,10 @@ class Attractor(Saveable):
         DataFrame
             With columns ``lower`` and ``upper``.
         """
-        level = 1 - probability("alpha", alpha)
-        settings = self._settings.updated(options, Problem.INFERENCE)
-        at, labels, _ = self._read(self._data.iloc[:, 1:] if x is None else x)
+        settings = self._settings.updated(for_bootstrap_bands(options, alpha), Problem.INFERENCE)
+        level = 1 - settings.signif
+        values, labels, _ = self._read(self._data.iloc[:, 1:] if x is None else x)
+        at = self.index_of(values)
         y, isotonic = self._data.to_numpy()[:, 0], self._isotonic
         grid = np.quantile(isotonic.points, np.linspace(0, 1, 201), method="nearest")
         errors = settings.run(isotonic.errors(y, grid, settings.seed))
@@ -135,4 +154,17 @@ class Attractor(Saveable):
         levels = len(np.unique(self._knots[1]))
         return (
             f"<Attractor: {y} as a monotone function of {', '.join(others)}, with {levels} levels>"
+        )
+
+
+def _check_name(given: Any, expected: str) -> None:
+    """Refuse a Series that is named after something else."""
+    # An array's columns were named by us, and np.log(x) keeps the name x.
+    is_made_up = re.fullmatch(r"[xy]\d+", expected)
+    if given is None or isinstance(given, int) or is_made_up:
+        return
+    if not re.search(rf"(?<!\w){re.escape(name_of(given))}(?!\w)", expected):
+        raise ValueError(
+            f"This Series is named {given!r}, but the link is with {expected!r}. Pass that series, "
+            f"or if this one stands for it, rename it with .rename({expected!r})."
         )

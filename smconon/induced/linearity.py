@@ -92,15 +92,17 @@ def linearity_test(problem: Problem, lags: int, settings: Settings) -> Verdict:
     y = y - y.mean()
     own, ranks, df = regression.own(y), regression.ranks, len(others)
     if dependent_columns(triangular(hstack(regression.given, own)), 1e-7).any():
+        cure = "Check the data, or try fewer lags." if lags else "Check the data."
         raise ValueError(
             f"{first!r} is an exact linear function of its own past and of the other series, so "
-            "there is no error to test against. Check the data, or try fewer lags."
+            f"there is no error to test against. {cure}"
         )
     flat = dependent_columns(triangular(hstack(regression.given, ranks)), 1e-7)[-df:]
     if flat.any():
+        cure = "Leave that series out." if df > 1 else "Any link with it is linear."
         raise ValueError(
             f"The rank of {others[flat.argmax()]!r} is a straight line in the series, as for a "
-            "dummy or a count, so it cannot show a curve. Leave that series out."
+            f"dummy or a count, so it cannot show a curve. {cure}"
         )
     draws = settings.run(regression.experiment(y))[:, 0] if settings.simulates else None
     return settings.judge(float(regression.statistic(y, fast=False)), df, chi_square(df), draws)

@@ -7,7 +7,6 @@ import numpy as np
 from smconon.base.docstrings import with_shared_parameters
 from smconon.base.model import CommonFeatureModel
 from smconon.base.problem import Estimate
-from smconon.hypotheses.normalize import checked_rows
 from smconon.induced import null
 from smconon.induced.problem import Problem
 from smconon.induced.results import InducedOrderResults
@@ -16,6 +15,7 @@ from smconon.induced.tests import rank_steps
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
 from smconon.inputs.sample import check_collinearity, check_series, check_size, read_sample
+from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import triangular
 from smconon.storage.records import storable
 
@@ -102,12 +102,18 @@ class InducedOrderCoint(CommonFeatureModel[Problem]):
         <inference_options>
         """
         settings = self._settings(inference, shared)
+        if self.drift and not settings.simulates:
+            warn(
+                "drift=True has no effect with inference='asymptotic', whose walks do not drift. "
+                "Use inference='bootstrap'.",
+                InferenceWarning,
+            )
         count = self._count(n_vectors, n_common, 1, "The model looks for one relation at most.")
         if count is None:
             count = rank_steps(self._problem, settings).choice()
         space = np.r_[1, -self._problem.weights][:, None][:, :count]
-        rows = checked_rows(space, np.ones(len(space)), self.names, normalize)
-        return InducedOrderResults(self, Estimate(space, rows), settings)
+        found = Estimate(space, []).normalized_on(normalize, self._problem)
+        return InducedOrderResults(self, found, settings)
 
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | {"statistic": self.statistic, "drift": self.drift}

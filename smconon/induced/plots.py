@@ -77,7 +77,7 @@ def plot_screen(
     for chosen, style in [
         (linked & ~doubtful, {"color": "C0", "label": "linked"}),
         (linked & doubtful, {"color": "C0", "mfc": "white", "label": "linked, with a caution"}),
-        (~linked, {"color": "0.55", "label": "no link found"}),
+        (~linked, {"color": "0.55", "label": "null not rejected"}),
     ]:
         if chosen.any():
             ax.plot(pvalues[chosen], rows[chosen], "o", **style)

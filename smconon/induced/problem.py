@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+import numpy as np
+
 from smconon.base import problem as base
+from smconon.hypotheses.normalize import Span
 from smconon.induced.statistics import index_weights
 from smconon.numerics.linalg import Array
 
@@ -36,3 +39,7 @@ class Problem(base.Problem):
     @property
     def combined(self) -> Array:
         return self.ranks.T / len(self.data.series)
+
+    def span(self, vectors: Array) -> Span:
+        # All ranks have the same spread.
+        return Span(vectors, np.ones(self.data.n))

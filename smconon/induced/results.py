@@ -87,6 +87,9 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
         """The attractor at new values of the other series; by default, `fittedvalues`.
 
+        A value outside the sample's range gets a `DataWarning`, and a Series that is named after
+        another series is refused.
+
         Parameters
         ----------
         exog : DataFrame, Series or array_like, optional
@@ -204,8 +207,10 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         the critical value, which the root mean squared gap must stay below.
         """
         problem, (y, *others) = self._problem, self._data.names
-        found = self._finding(tests.rank_steps(problem, self._settings).choice())
-        title = f"The test finds {found} (p = {self.pvalue:.3f})"
+        outcome = f"does not reject {self._null_in_words(0)}"
+        if self.pvalue <= self._settings.signif:
+            outcome = f"finds {self._finding(1)}"
+        title = f"The test {outcome} ({phrases.p_equals(self.pvalue)})"
         fig, (over_time, ranks, link) = panels(3, fig=fig, ax=ax, height=2.8, main=1, title=title)
         scaled = pd.DataFrame(problem.combined + 0.5, self._data.index, self._data.names)
         draw_lines(over_time, scaled, "Each series' rank over time", "share of dates below")
@@ -245,16 +250,23 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         test = self._rank_results(title, steps, settings, [scope] * (len(others) > 1))
         return replace(test, _counts_common=len(others) == 1)
 
-    def _finding(self, n_vectors: int) -> str:
+    def _link(self, with_direction: bool) -> str:
         y, *others = self._data.names
-        direction = "rising" if self._problem.weights[0] > 0 else "falling"
         if len(others) > 1:
             index = "H's index" if self._along_H else "an index"
-            link = f"monotone long-run link between {y} and {index} of {', '.join(others)}"
-        else:
-            kind = direction if n_vectors or self._along_H else "monotone"
-            link = f"{kind} long-run link between {y} and {others[0]}"
-        return f"{'a' if n_vectors else 'no'} {link}"
+            return f"monotone long-run link between {y} and {index} of {', '.join(others)}"
+        direction = "rising" if self._problem.weights[0] > 0 else "falling"
+        kind = direction if with_direction or self._along_H else "monotone"
+        return f"{kind} long-run link between {y} and {others[0]}"
+
+    def _verb_for(self, n_vectors: int) -> str:
+        return "finds" if n_vectors else "chooses"
+
+    def _null_in_words(self, n_vectors: int) -> str:
+        return f"that there is no {self._link(with_direction=False)}"
+
+    def _finding(self, n_vectors: int) -> str:
+        return f"a {self._link(with_direction=True)}" if n_vectors else "the model without a link"
 
     def _source(self, settings: Settings) -> list[str]:
         sentences = super()._source(settings)

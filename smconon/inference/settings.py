@@ -11,7 +11,7 @@ from smconon.inference.distributions import Distribution, Scaled, Simulated
 from smconon.inference.engine import Experiment, floats_kept, replicate
 from smconon.inference.verdicts import Question, Verdict
 from smconon.inputs import limits, options
-from smconon.inputs.warnings import InferenceWarning, warn
+from smconon.inputs.warnings import InferenceWarning, SmcononWarning, warn
 from smconon.numerics.linalg import Array
 from smconon.storage.records import storable
 
@@ -103,26 +103,62 @@ class Settings:
         """Refer a statistic to its simulated `draws`, or without them to its `limit`."""
         statistic, null = float(statistic), limit
         verdict = Verdict(statistic, df, draws=draws)
+        notes = [failure_note(verdict.failed, self.reps)] if verdict.failed else []
         if draws is not None:
             null = Simulated(draws, left_tail)
             if self.inference == "bartlett" and limit and verdict.failed < len(draws):
                 factor = null.mean / limit.mean
                 null = Scaled(limit, factor)
                 verdict = replace(verdict, extra={"bartlett_factor": factor})
-            elif self.signif * (len(draws) + 1) < 1 - 1e-9:
+            elif self.signif * (self.reps + 1) < 1 - 1e-9:
                 warn(
-                    f"With reps={len(draws)} no p-value can fall to signif={self.signif}. "
+                    f"With reps={self.reps} no p-value can fall to signif={self.signif}. "
                     f"Use reps={math.ceil(1 / self.signif) - 1} or more.",
                     InferenceWarning,
                 )
+            elif verdict.failed:
+                notes += self._undecided(statistic, Simulated(draws, left_tail))
         assert null is not None
         return replace(
             verdict,
             critical_value=null.critical_value(self.signif),
             pvalue=null.pvalue(statistic),
             pvalue_asymptotic=math.nan if limit is None else limit.pvalue(statistic),
-            notes=[failure_note(verdict.failed, self.reps)] if verdict.failed else [],
+            notes=notes,
         )
+
+    def _undecided(self, statistic: float, null: Simulated) -> list[str]:
+        """A caution if only the failed replications keep the test from rejecting."""
+        sound = replace(null, draws=null.draws[~np.isnan(null.draws)])
+        pvalue = sound.pvalue(statistic)
+        if null.pvalue(statistic) <= self.signif or (len(sound.draws) and pvalue > self.signif):
+            return []
+        others = f"The others give p = {pvalue:.4f}" if len(sound.draws) else "No others are left"
+        return [
+            f"Caution: the test is undecided, since only its {len(null.draws) - len(sound.draws)} "
+            f"failed replications keep it from rejecting. {others}."
+        ]
+
+
+def interval_signif(alpha: float | None, given: Mapping[str, Any]) -> float:
+    """One less an interval's level, which a call may give as `alpha` or as `signif`."""
+    signif = given.get("signif", DEFAULTS["signif"])
+    if alpha is None:
+        return options.probability("signif", signif)
+    if "signif" in given and signif != alpha:
+        warn(f"signif={signif} is ignored beside alpha={alpha}. Give one of them.", SmcononWarning)
+    return options.probability("alpha", alpha)
+
+
+def for_bootstrap_bands(given: Mapping[str, Any], alpha: float | None = None) -> dict[str, Any]:
+    """A call's keywords for bands that only the bootstrap gives, with their level as `signif`."""
+    if given.get("inference") in ("asymptotic", "bartlett"):
+        warn(
+            f"inference={given['inference']!r} is ignored: these intervals always come from the "
+            "bootstrap. Leave it out.",
+            InferenceWarning,
+        )
+    return {**given, "signif": interval_signif(alpha, given)}
 
 
 def checked_jobs(n_jobs: Any) -> int:

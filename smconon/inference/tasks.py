@@ -8,6 +8,7 @@ from importlib.util import find_spec
 
 from smconon.inference.helpers import Result, Stream, Tasks, keep_freed_memory, shared
 from smconon.inference.progress import one_wait
+from smconon.inputs.warnings import SmcononWarning, warn
 
 
 def run_tasks(
@@ -44,8 +45,15 @@ def _in_waves(tasks: Tasks[Result], n_jobs: int) -> Stream[Result]:
     import joblib
 
     first, size = 0, 2 * joblib.effective_n_jobs(n_jobs)
-    with joblib.Parallel(n_jobs) as parallel:
-        while wave := tasks[first : first + size]:
-            started = time.monotonic()
-            yield from enumerate(parallel(joblib.delayed(task)() for task in wave), first)
-            first, size = first + size, size * (2 if time.monotonic() - started < 1 else 1)
+    # Only some backends can pickle a function that is defined inside another.
+    portable = [joblib.wrap_non_picklable_objects(task, keep_wrapper=False) for task in tasks]
+    try:
+        with joblib.Parallel(n_jobs) as parallel:
+            while wave := portable[first : first + size]:
+                started = time.monotonic()
+                yield from enumerate(parallel(joblib.delayed(task)() for task in wave), first)
+                first, size = first + size, size * (2 if time.monotonic() - started < 1 else 1)
+    except Exception as error:
+        # A task's own error is raised again here, before any warning.
+        yield from ((position, tasks[position]()) for position in range(first, len(tasks)))
+        warn(f"The workers could not do this, so it ran here. They said: {error}", SmcononWarning)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -32,6 +33,8 @@ class Verdict:
         The simulated statistics, with NaN for a replication that failed.
     extra : dict
         Further columns for the table of a rank test.
+    vanished : int
+        The number of samples from which a non-linear term vanished. They are not in `draws`.
     """
 
     statistic: float = 0.0
@@ -42,6 +45,7 @@ class Verdict:
     draws: Array | None = None
     notes: list[str] = field(default_factory=list)
     extra: dict[str, float] = field(default_factory=dict)
+    vanished: int = 0
 
     @property
     def by_construction(self) -> bool:
@@ -49,7 +53,8 @@ class Verdict:
 
     @property
     def failed(self) -> int:
-        return 0 if self.draws is None else int(np.isnan(self.draws).sum())
+        """The number of samples on which the whole model could not be estimated."""
+        return 0 if self.draws is None else int(np.isnan(self.draws).sum()) + self.vanished
 
     @property
     def pvalue_paper(self) -> float:
@@ -99,3 +104,24 @@ class Steps:
 
     def papers_choice(self) -> int:
         return self.rule(self.counts, lambda count: self.verdict(count).pvalue_paper <= self.signif)
+
+    @property
+    def from_strictest(self) -> list[int]:
+        """The counts, each null implying those after it."""
+        # Where every null is accepted, a rule chooses the strictest.
+        strictest = self.rule(self.counts, lambda _: False)
+        return sorted(self.counts, key=lambda count: abs(count - strictest))
+
+    def last_rejected(self) -> int | None:
+        """The count next to the choice whose rejection led to it, if any."""
+        order, choice = self.from_strictest, self.choice()
+        stricter = order[: order.index(choice)] if choice in order else order
+        return stricter[-1] if stricter else None
+
+    def contradiction(self) -> tuple[int, int] | None:
+        """A count that is not rejected, and one that it implies and that is."""
+        for strict, wide in combinations(self.from_strictest, 2):
+            accepted = not self.verdict(strict).rejects(self.signif)
+            if accepted and self.verdict(wide).rejects(self.signif):
+                return strict, wide
+        return None

@@ -107,7 +107,12 @@ class Transform:
         frame, labelled = as_rows(data, self.names + self.sources)
         if labelled and set(self.names) <= set(frame):
             return data
-        if labelled and not (self.recipe and _is_another_series(data, self.sources)):
+        if labelled and self.recipe and _is_another_series(data, self.sources):
+            raise self._refusal(
+                f"This Series is named {data.name!r}, but the formula transforms "
+                f"{quoted(self.sources)}. If it stands for that, rename it."
+            )
+        if labelled:
             return self.anywhere(self.originals(frame))
         warn(
             f"These values are not named as the data's columns are, so they are taken to be "

@@ -1,5 +1,7 @@
 """The package's warnings."""
 
+import contextlib
+import functools
 import inspect
 import warnings
 from pathlib import Path
@@ -7,6 +9,7 @@ from pathlib import Path
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, ModelWarning
 
 _PACKAGE = str(Path(__file__).parents[1] / "_")[:-1]
+_DECORATORS = (contextlib.__file__, functools.__file__)
 
 
 class SmcononWarning(ModelWarning):
@@ -32,7 +35,7 @@ class DataWarning(SmcononWarning):
 
 
 class InferenceWarning(SmcononWarning):
-    """A p-value rests on failed replications, an explosive null or an unsuited table.
+    """A p-value or an interval is in doubt, as when replications fail or a null is explosive.
 
     Examples
     --------
@@ -43,7 +46,7 @@ class InferenceWarning(SmcononWarning):
 
 
 class EstimationWarning(SmcononWarning, ConvergenceWarning):
-    """An iterative fit did not converge, stopped at a bound, or left a regime nearly empty.
+    """An estimate is in doubt: a search failed, a normalisation is weak, or the system explodes.
 
     Examples
     --------
@@ -55,8 +58,13 @@ class EstimationWarning(SmcononWarning, ConvergenceWarning):
 
 def warn(message: str, category: type[SmcononWarning]) -> None:
     """Warn, pointing at the user's line however deep the call."""
-    level = 1
+    files = []
     frame = inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    while frame is not None:
+        files.append(frame.f_code.co_filename)
+        frame = frame.f_back
+    # Other libraries stand between our own frames, and decorators stand before the outermost.
+    caller = 1 + max(depth for depth, file in enumerate(files) if file.startswith(_PACKAGE))
+    while caller < len(files) and files[caller] in _DECORATORS:
+        caller += 1
+    warnings.warn(message, category, stacklevel=caller + 1)

@@ -32,7 +32,7 @@ _ESCAPES = str.maketrans(
 )
 _MATRICES = {
     "alpha": r"$\alpha$", "beta": r"$\beta$", "gamma": r"$\Gamma$", "theta": r"$\Theta$",
-    "vectors": "Vector", "cofeatures": "Cofeature",
+    "vectors": "Vector", "cofeatures": "Cofeature", "det_coef": r"$\Phi$",
 }  # fmt: skip
 _NUMBER = re.compile(r"(-?)(\d+(?:\.\d*)?)(?:e([+-]\d+))?")
 

@@ -27,8 +27,18 @@ def pvalue(value: float) -> str:
     return "<0.0001" if value < 1e-4 else f"{value:.4f}"
 
 
+def p_equals(value: float) -> str:
+    """A p-value for the middle of a sentence."""
+    return "p < 0.0001" if value < 1e-4 else f"p = {pvalue(value)}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:g}%"
+
+
+def caution(text: str) -> str:
+    """The text of a warning, as a summary shows it."""
+    return f"Caution: {text[0].lower()}{text[1:]}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -42,10 +52,16 @@ def combination(weights: Iterable[tuple[str, float]], digits: int = 5) -> Typese
         if weight != 0:
             size, symbol = f"{abs(weight):.{digits}g}", latex.symbol(term)
             sign = (" - " if weight < 0 else " + ") if text else "-" * bool(weight < 0)
-            text += sign + (size + "*") * (size != "1") + term
+            text += sign + _product(size, term)
             factors = [latex.digits(size)] * (size != "1" or not symbol) + [symbol] * bool(symbol)
             math += sign + r"\,".join(factors)
     return Typeset(text or "0", f"${math or 0}$")
+
+
+def _product(size: str, term: str) -> str:
+    if term == "const":
+        return size
+    return term if size == "1" else f"{size}*{term}"
 
 
 def term(name: str, parameter: str = "") -> Typeset:
@@ -70,7 +86,9 @@ def relation(vector: pd.Series, digits: int = 5) -> Typeset:
 def _led_by_one(terms: Iterable[tuple[str, float]]) -> list[tuple[str, float]]:
     """From "-0.5*a + b" to "b - 0.5*a"."""
     weights = [pair for pair in terms if pair[1] != 0]
-    return sorted(weights, key=lambda x: x[1] != 1) if weights and weights[0][1] < 0 else weights
+    if not weights or weights[0][1] > 0:
+        return weights
+    return sorted(weights, key=lambda pair: pair[1] != 1 or pair[0] == "const")
 
 
 def legends(vectors: pd.DataFrame) -> list[str]:
@@ -94,13 +112,19 @@ def written_out(hypothesis: Hypothesis) -> Typeset:
     return joined(columns, "; ")
 
 
-def in_words(restriction: Restriction) -> Typeset:
+def left_free(hypothesis: Hypothesis, rows: list[str]) -> str:
+    """Words for the terms among `rows` that no column names, which are free and not zero."""
+    free = [row for row in rows if row not in hypothesis.rows]
+    return f", with {' and '.join(free)} free" if free else ""
+
+
+def in_words(restriction: Restriction, rows: list[str]) -> Typeset:
     start = {
         -1: "The space of the vectors contains: ",
         0: "The vectors span the same space as: ",
         1: "The vectors are combinations of: ",
     }[np.sign(restriction.stated.width - restriction.n_vectors)]
-    return joined([start, written_out(restriction.stated)])
+    return joined([start, written_out(restriction.stated), left_free(restriction.stated, rows)])
 
 
 def moduli(roots: Any) -> str:

@@ -57,7 +57,11 @@ def one_panel(fig: Any, ax: Any) -> tuple[Any, Any]:
 
 def literal(text: Any) -> str:
     """Text that matplotlib will not read as mathematics, nor hide from a legend."""
-    text = str(text).replace("$", r"\$")
+    from matplotlib import rcParams
+
+    text = str(text)
+    if rcParams["text.parse_math"] or rcParams["text.usetex"]:
+        text = text.replace("$", r"\$")
     return " " + text if text.startswith("_") else text
 
 
@@ -127,8 +131,9 @@ def plot_nulls(verdicts: dict[str, Verdict], fig: Any, ax: Any) -> Any:
     simulated = {title: item for title, item in verdicts.items() if item.draws is not None}
     if not simulated:
         raise ValueError(
-            "This test simulated nothing, so there is no null to plot. "
-            "Run it with inference='bootstrap'."
+            "This test simulated nothing, so there is no null to plot. Only a null that was "
+            "bootstrapped has one: residual tests, asymptotic tests and rows that hold by "
+            "construction do not."
         )
     fig, axes = panels(len(simulated), fig=fig, ax=ax)
     for axis, (title, verdict) in zip(axes, simulated.items(), strict=True):

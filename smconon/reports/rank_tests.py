@@ -138,8 +138,9 @@ class RankTestResults(SequenceOfTests):
         """A row for each number of vectors under the null.
 
         ``pvalue`` and ``critical_value`` follow the inference, and a null is rejected where
-        ``pvalue <= signif``. ``failed`` counts failed replications. Columns with a suffix, such as
-        ``pvalue_cvm``, belong to a second test of the same nulls.
+        ``pvalue <= signif``. ``failed`` counts the replications that overflowed, were singular or
+        lost a non-linear term. Columns with a suffix, such as ``pvalue_cvm``, belong to a second
+        test of the same nulls.
         """
         table = self._frame()
         table.insert(0, "n_common", self._n_series - table.index)

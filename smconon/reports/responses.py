@@ -1,20 +1,26 @@
 """What reports on impulse responses share. Their arrays are (step, response, impulse)."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from smconon.inference.settings import Settings
 from smconon.inputs import options
+from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
 from smconon.reports.latex import headings
 from smconon.reports.plotting import add_legend, literal, panels, set_title
 from smconon.reports.report import Report
-from smconon.reports.summary import Table
+from smconon.reports.summary import Summary, Table, steps_to_show
 
 Band = tuple[Array, Array]
+#: One less a band's level, "signif" for the level that ``irf`` was given, or None for no band.
+Level = float | Literal["signif"] | None
+# A response or a margin has exploded once it is so many times the series' range in the sample.
+_RANGES = 2.0
 
 
 class Curve(NamedTuple):
@@ -23,10 +29,28 @@ class Curve(NamedTuple):
     label: str | None = None
 
 
+def largest_sound_response(series: Array, shocks: Array | float) -> Array:
+    """Bounds, (response, impulse), for responses to `shocks` of so many standard deviations."""
+    return _RANGES * np.ptp(series, axis=0)[:, None] * shocks
+
+
+def sound_steps(values: Array, bounds: Array) -> int:
+    """How many steps pass before any of the values leaves its bounds."""
+    sound = (np.abs(values) <= bounds).all(axis=(1, 2))
+    return len(values) if sound.all() else int(sound.argmin())
+
+
+def blank_from(values: Array, step: int) -> Array:
+    blanked = values.copy()
+    blanked[step:] = np.nan
+    return blanked
+
+
 class ResponseReport(Report):
     """`_bands` keeps the bands that were asked for, so that a saved file shows them again."""
 
     _bands: dict[tuple[float, Any], Band]
+    _settings: Settings
 
     @property
     def _names(self) -> list[str]:
@@ -35,22 +59,65 @@ class ResponseReport(Report):
     def _new_band(self, alpha: float, variant: Any) -> Band:
         raise NotImplementedError
 
-    def _band(self, alpha: float, variant: bool | str | None) -> Band:
-        key = options.probability("alpha", alpha), variant
-        if key not in self._bands:
-            self._bands[key] = self._new_band(*key)
-        return self._bands[key][0].copy(), self._bands[key][1].copy()
+    def _bounds(self, variant: Any) -> Array:
+        """`largest_sound_response`, for this variant of the responses."""
+        raise NotImplementedError
 
-    def _tables(self, values: Array, title: str, impulses: list[str], first: int) -> list[Table]:
-        steps = range(first, first + len(values))
-        return [
-            Table(
-                title.format(name),
-                [*headings("step"), *impulses],
-                phrases.rows(steps, values[:, row]),
+    @property
+    def _instability(self) -> str | None:
+        """A sentence that says so, if the estimate itself has a root above 1."""
+        raise NotImplementedError
+
+    def _alpha(self, level: float | str) -> float:
+        return self._settings.signif if level == "signif" else options.probability("alpha", level)
+
+    def _band(self, level: float | str, variant: bool | str | None) -> Band:
+        """The band, which is NaN from any step at which it explodes."""
+        key = self._alpha(level), variant
+        if key not in self._bands:
+            with np.errstate(over="ignore", invalid="ignore"):
+                self._bands[key] = self._new_band(*key)
+        lower, upper = self._bands[key]
+        with np.errstate(over="ignore", invalid="ignore"):
+            steps = sound_steps((upper - lower) / 2, self._bounds(variant))
+        if steps < len(lower):
+            cause = "The fitted system is unstable in many of the bootstrap's refits."
+            warn(
+                f"{self._instability or cause} The bands explode from step {steps}, and are NaN "
+                "from there. Ask for fewer periods.",
+                EstimationWarning,
             )
+        return blank_from(lower, steps), blank_from(upper, steps)
+
+    def _shown(self, values: Array, variant: Any) -> tuple[Array, list[str]]:
+        """The responses without any steps at which they have exploded, and a caution for that."""
+        steps = sound_steps(values, self._bounds(variant))
+        if steps == len(values) or self._instability is None:
+            return values, []
+        caution = (
+            f"{self._instability} The responses explode from step {steps}, and are left out from "
+            "there. Ask for fewer periods."
+        )
+        return blank_from(values, steps), [caution]
+
+    def _curve(self, values: Array, variant: Any, level: Level, label: str | None = None) -> Curve:
+        shown, cautions = self._shown(values, variant)
+        for caution in cautions:
+            warn(caution, EstimationWarning)
+        return Curve(shown, None if level is None else self._band(level, variant), label)
+
+    def _summary(
+        self, values: Array, title: str, impulses: list[str], first: int, notes: list[str]
+    ) -> Summary:
+        """A table for each series, which is cut short if it is very long."""
+        count, cut = steps_to_show(len(values), len(impulses) ** 2, "to_frame()")
+        steps = range(first, first + count)
+        header = [*headings("step"), *impulses]
+        tables = [
+            Table(title.format(name), header, phrases.rows(steps, values[:count, row]))
             for row, name in enumerate(self._names)
         ]
+        return Summary(tables, notes + cut)
 
     def _tidy(self, curve: Curve, impulses: list[str], first: int) -> pd.DataFrame:
         labels = first + np.arange(len(curve.values)), self._names, impulses
@@ -67,6 +134,7 @@ class ResponseReport(Report):
         first: int,
         selection: tuple[str | None, str | None],
         heading: str,
+        level: Level,
         fig: Any,
         ax: Any,
     ) -> Any:
@@ -75,6 +143,10 @@ class ResponseReport(Report):
             valid if name is None else [options.one_of(role, name, valid)]
             for role, name, valid in choices
         )
+        if level is not None:
+            heading += f", with {phrases.percent(1 - self._alpha(level))} bootstrap bands"
+        if any(np.isnan(x).any() for curve in curves for x in (curve.values, *(curve.band or ()))):
+            heading += ".\nThe system is unstable, and what explodes is left out."
         fig, axes = panels(len(series), len(shocks), fig, ax, height=2.0, title=heading)
         steps = first + np.arange(len(curves[0].values))
         cells = [(response, impulse) for response in series for impulse in shocks]

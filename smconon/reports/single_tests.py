@@ -66,7 +66,7 @@ class HypothesisTestResults(Report):
 
     @property
     def pvalue_asymptotic(self) -> float:
-        """The p-value from the paper's null distribution."""
+        """The p-value from the asymptotic null distribution."""
         return self._verdict.pvalue_asymptotic
 
     @property
@@ -83,7 +83,7 @@ class HypothesisTestResults(Report):
 
     @property
     def failed(self) -> int:
-        """The number of replications that failed."""
+        """The number of replications that overflowed, were singular or lost a non-linear term."""
         return self._verdict.failed
 
     @property
@@ -112,9 +112,10 @@ class HypothesisTestResults(Report):
 
     def summary(self) -> Summary:
         """The hypothesis, the test and the conclusion in words."""
-        outcome = "rejected" if self.conclusion == "reject" else "not rejected"
+        outcome = "rejects" if self.conclusion == "reject" else "does not reject"
         conclusion = (
-            f"Conclusion: the null is {outcome} at the {phrases.percent(self._signif)} level."
+            f"Conclusion: at the {phrases.percent(self._signif)} level the test {outcome} the null "
+            f"({phrases.p_equals(self.pvalue)})."
         )
         return Summary(self._tables(), [conclusion, *self._sentences, *self._verdict.notes])
 
@@ -226,7 +227,8 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
         """
         names = self._fit.identified
         if not names:
-            raise ValueError("H has no free parameter to profile. Name one, as in 'a - phi*b'.")
+            kind = "identified" if len(self.params) else "free"
+            raise ValueError(f"H has no {kind} parameter to profile. Name one, as in 'a - phi*b'.")
         name = options.one_of("name", names[0] if name is None else name, names)
         if values is None:
             centre, error = self.params[name], self.bse[name]

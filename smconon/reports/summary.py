@@ -19,6 +19,8 @@ from smconon.reports import phrases
 from smconon.reports.latex import Typeset, as_latex, coefficient, headings
 
 WIDTH = 88
+# Each cell is an object of statsmodels', of about half a kilobyte.
+_MOST_STEPS, _MOST_CELLS = 500, 200_000
 
 
 class Table(SimpleTable):
@@ -172,6 +174,13 @@ class Summary(StatsmodelsSummary):
 
     def __repr__(self) -> str:
         return self.as_text()
+
+
+def steps_to_show(steps: int, cells_per_step: int, whole: str) -> tuple[int, list[str]]:
+    """How many steps a summary shows, and if not all, a note that points to the `whole`."""
+    count = min(steps, _MOST_STEPS, max(_MOST_CELLS // cells_per_step, 1))
+    note = f"The tables show the first {count:,} of {steps:,} steps. {whole} has them all."
+    return count, [note] if count < steps else []
 
 
 def relations_table(title: str, vectors: pd.DataFrame) -> Table:

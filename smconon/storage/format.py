@@ -1,4 +1,4 @@
-"""Version 2 of the file format: every kind of object that a file may hold, and its parts.
+"""Version 3 of the file format: every kind of object that a file may hold, and its parts.
 
 This table is the format, and the classes follow it. `storable` refuses a class whose fields differ
 from it. To change a released line, raise `FORMAT_VERSION` and add a step to `migrations`.
@@ -19,16 +19,17 @@ InducedOrderCoint         "rank"        the weights that H fixes, if any
 ========================  ============  ===================================================
 """
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MODEL = "endog exog dates missing formula"
 _VECM = f"{_MODEL} k_ar_diff deterministic seasons first_season"
 _LONG_RUN = "coint_rank rank_choice beta alpha weakly_exogenous"
-_ESTIMATE = "space rows restriction values"
+_ESTIMATE = "space rows restriction values rows_are_named"
 _RESULTS = "model estimate settings"
 _SEQUENCE = "title verdicts choice signif sentences"
 _TEST = "title null verdict signif sentences"
-_TRANSITION = "slope location converged candidates"
+_VERDICT = "statistic df critical_value pvalue pvalue_asymptotic"
+_TRANSITION = "slope location converged candidates preferred_rows rows_are_named"
 _RESPONSES = "results horizon settings identification order bands"
 
 KINDS = {
@@ -40,29 +41,29 @@ KINDS = {
         "InducedOrderCoint": f"{_MODEL} statistic drift",
         "calendar": "periods week",
         "rank_choice": "rank source",
-        "CommonCycleResults": _RESULTS,
-        "CoNonLinearResults": _RESULTS,
+        "CommonCycleResults": f"{_RESULTS} use_t",
+        "CoNonLinearResults": f"{_RESULTS} use_t",
         "CotrendResults": _RESULTS,
         "InducedOrderResults": _RESULTS,
         "estimate": _ESTIMATE,
-        "cycles_estimate": f"{_ESTIMATE} beta alpha long_run_values joint iterations",
+        "cycles_estimate": f"{_ESTIMATE} beta beta_rows alpha long_run_values joint iterations",
         "conon_estimate": f"{_ESTIMATE} coefs cofeatures",
         "cotrend_estimate": f"{_ESTIMATE} estimator",
         "hypothesis": "rows fixed free parameters",
         "restriction": "stated n_vectors held df",
         "settings": "inference reps seed signif n_jobs progress verdicts",
         "question": "test count variant",
-        "verdict": "statistic df critical_value pvalue pvalue_asymptotic draws notes extra",
+        "verdict": f"{_VERDICT} draws notes extra vanished",
         "rank_test": f"{_SEQUENCE} n_series counts_common",
         "coint_rank_test": _SEQUENCE,
         "matrix_rank_test": _SEQUENCE,
         "hypothesis_test": _TEST,
         "restriction_test": f"{_TEST} restricted subject",
-        "transition": f"{_TRANSITION} model preferred_rows problems settings restriction",
+        "transition": f"{_TRANSITION} model problems settings restriction",
         "generalized_responses": "shock regime results by_regime settings bands",
-        "decomposition": "permanent transitory cycles loadings cautions",
-        "forecast": "predicted_mean se_mean history paths",
-        "impulse_responses": _RESPONSES,
+        "decomposition": "permanent transitory cycles loadings cautions assumption",
+        "forecast": "predicted_mean se_mean history paths cautions",
+        "impulse_responses": f"{_RESPONSES} orth",
         "variance_decomposition": _RESPONSES,
         "attractor": "data weights settings",
         "model_selection": "table model",

@@ -31,12 +31,35 @@ _NEW_PARTS: dict[str, dict[str, Any]] = {
     "decomposition": {"cautions": []},
     "implied_vecm": {"rank": None},
 }
+_NEW_IN_VERSION_3: dict[str, dict[str, Any]] = {
+    # Rows count as named, so that vectors keep the normalisation that they were shown in.
+    **{kind: {"rows_are_named": True} for kind in [*_FAMILIES.values(), "transition"]},
+    "CommonCycleResults": {"use_t": False},
+    "CoNonLinearResults": {"use_t": False},
+    "verdict": {"vanished": 0},
+    "decomposition": {"assumption": ""},
+    "forecast": {"cautions": []},
+}
 
 
 def up_to_date(tree: Any, version: int) -> Any:
-    for step in [_from_version_1][version - 1 :]:
+    for step in [_from_version_1, _from_version_2][version - 1 :]:
         tree = replacing_records(tree, step)
     return tree
+
+
+def _from_version_2(record: Record) -> Record:
+    """Version 2 normalised β on the first series, and drew every band at 95%."""
+    kind = record.kind
+    parts = record.parts | _NEW_IN_VERSION_3.get(kind, {})
+    if kind == "cycles_estimate":
+        parts["beta_rows"] = list(range(parts["beta"].shape[1]))
+    if kind == "impulse_responses":
+        parts["orth"] = parts["identification"] != "cholesky" or bool(parts["order"])
+    if kind in ("impulse_responses", "variance_decomposition", "generalized_responses"):
+        for_bands = {"signif": 0.05, "verdicts": {}}
+        parts["settings"] = Record("settings", parts["settings"].parts | for_bands)
+    return Record(kind, parts)
 
 
 def _from_version_1(record: Record) -> Record:

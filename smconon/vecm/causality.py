@@ -47,7 +47,8 @@ def granger_test(vecm: Vecm, caused: list[int], causing: list[int], settings: Se
     series, n, order = vecm.data.series, vecm.data.n, vecm.design.presample
     shared = np.hstack([vecm.design.outside[1:], vecm.inside[order + 1 :]])
     design = LagDesign(n, order, shared, shared[:, :0])
-    check_size(design.nobs, design.width, design.width, "The test has one lag more than the model.")
+    needed = design.width + design.presample
+    check_size(len(series), needed, design.width, "The test has one lag more than the model.")
     tested = [design.lags.start + lag * n + i for lag in range(order) for i in causing]
     kept = other_rows(design.changes.start, tested)
     limit = _F(len(tested) * len(caused), n * (design.nobs - design.changes.start))

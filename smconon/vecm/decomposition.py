@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smconon.hypotheses.normalize import workable_rows
-from smconon.inputs import options
+from smconon.hypotheses.normalize import Span
 from smconon.inputs.warnings import EstimationWarning, warn
-from smconon.numerics.linalg import Array, normalized, other_rows
+from smconon.numerics.linalg import Array, normalized, span_of
 from smconon.numerics.recursion import state_transition
 from smconon.reports import phrases
 from smconon.reports.latex import headings
@@ -17,6 +16,7 @@ from smconon.reports.plotting import draw_lines, panels, plot_frames, set_title,
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
+from smconon.vecm.expectations import Expectations
 from smconon.vecm.linear import AnyLinear
 
 
@@ -33,7 +33,8 @@ class Decomposition(Report):
         The data less `permanent`.
     cycles, loadings : DataFrame
         The common cycles and each series' weights on them: ``transitory`` is
-        ``cycles @ loadings.T``. Each cycle is the transitory part of one series.
+        ``cycles @ loadings.T``. Each cycle is the transitory part of one series. The weak form, a
+        delay and conditioning series can each add cycles to the fit's `n_common`.
 
     Examples
     --------
@@ -49,14 +50,15 @@ class Decomposition(Report):
     cycles: pd.DataFrame
     loadings: pd.DataFrame
     _cautions: list[str] = field(default_factory=list)
+    _assumption: str = ""
 
     def summary(self) -> Summary:
         """The size of each series' transitory part, and its loadings on the cycles."""
         table = pd.concat([self.transitory.std().rename("std dev"), self.loadings], axis=1)
         title = "Beveridge-Nelson decomposition: transitory parts and their loadings"
-        return Summary(
-            [Table(title, headings("", *table), phrases.rows(table.index, table))], self._cautions
-        )
+        tables = [Table(title, headings("", *table), phrases.rows(table.index, table))]
+        notes = [*map(phrases.caution, self._cautions), *self._assumption.splitlines()]
+        return Summary(tables, notes)
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot each series against its trend, and its cycle beside it; return the figure.
@@ -70,11 +72,12 @@ class Decomposition(Report):
                 "Permanent parts, less their first values": self.permanent - self.permanent.iloc[0],
                 "Transitory parts": cycles,
             }
-            return plot_frames(
-                frames | ({"Common cycles": self.cycles} if count < n else {}), fig, ax
-            )
+            if count < n and np.size(ax) != 2:
+                frames["Common cycles"] = self.cycles
+            return plot_frames(frames, fig, ax)
         shared = phrases.counted(count, "common cycle" if count < n else "cycle")
         title = f"Trend and cycle by the Beveridge-Nelson decomposition: {n} series, {shared}"
+        title = "\n".join([title, *self._assumption.splitlines()])
         fig, axes = panels(n, 2, fig, ax, height=2.1, title=title, width=4.8)
         for (name, cycle), left, right in zip(cycles.items(), axes[::2], axes[1::2], strict=True):
             both = pd.DataFrame(
@@ -88,31 +91,23 @@ class Decomposition(Report):
         return fig
 
 
-def decompose(fit: AnyLinear, exog: str | None) -> Decomposition:
+def decompose(fit: AnyLinear, expectations: Expectations) -> Decomposition:
     data, design = fit.vecm.data, fit.vecm.design
-    names = data.sample.names("exog") + data.sample.names("exog_coint")
-    if exog is not None:
-        options.one_of("exog", exog, ("hold", "zero"))
-    elif names:
-        raise ValueError(
-            f"The decomposition depends on the expected future of {options.quoted(names)}. Pass "
-            "exog='hold' to keep each at its latest value, as suits a step dummy, or "
-            "exog='zero' to expect exog to be zero, as suits an impulse dummy."
-        )
     fit.check_stable()
     scales, (slopes, beta) = data.scales, fit.standardised
     transition, entry = state_transition(slopes, beta, design.k_ar_diff)
     states = _states(data.series / scales, beta, design.k_ar_diff)
-    deviations = states - _steady_states(fit, transition, entry / scales, exog)
+    deviations = states - _steady_states(fit, transition, entry / scales, expectations)
     # (13), with its sign corrected: minus the sum of all expected future changes.
-    pending = _pending_changes(fit) / scales
+    passing, effects = _pending_changes(fit, expectations)
+    pending = passing @ effects / scales
     ahead = np.linalg.solve(np.eye(len(transition)) - transition, deviations.T + entry @ pending.T)
     transitory = pd.DataFrame(-((slopes @ ahead).T + pending) * scales, fit.vecm.dates, data.names)
 
-    cautions = _cautions(fit, transitory)
+    cautions = expectations.cautions + _cautions(fit, transitory)
     for caution in cautions:
         warn(caution, EstimationWarning)
-    loadings, rows = _cycle_loadings(fit, slopes)
+    loadings, rows = _cycle_loadings(fit, slopes, effects / scales)
     names = [f"cycle{i + 1}" for i in range(len(rows))]
     return Decomposition(
         data.series[design.presample :] - transitory,
@@ -120,6 +115,7 @@ def decompose(fit: AnyLinear, exog: str | None) -> Decomposition:
         transitory.iloc[:, rows].set_axis(names, axis=1),
         pd.DataFrame(loadings, data.names, names),
         cautions,
+        expectations.in_words(),
     )
 
 
@@ -132,11 +128,13 @@ def _cautions(fit: AnyLinear, transitory: pd.DataFrame) -> list[str]:
     name = offsets.idxmax()
     off_centre = f"The transitory part of {name} averages {transitory[name].mean():.3g}"
     if fit.is_nearly_unstable:
+        cure = fit.cure_for_root(
+            "Some relation is hardly stationary: try a lower coint_rank, another beta, or a trend "
+            "inside the relations."
+        )
         return [
             f"The decomposition means little: besides its unit roots the system has a root of "
-            f"{shown}, which {nobs} rows cannot tell from 1. {off_centre}. Some relation "
-            "is hardly stationary: try a lower coint_rank, another beta, or a trend inside the "
-            "relations."
+            f"{shown}, which {nobs} rows cannot tell from 1. {off_centre}. {cure}"
         ]
     if problem.coint_rank == n and problem.trace_rank not in (None, n):
         return [
@@ -159,16 +157,26 @@ def _states(levels: Array, beta: Array, k: int) -> Array:
     return np.hstack([*lags, levels[k + 1 :] @ beta])
 
 
-def _pending_changes(fit: AnyLinear) -> Array:
-    """What the conditioning series' changes so far will still add through their lags."""
-    design, count = fit.vecm.design, fit.vecm.n_conditioning
+def _pending_changes(fit: AnyLinear, expectations: Expectations) -> tuple[Array, Array]:
+    """What is known at each date to move later changes once, (nobs, any), and by how much.
+
+    These are the conditioning series' changes, through their lags, and any `exog_coint` that is
+    expected to vanish, which enters with a lag.
+    """
+    vecm, design, count = fit.vecm, fit.vecm.design, fit.vecm.n_conditioning
     first = design.lags.start - count * design.presample
     coefs = fit.coefs[first : design.lags.start].reshape(design.presample, count, design.n_series)
-    later = coefs.sum(axis=0) - coefs.cumsum(axis=0)
-    return design.outside[:, first:] @ later.reshape(-1, design.n_series)
+    later = (coefs.sum(axis=0) - coefs.cumsum(axis=0))[:-1].reshape(-1, design.n_series)
+    vanishing = [vecm.inside_names.index(name) for name in expectations.zero_inside]
+    inside_coefs = fit.coefs[design.levels.stop : design.long_run.stop]
+    changes = design.outside[:, first : first + len(later)]
+    passing = np.hstack([changes, vecm.inside[design.presample :, vanishing]])
+    return passing, np.vstack([later, inside_coefs[vanishing]])
 
 
-def _steady_states(fit: AnyLinear, transition: Array, entry: Array, exog: str | None) -> Array:
+def _steady_states(
+    fit: AnyLinear, transition: Array, entry: Array, expectations: Expectations
+) -> Array:
     """The path of W(t) that the deterministic terms alone would have kept up for ever."""
     data, design, coefs = fit.vecm.data, fit.vecm.design, fit.coefs
     terms, identity = fit.vecm.deterministic, np.eye(len(transition))
@@ -191,20 +199,23 @@ def _steady_states(fit: AnyLinear, transition: Array, entry: Array, exog: str | 
     pushes = sum(push(j) @ powers[j].T for j in range(length))
     path = np.linalg.solve(identity - powers[-1], (pushes - powers[-1] @ growth).T)
 
-    others = other_rows(len(inside), own_inside.tolist())
-    held = fit.vecm.inside[design.presample :, others] @ inside[others]
-    if exog == "hold":
-        given = slice(n_outside, n_outside + len(data.sample.names("exog")))
-        held = held + design.outside[:, given] @ outside[given]
+    held_inside = [fit.vecm.inside_names.index(name) for name in expectations.held_inside]
+    held_outside = [fit.vecm.outside_names.index(name) for name in expectations.held_outside]
+    held = fit.vecm.inside[design.presample :, held_inside] @ inside[held_inside]
+    held += design.outside[:, held_outside] @ outside[held_outside]
     return (path + np.linalg.solve(identity - transition, held.T)).T
 
 
-def _cycle_loadings(fit: AnyLinear, slopes: Array) -> tuple[Array, list[int]]:
-    """A basis of the span of Φ', where the transitory parts lie, and its identity rows."""
+def _cycle_loadings(fit: AnyLinear, slopes: Array, pending: Array) -> tuple[Array, list[int]]:
+    """A basis of the space where the transitory parts lie, and its identity rows.
+
+    That is the span of Φ', and of any `pending` effects, which the vectors do not remove.
+    """
     scales, (most, preferred) = fit.vecm.data.scales, fit.cycle_rows()
-    count = min(most, *slopes.shape)
-    basis = np.linalg.svd(slopes)[0][:, :count] * scales[:, None]
-    rows = workable_rows(
-        basis, 1 / scales, preferred if len(preferred) == count else list(range(count))
-    )
+    own = np.linalg.svd(slopes)[0][:, : min(most, *slopes.shape)]
+    basis = span_of(np.hstack([own, pending.T])) * scales[:, None]
+    count = basis.shape[1]
+    if len(preferred) != count:
+        preferred = list(range(count))
+    rows = Span(basis, 1 / fit.problem.change_scales).rows(preferred, named=False)
     return normalized(basis, rows), rows

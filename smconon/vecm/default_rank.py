@@ -13,6 +13,7 @@ from smconon.vecm.problem import Vecm
 from smconon.vecm.trace_test import TraceTest
 
 _MIN_ROWS, _ROWS_PER_COEFFICIENT = 180, 5
+_BY_TEST = "by the trace test at 5%"
 
 
 @storable("rank_choice")
@@ -20,6 +21,10 @@ _MIN_ROWS, _ROWS_PER_COEFFICIENT = 180, 5
 class RankChoice:
     rank: int
     source: str
+
+    @property
+    def is_by_test(self) -> bool:
+        return self.source.startswith(_BY_TEST)
 
 
 def choose_rank(vecm: Vecm) -> RankChoice:
@@ -35,10 +40,10 @@ def choose_rank(vecm: Vecm) -> RankChoice:
     if vecm.spanned.other_inside:
         warn(
             "coint_rank was chosen from tables that ignore exog_coint, and may be too high. "
-            "Check it with the bootstrap of coint_rank_test(), and pass coint_rank.",
+            "Check it with coint_rank_test(inference='bootstrap'), and pass coint_rank.",
             InferenceWarning,
         )
-    return RankChoice(by_table, "by the trace test at 5%, asymptotic")
+    return RankChoice(by_table, f"{_BY_TEST}, asymptotic")
 
 
 def tabulated_rank(vecm: Vecm) -> int | None:
@@ -64,9 +69,9 @@ def _bootstrapped(vecm: Vecm, by_table: int | None) -> RankChoice:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InferenceWarning)
         rank = TraceTest(vecm).steps(settings).choice()
-    source = "by the trace test at 5%, bootstrapped"
+    source = f"{_BY_TEST}, bootstrapped"
     if by_table not in (None, rank):
         source += f"; the asymptotic test would choose {by_table}"
     if any(verdict.notes for verdict in settings.verdicts.values()):
-        source += "; unreliable, as coint_rank_test() explains"
+        source += "; unreliable, as coint_rank_test(inference='bootstrap') explains"
     return RankChoice(rank, source)

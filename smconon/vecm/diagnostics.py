@@ -58,12 +58,13 @@ def arch(resid: Array, nlags: int, signif: float) -> HypothesisTestResults:
     products = white[:, first] * white[:, second]
     width = products.shape[1]
     needed = width * (nlags + 1) + nlags + 1
+    cure = "Use fewer lags." if nlags > 1 else "Use a longer sample, or fewer series."
     if nobs < needed:
         raise ValueError(
             f"The ARCH test of {n} series with nlags={nlags} needs {needed} residuals, and "
-            f"there are {nobs}. Use fewer lags."
+            f"there are {nobs}. {cure}"
         )
-    limits.check_memory(nobs * width * (nlags + 1), "The ARCH test", "Use fewer lags.")
+    limits.check_memory(nobs * width * (nlags + 1), "The ARCH test", cure)
     lags = [products[nlags - lag : -lag] for lag in range(1, nlags + 1)]
     columns = np.hstack([np.ones((nobs - nlags, 1)), *lags, products[nlags:]])
     ratios = ReducedRank.of(columns, width * nlags, width).ratios

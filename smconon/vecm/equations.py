@@ -26,6 +26,14 @@ class Equations(Generic[V, E]):
         raise NotImplementedError
 
     @property
+    def _signif(self) -> float:
+        """The level that the fit was given."""
+        raise NotImplementedError
+
+    def _level(self, signif: float | None) -> float:
+        return self._signif if signif is None else signif
+
+    @property
     def _vecm(self) -> Vecm:
         return self._fit.vecm
 
@@ -168,21 +176,23 @@ class Equations(Generic[V, E]):
         return pd.DataFrame(path[0, design.presample :][:steps], dates[:steps], self.names)
 
     def test_whiteness(
-        self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False
+        self, nlags: int = 10, signif: float | None = None, adjusted: bool = False
     ) -> HypothesisTestResults:
         """The portmanteau test for autocorrelated residuals, as in statsmodels' VECM.
 
-        The degrees of freedom rise by the number of restrictions that the fit imposes.
+        The degrees of freedom rise by the number of restrictions that the fit imposes. In all the
+        residual tests, `signif` is by default the fit's.
         """
-        return diagnostics.whiteness(self._fit.resid, nlags, signif, adjusted, self._fit.n_dynamic)
+        level = self._level(signif)
+        return diagnostics.whiteness(self._fit.resid, nlags, level, adjusted, self._fit.n_dynamic)
 
-    def test_normality(self, signif: float = 0.05) -> HypothesisTestResults:
+    def test_normality(self, signif: float | None = None) -> HypothesisTestResults:
         """The Jarque-Bera test for non-normal residuals, as in statsmodels' VECM."""
-        return diagnostics.normality(self._fit.resid, signif)
+        return diagnostics.normality(self._fit.resid, self._level(signif))
 
-    def test_arch(self, nlags: int = 1, signif: float = 0.05) -> HypothesisTestResults:
+    def test_arch(self, nlags: int = 1, signif: float | None = None) -> HypothesisTestResults:
         """The multivariate Lagrange-multiplier test for ARCH in the residuals."""
-        return diagnostics.arch(self._fit.resid, nlags, signif)
+        return diagnostics.arch(self._fit.resid, nlags, self._level(signif))
 
     def _specification(self) -> list[list[str]]:
         vecm, sample = self._vecm, self._vecm.data.sample

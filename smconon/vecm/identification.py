@@ -23,8 +23,9 @@ SCHEMES = {
     "permanent": "permanent or transitory",
     "generalized": "generalised",
 }
-# Below this weight in standardised vectors of unit length, series cannot stand for shocks.
-_SINGULAR = 1e-6
+# Below this weight in standardised vectors of unit length, series cannot stand for shocks,
+# or barely can.
+_SINGULAR, _WEAK = 1e-6, 0.02
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Identification:
     order: list[int]
 
     @classmethod
-    def checked(cls, fit: AnyLinear, scheme: str, order: Any) -> "Identification":
+    def checked(cls, fit: AnyLinear, scheme: str | None, order: Any) -> "Identification":
+        scheme = "cholesky" if scheme is None else scheme
         names = fit.vecm.data.names
         first = [names.index(name) for name in options.series_among("order", order, names)]
         if options.one_of("identification", scheme, SCHEMES) == "generalized" and first:
@@ -45,7 +47,9 @@ class Identification:
         if scheme == "permanent":
             fit.check_stable()
             identification.check_order()
-            for caution in identification.cautions:
+            # The series' own order is no choice of the user's, and is left to the reports.
+            weak_choice = identification.weak_order() if first else []
+            for caution in identification.fragility() + weak_choice:
                 warn(caution, EstimationWarning)
         return identification
 
@@ -62,17 +66,22 @@ class Identification:
 
     @property
     def cautions(self) -> list[str]:
+        return self.fragility() + self.weak_order()
+
+    def fragility(self) -> list[str]:
         if self.scheme != "permanent" or not self.fit.is_nearly_unstable:
             return []
         return [
             f"The permanent shocks are fragile: besides its unit roots the system has a root of "
-            f"{self.fit.largest_root:.4f}, which this sample cannot tell from 1. Try a lower "
-            "coint_rank, or a trend inside the relations."
+            f"{self.fit.largest_root:.4f}, which this sample cannot tell from 1. "
+            f"{self.fit.cure_for_root('Try a lower coint_rank, or a trend inside the relations.')}"
         ]
 
     @property
     def heading(self) -> str:
         order = ", ".join(self.fit.vecm.data.names[i] for i in self.order)
+        if self.weak_order():
+            order += " (which hardly identifies them)"
         return {
             "cholesky": f"recursive (Cholesky) shocks, in the order {order}",
             "permanent": f"permanent and transitory shocks, in the order {order}",
@@ -133,30 +142,47 @@ class Identification:
         return t(right)[..., :rank] * scales, left[..., :rank] / scales
 
     def check_order(self) -> None:
-        """The last series must be able to stand for both the relations and their adjustment."""
+        if (fault := self._fault_of_order(_SINGULAR)) is not None:
+            series, task, cure = fault
+            raise ValueError(
+                f"This order cannot identify the shocks: {series} cannot {task}. {cure}"
+            )
+
+    def weak_order(self) -> list[str]:
+        if self.scheme != "permanent" or (fault := self._fault_of_order(_WEAK)) is None:
+            return []
+        series, task, cure = fault
+        return [
+            f"This order hardly identifies the shocks, so their signs and bands are unreliable: "
+            f"{series} can barely {task}. {cure}"
+        ]
+
+    def _fault_of_order(self, least: float) -> tuple[str, str, str] | None:
+        """Series that weigh too little for their place, their task there, and the cure.
+
+        The last series must be able to stand for both the relations and their adjustment.
+        """
         names, scales = self.fit.vecm.data.names, self.fit.vecm.data.scales[:, None]
         alpha, beta = self._spaces(self.fit.coefs)
-        bases, last = (
-            (orthonormal(alpha / scales), orthonormal(beta * scales)),
-            self.order[self.trends :],
-        )
+        bases = orthonormal(alpha / scales), orthonormal(beta * scales)
+        last = self.order[self.trends :]
 
         def weights(rows: list[int]) -> list[float]:
             return [np.linalg.svd(x[rows], compute_uv=False).min(initial=1) for x in bases]
 
-        if min(weights(last)) > _SINGULAR:
-            return
+        if min(weights(last)) > least:
+            return None
         choices = map(list, islice(combinations(self.order[::-1], len(last)), 20_000))
         best = max(choices, key=lambda rows: min(weights(rows)))[::-1]
         working = [names[i] for i in [*(i for i in self.order if i not in best), *best]]
-        if weights(last)[0] <= _SINGULAR:
-            rows, fault = last, "adjust to every relation, as when one is weakly exogenous"
+        cure = f"Try order={working!r}."
+        if min(weights(best)) <= least:
+            cure = "No order does better. Use identification='cholesky'."
+        if weights(last)[0] <= least:
+            rows, task = last, "adjust to every relation, as when one is weakly exogenous"
         else:
-            rows, fault = self.order[: self.trends], "carry every trend, as when one is stationary"
-        raise ValueError(
-            f"This order cannot identify the shocks: {options.quoted(names[i] for i in rows)} "
-            f"cannot {fault}. Try order={working!r}."
-        )
+            rows, task = self.order[: self.trends], "carry every trend, as when one is stationary"
+        return options.quoted(names[i] for i in rows), task, cure
 
 
 def _recursive(impact: Array, effects: Array, rows: list[int]) -> Array:

@@ -63,10 +63,19 @@ class LabelledLikelihood(CommonFeatureResults[P, E], LikelihoodModelResults):
         return pd.Series(2 * self._reference.sf(np.abs(self.tvalues)), self.params.index)
 
     def conf_int(self, alpha: float = 0.05, cols: Any = None) -> pd.DataFrame:
-        """The intervals that match `pvalues`, with their ends in columns 0 and 1."""
+        """The intervals that match `pvalues`, with their ends in columns 0 and 1.
+
+        `cols` picks some parameters, by their positions or their names.
+        """
         margin = self._reference.isf(options.probability("alpha", alpha) / 2) * self.bse
         table = pd.DataFrame({0: self.params - margin, 1: self.params + margin})
-        return table if cols is None else table.iloc[cols]
+        if cols is None:
+            return table
+        if isinstance(cols, tuple | str):
+            cols = [cols] if isinstance(cols, str) else list(cols)
+        if np.iterable(cols) and any(isinstance(col, str) for col in cols):
+            return table.loc[options.series_among("cols", cols, list(table.index))]
+        return table.iloc[cols]
 
     @property
     def _on_arrays(self) -> LikelihoodModelResults:

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from smconon.base.problem import Estimate
 from smconon.hypotheses.long_run import LongRun, Side
-from smconon.hypotheses.normalize import workable_rows
+from smconon.hypotheses.normalize import Span, moved_from_first
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import (
     Array,
@@ -18,17 +18,19 @@ from smconon.numerics.linalg import (
     hstack,
     least_squares,
     normalized,
+    orthonormal,
     other_rows,
     t,
     triangular,
 )
 from smconon.numerics.recursion import largest_root, state_transition
+from smconon.reports import phrases
 from smconon.vecm.cointegration import Cointegration
 from smconon.vecm.default_rank import RankChoice, choose_rank, tabulated_rank
 from smconon.vecm.fitted import Fitted
 from smconon.vecm.parameters import Block, along
 from smconon.vecm.problem import VecmProblem
-from smconon.vecm.restricted import Restricted
+from smconon.vecm.restricted import Restricted, White
 from smconon.vecm.statement import Statement
 
 # A shock is not seen to pass if this much of it outlasts the whole sample.
@@ -101,6 +103,8 @@ class LinearEstimate(Estimate):
     ----------
     beta : ndarray
         Any basis of the relations, with a row for each series and inside term.
+    beta_rows : list of int
+        The series that the user named to normalise them on, if any.
     alpha : ndarray or None
         In the same basis, where it is restricted. Otherwise it follows from β.
     long_run_values : ndarray
@@ -108,6 +112,7 @@ class LinearEstimate(Estimate):
     """
 
     beta: Array
+    beta_rows: list[int]
     alpha: Array | None
     long_run_values: Array
 
@@ -128,6 +133,11 @@ class Linear(Fitted[L, E]):
         """The fit that β was estimated in."""
         return self
 
+    @property
+    def binding_long_run(self) -> LongRun | None:
+        """All that restricts α and β in this fit."""
+        return self.problem.long_run
+
     def cycle_rows(self) -> tuple[int, list[int]]:
         """The most cycles that the restrictions allow, and the series to stand for them."""
         raise NotImplementedError
@@ -136,15 +146,46 @@ class Linear(Fitted[L, E]):
     def relation_names(self) -> list[str]:
         return [f"ec{column + 1}" for column in range(self.problem.coint_rank)]
 
+    @property
+    def _beta_span(self) -> Span:
+        return Span(self.estimate.beta, self.vecm.level_scales, self._z_score_of_block)
+
+    def _z_score_of_block(self, rows: list[int]) -> float:
+        """The root of the Wald statistic for some relation leaving out all these series."""
+        design = self.vecm.design
+        white = White.of(design, self.vecm.factor)
+        impact = white.to_b @ self.coefs[design.long_run] @ white.to_a.T
+        axes = orthonormal(divide_upper(np.eye(design.n_long_run)[rows], white.to_b).T)
+        return float(np.sqrt(design.nobs) * np.linalg.svd(axes.T @ impact, compute_uv=False)[-1])
+
     @cached_property
     def beta_rows(self) -> list[int]:
-        found, scales, long_run = self.estimate, self.vecm.level_scales, self.problem.long_run
+        found, long_run = self.estimate, self.problem.long_run
         if long_run is None:
-            return workable_rows(found.beta, scales, list(range(found.beta.shape[1])))
-        return long_run.rows(found.beta, found.long_run_values, scales)
+            return self._beta_span.rows_among(found.beta_rows)
+        return long_run.rows(self._beta_span, found.long_run_values, found.beta_rows)
+
+    @property
+    def _beta_is_normalized(self) -> bool:
+        """Whether a normalisation fixes all of β, and no hypothesis wrote any column."""
+        return self.problem.long_run is None or self.problem.long_run.beta.is_wide
+
+    def beta_cautions(self) -> list[str]:
+        if not self._beta_is_normalized:
+            return []
+        # Without a key, the names would go to any vectors too.
+        key = "beta" if self.estimate.count else None
+        return self._beta_span.cautions(self.beta_rows, self.vecm.level_names, "beta", key)
+
+    def beta_notes(self) -> list[str]:
+        """For a summary: the series that carry β, and whether they are weak."""
+        if not self._beta_is_normalized:
+            return []
+        moved = moved_from_first(self.beta_rows, self.vecm.level_names, "beta")
+        return [*moved, *map(phrases.caution, self.beta_cautions())]
 
     def in_reported_basis(self, beta: Array, values: Array) -> Array:
-        """β normalised on the first series, or in the basis that the user gave."""
+        """β normalised on `beta_rows`, or in the basis that the user gave."""
         long_run, rows = self.problem.long_run, self.beta_rows
         return normalized(beta, rows) if long_run is None else long_run.reported(beta, values, rows)
 
@@ -184,13 +225,29 @@ class Linear(Fitted[L, E]):
     def is_nearly_unstable(self) -> bool:
         return self.largest_root**self.vecm.design.nobs > _LEFT_AT_THE_END
 
+    @property
+    def instability(self) -> str | None:
+        """A sentence that says so, if the fitted system has a root above 1."""
+        if self.largest_root <= 1 + 1e-9:
+            return None
+        return (
+            f"The fitted system is unstable: besides its unit roots it has a root of "
+            f"{self.largest_root:.4f}."
+        )
+
     def check_stable(self) -> None:
         if not self.largest_root < 1 - 1e-9:
             raise ValueError(
                 f"The fitted system is unstable (a root of {self.largest_root:.4f} besides its "
-                "unit roots), so long-run forecasts have no limit. Try a lower coint_rank or "
-                "other lags."
+                "unit roots), so long-run forecasts have no limit. "
+                + self.cure_for_root("Try a lower coint_rank or other lags.")
             )
+
+    def cure_for_root(self, with_relations: str) -> str:
+        """Advice on a root near or above 1. Without relations it lies in the changes."""
+        if self.problem.coint_rank:
+            return with_relations
+        return "The changes are hardly stationary: take logs of the series, or difference them."
 
     def named_in_long_run(self, values: Array) -> dict[str, Array]:
         names = [] if self.problem.long_run is None else self.problem.long_run.parameters
@@ -210,7 +267,7 @@ class Linear(Fitted[L, E]):
     @cached_property
     def blocks(self) -> tuple[Block, Block]:
         """β with its inside terms, and α. Only what was estimated is free."""
-        vecm, names, long_run = self.vecm, self.relation_names, self.problem.long_run
+        vecm, names, long_run = self.vecm, self.relation_names, self.binding_long_run
         beta = Block.with_free_rows(self.beta, vecm.long_run_names, names, self.beta_rows)
         alpha = Block.with_free_rows(self.alpha, vecm.data.names, names)
         if long_run is None:

@@ -1,12 +1,13 @@
 """The results of a linear VECM at a cointegrating rank."""
 
+import warnings
 from functools import cached_property
 from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
-from smconon.inference.settings import InferenceOptions
+from smconon.inference.settings import InferenceOptions, for_bootstrap_bands
 from smconon.inputs.options import series_among, whole_number
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array, other_rows
@@ -16,13 +17,17 @@ from smconon.reports.rank_tests import CointRankTestResults
 from smconon.reports.single_tests import HypothesisTestResults
 from smconon.vecm.causality import granger_test
 from smconon.vecm.decomposition import Decomposition, decompose
-from smconon.vecm.forecasts import ForecastResults
+from smconon.vecm.expectations import Expectations
+from smconon.vecm.forecasts import ForecastResults, checked_forecast
 from smconon.vecm.future import Future
 from smconon.vecm.identification import Identification
 from smconon.vecm.linear import E, L, Linear
 from smconon.vecm.responses import ImpulseResponses, VarianceDecomposition
 from smconon.vecm.results import ErrorCorrectionResults
 from smconon.vecm.trace_test import TraceTest
+
+Expected = Literal["hold", "zero"] | dict[str, str] | None
+Scheme = Literal["cholesky", "permanent", "generalized"]
 
 
 class LinearResults(ErrorCorrectionResults[L, E]):
@@ -49,13 +54,19 @@ class LinearResults(ErrorCorrectionResults[L, E]):
 
     @property
     def beta(self) -> pd.DataFrame:
-        """β, as a hypothesis wrote it, or else normalised on the first series that allow it."""
+        """β, as a hypothesis wrote it, or else normalised as ``fit`` describes."""
         return self._long_run.loc[self._vecm.level_names]
 
     @property
     def det_coef_coint(self) -> pd.DataFrame:
         """The coefficients of the terms inside the relations, `exog_coint` included."""
         return self._long_run.drop(index=self._vecm.level_names)
+
+    @property
+    def coint_relations(self) -> pd.DataFrame:
+        """The cointegrating relations as time series, with the terms inside them."""
+        values = np.hstack([self._data.series, self._vecm.inside]) @ self._fit.beta
+        return pd.DataFrame(values, self._data.index, self._fit.relation_names)
 
     @property
     def stderr_alpha(self) -> pd.DataFrame:
@@ -141,7 +152,7 @@ class LinearResults(ErrorCorrectionResults[L, E]):
             f"The past of {first} does not help to predict {second}",
             granger_test(self._vecm, effects, causes, settings),
             settings.signif,
-            [self._problem.own_source(settings)],
+            [self._problem.source(settings)],
         )
 
     def coint_rank_test(self, **options: Unpack[InferenceOptions]) -> CointRankTestResults:
@@ -155,19 +166,55 @@ class LinearResults(ErrorCorrectionResults[L, E]):
         settings = self._updated(options)
         return TraceTest(self._vecm).results(settings, self._problem.source(settings))
 
-    def decompose(self, *, exog: Literal["hold", "zero"] | None = None) -> Decomposition:
+    @cached_property
+    def _trace_test(self) -> CointRankTestResults | None:
+        """For the summary of a plain VECM, or of a fit whose rank the data chose."""
+        wanted = not self.n_vectors or self._problem.rank_choice.is_by_test
+        possible = TraceTest(self._vecm).tabulated or self._settings.inference == "bootstrap"
+        if not wanted or not possible:
+            return None
+        # Nobody asked for these p-values, so what is wrong with them goes into the summary.
+        with warnings.catch_warnings(action="ignore", category=InferenceWarning):
+            return self.coint_rank_test()
+
+    def _trace_notes(self) -> list[str]:
+        """The trace test's outcome where its table is shown, and a caution if it differs."""
+        if self._trace_test is None:
+            return []
+        settings, trace = self._settings, TraceTest(self._vecm)
+        steps, notes = trace.steps(settings), []
+        if self._trace_test.coint_rank != self.coint_rank:
+            notes.append(
+                f"Caution: this fit has a cointegrating rank of {self.coint_rank} "
+                f"({self._problem.rank_choice.source}), but coint_rank_test() chooses "
+                f"{steps.choice()}: {trace.outcome(steps)} The results depend on which is right."
+            )
+        elif not self.n_vectors:
+            notes.append(f"As to cointegration, {trace.outcome(steps)}")
+        if not self.n_vectors:
+            faults = [note for verdict in steps.verdicts().values() for note in verdict.notes]
+            notes += [f"Trace test: {note}" for note in dict.fromkeys(faults)]
+            notes += [*trace.disagreement(steps), *trace.notes()]
+        return notes
+
+    def _settle(self) -> None:
+        super()._settle()
+        self._trace_notes()
+
+    def decompose(self, *, exog: Expected = None) -> Decomposition:
         """The Beveridge-Nelson decomposition into permanent and transitory parts.
 
         An `EstimationWarning` gives the largest root where the transitory part is no cycle.
 
         Parameters
         ----------
-        exog : {"hold", "zero"}, optional
-            What is expected of `exog` after each date: that it keeps its latest value, or
-            that it is zero. `exog_coint` is held in both cases. A model with either must say.
-            Conditioning series are expected to stay where they are.
+        exog : {"hold", "zero"} or dict, optional
+            What is expected of `exog` after each date: that it keeps its latest value, or that
+            it is zero. `exog_coint` is then held, unless it is an impulse dummy. A dict gives one
+            of the two words for each series of both. A model with either must say. Conditioning
+            series are expected to stay where they are.
         """
-        return decompose(self._fit, exog)
+        return decompose(self._fit, Expectations.stated(self._vecm, exog))
 
     def get_forecast(
         self, steps: int = 1, exog: Any = None, exog_coint: Any = None, conditioning: Any = None
@@ -186,12 +233,15 @@ class LinearResults(ErrorCorrectionResults[L, E]):
         design = future.design(exog, exog_coint, conditioning)
         var_coefs = design.var_coefs(coefs)
         last = self._data.series[-design.presample :]
-        mean = recurse(var_coefs, last, design.forcing(coefs)[None])[0, design.presample :]
-        responses = moving_average(var_coefs, steps - 1) @ self._fit.residual_factor.T
-        errors = np.sqrt(np.cumsum((responses**2).sum(axis=-1), axis=0))
+        # An unstable system may overflow, which the forecast then says.
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean = recurse(var_coefs, last, design.forcing(coefs)[None])[0, design.presample :]
+            responses = moving_average(var_coefs, steps - 1) @ self._fit.residual_factor.T
+            errors = np.sqrt(np.cumsum((responses**2).sum(axis=-1), axis=0))
         dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
         frames = (pd.DataFrame(values, dates, self.names) for values in (mean, errors))
-        return ForecastResults(next(frames), next(frames), self._data.sample.frame("endog"))
+        history = self._data.sample.frame("endog")
+        return checked_forecast(next(frames), next(frames), history, self._fit.instability)
 
     def forecast(
         self, steps: int = 1, exog: Any = None, exog_coint: Any = None, conditioning: Any = None
@@ -202,15 +252,11 @@ class LinearResults(ErrorCorrectionResults[L, E]):
         """
         return self.get_forecast(steps, exog, exog_coint, conditioning).predicted_mean
 
-    def _checked_order(self, identification: str, order: Any) -> list[int]:
-        found = Identification.checked(self._fit, identification, order).order
-        return [] if order is None else found
-
     def irf(
         self,
         periods: int = 10,
         *,
-        identification: Literal["cholesky", "permanent", "generalized"] = "cholesky",
+        identification: Scheme | None = None,
         order: Any = None,
         **options: Unpack[InferenceOptions],
     ) -> ImpulseResponses:
@@ -219,35 +265,44 @@ class LinearResults(ErrorCorrectionResults[L, E]):
         Parameters
         ----------
         periods : int
-        identification : {"cholesky", "permanent", "generalized"}
+        identification : {"cholesky", "permanent", "generalized"}, optional
             Shocks that are recursive on impact; permanent and transitory shocks; or a shock to
-            each residual, with the others moving as they usually do with it.
+            each residual, with the others moving as they usually do with it. Once this or `order`
+            is given, plots, bands and cumulated effects are of those shocks. With neither they
+            are of a unit of each residual, as in statsmodels, and ``orth`` means "cholesky".
         order : list of str, optional
             The series that come first. Under "permanent", the first ``neqs - coint_rank`` series
             order the permanent shocks by their long-run effects, and the rest the transitory ones.
         **options
-            ``reps``, ``rng``, ``n_jobs`` and ``progress`` for the bands, as in ``fit``.
+            ``reps``, ``rng``, ``n_jobs`` and ``progress`` for the bands, as in ``fit``, and
+            ``signif`` for their level. They always come from the bootstrap.
         """
-        horizon, rows = whole_number("periods", periods), self._checked_order(identification, order)
-        return ImpulseResponses(self, horizon, self._updated(options), identification, rows)
+        horizon = whole_number("periods", periods)
+        settings = self._updated(for_bootstrap_bands(options))
+        shocks = Identification.checked(self._fit, identification, order)
+        orth = identification is not None or order is not None
+        return ImpulseResponses(self, horizon, settings, shocks.scheme, shocks.order, _orth=orth)
 
     def fevd(
         self,
         periods: int = 10,
         *,
-        identification: Literal["cholesky", "permanent", "generalized"] = "cholesky",
+        identification: Scheme | None = None,
         order: Any = None,
         **options: Unpack[InferenceOptions],
     ) -> VarianceDecomposition:
         """The variance decomposition at steps 1 to `periods`. The arguments are those of `irf`."""
-        steps, rows = (
-            whole_number("periods", periods, 1),
-            self._checked_order(identification, order),
-        )
-        return VarianceDecomposition(self, steps - 1, self._updated(options), identification, rows)
+        horizon = whole_number("periods", periods, 1) - 1
+        settings = self._updated(for_bootstrap_bands(options))
+        shocks = Identification.checked(self._fit, identification, order)
+        return VarianceDecomposition(self, horizon, settings, shocks.scheme, shocks.order)
 
-    def plot(
-        self, *, exog: Literal["hold", "zero"] = "hold", fig: Any = None, ax: Any = None
-    ) -> Any:
-        """Plot the trend and cycle of `decompose`, and return the figure."""
+    def plot(self, *, exog: Expected = None, fig: Any = None, ax: Any = None) -> Any:
+        """Plot the trend and cycle of `decompose`, and return the figure.
+
+        Without `exog`, an impulse dummy is expected to be zero and a step to last. Any other
+        outside series is judged by its persistence, with a warning. The title states all this.
+        """
+        if exog is None:
+            return decompose(self._fit, Expectations.guessed(self._vecm)).plot(fig=fig, ax=ax)
         return self.decompose(exog=exog).plot(fig=fig, ax=ax)

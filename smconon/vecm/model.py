@@ -24,6 +24,8 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
     neqs: int
     # The arguments that lift any restrictions of the family's own.
     _UNRESTRICTED: ClassVar[dict[str, Any]] = {}
+    # Such a model normalises β on the first series, as statsmodels does, even where that is weak.
+    _is_from_vecm = False
 
     def __init__(
         self, sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int, missing: str
@@ -86,7 +88,9 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
                 "so. They are put in time order here, so the results will differ.",
                 DataWarning,
             )
-        return cls(**carried | cls._cointegration_of(source, dates) | kwargs)
+        model = cls(**carried | cls._cointegration_of(source, dates) | kwargs)
+        model._is_from_vecm = True
+        return model
 
     @classmethod
     def _cointegration_of(cls, vecm: VECM, dates: pd.Index | None) -> dict[str, Any]:
@@ -106,8 +110,7 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
         statsmodels.tsa.vector_ar.var_model.LagOrderResults
             ``aic``, ``bic``, ``hqic`` and ``fpe`` are each criterion's choice of `k_ar_diff`.
         """
-        vecm = self._unrestricted(maxlags)
-        return compare_orders(vecm.design, vecm.factor)
+        return compare_orders(self._unrestricted(maxlags))
 
     def _unrestricted(self, maxlags: int) -> Vecm:
         order = options.whole_number("maxlags", maxlags)

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from smconon.base.problem import Problem
-from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.data import Data
 from smconon.inputs.sample import (
@@ -171,8 +170,8 @@ class VecmProblem(Problem):
 
     INFERENCE: ClassVar[dict[str, str]] = {
         "bootstrap": "P-values are from a wild, recursive bootstrap of the model estimated under "
-        "each null ({reps} replications, seed {seed}). The asymptotic p-value stands beside them.",
-        "asymptotic": "P-values are asymptotic, as in the paper.",
+        "each null ({reps} replications, seed {seed}). Any asymptotic p-value stands beside them.",
+        "asymptotic": "P-values are asymptotic.",
         "bartlett": "P-values are from the asymptotic distribution, rescaled to the mean of a "
         "wild, recursive bootstrap under each null ({reps} replications, seed {seed}).",
     }
@@ -183,10 +182,6 @@ class VecmProblem(Problem):
     def n_by_construction(self) -> int:
         """How many vectors exist because the feature has fewer regressors than there are series."""
         raise NotImplementedError
-
-    def own_source(self, settings: Settings) -> str:
-        """`source`, for a test that is not in the model's paper."""
-        return self.source(settings).replace(", as in the paper", "")
 
     def is_unique(self, count: int) -> bool:
         return not 0 < count < self.n_by_construction

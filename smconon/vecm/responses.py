@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from smconon.inference.settings import Settings
 from smconon.inputs import limits
 from smconon.numerics.linalg import Array, t, vstack
 from smconon.numerics.recursion import moving_average, recurse
-from smconon.reports.responses import Band, Curve, ResponseReport
+from smconon.reports import phrases
+from smconon.reports.responses import Band, Curve, Level, ResponseReport, largest_sound_response
 from smconon.reports.summary import Summary
 from smconon.storage.records import storable
 from smconon.vecm.fitted import residual_factor
@@ -64,10 +65,12 @@ class _Responses(ResponseReport):
         """The responses to unit residuals, or to the shocks behind a covariance root·root'."""
         floats = coefs[..., 0, :].size * coefs.shape[-1] * self._horizon
         limits.check_memory(floats, f"A response over {self._horizon:,} periods", "Ask for fewer.")
-        responses = moving_average(self._fit.vecm.design.var_coefs(coefs), self._horizon)
-        if root is None:
-            return responses
-        return responses @ self._shocks.impact(coefs, root)[..., None, :, :]
+        # An unstable system may overflow, which tables and figures then say.
+        with np.errstate(over="ignore", invalid="ignore"):
+            responses = moving_average(self._fit.vecm.design.var_coefs(coefs), self._horizon)
+            if root is None:
+                return responses
+            return responses @ self._shocks.impact(coefs, root)[..., None, :, :]
 
     def _estimated(self, orth: bool) -> Array:
         return self._of(self._fit.coefs, self._fit.residual_factor.T if orth else None)
@@ -98,8 +101,7 @@ class _Responses(ResponseReport):
         Removing it is no cure either, since bias and skew change with the estimate.
         """
         tail, fit = alpha / 2, self._fit
-        floats = self._settings.reps * self._horizon * fit.vecm.data.n**2
-        limits.check_memory(floats, "A band of so many periods and reps", "Ask for fewer.")
+        self._check_size_of_band()
         coefs, root = self._replicates
         draws = transform(self._of(coefs, root if orth else None))
         true_root = np.linalg.cholesky(fit.shocks.resampled_cov) if orth else None
@@ -107,12 +109,27 @@ class _Responses(ResponseReport):
         ends = np.quantile(draws, [tail, 1 - tail], axis=0)
         return np.abs(mean - truth), np.abs(ends - mean).max(axis=0)
 
-    def _summary(self, values: Array, title: str, first: int) -> Summary:
-        tables = self._tables(values, title, self._shocks.names, first)
-        return Summary(tables, [self._shocks.in_words(), *self._shocks.cautions])
+    def _check_size_of_band(self) -> None:
+        floats = self._settings.reps * self._horizon * self._fit.vecm.data.n**2
+        limits.check_memory(floats, "A band of so many periods and reps", "Ask for fewer.")
 
-    def _curve(self, values: Array, orth: bool, alpha: float | None) -> Curve:
-        return Curve(values, None if alpha is None else self._band(alpha, bool(orth)))
+    @property
+    def _instability(self) -> str | None:
+        return self._fit.instability
+
+    def _notes(self, exploded: list[str]) -> list[str]:
+        unstable = [] if self._instability is None else [self._instability]
+        cautions = (exploded or unstable) + self._shocks.cautions
+        return [self._shocks.in_words(), *map(phrases.caution, cautions)]
+
+    def _values(self, orth: bool) -> Array:
+        """What tables and figures show, by step, response and impulse."""
+        raise NotImplementedError
+
+    def _with_band(self, orth: bool, level: Level) -> Curve:
+        if level is not None and (self._alpha(level), orth) not in self._bands:
+            self._check_size_of_band()
+        return self._curve(self._values(orth), orth, level)
 
 
 @storable("impulse_responses")
@@ -122,7 +139,10 @@ class ImpulseResponses(_Responses):
 
     As in statsmodels, arrays are indexed by step, response and impulse. ``orth`` stands for the
     identified shocks. Recursive and generalised ones keep the series' positions, whatever the
-    `order`; permanent ones come before the transitory.
+    `order`; permanent ones come before the transitory. Once ``irf`` is given an identification or
+    an order, all but `irfs` are of those shocks, unless ``orth=False`` is passed.
+
+    Where an unstable system explodes, bands are NaN, and tables and figures stop, with a warning.
 
     Examples
     --------
@@ -133,6 +153,18 @@ class ImpulseResponses(_Responses):
     >>> responses.orth_irfs.shape, lower.shape
     ((9, 3, 3), (9, 3, 3))
     """
+
+    _orth: bool = False
+
+    def _is_orth(self, orth: bool | None) -> bool:
+        return self._orth if orth is None else bool(orth)
+
+    def _values(self, orth: bool) -> Array:
+        return self._estimated(orth)
+
+    def _bounds(self, orth: bool) -> Array:
+        deviations = 1.0 if orth else 1 / self._fit.resid.std(axis=0)
+        return largest_sound_response(self._fit.vecm.data.series, deviations)
 
     @property
     def irfs(self) -> Array:
@@ -146,8 +178,8 @@ class ImpulseResponses(_Responses):
 
     @property
     def cum_effects(self) -> Array:
-        """`irfs`, cumulated."""
-        return self.irfs.cumsum(axis=0)
+        """`irfs` cumulated, or `orth_irfs` once ``irf`` is given an identification or an order."""
+        return self._estimated(self._orth).cumsum(axis=0)
 
     @property
     def orth_cum_effects(self) -> Array:
@@ -192,7 +224,10 @@ class ImpulseResponses(_Responses):
                 "Generalised shocks are correlated, so their effects do not add up to the data. "
                 "Use identification='cholesky' or 'permanent'."
             )
-        vecm, shocks = self._fit.vecm, self.shocks
+        vecm = self._fit.vecm
+        floats = vecm.design.nobs * vecm.data.n**2
+        limits.check_memory(floats, "The historical decomposition", "Use fewer series or rows.")
+        shocks = self.shocks
         var_coefs = vecm.design.var_coefs(self._fit.coefs)
         impulses = shocks.to_numpy().T[:, :, None] * self.impact.to_numpy().T[:, None]
         parts = recurse(var_coefs, 0 * var_coefs[:, 0], impulses)[:, len(var_coefs) :]
@@ -202,22 +237,30 @@ class ImpulseResponses(_Responses):
         columns = pd.MultiIndex.from_product(labels, names=["series", "part"])
         return pd.DataFrame(values.reshape(len(shocks), -1), shocks.index, columns)
 
-    def conf_int(self, alpha: float = 0.05, *, orth: bool = False) -> tuple[Array, Array]:
-        """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
-        return self._band(alpha, bool(orth))
+    def conf_int(
+        self, alpha: float | Literal["signif"] = "signif", *, orth: bool | None = None
+    ) -> tuple[Array, Array]:
+        """Lower and upper bands, from refitting on resampled residuals. They allow for bias.
+
+        By default `alpha` is the ``signif`` that ``irf`` was given, or 0.05, and `orth` is whether
+        it was given an identification or an order.
+        """
+        return self._band(alpha, self._is_orth(orth))
 
     def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
-        estimate, (bias, tail) = self._estimated(orth), self._errors(alpha, orth, lambda x: x)
+        bias, tail = self._errors(alpha, orth, lambda x: x)
+        estimate = self._estimated(orth)
         return estimate - bias - tail, estimate + bias + tail
 
     def summary(self) -> Summary:
         """Each series' responses to the identified shocks."""
         title = f"Response of {{}} to each {SCHEMES[self._identification]} shock"
-        return self._summary(self.orth_irfs, title, 0)
+        values, exploded = self._shown(self.orth_irfs, True)
+        return self._summary(values, title, self._shocks.names, 0, self._notes(exploded))
 
-    def to_frame(self, orth: bool = True, alpha: float | None = None) -> pd.DataFrame:
+    def to_frame(self, orth: bool = True, alpha: Level = None) -> pd.DataFrame:
         """A row for each step, response and impulse, with bands at the level `alpha` if given."""
-        return self._tidy(self._curve(self._estimated(orth), orth, alpha), self._impulses(orth), 0)
+        return self._tidy(self._with_band(bool(orth), alpha), self._impulses(orth), 0)
 
     def plot(
         self,
@@ -225,19 +268,18 @@ class ImpulseResponses(_Responses):
         *,
         impulse: str | None = None,
         response: str | None = None,
-        alpha: float | None = 0.05,
+        alpha: Level = "signif",
         fig: Any = None,
         ax: Any = None,
     ) -> Any:
         """Plot the responses, with bands unless `alpha` is None, and return the figure.
 
-        `orth` is True by default if ``irf`` was given an identification or an order.
+        The defaults of `orth` and `alpha` are those of `conf_int`.
         """
-        if orth is None:
-            orth = self._identification != "cholesky" or bool(self._order)
-        curve = self._curve(self._estimated(orth), orth, alpha)
+        orth = self._is_orth(orth)
+        curves, selection = [self._with_band(orth, alpha)], (impulse, response)
         heading = f"Responses to {self._shocks.heading if orth else 'a unit of each residual'}"
-        return self._grid([curve], self._impulses(orth), 0, (impulse, response), heading, fig, ax)
+        return self._grid(curves, self._impulses(orth), 0, selection, heading, alpha, fig, ax)
 
 
 @storable("variance_decomposition")
@@ -258,9 +300,16 @@ class VarianceDecomposition(_Responses):
     @property
     def decomp(self) -> Array:
         """The shares, indexed by series, step and shock as in statsmodels."""
-        return _shares(self._estimated(orth=True)).swapaxes(0, 1)
+        return self._values(orth=True).swapaxes(0, 1)
 
-    def conf_int(self, alpha: float = 0.05) -> tuple[Array, Array]:
+    def _values(self, orth: bool) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _shares(self._estimated(orth))
+
+    def _bounds(self, orth: bool) -> Array:
+        return np.ones(1)
+
+    def conf_int(self, alpha: float | Literal["signif"] = "signif") -> tuple[Array, Array]:
         """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
         lower, upper = self._band(alpha, True)
         return lower.swapaxes(0, 1), upper.swapaxes(0, 1)
@@ -275,24 +324,26 @@ class VarianceDecomposition(_Responses):
     def summary(self) -> Summary:
         """The shares for each series."""
         title = "Share of the forecast variance of {} due to"
-        return self._summary(self.decomp.swapaxes(0, 1), title, 1)
+        values, exploded = self._shown(self._values(orth=True), True)
+        notes = self._notes(exploded)
+        if self._identification == "generalized":
+            notes.append("They overlap, so their shares are scaled to add up to one.")
+        return self._summary(values, title, self._shocks.names, 1, notes)
 
-    def to_frame(self, alpha: float | None = None) -> pd.DataFrame:
+    def to_frame(self, alpha: Level = None) -> pd.DataFrame:
         """A row for each step, response and impulse, with bands at the level `alpha` if given."""
-        return self._tidy(
-            self._curve(self.decomp.swapaxes(0, 1), True, alpha), self._shocks.names, 1
-        )
+        return self._tidy(self._with_band(True, alpha), self._shocks.names, 1)
 
     def plot(
         self,
         *,
         impulse: str | None = None,
         response: str | None = None,
-        alpha: float | None = 0.05,
+        alpha: Level = "signif",
         fig: Any = None,
         ax: Any = None,
     ) -> Any:
         """Plot the shares, with bands unless `alpha` is None, and return the figure."""
-        curve, shocks = self._curve(self.decomp.swapaxes(0, 1), True, alpha), self._shocks
+        curves, shocks = [self._with_band(True, alpha)], self._shocks
         heading = f"Shares of the forecast errors' variance due to {shocks.heading}"
-        return self._grid([curve], shocks.names, 1, (impulse, response), heading, fig, ax)
+        return self._grid(curves, shocks.names, 1, (impulse, response), heading, alpha, fig, ax)

@@ -1,14 +1,14 @@
 """The base of the two error-correction models' results."""
 
 from functools import cached_property, partial
-from typing import Any, Unpack
+from typing import Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
 
 from smconon.inference.distributions import chi_square
 from smconon.inference.profiles import profile_interval
-from smconon.inference.settings import InferenceOptions
+from smconon.inference.settings import InferenceOptions, for_bootstrap_bands
 from smconon.inference.tasks import run_tasks
 from smconon.inputs.options import probability
 from smconon.reports.summary import Table, coefficients_table
@@ -26,7 +26,22 @@ class ErrorCorrectionResults(Equations[V, E], LabelledLikelihood[V, E]):
         return self._state()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        use_t = state.pop("use_t")
         super().__init__(**state)
+        self.use_t = use_t
+
+    def _state(self) -> dict[str, Any]:
+        return super()._state() | {"use_t": self.use_t}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        results = cls.__new__(cls)
+        results.__setstate__(state)
+        return results
+
+    @property
+    def _signif(self) -> float:
+        return self._settings.signif
 
     @property
     def params(self) -> pd.Series:
@@ -45,7 +60,7 @@ class ErrorCorrectionResults(Equations[V, E], LabelledLikelihood[V, E]):
         return self.bse[self._estimate.identified].reindex(estimates.index)
 
     def bootstrap_conf_int(
-        self, alpha: float = 0.05, **options: Unpack[InferenceOptions]
+        self, alpha: float | None = None, **options: Unpack[InferenceOptions]
     ) -> pd.DataFrame:
         """Bootstrap intervals for the parameters that describe the vectors.
 
@@ -55,7 +70,8 @@ class ErrorCorrectionResults(Equations[V, E], LabelledLikelihood[V, E]):
 
         Parameters
         ----------
-        alpha : float
+        alpha : float, optional
+            One less the intervals' level: 0.05, unless this or ``signif`` is given.
         **options
             ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``.
 
@@ -64,7 +80,7 @@ class ErrorCorrectionResults(Equations[V, E], LabelledLikelihood[V, E]):
         DataFrame
             Indexed by names in `params`, with columns ``lower`` and ``upper``.
         """
-        level, settings = 1 - probability("alpha", alpha), self._updated(options)
+        settings = self._updated(for_bootstrap_bands(options, alpha))
         self._check_unique()
         names, estimate = self._fit.reestimator()
         centre = self.params[names]
@@ -72,7 +88,7 @@ class ErrorCorrectionResults(Equations[V, E], LabelledLikelihood[V, E]):
         if names:
             experiment = self._fit.process().experiment(estimate, len(names), self._fit.shocks.wild)
             draws = settings.run(experiment)
-            margin = np.nanquantile(np.abs(draws - centre.to_numpy()), level, axis=0)
+            margin = np.nanquantile(np.abs(draws - centre.to_numpy()), 1 - settings.signif, axis=0)
         return pd.DataFrame({"lower": centre - margin, "upper": centre + margin})
 
     def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -111,7 +127,7 @@ class ErrorCorrectionResults(Equations[V, E], LabelledLikelihood[V, E]):
 
     def _notes(self) -> list[str]:
         if self._problem.is_unique(self.n_vectors):
-            return []
+            return super()._notes()
         return [
             f"{self._problem.n_by_construction} vectors exist by construction, so those shown are "
             "an arbitrary choice among them."

@@ -1,5 +1,6 @@
 """Reading the keywords `beta`, `alpha` and `weakly_exogenous`."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -53,7 +54,8 @@ class Statement:
         exogenous = list(dict.fromkeys(imposed.weakly_exogenous + self.weakly_exogenous))
         return Statement(self.beta or imposed.beta, self.alpha or imposed.alpha, exogenous)
 
-    def at_rank(self, vecm: Vecm, rank: int) -> LongRun:
+    def at_rank(self, vecm: Vecm, rank: int, already: Sequence[str] = ()) -> LongRun:
+        """The restrictions as matrices. An error offers no series that are `already` exogenous."""
         names, exogenous = vecm.data.names, self.weakly_exogenous
         if rank == 0:
             raise ValueError(
@@ -61,11 +63,15 @@ class Statement:
                 "coint_rank=1 or more."
             )
         if len(exogenous) > (most := len(names) - rank):
-            fewer = f"weakly_exogenous={exogenous[:most]!r}, or " * (most > 0)
+            cures = []
+            if most > 0 and exogenous[:most] != list(already):
+                cures.append(f"weakly_exogenous={exogenous[:most]!r}")
+            if len(exogenous) < len(names):
+                cures.append(f"coint_rank={len(names) - len(exogenous)}")
             raise ValueError(
                 f"{quoted(exogenous)} cannot all be weakly exogenous: at a cointegrating rank of "
-                f"{rank}, at least {rank} of the {len(names)} series must adjust. Try {fewer}"
-                f"coint_rank={len(names) - len(exogenous)}."
+                f"{rank}, at least {rank} of the {len(names)} series must adjust. Try "
+                f"{', or '.join(cures) or 'leaving out weakly_exogenous'}."
             )
         if self.beta is not None:
             series = self.beta.balanced().typical()[: len(vecm.level_names)]
@@ -82,7 +88,7 @@ class Statement:
             Side.of(alpha, names, rank, barred, 1 / vecm.data.scales),
         ).identified()
 
-    def in_words(self, rank: int) -> str:
+    def in_words(self, vecm: Vecm, rank: int) -> str:
         verbs = {-1: "contains", 0: "is spanned by", 1: "lies in the span of"}
         parts = [
             joined(
@@ -90,6 +96,7 @@ class Statement:
                     Typeset(name, rf"$\{name}$"),
                     f" {verbs[np.sign(H.width - rank)]}: ",
                     phrases.written_out(H),
+                    phrases.left_free(H, vecm.long_run_names if name == "beta" else []),
                 ]
             )
             for name, H in (("beta", self.beta), ("alpha", self.alpha))

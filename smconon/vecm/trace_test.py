@@ -18,7 +18,7 @@ from smconon.inference.verdicts import Question, Steps, Verdict, step_up
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs import options
 from smconon.numerics.linalg import Array
-from smconon.reports import phrases
+from smconon.reports import conclusions
 from smconon.reports.rank_tests import CointRankTestResults
 from smconon.vecm.bootstrap import Statistic, judged
 from smconon.vecm.cointegration import Cointegration
@@ -32,6 +32,8 @@ class TraceTest:
     """Johansen's trace and maximum-eigenvalue tests. A subclass may change the statistic."""
 
     TITLE = "Trace test of the cointegrating rank"
+    ASYMPTOTIC = "The asymptotic test"
+    MARKS_VANISHED = False
 
     vecm: Vecm
 
@@ -54,10 +56,12 @@ class TraceTest:
 
     def check(self, settings: Settings) -> None:
         if not self.tabulated and settings.inference != "bootstrap":
+            partial = " with conditioning series" if self.vecm.n_conditioning else ""
+            change = "take that term out of exog and use" if self.hidden else "use"
             raise ValueError(
-                f"The trace test has no table for deterministic={self.vecm.spanned.case!r}. Use "
-                f"inference='bootstrap', or one of {options.quoted(self.cases)}."
-                + "".join(f" {sentence}" for sentence in self.hidden)
+                f"The trace test has no table for deterministic={self.vecm.spanned.case!r}"
+                f"{partial}.{''.join(f' {sentence}' for sentence in self.hidden)} Use "
+                f"inference='bootstrap', or {change} one of {options.quoted(self.cases)}."
             )
 
     def statistics(self, rank: int) -> list[Statistic]:
@@ -87,6 +91,7 @@ class TraceTest:
                 lambda: self.null(rank),
                 lambda levels: self.replicates(levels, rank),
                 settings,
+                marks_vanished=self.MARKS_VANISHED,
             ),
         )
 
@@ -108,15 +113,25 @@ class TraceTest:
             + [caution] * ("exog" in given or "exog_coint" in given)
         )
 
+    def outcome(self, steps: Steps) -> str:
+        return conclusions.outcome(steps, "trace test", _null_in_words)
+
+    def disagreement(self, steps: Steps) -> list[str]:
+        return conclusions.disagreement(steps, _null_in_words)
+
     def results(self, settings: Settings, source: str) -> CointRankTestResults:
         self.check(settings)
         steps = self.steps(settings)
         verdicts, rank, papers = steps.verdicts(), steps.choice(), steps.papers_choice()
-        conclusion = (
-            f"Conclusion: at the {phrases.percent(settings.signif)} level the trace test finds "
-            f"{phrases.counted(rank, 'cointegrating relation')}."
-        )
+        conclusion = f"Conclusion: {self.outcome(steps)} It chooses a cointegrating rank of {rank}."
         if papers != rank and self.tabulated:
-            conclusion += f" The paper's test would instead find {papers or 'none'}."
-        sentences = [conclusion, *[source] * settings.simulates, *self.notes()]
+            conclusion += f" {self.ASYMPTOTIC} would instead choose {papers}."
+        sentences = [conclusion, *self.disagreement(steps)]
+        sentences += [*[source] * settings.simulates, *self.notes()]
         return CointRankTestResults(self.TITLE, verdicts, rank, settings.signif, sentences)
+
+
+def _null_in_words(rank: int) -> str:
+    if rank == 0:
+        return "that there is no cointegration"
+    return f"that the cointegrating rank is at most {rank}"

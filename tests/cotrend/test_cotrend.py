@@ -6,7 +6,7 @@ from direct import residuals, statistics
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR, adfuller
 
-from smconon import NonparamCotrend, chebyshev_terms, simulate
+from smconon import EstimationWarning, NonparamCotrend, chebyshev_terms, simulate
 from smconon.cotrend.intervals import accepted_values
 from smconon.inference.bridge import bridge_limit
 
@@ -114,6 +114,7 @@ def test_vectors_in_extreme_units_are_their_limit():
 @pytest.mark.parametrize(("inference", "error"), [("asymptotic", 1e-6), ("bootstrap", 0.0051)])
 @pytest.mark.parametrize("trend", ["c", "ct"])
 @pytest.mark.parametrize(("count", "template"), [(1, "y1 + {}*y2 + b*y3"), (2, "y1 + {}*y3")])
+@pytest.mark.filterwarnings("ignore:The rank test rejects")
 def test_interval_ends_are_where_the_test_turns(count, template, trend, inference, error):
     data = simulate.cotrend(600, trend="kink", strength=20, ar=0.5)
     if count == 1:
@@ -137,13 +138,14 @@ def test_sets_that_are_no_interval_say_so(monthly):
     assert accepted_values(np.diag([1.0, -4.0])) == (-0.5, 0.5, "split")
     assert accepted_values(np.diag([-1.0, -1.0])) == (-np.inf, np.inf, "unbounded")
     results = NonparamCotrend(monthly[["CPIR", "FEDFUNDS"]]).fit(1, reps=199)
-    assert results.conf_int().iloc[0]["note"] == "unbounded"
+    assert results.conf_int(0.005).iloc[0]["note"] == "unbounded"
     empty = results.conf_int(0.5, inference="asymptotic").iloc[0]
     assert empty["note"] == "empty"
     assert np.isnan(empty["lower"])
     # y3 has no trend, so the vector (0, 1), with its infinite coefficient, is accepted.
     data = simulate.cotrend(500)[["y1"]].assign(y3=np.random.default_rng(0).normal(size=500))
-    split = NonparamCotrend(data).fit(1)
+    with pytest.warns(EstimationWarning, match="on 'y1' is weak"):
+        split = NonparamCotrend(data).fit(1, normalize="y1")
     for inference in ("asymptotic", "bootstrap"):
         note = split.conf_int(inference=inference).iloc[0]["note"]
         assert note.startswith("split: all but")

@@ -41,10 +41,11 @@ def test_with_white_errors_the_bootstrap_is_near_the_limit(trend):
 
 
 @pytest.mark.parametrize("H", ["y1", ["y1", "y2"]])
-def test_a_false_null_holds_in_the_samples_and_is_rejected(H, null_samples):
-    results = NonparamCotrend(simulate.cotrend(400)).fit(2, reps=99)
+def test_a_false_null_is_rejected_against_samples_that_cotrend(H, null_samples):
+    results = NonparamCotrend(simulate.cotrend(400)).fit(2, reps=99, estimator="generalized")
     samples, _ = null_samples(lambda: results.test_restriction(H))
-    shifts = samples[:, 200:, 0].mean(axis=1) - samples[:, :200, 0].mean(axis=1)
+    combined = samples @ results.vectors.to_numpy()
+    shifts = combined[:, 200:].mean(axis=1) - combined[:, :200].mean(axis=1)
     # In the data, y1 shifts by 2.5.
     assert np.abs(shifts).mean() < 0.25
     assert results.test_restriction(H).pvalue == 0.01
@@ -62,7 +63,8 @@ def test_a_wide_H_redraws_only_as_many_combinations_as_there_are_vectors(null_sa
     results = NonparamCotrend(two_shifts(250)(0)).fit(1, reps=19)
     samples, _ = null_samples(lambda: results.test_restriction(["y1", "y3"]))
     assert np.linalg.matrix_rank(samples[0] - samples[1], tol=1e-8) == 1
-    assert results.test_restriction(["y1", "y3"]).pvalue == 0.05
+    wide = results.test_restriction(["y1", "y3"])
+    assert wide.pvalue == results.test_restriction(wide.vectors).pvalue
 
 
 @pytest.mark.parametrize("trend", BOUNDS)

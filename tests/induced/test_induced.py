@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import rankdata, spearmanr
 from studies.processes import drifting, jumping, sticky, walks
 
-from smconon import InducedOrderCoint, screen_pairs, simulate
+from smconon import DataWarning, InducedOrderCoint, screen_pairs, simulate
 
 
 def test_us_rates(monthly):
@@ -78,7 +78,8 @@ def test_recovers_a_planted_falling_link():
     assert results.test_restriction("y - x").pvalue > 0.9
     grid = data["x"].quantile([0.1, 0.3, 0.5, 0.7, 0.9])
     assert_allclose(results.attractor(grid), -grid - grid**3 / 100, atol=0.1 * data["y"].std())
-    assert (np.diff(results.attractor(np.linspace(-200, 200, 500))) <= 0).all()
+    with pytest.warns(DataWarning, match="outside the range"):
+        assert (np.diff(results.attractor(np.linspace(-200, 200, 500))) <= 0).all()
     assert_allclose(results.fittedvalues + results.resid, data["y"])
     assert np.isnan(results.attractor(np.nan))
 
@@ -133,7 +134,7 @@ def test_restricted_results_report_the_test_along_H():
     for test in (wrong, right):
         assert (test.restricted.statistic, test.restricted.pvalue) == (test.statistic, test.pvalue)
         assert test.restricted.model.fit(1, reps=99).pvalue == results.pvalue
-    assert "finds no rising long-run link" in words(wrong.restricted)
+    assert "does not reject that there is no rising long-run link" in words(wrong.restricted)
     assert "finds a falling long-run link" in words(right.restricted)
     assert wrong.restricted.test_restriction("y + x").pvalue == right.pvalue
 

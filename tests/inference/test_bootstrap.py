@@ -57,7 +57,7 @@ LOOPS = [
     (CommonCycleVECM, {}, {}, lambda results: results.test_strong_form().statistic),
     (CommonCycleVECM, {}, {}, lambda results: results.coint_rank_test().table.loc[0, "statistic"]),
     (NonparamCotrend, {}, {}, rank(1)),
-    (NonparamCotrend, {"trend": "ct"}, {}, restriction("y1 - 0.5*y3")),
+    (NonparamCotrend, {"trend": "ct"}, {}, rank(1)),
     (InducedOrderCoint, {"statistic": "cvm"}, {}, rank(0)),
 ]
 

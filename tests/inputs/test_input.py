@@ -218,8 +218,9 @@ def test_a_singular_normalisation_says_what_would_work(units):
     rotated = data.assign(y2=data @ tau) * np.resize(units, 2)
     model = CommonCycleVECM(rotated, k_ar_diff=0, coint_rank=1)
     with pytest.raises(ValueError, match=r"normalize=\['y2'\]"):
-        model.fit(1)
-    assert model.fit(1, normalize="y2").vectors.loc["y2", "v1"] == 1
+        model.fit(1, normalize="y1")
+    for normalize in ("y2", None):
+        assert model.fit(1, normalize=normalize).vectors.loc["y2", "v1"] == 1
 
 
 def test_detrending_a_line_is_refused(clean):

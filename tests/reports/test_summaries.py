@@ -81,6 +81,7 @@ def test_the_papers_test_comes_with_a_caution_where_it_misleads(monthly, cls):
     assert "Caution" in str(model.fit(1, inference="asymptotic").summary())
 
 
+@pytest.mark.filterwarnings("ignore:relations is empty")
 @pytest.mark.parametrize("cls", MODELS)
 def test_no_vectors_and_all_vectors(rates, cls):
     model = build(cls, rates)
@@ -142,8 +143,8 @@ def test_the_conclusion_says_when_the_papers_test_differs(cls):
             warnings.simplefilter("ignore", InferenceWarning)
             ours, papers = model.fit(reps=39), model.fit(inference="asymptotic")
             differs = ours.n_vectors != papers.n_vectors
-            found = words(papers).split("the rank test finds ")[1].split(".")[0]
+            found = re.split("It chooses |It finds ", words(papers))[1].split(".")[0]
             assert ("The paper's test would" in words(ours)) == differs
-            assert (f"would instead find {found}." in words(ours)) == differs
+            assert (f"would instead choose {found}." in words(ours)) == differs
         differed.add(differs)
     assert differed == {False, True}

@@ -381,10 +381,31 @@ def size_cotrend_forms():
             yield trend, ar, *map(with_error, repeat(partial(trial, trend=trend, ar=ar), 500).T)
 
 
+def size_vanishing():
+    def trial(seed, draw, edge):
+        data = draw(seed)[["y1", "y2"]]
+        if data["y1"][1:-1].max() <= edge:
+            return np.nan, np.nan
+        model = CoNonLinearVECM(data, nonlinear=lambda y: np.maximum(y[:, 0] - edge, 0))
+        row = model.fit(2, reps=199, rng=seed).rank_test().table.loc[2]
+        return row["failed"] / 199, row["pvalue"] <= 0.05
+
+    yield "series", "samples that reach the kink", "replications that do not", "default"
+    for label, draw, edge in [
+        ("AR 0.5", process(simulate.cotrend, 150, strength=0, ar=0.5), 2.5),
+        ("AR 0.9", process(simulate.cotrend, 150, strength=0, ar=0.9), 2.0),
+        ("random walks", process(simulate.random_walks, 150), 8.0),
+    ]:
+        found = repeat(partial(trial, draw=draw, edge=edge), 2000)
+        vanished, rejected = found[~np.isnan(found[:, 0])].T
+        yield label, len(rejected), percent(vanished), with_error(rejected)
+
+
 if __name__ == "__main__":
     make(
         size_real,
         size_conon,
+        size_vanishing,
         size_cycles,
         power_vecms,
         size_induced,

@@ -82,7 +82,7 @@ def test_a_disagreement_with_the_table_is_stated(disputed):
     other = disputed.model._problem.trace_rank
     assert f"the asymptotic test would choose {other}" in source(disputed)
     conclusion = disputed.coint_rank_test().summary().notes[0]
-    assert f"The paper's test would instead find {other}." in conclusion
+    assert f"The asymptotic test would instead choose {other}." in conclusion
 
 
 def test_a_file_keeps_its_rank_and_how_it_was_chosen(disputed):

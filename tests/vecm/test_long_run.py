@@ -350,9 +350,9 @@ def test_wald_tests_on_beta_point_to_the_likelihood_ratio():
 
 def test_what_cannot_be_combined_is_refused():
     results = build("U1", weakly_exogenous="realcons").fit(1)
-    with pytest.raises(ValueError, match="impose beta alone"):
-        results.test_restriction("realgdp - realcons")
-    with pytest.raises(ValueError, match="Use the default, 'lr'"):
+    with pytest.raises(ValueError, match="with no free parameter"):
+        results.test_restriction("realgdp - phi*realcons")
+    with pytest.raises(ValueError, match="Only the likelihood ratio"):
         results.rank_test("wald")
     with pytest.raises(ValueError, match="'a' is a parameter of beta"):
         build("U2", beta=G1).fit(1).test_restriction("realgdp - a*realcons")
