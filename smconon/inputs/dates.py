@@ -76,7 +76,7 @@ def timeline(index: pd.Index) -> Timeline:
         return Timeline(_AS_GIVEN, index, index, np.arange(len(index)))
     times, doubt = as_times(index), None
     if isinstance(times, pd.MultiIndex):
-        doubt = stacking.check_levels(index, times)
+        doubt = stacking.check_levels(times) if isinstance(index[0], tuple) else None
     elif times.hasnans:
         row = int(np.argmax(times.isna()))
         raise ValueError(
@@ -86,7 +86,8 @@ def timeline(index: pd.Index) -> Timeline:
     read = times.dtype.kind in "iufmM" or isinstance(times, pd.PeriodIndex | pd.MultiIndex)
     doubt = doubt if read else _doubt_about_text(times)
     if not times.is_unique:
-        stacking.check_repeats(times, index)
+        if stacking.recur(times):
+            raise ValueError(stacking.stacked("the index has the same dates over and over"))
         raise ValueError(
             f"The index repeats {place(index, int(np.argmax(times.duplicated())))}. Keep one row "
             f"for each date, as with frame[~frame.index.duplicated()]. {_UNORDERED}"

@@ -1,24 +1,22 @@
 """Telling several units' series, stacked in one frame, from one series."""
 
-import datetime
 import re
 
 import pandas as pd
 
-from smconon.inputs.labels import place
-from smconon.inputs.spellings import as_times, marks_time, varying_levels
+from smconon.inputs.spellings import as_times, marks_time, resembles_date, varying_levels
 
 _PARTS_OF_A_YEAR = (2, 4, 12, 52, 53, 365, 366)
-CALENDAR = re.compile(r"half|semester|q|month|week|day|hour|minute|period|season|time", re.I)
-_UNITS = re.compile(r"(^|_)id$|country|firm|entity|unit|region|state|code|ticker|sector", re.I)
-_CURE = (
-    "The models take one row for each date. Choose one unit, as with frame.xs(unit, level=...) "
-    "or frame[frame[column] == unit], or give each its own columns with unstack() or pivot()."
-)
+_PART_NAME = re.compile(r"half|semester|q|month|week|day|hour|minute|period|season|time|bar", re.I)
+_UNIT_NAME = re.compile(r"(^|_)id$|country|firm|entity|unit|region|state|code|ticker|sector", re.I)
 
 
-def stacked(evidence: str) -> ValueError:
-    return ValueError(f"The rows look like a stacked panel: {evidence}. {_CURE}")
+def stacked(evidence: str, verb: str = "look like") -> str:
+    return (
+        f"The rows {verb} a stacked panel: {evidence}. The models take one row for each date. "
+        "Choose one unit, as with frame.xs(unit, level=...) or frame[frame[column] == unit], or "
+        "give each its own columns with unstack() or pivot()."
+    )
 
 
 def recur(times: pd.Index) -> bool:
@@ -26,39 +24,32 @@ def recur(times: pd.Index) -> bool:
     return times.duplicated().sum() >= max(5, len(times) / 5)
 
 
-def check_repeats(times: pd.Index, index: pd.Index) -> None:
-    if recur(times):
-        repeats = times.duplicated()
-        row = int(repeats.argmax())
-        coarse = times.is_monotonic_increasing or times.is_monotonic_decreasing
-        raise stacked(
-            f"the index repeats {place(index, row)} and {times[repeats].nunique() - 1} other labels"
-            + " (if these are too coarse to tell the rows apart, use finer dates)" * coarse
-        )
+def names_units(labels: pd.Index) -> bool:
+    """Whether labels beside a date seem to name units, as "DE" does and "Q1" or "10:00" do not."""
+    name, first = str(labels.name), labels[0]
+    if _UNIT_NAME.search(name):
+        return True
+    if _PART_NAME.match(name) or not isinstance(first, str):
+        return False
+    return not (re.match(r"[QMHW]?\d", first) or resembles_date(first))
 
 
-def check_levels(index: pd.Index, times: pd.MultiIndex) -> str | None:
-    """Refuse a level of units beside one of dates. Return a caution where it might be either."""
+def check_levels(times: pd.MultiIndex) -> str | None:
+    """Refuse dates that begin again for each unit. Return a caution if units may share a date."""
     levels = varying_levels(times)
-    if len(levels) < 2:
+    if len(levels) < 2 or levels[-1].is_unique:
         return None
     dated = [marks_time(as_times(level)) for level in levels]
     # The time axis comes first, and then ever finer divisions of it.
     axis = dated.index(True) if any(dated) else 0
-    caution = None
     for position, level in enumerate(levels):
-        name, whole = str(level.name), level.dtype.kind in "iu"
-        if dated[position] or isinstance(level[0], datetime.time | datetime.timedelta):
+        if dated[position]:
             continue
         which = f"level {level.name!r}" if level.name is not None else "one level"
         evidence = f"{which} of the index holds {level.unique()[:3].tolist()}, on the same dates"
-        named = bool(CALENDAR.match(name))
-        if position < axis or _UNITS.search(name) or not (whole or named):
-            if levels[-1].is_unique:
-                continue
-            raise stacked(evidence)
-        of_a_year = levels[axis].dtype.kind in "iu" and whole and level.max() in _PARTS_OF_A_YEAR
-        if position > axis and not (named or of_a_year):
-            caution = f"The rows may be a stacked panel: {evidence}. {_CURE}"
-    # Text such as 2000D001 has one level, and so is no panel.
-    return caution if isinstance(index[0], tuple) else None
+        if position < axis or _UNIT_NAME.search(str(level.name)):
+            raise ValueError(stacked(evidence))
+        numbered = position > axis and level.name is None and level.dtype.kind in "iu"
+        if names_units(level) or (numbered and level.max() not in _PARTS_OF_A_YEAR):
+            return stacked(evidence, "may be")
+    return None

@@ -48,8 +48,8 @@ def test_the_frame_is_read_as_for_a_model(panel):
     expected = screen_pairs(panel)
     for given in (panel.set_axis(DAYS.strftime("%d %b %Y")).sort_index(), panel[::-1].to_records()):
         pd.testing.assert_frame_equal(screen_pairs(given), expected)
-    with pytest.raises(ValueError, match="'jahr' holds dates"):
-        screen_pairs(panel.assign(jahr=np.arange(2000, 1700, -1)))
+    with pytest.raises(ValueError, match="'year' holds dates"):
+        screen_pairs(panel.assign(year=np.arange(2000, 1700, -1)))
     with pytest.raises(ValueError, match="stacked panel"):
         screen_pairs(pd.concat({"DE": panel, "FR": panel}))
     with pytest.warns(DataWarning, match="hole of"):

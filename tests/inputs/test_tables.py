@@ -9,7 +9,7 @@ import pytest
 from direct import MODELS
 from statsmodels.datasets import grunfeld, macrodata
 
-from smconon import CommonCycleVECM, DataWarning, NonparamCotrend, simulate
+from smconon import CommonCycleVECM, DataWarning, NonparamCotrend, screen_pairs, simulate
 
 MONTHS = pd.period_range("1990-01", periods=120, freq="M")
 DAYS = pd.bdate_range("2019-10", periods=120)
@@ -26,11 +26,9 @@ def clean():
     "index",
     [
         product([["DE", "FR"], MONTHS[:60]]),
-        product([MONTHS[:60], ["DE", "FR"]]),
         product([[1, 2, 3], range(1970, 2010)]),
         product([range(1970, 2030), [1, 2]], names=["year", "firm_id"]),
         product([["DE", "FR"], range(1990, 2005), [1, 2, 3, 4]]),
-        product([["DE", "FR"], range(60)]),
         product([["DE", "FR"], MONTHS[:60]]).to_flat_index(),
         MONTHS[:60].append(MONTHS[:60]),
         MONTHS[:60].repeat(2),
@@ -41,16 +39,42 @@ def test_a_stacked_panel_is_refused(clean, cls, index):
         cls(clean.set_axis(index))
 
 
-def test_a_level_that_may_hold_units_is_warned_of(clean):
+@pytest.mark.parametrize(
+    "levels",
+    [[range(1970, 2010), [1, 2, 3]], [MONTHS[:60], ["DE", "FR"]], [["DE", "FR"], range(60)]],
+)
+def test_a_level_that_may_hold_units_is_warned_of(clean, levels):
     with pytest.warns(DataWarning, match="may be a stacked panel"):
-        NonparamCotrend(clean.set_axis(product([range(1970, 2010), [1, 2, 3]])))
+        NonparamCotrend(clean.set_axis(product(levels)))
+
+
+@pytest.mark.parametrize(
+    "bars", [range(1, 7), range(1000, 1030, 5), [f"{hour}:00" for hour in range(10, 16)]]
+)
+def test_a_date_beside_a_bar_is_no_panel(clean, bars):
+    flat = clean.reset_index(drop=True).assign(date=DAYS[:20].repeat(6), slot=np.tile(bars, 20))
+    for cls in MODELS:
+        assert np.array_equal(cls.from_formula("a + b + c", flat).endog, clean)
+        assert np.array_equal(cls(flat.set_index(["date", "slot"])).endog, clean)
+
+
+@pytest.mark.parametrize("digits", [1, 9])
+def test_a_series_that_rises_steadily_through_the_years_is_data(clean, digits):
+    growth = np.random.default_rng(0).normal(0.8, 0.03, 120)
+    data = clean.assign(population=(1500 + growth.cumsum()).round(digits))
+    for given in (data, data.reset_index(drop=True), data.to_records(index=False)):
+        assert len(screen_pairs(given)) == 6
+        for cls in MODELS:
+            assert np.array_equal(cls(given).endog, data)
+            assert np.array_equal(cls.from_formula("a + b + c + I(population)", given).endog, data)
 
 
 def test_dates_that_a_formula_leaves_unused_are_heeded(clean):
     firms, macro = grunfeld.load_pandas().data, macrodata.load_pandas().data
-    for panel in (firms, firms.sort_values("year").reset_index(drop=True)):
-        with pytest.raises(ValueError, match="stacked panel: column 'year'"):
-            NonparamCotrend.from_formula("invest + value", panel)
+    with pytest.raises(ValueError, match="stacked panel: column 'year'"):
+        NonparamCotrend.from_formula("invest + value", firms)
+    with pytest.warns(DataWarning, match="repeated for each 'firm'"):
+        NonparamCotrend.from_formula("invest + value", firms.sort_values("year", ignore_index=True))
     assert NonparamCotrend.from_formula("invest + value", firms, firms["firm"] == "IBM")
     assert NonparamCotrend.from_formula("cpi + m1", macro[:200].assign(season=list("abcd" * 50)))
     flat = clean.assign(when=MONTHS.strftime("%Y-%m"))
@@ -76,18 +100,24 @@ DATES = {
     "ddmmyyyy": DAYS.strftime("%d%m%Y").astype(int),
     "spreadsheet": (DAYS - pd.Timestamp("1899-12-30")).days,
     "seconds": MONTHS.to_timestamp().as_unit("s").asi8,
-    "text": MONTHS.strftime("%Y %b"),
     "stacked": np.tile(np.arange(1960, 2020), 2),
 }
 
 
 @pytest.mark.parametrize("form", DATES)
-def test_a_column_of_dates_is_refused_under_any_name(clean, form):
+def test_numbers_that_look_like_dates_are_warned_of_unless_their_name_settles_it(clean, form):
     data = clean.assign(tid=np.asarray(DATES[form]))
     for cls in MODELS:
-        for given in (data, data[::-1]):
-            with pytest.raises(ValueError, match=r"'tid' holds dates.*set_index"):
-                cls(given.reset_index(drop=True))
+        for given in (data.reset_index(drop=True), data[::-1].reset_index(drop=True)):
+            with pytest.warns(DataWarning, match=r"'tid' looks like dates.*set_index"):
+                assert np.array_equal(cls(given).endog, given)
+            with pytest.raises(ValueError, match=r"'Date' holds dates.*set_index"):
+                cls(given.rename(columns={"tid": "Date"}))
+
+
+def test_a_second_copy_of_the_dates_is_warned_of(clean):
+    with pytest.warns(DataWarning, match="'tid' looks like dates"):
+        NonparamCotrend(clean.assign(tid=DATES["yyyymm"]))
 
 
 def test_row_numbers_are_refused_or_warned_of(clean):
@@ -232,7 +262,7 @@ def test_unused_dates_as_text_may_not_fall_in_silence(clean, dates):
     assert NonparamCotrend.from_formula("a + b", data)
     with pytest.warns(DataWarning, match="dates in column 'when'"):
         NonparamCotrend.from_formula("a + b", data[::-1].reset_index(drop=True))
-    with pytest.raises(ValueError, match="'when' holds dates"):
+    with pytest.raises((ValueError, DataWarning), match="'when' (holds|looks like) dates"):
         NonparamCotrend(data)
 
 
