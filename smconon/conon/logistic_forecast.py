@@ -20,7 +20,7 @@ def simulated_forecast(
     vecm, data, steps, order = fit.vecm, fit.vecm.data, future.steps, fit.vecm.design.presample
     what = f"A forecast of {steps:,} steps on reps={reps:,} paths"
     limits.check_memory(reps * (steps + order) * data.n, what, "Ask for fewer.", copies=8)
-    design, theta = future.design(exog), fit.coefs[vecm.design.terms]
+    design, theta = future.design(exog, transition=transition), fit.coefs[vecm.design.terms]
     evaluate = fit.problem.terms_into(future, transition).calibrated(vecm.history)
 
     def feedback(step: int, history: Array) -> Array:

@@ -167,7 +167,7 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         evaluate = problem.terms_into(future, transition).calibrated(self._vecm.history)
         latest = design.history(np.vstack([last, last[-1]]))
         curved = evaluate(latest, self.nobs) @ coefs[design.terms]
-        impulse = future.design(exog).forcing(coefs) + curved
+        impulse = future.design(exog, transition=transition).forcing(coefs) + curved
         path = recurse(design.var_coefs(coefs), last, impulse[None])
         dates = future.dates(exog=exog, transition=transition)
         return pd.DataFrame(path[0, -1:], dates, self.names)

@@ -11,7 +11,7 @@ from scipy.stats import rankdata
 
 from smconon.induced.null import MIN_LEVELS, MIN_MOVES
 from smconon.inputs.columns import as_floats, name_of
-from smconon.inputs.dates import place
+from smconon.inputs.dates import missing_period, place
 from smconon.numerics.linalg import Array
 
 MIN_OVERLAP = 30
@@ -125,10 +125,7 @@ class Panel:
                 how = f"changes only {moves} times" if moves else "is constant"
                 return f"Series {name!r} {how} on the overlap, and must change {MIN_MOVES} times."
         row = int(np.searchsorted(self.skips_before, self.skips_before[start] + 1))
-        return (
-            f"A period is missing from the index before {place(self.index, row)}. Restore the row, "
-            "or pass missing='drop' to close the gap."
-        )
+        return missing_period(self.index, row - 1)
 
     def on_overlaps(self, series: int, partners: Array) -> tuple["Ranked", "Ranked"]:
         """A series and each of its partners, on their overlaps."""

@@ -1,7 +1,6 @@
 """The time axis: read once from an index, for the models, the screen and forecasts alike."""
 
 import datetime
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,8 @@ import pandas as pd
 
 from smconon.inputs import spacing, stacking
 from smconon.inputs.labels import label, place, span
-from smconon.inputs.spellings import are_years, as_times, is_date, is_dated, resembles_date
+from smconon.inputs.periods import as_periods, clock
+from smconon.inputs.spellings import are_years, as_times, is_date, numbers_in, resembles_date
 from smconon.numerics.linalg import Array
 
 __all__ = ["Timeline", "future_index", "label", "place", "position_of", "timeline"]
@@ -76,22 +76,19 @@ def timeline(index: pd.Index) -> Timeline:
         return Timeline(_AS_GIVEN, index, index, np.arange(len(index)))
     times, doubt = as_times(index), None
     if isinstance(times, pd.MultiIndex):
+        # Text such as 2000D001 has one level, and so is no panel.
         doubt = stacking.check_levels(times) if isinstance(index[0], tuple) else None
     elif times.hasnans:
         row = int(np.argmax(times.isna()))
+        header = _HEADER if row < 2 else ""
         raise ValueError(
             f"The index has no date at position {row}. Date that row, or drop it with "
-            f"frame[frame.index.notna()].{_HEADER * (row < 2)}"
+            f"frame[frame.index.notna()].{header}"
         )
     read = times.dtype.kind in "iufmM" or isinstance(times, pd.PeriodIndex | pd.MultiIndex)
     doubt = doubt if read else _doubt_about_text(times)
     if not times.is_unique:
-        if stacking.recur(times):
-            raise ValueError(stacking.stacked("the index has the same dates over and over"))
-        raise ValueError(
-            f"The index repeats {place(index, int(np.argmax(times.duplicated())))}. Keep one row "
-            f"for each date, as with frame[~frame.index.duplicated()]. {_UNORDERED}"
-        )
+        raise ValueError(_repeated(times, index))
     if not read:
         return Timeline(_AS_GIVEN, index, times, None, doubt)
     if times.is_monotonic_increasing:
@@ -100,61 +97,93 @@ def timeline(index: pd.Index) -> Timeline:
     dated = times.dtype.kind not in "iu" or are_years(times)
     order: slice | Array = _REVERSED
     if not (dated and times.is_monotonic_decreasing):
-        order = ranking = times.argsort()
+        order = times.argsort()
         # Sorted as text, "2000 Apr" comes before "2000 Jan". That is no order of the user's.
         alphabetical = index.is_monotonic_increasing or index.is_monotonic_decreasing
         if not (dated and alphabetical):
-            raise ValueError(
-                spacing.swapped_day_and_month(times, index) or _out_of_order(index, ranking, dated)
-            )
+            raise ValueError(spacing.swapped_day_and_month(times, index) or _disorder(times, index))
+    elif times.dtype.kind == "m" or (times.dtype.kind == "f" and not are_years(times)):
+        doubt = (
+            f"The index falls from {index[0]} to {index[-1]}, so the rows are taken to be newest "
+            f"first, and are turned round. If that is right, call sort_index(). {_UNORDERED}"
+        )
     return Timeline(order, index[order], times[order], spacing.grid(times[order]), doubt)
 
 
-def _out_of_order(index: pd.Index, order: Array, dated: bool) -> str:
-    falls = np.diff(order.argsort()) < 0
-    row = int(np.argmax(~falls if dated and falls.mean() > 0.9 else falls)) + 1
+def _repeated(times: pd.Index, index: pd.Index) -> str:
+    repeats = f"index repeats {place(index, int(np.argmax(times.duplicated())))}"
+    if stacking.recur(times):
+        finer = "If the dates are only too coarse to tell the rows apart, use finer ones."
+        return f"{stacking.stacked(f'the {repeats} and many more')} {finer}"
+    single = "If a row is there twice, keep one with frame[~frame.index.duplicated()]."
+    return f"The {repeats}.{_summer_time(times)} {single} {_UNORDERED}"
+
+
+def _summer_time(times: pd.Index) -> str:
+    """Advice for night hours without a zone, which are repeated or skipped when clocks change."""
+    if not isinstance(times, pd.DatetimeIndex) or times.tz or not (times.hour == 3).any():
+        return ""
     return (
-        f"The dates are out of order: {place(index, row)} follows {place(index, row - 1)}. "
-        f"Call sort_index() on the data. {_UNORDERED}"
+        " If the clock changed for summer time, name its zone, such as 'Europe/Berlin', with "
+        "frame.set_axis(pd.to_datetime(frame.index).tz_localize(zone, ambiguous='infer'))."
+    )
+
+
+def _disorder(times: pd.Index, index: pd.Index) -> str:
+    falls = np.diff(times.argsort().argsort()) < 0
+    newest_first = 0.5 < falls.mean() < 1
+    row = int(np.argmax(~falls if newest_first else falls)) + 1
+    fault = f"The dates are out of order: {place(index, row)} follows {place(index, row - 1)}."
+    if _has_fiscal_years(times[::-1] if newest_first else times):
+        return (
+            f"{fault} The year changes in mid-year, as a fiscal year does. Use the calendar year, "
+            "or put the oldest row first and call reset_index(drop=True)."
+        )
+    return f"{fault} Call sort_index() on the data. {_UNORDERED}"
+
+
+def _has_fiscal_years(times: pd.Index) -> bool:
+    """Whether the months or quarters follow one another, though their years do not fit."""
+    if isinstance(times, pd.PeriodIndex):
+        years, parts = times.year, times.quarter if times.freqstr[0] == "Q" else times.month
+    else:
+        years, parts = times.get_level_values(0), times.get_level_values(-1)
+    if years.dtype.kind not in "iu" or parts.dtype.kind not in "iu" or parts.is_unique:
+        return False
+    return years.is_monotonic_increasing and (np.diff(parts) % parts.nunique() == 1).all()
+
+
+def missing_period(index: pd.Index, row: int) -> str:
+    """The refusal of a gap in the index after this row."""
+    times = as_times(index)
+    following = future_index(as_periods(times)[: row + 1], 1) if row >= 2 else None
+    absent = "" if following is None or following.name == "step" else f" ({place(following, 0)})"
+    numbered = times.dtype.kind in "iuf" and not are_years(times)
+    renumber = " If the rows do follow one another, call reset_index(drop=True)."
+    return (
+        f"A period is missing from the index{absent}, between {place(index, row)} and "
+        f"{place(index, row + 1)}. Restore the row, use the dates on one side of it, or pass "
+        f"missing='drop' to close the gap.{renumber if numbered else _summer_time(times)}"
     )
 
 
 def _doubt_about_text(index: pd.Index) -> str | None:
     """Refuse unread labels that are surely dates, and return a caution if they may be."""
     labels = [item.strip() if isinstance(item, str) else item for item in index]
-    dates = np.array([resembles_date(item) or str(item).isdigit() for item in labels])
-    counts = _counts_upward(labels)
-    certain = is_date(labels[0]) or str(labels[0]).isdigit() or is_date(labels[len(labels) // 2])
-    if certain or (dates.mean() > 0.5 and not counts):
-        forms = pd.Series([re.sub(r"\w+", "a", str(item)) for item in labels])
-        row = int(np.argmax(forms != forms.mode()[0]) if dates.all() else np.argmin(dates))
-        unread = f"{labels[row]!r} cannot be read without guessing."
-        unread += _HEADER * (row < 2 and not dates[row])
-        if certain:
-            raise ValueError(
-                f"The index holds dates as text, and {unread} Drop any row that is not dated, or "
-                f"dated at another frequency, and {_CONVERT}."
-            )
-        return (
-            f"The labels look like dates, but {unread} The rows are taken as they stand, with "
-            f"{labels[0]!r} as the oldest. To be sure, {_CONVERT}. {_UNORDERED}"
-        )
-    clocked = index.inferred_type in ("time", "interval") and not index.is_monotonic_increasing
-    if counts is False or clocked:
-        return (
-            f"The numbers in the labels, {labels[0]!r} to {labels[-1]!r}, do not rise. The rows "
-            f"are taken as they stand, so put the oldest first. {_UNORDERED}"
-        )
+    dated = np.array([resembles_date(item) or str(item).isdigit() for item in labels])
+    row = int(dated.argmin())
+    unread = f"{labels[row]!r} cannot be read without guessing."
+    if is_date(labels[0]) or str(labels[0]).isdigit() or is_date(labels[len(labels) // 2]):
+        cure = f"Drop any row that is not dated, or dated at another frequency, and {_CONVERT}."
+        header = _HEADER if row < 2 and not dated[row] else ""
+        raise ValueError(f"The index holds dates as text, and {unread}{header} {cure}")
+    numbers = numbers_in(index)
+    taken = f"The rows are taken as they stand, with {labels[0]!r} as the oldest. {_UNORDERED}"
+    if dated.mean() > 0.5:
+        return f"The labels look like dates, but {unread} To be sure, {_CONVERT}. {taken}"
+    if all(numbers) and numbers != sorted(numbers):
+        return f"The numbers in the labels do not rise. {taken}"
     return None
-
-
-def _counts_upward(labels: list[Any]) -> bool | None:
-    """Whether labels such as "week 7" rise. None if they are of another kind."""
-    matches = [re.fullmatch(r"(\D*)([0-9]{1,18})(\D*)", str(item)) for item in labels]
-    found = [match for match in matches if match]
-    if len(found) < len(labels) or len({(match[1], match[3]) for match in found}) > 1:
-        return None
-    return bool((np.diff([int(match[2]) for match in found]) > 0).all())
 
 
 def with_frequency(axis: Timeline, freq: Any) -> pd.Index:
@@ -191,19 +220,6 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
     return pd.RangeIndex(1, steps + 1, name="step")
 
 
-def rows_at(times: pd.Index, wanted: pd.Index) -> Array:
-    """The row of each wanted time among unique `times`, or -1. A period matches a day in it."""
-    if isinstance(wanted, pd.PeriodIndex) and isinstance(times, pd.DatetimeIndex):
-        times = times.tz_localize(None).to_period(wanted.freq)
-    elif isinstance(times, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
-        wanted = wanted.tz_localize(None).to_period(times.freq)
-    elif is_dated(times) and (getattr(times, "tz", 0) is None) != (
-        getattr(wanted, "tz", 0) is None
-    ):
-        times, wanted = (x.tz_localize(None) if hasattr(x, "tz") else x for x in (times, wanted))
-    return times.get_indexer(wanted) if times.is_unique else np.full(len(wanted), -1)
-
-
 def position_of(index: pd.Index, key: Any, role: str) -> int:
     """The position of a date. An integer is a position, unless it is one of the index's years."""
     times = index if isinstance(key, str | tuple) and key in index else as_times(index)
@@ -211,10 +227,23 @@ def position_of(index: pd.Index, key: Any, role: str) -> int:
     if isinstance(key, int | np.integer) and not (years and key >= times[0]):
         return int(key + len(times) if key < 0 else key)
     try:
-        found = times.get_loc(pd.Timestamp(key) if isinstance(key, datetime.date) else key)
-    except (KeyError, TypeError, ValueError):
+        rows = np.atleast_1d(np.arange(len(times))[_locate(times, key)])
+        # A year or a month may name several rows.
+        return int(rows[0 if role == "start" else -1])
+    except (LookupError, TypeError, ValueError):
         raise ValueError(
             f"{role}={key!r} is not in the sample, {span(index)}. Past the sample, use forecast."
         ) from None
-    # A year or a month may name several rows.
-    return int(np.atleast_1d(np.arange(len(times))[found])[0 if role == "start" else -1])
+
+
+def _locate(times: pd.Index, key: Any) -> Any:
+    """The rows that a date names, whichever day of their period they are dated on."""
+    if isinstance(key, datetime.date):
+        key = pd.Timestamp(key)
+    if isinstance(key, pd.Period) and times.dtype != pd.PeriodDtype(key.freq):
+        moments = clock(times)
+        return (moments >= key.start_time) & (moments <= key.end_time)
+    if not isinstance(times, pd.DatetimeIndex) or getattr(key, "tz", None) is not None:
+        return times.get_loc(key)
+    # With its freq, pandas would take "2012Q1" for a quarter of a fiscal year.
+    return as_periods(pd.DatetimeIndex(clock(times))).get_loc(key)

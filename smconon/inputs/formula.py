@@ -8,12 +8,13 @@ import pandas as pd
 import patsy
 
 from smconon.inputs import formula_rules as rules
+from smconon.inputs import limits
 from smconon.inputs.cells import check_separator
 from smconon.inputs.dates import timeline
 from smconon.inputs.recipe import Recipe, recipe_of
 from smconon.inputs.scope import Scope, build, explained, learn
 from smconon.inputs.suspects import warn_of_sentinels
-from smconon.inputs.tables import as_frame, from_foreign
+from smconon.inputs.tables import as_frame, from_foreign, observations
 from smconon.inputs.unused_dates import check_unused_dates
 
 
@@ -36,6 +37,8 @@ def evaluate(formula: str, frame: pd.DataFrame, env: patsy.EvalEnvironment) -> F
     scope = Scope(frame.iloc[axis.order], env.with_outer_namespace({"np": np}), axis.order)
     formula = formula if "~" in formula else f"{formula} ~ 1"
     with explained(formula, scope):
+        limits.check_length(formula, "The formula", "Pass a frame to the constructor instead.")
+        formula = rules.quote_numeric_names(formula, frame)
         rules.check_syntax(formula)
         parsed = patsy.ModelDesc.from_formula(formula)
         if not parsed.lhs_termlist:
@@ -63,25 +66,31 @@ def select_rows(
     if "endog" in options or "exog" in options:
         raise ValueError("from_formula takes endog and exog from the formula. Name them there.")
     dates = options.pop("dates", None)
-    if dates is None and subset is None:
-        return frame, options
     index = frame.index if dates is None else pd.Index(dates)
     if len(index) != len(frame):
         raise ValueError(f"dates has {len(index)} entries for {len(frame)} rows of data.")
-    rows = pd.Series(np.arange(len(frame)), frame.index)
+    rows = np.arange(len(frame))
     try:
-        rows = np.atleast_1d(rows if subset is None else rows.loc[subset])
+        if subset is not None:
+            rows = np.atleast_1d(pd.Series(rows, frame.index).loc[subset])
     except (LookupError, TypeError, pd.errors.IndexingError) as error:
         raise ValueError(
             f"subset must hold labels of the data's rows, or a flag for each row ({error})."
         ) from error
+    taken = frame if dates is None and subset is None else frame.set_axis(index).iloc[rows]
+    kept, labels = observations(taken)
+    if taken is frame and len(kept) == len(frame):
+        return frame, options
+    rows = rows[kept]
     for name in ("exog_coint", "conditioning", "transition", "nonlinear"):
         value: Any = options.get(name)
         if isinstance(value, pd.Series | pd.DataFrame):
             if value.index.is_unique and frame.index.isin(value.index).all():
-                options[name] = value.reindex(frame.index).set_axis(index).iloc[rows]
+                value = value.reindex(frame.index)
+            if value.index.equals(frame.index):
+                options[name] = value.iloc[rows].set_axis(labels)
         elif from_foreign(value) is not None and len(value) == len(frame):
-            options[name] = as_frame(value).set_axis(index).iloc[rows]
+            options[name] = as_frame(value).iloc[rows].set_axis(labels)
         elif np.shape(value)[:1] == (len(frame),):
             options[name] = np.asarray(value)[rows]
-    return frame.set_axis(index).iloc[rows], options
+    return frame.iloc[rows].set_axis(labels), options

@@ -21,9 +21,22 @@ QUOTED = re.compile(r"""Q\(\s*(["'])((?:(?!\1).)*)\1\s*\)""")
 _FEWER = "Use fewer terms or categories. C() makes a column of each distinct value."
 
 
+def quote_numeric_names(formula: str, frame: pd.DataFrame) -> str:
+    """The formula with Q() round a column such as `inf`, which patsy would take for a number."""
+    if not any(str(name).lower() in ("inf", "infinity", "nan") for name in frame.columns):
+        return formula
+    numbers = [node.token for node in _nodes(parse_formula(formula)) if node.type == "NUMBER"]
+    # From the right, so that the positions of the others hold.
+    for token in sorted(numbers, key=lambda token: -token.origin.start):
+        if token.extra.isalpha():
+            formula = (
+                f'{formula[: token.origin.start]}Q("{token.extra}"){formula[token.origin.end :]}'
+            )
+    return formula
+
+
 def check_syntax(formula: str) -> None:
     """Refuse arithmetic on the left, and a formula that expands to too many terms."""
-    limits.check_length(formula, "The formula", "Pass a frame to the constructor instead.")
     tree = parse_formula(formula)
     if len(tree.args) < 2:
         raise no_series(formula)
@@ -176,6 +189,9 @@ def variables(code: str) -> list[str]:
 
 def misnamed(formula: str, frame: pd.DataFrame, env: patsy.EvalEnvironment) -> str | None:
     """Why a formula failed, if the names of the data's columns or the caller's variables did it."""
+    for call in re.finditer(r"(?<![\w.])(\w+)\(\s*([-+]?\d+)\s*\)", formula):
+        if call[1] in frame:
+            return f"Write the lag or lead {call[0]} as {call[1]}.shift({-int(call[2])})."
     for name in re.findall(r"(?<![\w.])(np(?=\.)|[^\W\d]\w*(?=\s*\())", formula):
         if name in frame:
             return (

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smconon.inputs import limits, options
+from smconon.inputs import limits, options, suspects
+from smconon.inputs.alignment import why_disjoint
 from smconon.inputs.cells import as_floats, check_separator
 from smconon.inputs.columns import name_of
-from smconon.inputs.dates import place, timeline
+from smconon.inputs.dates import missing_period, place, timeline
 from smconon.inputs.sample import MISSING, check_names, closed_gaps, complete_rows
-from smconon.inputs.suspects import check_no_dates, warn_of_counters, warn_of_sentinels
-from smconon.inputs.tables import as_frame
+from smconon.inputs.tables import as_frame, observations
 from smconon.inputs.unused_dates import check_unused_dates
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import Array
@@ -50,27 +50,27 @@ def read_pairs(data: Any, missing: str) -> tuple[pd.Index, Iterator[Part]]:
     _check_shape(*frame.shape)
     names = [name_of(label) for label in frame.columns]
     check_names(names)
+    suspects.warn_of_dates_across(names, frame.index)
+    rows, index = observations(frame)
+    if len(rows) < len(frame):
+        frame = frame.iloc[rows].set_axis(index)
     axis = timeline(frame.index)
     given, frame = frame, frame.iloc[axis.order]
     values, index = _numbers(frame, names), frame.index
-    check_no_dates(values, names, index)
+    suspects.check_no_dates(values, names, index)
     check_unused_dates(given)
     skips = np.flatnonzero(np.diff(axis.periods) > 1)
-    oddity = axis.oddity()
-    for caution in filter(None, (axis.doubt, oddity)):
-        warn(caution, DataWarning)
-    warn_of_sentinels(values, names, index)
-    warn_of_counters(values, names)
     absent = np.isnan(values)
+    for caution in filter(None, (axis.doubt, why_disjoint(absent, names, index) or axis.oddity())):
+        warn(caution, DataWarning)
+    suspects.warn_of_sentinels(values, names, index)
+    suspects.warn_of_counters(values, names)
     if missing == "raise":
         # A column of text is reported with its pairs.
         read = frame.isna().all().to_numpy() | ~absent.all(axis=0)
         complete_rows(values[:, read], list(np.array(names)[read].tolist()), index, missing)
         if len(skips):
-            raise ValueError(
-                f"A period is missing from the index after {place(index, skips[0])}. Restore the "
-                "row, or pass missing='drop' to close the gap."
-            )
+            raise ValueError(missing_period(index, skips[0]))
     labels = frame.columns.to_flat_index()
     if missing != "drop":
         first, second = np.triu_indices(len(names), 1)

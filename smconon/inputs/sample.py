@@ -2,18 +2,19 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smconon.inputs import limits, spacing
+from smconon.inputs import limits
+from smconon.inputs.alignment import matching_rows, why_disjoint
 from smconon.inputs.columns import Columns, read_columns
-from smconon.inputs.dates import Timeline, future_index, place, timeline, with_frequency
+from smconon.inputs.dates import Timeline, missing_period, place, timeline, with_frequency
 from smconon.inputs.options import one_of, quoted
-from smconon.inputs.spellings import as_times
-from smconon.inputs.suspects import warn_of_sentinels
+from smconon.inputs.suspects import warn_of_dates_across, warn_of_sentinels
+from smconon.inputs.tables import without_blank_rows
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import COLLINEAR, Array, diagonal, least_squares, triangular
 from smconon.storage.records import storable
@@ -37,7 +38,7 @@ class Calendar:
     periods : ndarray
         Of every row given, counted from the first.
     week : str or None
-        The weekdays that the periods count, as "1111100", if they do not count rows.
+        Part of the file format. Nothing reads it, since the dates show the working week.
     """
 
     periods: Array
@@ -67,16 +68,6 @@ class Sample:
     @property
     def periods(self) -> Array:
         return self.calendar.periods[self.rows]
-
-    def with_seasons(self, seasons: int) -> "Sample":
-        """The sample with seasons that follow the weekday past holidays, where they fit a week."""
-        if seasons < 2 or self.rebuilt:
-            return self
-        week = spacing.working_week(as_times(self.index))
-        if week is None or seasons % week.count("1"):
-            return self
-        days = spacing.working_days(as_times(self.given["endog"].index), week)
-        return replace(self, calendar=Calendar(days - days[0], week))
 
     def values(self, role: str) -> Array:
         if role not in self.given:
@@ -114,10 +105,13 @@ def read_sample(
             given |= {role: item} if item.names else {}
     rebuilt = isinstance(dates, Calendar)
     given, index = _on_common_index(given, None if rebuilt else dates)
-    axis = None if rebuilt else timeline(index)
-    if axis is not None:
+    axis, order = None, np.arange(len(index))
+    if not rebuilt:
+        warn_of_dates_across(given["endog"].names, index)
+        filled, index = without_blank_rows(index, [item.values for item in given.values()])
+        axis = timeline(index)
+        order = filled[axis.order]
         index = axis.index if freq is None else with_frequency(axis, freq)
-    order = slice(None) if axis is None else axis.order
     given = {k: Columns(item.values[order], item.names, index) for k, item in given.items()}
     for role, count in (unused_rows or {}).items():
         if role in given:
@@ -156,28 +150,6 @@ def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, C
     return aligned, index if dates is None else dates
 
 
-def matching_rows(item: Columns, role: str, index: pd.Index) -> Array:
-    """Where each of the index's dates lies in an input that has them in another order."""
-    assert item.index is not None
-    wanted, times = timeline(index).times, timeline(item.index).times
-    rows = item.index.get_indexer(index)
-    if (rows < 0).any() and type(wanted) is type(times):
-        # The same dates may be spelt in two ways.
-        rows = as_times(item.index).get_indexer(as_times(index))
-    if isinstance(wanted, pd.PeriodIndex) != isinstance(times, pd.PeriodIndex):
-        problem = f"only one has a PeriodIndex, in {place(index, 0)} (see to_period)"
-    elif (rows < 0).any():
-        problem = f"it has no {place(index, int(np.argmax(rows < 0)))}"
-    elif len(item.index) > len(index):
-        problem = f"it also has {place(item.index, np.setdiff1d(np.arange(len(times)), rows)[0])}"
-    else:
-        return rows
-    raise ValueError(
-        f"{role} ({quoted(item.names)}) is on other dates than endog: {problem}. "
-        f"Put both on one index, as with {role}.reindex(endog.index)."
-    )
-
-
 def complete_rows(values: Array, names: list[str], index: pd.Index, missing: str) -> Array:
     if np.isfinite(values).all():
         return np.arange(len(values))
@@ -189,7 +161,8 @@ def complete_rows(values: Array, names: list[str], index: pd.Index, missing: str
         )
     rows = np.flatnonzero(~absent.any(axis=1))
     if not len(rows):
-        raise ValueError(f"No date has a value for all of {quoted(names)}. Use fewer series.")
+        cure = why_disjoint(absent, names, index) or "Use fewer series."
+        raise ValueError(f"No date has a value for all of {quoted(names)}. {cure}")
     infinite = np.argwhere(np.isinf(values[rows]))
     if len(infinite):
         row, column = infinite[0]
@@ -219,17 +192,10 @@ def _check_spacing(axis: Timeline, rows: Array, index: pd.Index, missing: str) -
     if len(rows) and periods[-1] - periods[0] >= len(periods):
         gaps = np.flatnonzero(np.diff(periods) > 1)
         row = int(gaps[0])
-        where = f"between {place(index, row)} and {place(index, row + 1)}"
         if missing != "drop":
-            raise ValueError(
-                oddity
-                or f"A period is missing from the index{_first_absent(index, row)}, {where}. "
-                "Restore the row, use the dates on one side of it, or pass missing='drop' to "
-                "close the gap."
-                + " If the numbers are codes for dates, convert them first."
-                * (index.dtype.kind in "iuf")
-            )
-        cautions.append(closed_gaps(len(gaps), f"the first {where}"))
+            raise ValueError(oddity or missing_period(index, row))
+        where = f"the first between {place(index, row)} and {place(index, row + 1)}"
+        cautions.append(closed_gaps(len(gaps), where))
     for caution in filter(None, cautions):
         warn(caution, DataWarning)
 
@@ -239,11 +205,6 @@ def closed_gaps(count: int, example: str) -> str:
         f"missing='drop' closed gaps in the sample ({count} in all), {example}. "
         "Lags and differences now reach across them."
     )
-
-
-def _first_absent(index: pd.Index, row: int) -> str:
-    following = future_index(index[: row + 1], 1) if row >= 2 else None
-    return "" if following is None or following.name == "step" else f" ({place(following, 0)})"
 
 
 def check_names(names: list[str]) -> None:

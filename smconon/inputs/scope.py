@@ -10,11 +10,12 @@ import pandas as pd
 import patsy
 
 from smconon.inputs import formula_rules as rules
+from smconon.inputs.alignment import matching_rows
 from smconon.inputs.cells import as_floats, as_number
 from smconon.inputs.columns import Columns
 from smconon.inputs.limits import brief
-from smconon.inputs.sample import matching_rows
 from smconon.inputs.spellings import is_date
+from smconon.inputs.warnings import DataWarning, warn
 
 
 class Scope:
@@ -59,8 +60,17 @@ class Scope:
             if not per_row or isinstance(self.order, slice):
                 return value[self.order] if per_row else value
             return np.asarray(value)[self.order]
-        covers = value.index.is_unique and self.frame.index.isin(value.index).all()
-        return value.reindex(self.frame.index) if covers else value
+        if value.index.is_unique and self.frame.index.isin(value.index).all():
+            return value.reindex(self.frame.index)
+        if not value.index.equals(pd.RangeIndex(len(self))):
+            return value
+        if name not in self.seen:
+            warn(
+                f"{name!r} is not labelled as the data are, and is matched to their rows by "
+                f"position. To mean that, use {name}.set_axis(frame.index).",
+                DataWarning,
+            )
+        return value.iloc[self.order].set_axis(self.frame.index)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -131,8 +141,9 @@ def build(info: patsy.DesignInfo, scope: Scope) -> pd.DataFrame:
 
 def _check_category(code: str, value: Any, scope: Scope, numeric_only: bool) -> None:
     """Numbers spoilt by a ".", a decimal comma or a flag must not become dummies."""
-    problem = scope.unreadable.get(plain_name(code))
+    problem = scope.unreadable.pop(plain_name(code), None)
     if problem is not None:
+        scope.as_given.add(plain_name(code))
         levels = map(str, value.dropna().unique())
         digits = (
             as_number(re.sub(r"[,%$€£'\s]", "", x)) is not None or re.match(r"\W?\d+[.,]\d", x)
@@ -163,8 +174,10 @@ def explained(formula: str, scope: Scope) -> Iterator[None]:
             raise ValueError(cause) from error
         for problem in scope.unreadable.values():
             raise problem from None
-        raise ValueError(
-            f"The formula cannot be evaluated: {brief(str(error), 600)}\nThe data's columns are "
-            f"{brief(str(list(scope.frame.columns)), 600)}. Write a name with spaces as "
-            'Q("real gdp").'
-        ) from error
+        message = f"The formula cannot be evaluated: {brief(str(error), 600)}"
+        if "expected levels" not in message:
+            columns = brief(str(list(scope.frame.columns)), 600)
+            message += (
+                f"""\nThe data's columns are {columns}. Write a name with spaces as Q("a b")."""
+            )
+        raise ValueError(message) from error

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from smconon.inputs.labels import place
+from smconon.inputs.labels import label, place
+from smconon.inputs.periods import clock, has_clock
 from smconon.inputs.spellings import are_years
 from smconon.numerics.linalg import Array
 
@@ -15,21 +16,20 @@ _ROOM_FOR_A_ROW = 1.75
 _DAY = np.timedelta64(1, "D")
 
 
-def clock(times: pd.DatetimeIndex | pd.PeriodIndex) -> Array:
-    """Local times as datetime64. A period counts from its start."""
-    if isinstance(times, pd.DatetimeIndex):
-        return (times if times.tz is None else times.tz_localize(None)).values
-    # Before pandas 3, to_timestamp cannot reach beyond the years 1677 to 2262.
-    return times.asfreq("us", how="start").asi8.astype("datetime64[us]")
-
-
 def in_days(times: pd.Index) -> Array | None:
     """Dates and years on one scale."""
-    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
+    if has_clock(times):
         return (clock(times) - np.datetime64(0, "s")) / _DAY
+    if _is_year_and_part(times):
+        part = times.get_level_values(1)
+        times = times.get_level_values(0) + (part - 1) / part.max()
     if times.dtype.kind in "iuf" and are_years(times):
         return (times.to_numpy(float) - 1970) * 365.25
     return None
+
+
+def _is_year_and_part(times: pd.Index) -> bool:
+    return times.nlevels == 2 and all(level.dtype.kind in "iu" for level in times.levels)
 
 
 def grid(times: pd.Index) -> Array | None:
@@ -39,9 +39,9 @@ def grid(times: pd.Index) -> Array | None:
         return consecutive
     if isinstance(times, pd.DatetimeIndex) and times.freq is not None:
         return consecutive
-    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
+    if has_clock(times):
         ticks = _calendar_ticks(times)
-    elif isinstance(times, pd.MultiIndex):
+    elif _is_year_and_part(times):
         ticks = _part_ticks(times)
     else:
         ticks = times.to_numpy(float) if times.dtype.kind in "iuf" else None
@@ -59,8 +59,6 @@ def grid(times: pd.Index) -> Array | None:
 
 
 def _part_ticks(times: pd.MultiIndex) -> Array | None:
-    if times.nlevels != 2 or any(level.dtype.kind not in "iu" for level in times.levels):
-        return None
     year, part = (times.get_level_values(level).to_numpy(int) for level in (0, 1))
     if part.max() in (2, 4, 12):
         return year * part.max() + part
@@ -96,6 +94,12 @@ def _calendar_ticks(times: pd.DatetimeIndex | pd.PeriodIndex) -> Array | None:
     return days if weekdays.min() > weekdays.max() / 2 else None
 
 
+def has_gaps(times: pd.Index) -> bool:
+    """Whether rising times skip a period or, if they are irregular, have a hole."""
+    periods = grid(times)
+    return hole(times, times) is not None if periods is None else periods[-1] >= len(times)
+
+
 def longest_step(steps: Array) -> float:
     """The most days that may lie between two rows, without a hole, in a sample with these steps."""
     usual = float(np.median(steps))
@@ -120,61 +124,42 @@ def hole(times: pd.Index, index: pd.Index) -> str | None:
 
 
 def change_of_frequency(times: pd.Index, index: pd.Index) -> str | None:
-    """A caution about steady stretches with different spacings."""
+    """A caution about six even steps in a row that are much longer than six others."""
     days = in_days(times)
     if days is None or len(days) < 13:
         return None
-    steps = np.diff(days)
-    # Daily rows never take six long steps in a row, so most samples stop here.
-    long = steps > 1.8 * np.partition(steps, 4)[4]
-    if b"\1" * 6 not in long.tobytes():
+    runs = sliding_window_view(np.diff(days), len(days) - 6)
+    shortest, longest = runs.min(axis=0), runs.max(axis=0)
+    coarse = np.flatnonzero((shortest > 1.8 * longest.min()) & (longest < 1.15 * shortest))
+    if not len(coarse):
         return None
-    windows = sliding_window_view(steps, 6)
-    usual = np.median(windows, axis=1)
-    alike = (np.abs(windows - usual[:, None]) <= 0.15 * usual[:, None]).sum(axis=1)
-    fine, coarse = np.flatnonzero(alike >= 5), np.flatnonzero(alike == 6)
-    if (alike >= 4).mean() < 0.6 or not len(coarse):
-        return None
-    short, wide = usual[fine].min(), usual[coarse].max()
-    if wide < 1.8 * short:
-        return None
-    rows = coarse[usual[coarse] > 0.85 * wide]
     return (
-        f"The frequency changes: rows are {_duration(wide)} apart from {place(index, rows[0])} to "
-        f"{place(index, rows[-1] + 6)}, and {_duration(short)} apart elsewhere. Use one of the "
-        "stretches, or resample all rows to the lower frequency."
+        f"The frequency changes: rows lie further apart from {place(index, coarse[0])} to "
+        f"{place(index, coarse[-1] + 6)} than elsewhere. Use one of the stretches, or resample "
+        "all rows to the lower frequency."
     )
-
-
-def _duration(days: float) -> str:
-    if days < 0.9:
-        return f"{1440 * days:.3g} minutes" if days < 0.1 else f"{24 * days:.3g} hours"
-    return "a day" if round(days) == 1 else f"{days:.0f} days"
 
 
 def swapped_day_and_month(times: pd.Index, index: pd.Index) -> str | None:
     """A caution about dates that would be in order, or regular, with day and month exchanged."""
     if not isinstance(times, pd.DatetimeIndex) or len(times) < 8:
         return None
-    in_order = times.is_monotonic_increasing
-    if in_order and _is_regular(times):
+    if times.is_monotonic_increasing and _is_regular(times):
         return None
     moments = clock(times)
     dates, months, years = (moments.astype(f"datetime64[{unit}]") for unit in "DMY")
     day, month = (dates - months).astype(int), (months - years).astype(int)
     turned = (years.astype(months.dtype) + day).astype(dates.dtype) + month + (moments - dates)
     meant = pd.DatetimeIndex(np.where(day < 12, turned, moments))
-    changed = np.flatnonzero((day < 12) & (day != month))
-    mended = not in_order and (meant.is_monotonic_increasing or meant.is_monotonic_decreasing)
-    if not len(changed) or not (
-        mended or (_is_regular(meant.sort_values()) and not _is_regular(times.sort_values()))
-    ):
+    ordered = meant.is_monotonic_increasing or meant.is_monotonic_decreasing
+    mended = ordered and not times.is_monotonic_increasing
+    if not mended and (_is_regular(times.sort_values()) or not _is_regular(meant.sort_values())):
         return None
+    row = int(np.argmax(meant != moments))
     return (
-        f"Day and month seem to have been swapped when the dates were read: "
-        f"{place(index, changed[0])} should be {place(meant, changed[0])}. Read the file again "
-        "with dayfirst=True (False, if it has the month first), or convert its text with "
-        "pd.to_datetime(..., format=...)."
+        f"Day and month seem to have been swapped when the dates were read: {label(index[row])} "
+        f"should be {label(meant[row])}. Read the file again with dayfirst=True (False, if it has "
+        "the month first), or convert its text with pd.to_datetime(..., format=...)."
     )
 
 
@@ -185,21 +170,3 @@ def _is_regular(times: pd.DatetimeIndex) -> bool:
         return True
     periods = grid(times) if times.is_unique else None
     return periods is not None and periods[-1] == len(times) - 1
-
-
-def working_week(times: pd.Index) -> str | None:
-    """The weekdays, as "1111100" from Monday, of rows that follow them apart from holidays."""
-    if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex) or len(times) < 8:
-        return None
-    days = clock(times).astype("datetime64[D]")
-    counts = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)
-    week = "".join("1" if count > counts.max() / 4 else "0" for count in counts)
-    if not 1 < week.count("1") < 7 or np.diff(days).min() < _DAY:
-        return None
-    return week if np.median(np.diff(working_days(times, week))) == 1 else None
-
-
-def working_days(times: pd.Index, week: str) -> Array:
-    """A running count of the week's days, holidays included."""
-    days = clock(times).astype("datetime64[D]")
-    return np.busday_count(np.datetime64("0001-01-01"), days, weekmask=week)

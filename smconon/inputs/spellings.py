@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from smconon.inputs.periods import has_clock
 from smconon.numerics.linalg import Array
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and Scandinavian, unaccented.
@@ -79,10 +80,9 @@ def names_month(text: str) -> bool:
     return "M" in shape and shape != "M"
 
 
-def seem_to_fall(labels: pd.Index) -> bool:
-    """Whether the numbers in unread dates mostly fall, whichever of them is the year."""
-    numbers = [_split(text).numbers for text in labels]
-    return len(set(map(len, numbers))) == 1 and np.sign(np.diff(numbers, axis=0)).sum() < 0
+def numbers_in(labels: pd.Index) -> list[tuple[int, ...]]:
+    """The numbers in each label, a month's name among them."""
+    return [_split(str(item)).numbers for item in labels]
 
 
 def as_times(index: pd.Index) -> pd.Index:
@@ -277,10 +277,8 @@ def _days(year: Array, month: Array, day: Array) -> pd.DatetimeIndex | None:
 
 def is_dated(times: pd.Index) -> bool:
     """Whether what `as_times` returned has dates or years, and not just row numbers."""
-    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
-        return True
     numbers = times.dtype.kind in "iu" and not isinstance(times, pd.RangeIndex)
-    return numbers and not times.hasnans and are_years(times)
+    return has_clock(times) or (numbers and not times.hasnans and are_years(times))
 
 
 def marks_time(times: pd.Index) -> bool:

@@ -2,11 +2,11 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from smconon.inputs.spellings import as_times, marks_time, resembles_date, varying_levels
 
-_PARTS_OF_A_YEAR = (2, 4, 12, 52, 53, 365, 366)
 _PART_NAME = re.compile(r"half|semester|q|month|week|day|hour|minute|period|season|time|bar", re.I)
 _UNIT_NAME = re.compile(r"(^|_)id$|country|firm|entity|unit|region|state|code|ticker|sector", re.I)
 
@@ -24,14 +24,19 @@ def recur(times: pd.Index) -> bool:
     return times.duplicated().sum() >= max(5, len(times) / 5)
 
 
+def begin_again(times: pd.Index) -> bool:
+    """Whether the same dates run one way, but for a few returns to the start."""
+    steps = np.diff(pd.factorize(times, sort=True)[0])
+    return recur(times) and 0 < min((steps < 0).mean(), (steps > 0).mean()) <= 0.2
+
+
 def names_units(labels: pd.Index) -> bool:
     """Whether labels beside a date seem to name units, as "DE" does and "Q1" or "10:00" do not."""
     name, first = str(labels.name), labels[0]
-    if _UNIT_NAME.search(name):
-        return True
-    if _PART_NAME.match(name) or not isinstance(first, str):
-        return False
-    return not (re.match(r"[QMHW]?\d", first) or resembles_date(first))
+    is_word = isinstance(first, str) and not (
+        re.match(r"[QMHW]?\d", first) or resembles_date(first)
+    )
+    return bool(_UNIT_NAME.search(name)) or (is_word and not _PART_NAME.match(name))
 
 
 def check_levels(times: pd.MultiIndex) -> str | None:
@@ -39,17 +44,12 @@ def check_levels(times: pd.MultiIndex) -> str | None:
     levels = varying_levels(times)
     if len(levels) < 2 or levels[-1].is_unique:
         return None
-    dated = [marks_time(as_times(level)) for level in levels]
-    # The time axis comes first, and then ever finer divisions of it.
-    axis = dated.index(True) if any(dated) else 0
     for position, level in enumerate(levels):
-        if dated[position]:
-            continue
-        which = f"level {level.name!r}" if level.name is not None else "one level"
-        evidence = f"{which} of the index holds {level.unique()[:3].tolist()}, on the same dates"
-        if position < axis or _UNIT_NAME.search(str(level.name)):
+        evidence = f"a level of the index holds {level.unique()[:3].tolist()}, on the same dates"
+        before_dates = any(marks_time(as_times(later)) for later in levels[position + 1 :])
+        if not marks_time(as_times(level)) and (before_dates or _UNIT_NAME.search(str(level.name))):
             raise ValueError(stacked(evidence))
-        numbered = position > axis and level.name is None and level.dtype.kind in "iu"
-        if names_units(level) or (numbered and level.max() not in _PARTS_OF_A_YEAR):
+        numbered = position > 0 and level.name is None and level.dtype.kind in "iu"
+        if names_units(level) or (numbered and level.max() not in (2, 4, 12, 52, 53, 365, 366)):
             return stacked(evidence, "may be")
     return None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from smconon.inputs.cells import dates_among_series
 from smconon.inputs.labels import place
-from smconon.inputs.spellings import as_times, from_codes, is_dated, marks_time, resembles_date
+from smconon.inputs.spellings import are_years, as_times, from_codes, marks_time, resembles_date
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import Array
 
@@ -59,7 +59,9 @@ def _step_as_dates(cells: Array) -> bool:
     steps, repeats = np.unique(np.diff(distinct).round(6), return_counts=True)
     usual = steps[repeats.argmax()]
     known = (np.abs(usual / _CALENDAR_STEPS - 1) < 0.05).any() or usual % _SECONDS_A_DAY == 0
-    return (known and repeats.max() > 0.45 * len(distinct)) or from_codes(distinct) is not None
+    ends_in_year = len(distinct) > 12 and distinct[0] > 1e6 and are_years(distinct % 10_000)
+    coded = ends_in_year or from_codes(distinct) is not None
+    return coded or (known and repeats.max() > 0.45 * len(distinct))
 
 
 def check_no_dates(values: Array, names: list[str], index: pd.Index) -> None:
@@ -70,7 +72,7 @@ def check_no_dates(values: Array, names: list[str], index: pd.Index) -> None:
         if _named_as_dates(values[rows, column], name):
             raise dates_among_series(name, f"{first} at {date}")
         # Where the index has the dates, only a second copy of them is suspect.
-        if not is_dated(as_times(index)) or first[:4] in date:
+        if not marks_time(as_times(index)) or first[:4] in date:
             warn(
                 f"Series {name!r} looks like dates ({first} at {date}), and is used as it stands. "
                 f"If it dates the rows, make it the index with set_index({name!r}).",
@@ -109,19 +111,13 @@ def warn_of_sentinels(values: Array, names: list[str], index: pd.Index) -> None:
     """Warn of a value such as -999 that lies far from its neighbours."""
     sizes = np.abs(values.T)
     coded = (_CODES.take(_CODES.searchsorted(sizes), mode="clip") == sizes).T
-    if not coded.any():
-        return
     for column in np.flatnonzero(coded.any(axis=0)):
-        cells = values[:, column]
-        rows = np.flatnonzero(coded[:, column] & np.isfinite(cells))
-        others = np.flatnonzero(~coded[:, column] & np.isfinite(cells))
-        changes = np.abs(np.diff(cells[others]))
-        if not len(rows) or not changes.any():
-            continue
-        beside = others[(np.searchsorted(others, rows) - [[1], [0]]).clip(0, len(others) - 1)]
-        distance = np.abs(cells[rows] - cells[beside]).min(axis=0)
-        if distance.max() > 5 * np.quantile(changes[changes > 0], 0.95):
-            row = int(rows[distance.argmax()])
+        cells = pd.Series(values[:, column]).where(np.isfinite)
+        others = cells.mask(coded[:, column])
+        distance = np.fmin((cells - others.ffill()).abs(), (cells - others.bfill()).abs())
+        changes = others.dropna().diff().abs()
+        if distance.max() > 5 * changes[changes > 0].quantile(0.95):
+            row = int(distance.argmax())
             warn(
                 f"Series {names[column]!r} is {cells[row]:.12g} at {place(index, row)}, far from "
                 "its neighbours, and is used as it stands. If that is a code for a missing value, "

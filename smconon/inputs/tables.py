@@ -1,6 +1,7 @@
 """Tables from outside pandas, and tables that keep their dates in a column."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import pandas as pd
 from smconon.inputs.cells import holds_dates
 from smconon.inputs.spellings import as_times
 from smconon.inputs.suspects import date_columns
+from smconon.inputs.warnings import DataWarning, warn
+from smconon.numerics.linalg import Array
 
 
 def from_foreign(data: Any) -> pd.DataFrame | None:
@@ -69,6 +72,41 @@ def date_names(frame: pd.DataFrame) -> Iterator[Any]:
     names = list(numbers.columns)
     found = date_columns(numbers.to_numpy(float, na_value=np.nan), list(map(str, names)))
     yield from (names[column] for column in found)
+
+
+def without_blank_rows(index: pd.Index, tables: list[Any]) -> tuple[Array, pd.Index]:
+    """The positions and labels of all rows but those with neither a date nor a value."""
+    rows = np.arange(len(index))
+    if not (index.get_level_values(0) if index.nlevels > 1 else index).hasnans:
+        return rows, index
+    cells = np.column_stack([pd.isna(table) for table in (index.to_frame(), *tables)])
+    rows = rows[~cells.all(axis=1)]
+    index = index[rows]
+    # The blank turned whole numbers into floats.
+    whole = index.dtype.kind == "f" and (index % 1 == 0).all()
+    return rows, index.astype(int) if whole else index
+
+
+def observations(frame: pd.DataFrame) -> tuple[Array, pd.Index]:
+    """`without_blank_rows`, and without top rows that have a word in their column of dates."""
+    rows, index = without_blank_rows(frame.index, [frame])
+    if index.dtype.kind not in "iu":
+        return rows, index
+    for position in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes]):
+        column = frame.iloc[:, position]
+        words = list(takewhile(_is_word, column.iloc[:3]))
+        if words and holds_dates(column.iloc[len(words) :]):
+            warn(
+                f"The row {words[0]!r} has no date in column {column.name!r}. The data are taken "
+                f"to begin at {column.iloc[len(words)]}, as in frame.iloc[{len(words)}:].",
+                DataWarning,
+            )
+            return rows[len(words) :], index[len(words) :]
+    return rows, index
+
+
+def _is_word(cell: Any) -> bool:
+    return isinstance(cell, str) and not any(map(str.isdigit, cell))
 
 
 def as_frame(data: Any, keep_dates: bool = False) -> pd.DataFrame:

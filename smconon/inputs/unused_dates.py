@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from smconon.inputs import spacing, stacking
-from smconon.inputs.dates import Timeline
-from smconon.inputs.spellings import as_times, is_dated, resembles_date, seem_to_fall
+from smconon.inputs.spellings import as_times, is_dated, numbers_in, resembles_date
 from smconon.inputs.tables import date_names
 from smconon.inputs.warnings import DataWarning, warn
 
@@ -25,14 +24,14 @@ def check_unused_dates(frame: pd.DataFrame) -> None:
     if any(fault is None and dates.is_unique for dates, fault in faults):
         return
     for dates, fault in faults:
-        if stacking.recur(dates) and _starts_anew(as_times(dates)):
-            evidence = f"column {dates.name!r} has the same dates over and over"
-            raise ValueError(stacking.stacked(evidence))
+        column = f"column {dates.name!r}"
+        if stacking.begin_again(as_times(dates)):
+            raise ValueError(stacking.stacked(f"{column} has the same dates over and over"))
         if fault is not None:
             warn(
-                f"The dates in column {dates.name!r} {fault}, but the rows are taken as they "
-                "stand: oldest first, and one period apart. Put them so, or make each row's own "
-                f"date the index, with set_index({dates.name!r}).",
+                f"The dates in {column} {fault}, but the rows are taken as they stand: oldest "
+                "first, and one period apart. Put them so, or make each row's own date the index, "
+                f"with set_index({dates.name!r}).",
                 DataWarning,
             )
             return
@@ -40,35 +39,21 @@ def check_unused_dates(frame: pd.DataFrame) -> None:
 
 def _fault(dates: pd.Index, frame: pd.DataFrame) -> str | None:
     times = as_times(dates)
-    if frame[dates.name].iloc[-2:].isna().tolist() == [False, True]:
+    if pd.isna(frame[dates.name].iloc[-1]) and frame.iloc[-1].notna().any():
         return "stop before the last row, which may be a total"
     if times is dates and dates.inferred_type == "string":
-        odd = next((text for text in dates if not resembles_date(text)), None)
-        if odd is not None:
-            return f"include {odd!r}, which is no date"
-        return "are not in time order" if seem_to_fall(dates) else None
+        if odd := [text for text in dates if not resembles_date(text)]:
+            return f"include {odd[0]!r}, which is no date"
+        # Whichever number is the year, the numbers of rising dates mostly rise.
+        falling = np.sign(pd.DataFrame(numbers_in(dates)).diff()).sum().sum() < 0
+        return "are not in time order" if falling else None
     if not times.is_monotonic_increasing:
         return "run newest first" if times.is_monotonic_decreasing else "are not in time order"
-    if not times.is_unique:
-        # A year stands beside each of its quarters, and a day beside each of its hours.
-        unit = _unit_column(frame, dates)
-        return unit and f"are repeated for each {unit!r}, as in a stacked panel"
-    axis = Timeline(slice(None), times, times, spacing.grid(times))
-    return "have gaps" if axis.periods[-1] >= len(times) or axis.oddity() else None
-
-
-def _starts_anew(times: pd.Index) -> bool:
-    """Whether the dates run one way, but for a few returns to the start."""
-    steps = np.diff(pd.factorize(times, sort=True)[0])
-    return 0 < min((steps < 0).mean(), (steps > 0).mean()) <= 0.2
-
-
-def _unit_column(frame: pd.DataFrame, dates: pd.Index) -> str | None:
-    """The column of units that tells the rows of each date apart, if there is one."""
+    if times.is_unique:
+        return "have gaps" if spacing.has_gaps(times) else None
+    # A year may stand beside each of its quarters, and a day beside each of its hours.
     for name, column in frame.items():
-        few = 1 < column.nunique() <= len(frame) / 4
-        if few and stacking.names_units(pd.Index(column)):
-            rows = frame[[dates.name, name]].dropna()
-            if not rows.duplicated().any():
-                return str(name)
+        units = stacking.names_units(pd.Index(column)) and stacking.recur(pd.Index(column))
+        if units and not frame.duplicated([dates.name, name]).any():
+            return f"are repeated for each {name!r}, as in a stacked panel"
     return None

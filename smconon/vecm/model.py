@@ -15,6 +15,7 @@ from smconon.vecm.deterministic import Deterministic
 from smconon.vecm.fitted import V
 from smconon.vecm.lag_order import LagOrder, compare_orders
 from smconon.vecm.problem import Vecm, check_design_size
+from smconon.vecm.seasons import warn_of_unused_seasons, with_seasons
 
 
 class ErrorCorrectionModel(CommonFeatureModel[V]):
@@ -30,7 +31,7 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
     ) -> None:
         self.k_ar_diff, self.deterministic = k_ar_diff, terms.case
         self.seasons, self.first_season = terms.seasons, terms.first_season
-        sample = sample.with_seasons(terms.seasons)
+        sample = with_seasons(sample, terms.seasons)
         check_design_size(sample, k_ar_diff, terms, n_terms)
         super().__init__(sample, sample.values("endog"), sample.names("endog"), missing)
         self.neqs = len(self.names)
@@ -44,6 +45,8 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
     def _formula_options(
         cls, built: FormulaData, frame: pd.DataFrame, given: dict[str, Any]
     ) -> dict[str, Any]:
+        if (seasons := options.whole_number("seasons", given.get("seasons", 0))) > 1:
+            warn_of_unused_seasons(frame, seasons)
         if built.intercept:
             return given
         given = {"deterministic": "n"} | given
@@ -116,5 +119,15 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
 
 def _by_position(data: Any, dates: pd.Index | None) -> Any:
     """statsmodels pairs rows by position, whatever their labels."""
-    pandas = isinstance(data, pd.Series | pd.DataFrame)
-    return data.set_axis(pd.RangeIndex(len(data)) if dates is None else dates) if pandas else data
+    if not isinstance(data, pd.Series | pd.DataFrame):
+        return data
+    numbered = pd.RangeIndex(len(data))
+    if dates is not None and not (
+        data.index.equals(pd.Index(dates)) or data.index.equals(numbered)
+    ):
+        warn(
+            "The VECM's outside series are labelled otherwise than its endog. They are paired by "
+            "position, as in statsmodels. To pair them by date, pass them to the constructor.",
+            DataWarning,
+        )
+    return data.set_axis(numbered if dates is None else dates)

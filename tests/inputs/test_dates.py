@@ -238,8 +238,9 @@ def test_seasons_follow_the_weekday(index):
 
 def test_other_seasons_count_the_rows():
     data = dated(TRADING[:300])
-    found, expected = (CommonCycleVECM(x, seasons=21).fit(0).llf for x in (data, data.to_numpy()))
-    assert found == expected
+    with pytest.warns(DataWarning, match="do not give 21 seasons, so the rows are counted"):
+        found = CommonCycleVECM(data, seasons=21).fit(0)
+    assert found.llf == CommonCycleVECM(data.to_numpy(), seasons=21).fit(0).llf
 
 
 def test_periods_before_1677():

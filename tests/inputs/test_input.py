@@ -77,7 +77,7 @@ REFUSED = {
     ),
     "reversed numbers": (lambda d: d.reset_index(drop=True)[::-1], "reset_index"),
     "missing period": (lambda d: d.drop(MONTHS[40]), r"missing from the index \(1993-05\)"),
-    "missing month": (lambda d: d.drop(MONTHS[40]).to_timestamp(), r"\(1993-05-01\)"),
+    "missing month": (lambda d: d.drop(MONTHS[40]).to_timestamp(), r"\(1993-05\)"),
     "missing year": (lambda d: d.set_axis(range(1880, 2000)).drop(1940), r"\(1940\)"),
     "missing day": (
         lambda d: d.set_axis(pd.date_range("2020", periods=121).delete(9)),

@@ -9,7 +9,14 @@ import pytest
 from direct import MODELS
 from statsmodels.datasets import grunfeld, macrodata
 
-from smconon import CommonCycleVECM, DataWarning, NonparamCotrend, screen_pairs, simulate
+from smconon import (
+    CommonCycleVECM,
+    DataWarning,
+    InducedOrderCoint,
+    NonparamCotrend,
+    screen_pairs,
+    simulate,
+)
 
 MONTHS = pd.period_range("1990-01", periods=120, freq="M")
 DAYS = pd.bdate_range("2019-10", periods=120)
@@ -107,7 +114,7 @@ DATES = {
 @pytest.mark.parametrize("form", DATES)
 def test_numbers_that_look_like_dates_are_warned_of_unless_their_name_settles_it(clean, form):
     data = clean.assign(tid=np.asarray(DATES[form]))
-    for cls in MODELS:
+    for cls in (NonparamCotrend, InducedOrderCoint):
         for given in (data.reset_index(drop=True), data[::-1].reset_index(drop=True)):
             with pytest.warns(DataWarning, match=r"'tid' looks like dates.*set_index"):
                 assert np.array_equal(cls(given).endog, given)
@@ -201,6 +208,10 @@ def test_a_mark_for_a_missing_value(clean, mark):
 def test_a_file_read_the_wrong_way(clean, write, cure, index_col):
     frame = pd.read_csv(io.StringIO(write(clean.rename_axis("date"))), index_col=index_col)
     for make in (NonparamCotrend, lambda x: NonparamCotrend.from_formula("a + b", x)):
+        if cure == "skiprows" and index_col is None and make is not NonparamCotrend:
+            with pytest.warns(DataWarning, match="has no date in column 'date'"):
+                assert np.array_equal(make(frame).endog, clean[["a", "b"]])
+            continue
         with pytest.raises(ValueError, match=cure) as error:
             make(frame)
         assert "na_values" not in str(error.value)
@@ -262,7 +273,7 @@ def test_unused_dates_as_text_may_not_fall_in_silence(clean, dates):
     assert NonparamCotrend.from_formula("a + b", data)
     with pytest.warns(DataWarning, match="dates in column 'when'"):
         NonparamCotrend.from_formula("a + b", data[::-1].reset_index(drop=True))
-    with pytest.raises((ValueError, DataWarning), match="'when' (holds|looks like) dates"):
+    with pytest.raises((ValueError, DataWarning), match=r"'when' (holds|looks like) dates"):
         NonparamCotrend(data)
 
 

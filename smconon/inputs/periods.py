@@ -1,0 +1,82 @@
+"""The day, month, quarter or year that a timestamp stands for, whatever its zone or anchor."""
+
+import numpy as np
+import pandas as pd
+
+from smconon.numerics.linalg import Array
+
+_HOUR = np.timedelta64(1, "h")
+
+
+def has_clock(times: pd.Index) -> bool:
+    return isinstance(times, pd.DatetimeIndex | pd.PeriodIndex)
+
+
+def clock(*indexes: pd.DatetimeIndex | pd.PeriodIndex) -> Array:
+    """The local times of the indexes, end to end, as datetime64. A period counts from its start."""
+    moments = np.concatenate([_wall_time(times) for times in indexes])
+    hours = moments.astype("datetime64[h]").view(np.int64) % 24
+    # Local midnights that were stored in UTC fall at 23:00 of the day before, in summer.
+    slipped = hours == 23
+    if not slipped.any() or slipped.all() or hours[~slipped].any():
+        return moments
+    daily = np.median(np.abs(np.diff(moments))) >= 23 * _HOUR
+    return np.where(slipped, moments + _HOUR, moments) if daily else moments
+
+
+def _wall_time(times: pd.DatetimeIndex | pd.PeriodIndex) -> Array:
+    if isinstance(times, pd.DatetimeIndex):
+        return (times if times.tz is None else times.tz_localize(None)).values
+    # Before pandas 3, to_timestamp cannot reach beyond the years 1677 to 2262.
+    return times.asfreq("us", how="start").asi8.astype("datetime64[us]")
+
+
+def period_of(times: pd.Index) -> str | None:
+    """The frequency, "Y", "Q" or "M", of timestamps that each stand for one such period."""
+    if not isinstance(times, pd.DatetimeIndex) or times.hasnans:
+        return None
+    if times.freq is not None and 0 < len(times) < 3:
+        times = pd.date_range(end=times[-1], periods=3, freq=times.freq)
+    dates = pd.DatetimeIndex(clock(times))
+    if len(dates) < 2 or np.ptp(dates.day) > 6 or not (12 * dates.year + dates.month).is_unique:
+        return None
+    # A period begins with the month of a date early in it, and after that of a date late in it.
+    boundaries = dates.month - 1 if dates.day[0] < 15 else dates.month
+    if not (boundaries % 12).any():
+        return "Y"
+    return "M" if (boundaries % 3).any() else "Q"
+
+
+def as_periods(times: pd.Index, freq: str | None = None) -> pd.Index:
+    """Timestamps as periods of `freq`, or else of their own frequency, if they have one."""
+    freq = freq or period_of(times)
+    if freq is None or not isinstance(times, pd.DatetimeIndex):
+        return times
+    return pd.DatetimeIndex(clock(times), name=times.name).to_period(freq)
+
+
+def shared_frequency(times: pd.Index, wanted: pd.Index) -> str | None:
+    """That of a PeriodIndex among the two, or else of the periods that `wanted` stands for."""
+    stated = [index.freqstr for index in (wanted, times) if isinstance(index, pd.PeriodIndex)]
+    return stated[0] if stated else period_of(wanted)
+
+
+def on_one_scale(times: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Index]:
+    """Both as periods if they share a frequency, or else in one time zone."""
+    if not (has_clock(times) and has_clock(wanted)):
+        return times, wanted
+    freq = shared_frequency(times, wanted)
+    if freq is not None:
+        return as_periods(times, freq), as_periods(wanted, freq)
+    if times.tz is not None and wanted.tz is not None:
+        return times.tz_convert(wanted.tz), wanted
+    return times.tz_localize(None), wanted.tz_localize(None)
+
+
+def rows_at(times: pd.Index, wanted: pd.Index) -> Array:
+    """The row of each wanted time among `times`, or -1. The end of a month matches its start."""
+    rows = np.full(len(wanted), -1)
+    for own, others in ((times, wanted), on_one_scale(times, wanted)):
+        if (rows < 0).any() and own.is_unique and own.nlevels == others.nlevels:
+            rows = own.get_indexer(others)
+    return rows
