@@ -68,12 +68,14 @@ def holds_dates(column: pd.Series) -> bool:
     if column.dtype.kind in "fiubm" or head.empty:
         return False
     first = str(head.iloc[0])
+    # Digits alone are a date only as a code in full, such as 20190131.
+    if as_number(first) is not None and not (first.isdecimal() and len(first) >= 6):
+        return False
     if is_date(head.iloc[0]) or all(names_month(str(cell)) for cell in head):
         return True
-    # 1234.5 p is no date, and digits alone are one only as a code in full, such as 20190131.
-    if re.match(r"\d+[.,]\d", first) or (as_number(first) is not None and len(first) < 6):
-        return False
-    return marks_time(as_times(pd.Index(head.tolist(), tupleize_cols=False)))
+    # 1234.5 p is no date, though it has a year and a part.
+    flagged = re.match(r"\d+[.,]\d", first)
+    return not flagged and marks_time(as_times(pd.Index(head.tolist(), tupleize_cols=False)))
 
 
 def dates_among_series(name: str, example: str) -> ValueError:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from smconon.inputs import spacing, stacking
 from smconon.inputs.labels import label, place, span
-from smconon.inputs.periods import as_periods, clock
+from smconon.inputs.periods import as_periods, clock, has_clock
 from smconon.inputs.spellings import are_years, as_times, is_date, numbers_in, resembles_date
 from smconon.numerics.linalg import Array
 
@@ -63,10 +63,11 @@ class Timeline:
         if self.grid is not None and (not len(self.grid) or self.grid[-1] < len(self.grid)):
             return None
         times, index = self.times[rows], self.index[rows]
+        days = spacing.in_days(times)
         return (
             spacing.swapped_day_and_month(times, index)
-            or spacing.change_of_frequency(times, index)
-            or (spacing.hole(times, index) if self.grid is None else None)
+            or spacing.change_of_frequency(days, index)
+            or (spacing.hole(days, index) if self.grid is None else None)
         )
 
 
@@ -222,28 +223,30 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
 
 def position_of(index: pd.Index, key: Any, role: str) -> int:
     """The position of a date. An integer is a position, unless it is one of the index's years."""
-    times = index if isinstance(key, str | tuple) and key in index else as_times(index)
+    is_label = isinstance(key, str | tuple) and not has_clock(index) and key in index
+    times = index if is_label else as_times(index)
     years = times.dtype.kind in "iu" and are_years(times)
     if isinstance(key, int | np.integer) and not (years and key >= times[0]):
         return int(key + len(times) if key < 0 else key)
     try:
-        rows = np.atleast_1d(np.arange(len(times))[_locate(times, key)])
         # A year or a month may name several rows.
-        return int(rows[0 if role == "start" else -1])
+        return int(_rows_named(times, key)[0 if role == "start" else -1])
     except (LookupError, TypeError, ValueError):
         raise ValueError(
             f"{role}={key!r} is not in the sample, {span(index)}. Past the sample, use forecast."
         ) from None
 
 
-def _locate(times: pd.Index, key: Any) -> Any:
-    """The rows that a date names, whichever day of their period they are dated on."""
-    if isinstance(key, datetime.date):
+def _rows_named(times: pd.Index, key: Any) -> Array:
+    """The first and last rows within a date or period, whatever day they are dated on."""
+    if isinstance(key, datetime.date | np.datetime64):
         key = pd.Timestamp(key)
-    if isinstance(key, pd.Period) and times.dtype != pd.PeriodDtype(key.freq):
-        moments = clock(times)
-        return (moments >= key.start_time) & (moments <= key.end_time)
-    if not isinstance(times, pd.DatetimeIndex) or getattr(key, "tz", None) is not None:
-        return times.get_loc(key)
-    # With its freq, pandas would take "2012Q1" for a quarter of a fiscal year.
-    return as_periods(pd.DatetimeIndex(clock(times))).get_loc(key)
+    is_instant = getattr(key, "tz", None) or (isinstance(key, str) and ":" in key)
+    if not has_clock(times) or is_instant or (isinstance(times, pd.PeriodIndex) and key in times):
+        return np.atleast_1d(np.arange(len(times))[times.get_loc(key)])
+    # A DatetimeIndex would read "2012Q1" as a quarter of the fiscal year that its freq implies.
+    wanted = pd.Period(key, "us") if isinstance(key, pd.Timestamp) else pd.Period(key)
+    own = as_periods(times)
+    ends = clock(own.asfreq("us", how="end") if isinstance(own, pd.PeriodIndex) else own)
+    first = np.flatnonzero(ends >= wanted.start_time)[0]
+    return np.array([first, np.flatnonzero(clock(own) <= wanted.end_time)[-1]])

@@ -204,7 +204,7 @@ def misnamed(formula: str, frame: pd.DataFrame, env: patsy.EvalEnvironment) -> s
                 "the variable."
             )
     for name in map(str, frame.columns):
-        if name != name.strip() and name not in formula and name.strip() in formula:
+        if name != name.strip() and name.strip() in re.findall(r"\w+", formula):
             return (
                 f"The name of the column {name!r} has spaces around it. Remove them with "
                 "rename(columns=str.strip)."

@@ -150,7 +150,7 @@ def _labels_disagree(times: pd.Index, past: pd.Index, sample: Sample) -> bool:
     return times.nlevels == past.nlevels and bool(times.isin(past).any())
 
 
-def _following(days: Array, times: pd.Index, past: pd.Index, steps: int, role: str) -> Array:
+def _following(days: Any, times: pd.Index, past: pd.Index, steps: int, role: str) -> Array:
     """The first rows after the sample, which must keep its pace. `days` are those of both."""
     before, days = np.split(days, [len(past)])
     order = days.argsort(kind="stable")

@@ -15,10 +15,10 @@ def has_clock(times: pd.Index) -> bool:
 def clock(*indexes: pd.DatetimeIndex | pd.PeriodIndex) -> Array:
     """The local times of the indexes, end to end, as datetime64. A period counts from its start."""
     moments = np.concatenate([_wall_time(times) for times in indexes])
-    hours = moments.astype("datetime64[h]").view(np.int64) % 24
+    time_of_day = moments - moments.astype("datetime64[D]")
     # Local midnights that were stored in UTC fall at 23:00 of the day before, in summer.
-    slipped = hours == 23
-    if not slipped.any() or slipped.all() or hours[~slipped].any():
+    slipped = time_of_day == 23 * _HOUR
+    if not slipped.any() or slipped.all() or time_of_day[~slipped].any():
         return moments
     daily = np.median(np.abs(np.diff(moments))) >= 23 * _HOUR
     return np.where(slipped, moments + _HOUR, moments) if daily else moments
@@ -47,12 +47,10 @@ def period_of(times: pd.Index) -> str | None:
     return "M" if (boundaries % 3).any() else "Q"
 
 
-def as_periods(times: pd.Index, freq: str | None = None) -> pd.Index:
-    """Timestamps as periods of `freq`, or else of their own frequency, if they have one."""
-    freq = freq or period_of(times)
-    if freq is None or not isinstance(times, pd.DatetimeIndex):
-        return times
-    return pd.DatetimeIndex(clock(times), name=times.name).to_period(freq)
+def as_periods(times: pd.Index) -> pd.Index:
+    """Timestamps as the months, quarters or years that they stand for, if they do."""
+    freq = period_of(times)
+    return times if freq is None else pd.DatetimeIndex(clock(times)).to_period(freq)
 
 
 def shared_frequency(times: pd.Index, wanted: pd.Index) -> str | None:
@@ -63,11 +61,13 @@ def shared_frequency(times: pd.Index, wanted: pd.Index) -> str | None:
 
 def on_one_scale(times: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Index]:
     """Both as periods if they share a frequency, or else in one time zone."""
-    if not (has_clock(times) and has_clock(wanted)):
+    both_periods = isinstance(times, pd.PeriodIndex) and isinstance(wanted, pd.PeriodIndex)
+    if both_periods or not (has_clock(times) and has_clock(wanted)):
         return times, wanted
     freq = shared_frequency(times, wanted)
     if freq is not None:
-        return as_periods(times, freq), as_periods(wanted, freq)
+        periods = pd.DatetimeIndex(clock(times, wanted)).to_period(freq)
+        return periods[: len(times)], periods[len(times) :]
     if times.tz is not None and wanted.tz is not None:
         return times.tz_convert(wanted.tz), wanted
     return times.tz_localize(None), wanted.tz_localize(None)

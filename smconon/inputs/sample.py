@@ -105,14 +105,13 @@ def read_sample(
             given |= {role: item} if item.names else {}
     rebuilt = isinstance(dates, Calendar)
     given, index = _on_common_index(given, None if rebuilt else dates)
-    axis, order = None, np.arange(len(index))
-    if not rebuilt:
+    filled, index = without_blank_rows(index, [item.values for item in given.values()])
+    axis = None if rebuilt else timeline(index)
+    if axis is not None:
         warn_of_dates_across(given["endog"].names, index)
-        filled, index = without_blank_rows(index, [item.values for item in given.values()])
-        axis = timeline(index)
-        order = filled[axis.order]
         index = axis.index if freq is None else with_frequency(axis, freq)
-    given = {k: Columns(item.values[order], item.names, index) for k, item in given.items()}
+    order = slice(None) if axis is None else axis.order
+    given = {k: Columns(item.values[filled][order], item.names, index) for k, item in given.items()}
     for role, count in (unused_rows or {}).items():
         if role in given:
             np.nan_to_num(given[role].values[:count], copy=False, posinf=np.inf, neginf=-np.inf)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from smconon.inputs.labels import label, place
 from smconon.inputs.periods import clock, has_clock
@@ -97,7 +96,7 @@ def _calendar_ticks(times: pd.DatetimeIndex | pd.PeriodIndex) -> Array | None:
 def has_gaps(times: pd.Index) -> bool:
     """Whether rising times skip a period or, if they are irregular, have a hole."""
     periods = grid(times)
-    return hole(times, times) is not None if periods is None else periods[-1] >= len(times)
+    return hole(in_days(times), times) is not None if periods is None else periods[-1] >= len(times)
 
 
 def longest_step(steps: Array) -> float:
@@ -107,9 +106,8 @@ def longest_step(steps: Array) -> float:
     return max(LONGEST_CLOSURE, usual * (_ROOM_FOR_A_ROW if steady else 5))
 
 
-def hole(times: pd.Index, index: pd.Index) -> str | None:
+def hole(days: Array | None, index: pd.Index) -> str | None:
     """A caution about a long stretch without rows, among irregular times."""
-    days = in_days(times)
     if days is None or len(days) < 3:
         return None
     steps = np.diff(days)
@@ -123,12 +121,12 @@ def hole(times: pd.Index, index: pd.Index) -> str | None:
     )
 
 
-def change_of_frequency(times: pd.Index, index: pd.Index) -> str | None:
+def change_of_frequency(days: Array | None, index: pd.Index) -> str | None:
     """A caution about six even steps in a row that are much longer than six others."""
-    days = in_days(times)
     if days is None or len(days) < 13:
         return None
-    runs = sliding_window_view(np.diff(days), len(days) - 6)
+    steps = np.diff(days)
+    runs = np.array([steps[start : len(steps) - 5 + start] for start in range(6)])
     shortest, longest = runs.min(axis=0), runs.max(axis=0)
     coarse = np.flatnonzero((shortest > 1.8 * longest.min()) & (longest < 1.15 * shortest))
     if not len(coarse):

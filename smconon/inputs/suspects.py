@@ -111,6 +111,8 @@ def warn_of_sentinels(values: Array, names: list[str], index: pd.Index) -> None:
     """Warn of a value such as -999 that lies far from its neighbours."""
     sizes = np.abs(values.T)
     coded = (_CODES.take(_CODES.searchsorted(sizes), mode="clip") == sizes).T
+    if not coded.any():
+        return
     for column in np.flatnonzero(coded.any(axis=0)):
         cells = pd.Series(values[:, column]).where(np.isfinite)
         others = cells.mask(coded[:, column])

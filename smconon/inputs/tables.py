@@ -74,13 +74,12 @@ def date_names(frame: pd.DataFrame) -> Iterator[Any]:
     yield from (names[column] for column in found)
 
 
-def without_blank_rows(index: pd.Index, tables: list[Any]) -> tuple[Array, pd.Index]:
+def without_blank_rows(index: pd.Index, tables: list[Any]) -> tuple[slice | Array, pd.Index]:
     """The positions and labels of all rows but those with neither a date nor a value."""
-    rows = np.arange(len(index))
     if not (index.get_level_values(0) if index.nlevels > 1 else index).hasnans:
-        return rows, index
+        return slice(None), index
     cells = np.column_stack([pd.isna(table) for table in (index.to_frame(), *tables)])
-    rows = rows[~cells.all(axis=1)]
+    rows = np.flatnonzero(~cells.all(axis=1))
     index = index[rows]
     # The blank turned whole numbers into floats.
     whole = index.dtype.kind == "f" and (index % 1 == 0).all()
@@ -89,7 +88,8 @@ def without_blank_rows(index: pd.Index, tables: list[Any]) -> tuple[Array, pd.In
 
 def observations(frame: pd.DataFrame) -> tuple[Array, pd.Index]:
     """`without_blank_rows`, and without top rows that have a word in their column of dates."""
-    rows, index = without_blank_rows(frame.index, [frame])
+    filled, index = without_blank_rows(frame.index, [frame])
+    rows = np.arange(len(frame))[filled]
     if index.dtype.kind not in "iu":
         return rows, index
     for position in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes]):

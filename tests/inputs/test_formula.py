@@ -169,3 +169,25 @@ def test_a_listed_series_may_be_taken_out_again(data, cls):
 def test_a_power_on_the_right_is_warned_of(data):
     with pytest.warns(DataWarning, match=r"write I\(c\*\*2\)"):
         CommonCycleVECM.from_formula("a + b ~ c + c**2", data.rename(columns={"real c": "c"}))
+
+
+@pytest.mark.parametrize("cls", MODELS)
+@pytest.mark.parametrize("name", ["inf", "INF", "nan"])
+def test_a_column_that_is_named_like_a_number(data, cls, name):
+    renamed = data.rename(columns={"real c": name})
+    for formula in ("a + {0} ~ 1", "a + b ~ {0}", "{0} + np.log({0}) ~ b:{0}"):
+        model = cls.from_formula(formula.format(name), renamed)
+        expected = cls.from_formula(formula.format('Q("real c")'), data)
+        assert np.array_equal(model.endog, expected.endog)
+        assert np.array_equal(model.exog, expected.exog)
+    assert model.names[:2] == [name, f"np.log({name})"]
+
+
+def test_a_column_of_categories_is_not_blamed_for_another_fault(data):
+    results = CommonCycleVECM.from_formula("a + b ~ regime", data).fit(0)
+    with pytest.raises(ValueError, match=r"(?s)'crawl' does not match.*regime") as error:
+        results.forecast(1, {"regime": "crawl"})
+    assert "not a number" not in str(error.value)
+    assert "spaces" not in str(error.value)
+    with pytest.raises(ValueError, match="'typo' is not defined"):
+        CommonCycleVECM.from_formula("a + b ~ regime + regime:typo", data)
