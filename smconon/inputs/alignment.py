@@ -7,7 +7,7 @@ from smconon.inputs.columns import Columns
 from smconon.inputs.dates import timeline
 from smconon.inputs.labels import label, place
 from smconon.inputs.options import quoted
-from smconon.inputs.periods import has_clock, rows_at, shared_frequency
+from smconon.inputs.periods import has_clock, on_one_scale, rows_at, shared_frequency
 from smconon.inputs.spellings import as_times
 from smconon.numerics.linalg import Array
 
@@ -57,7 +57,8 @@ def _conversion(own: pd.Index, wanted: pd.Index) -> str | None:
         return None
     freq = shared_frequency(own, wanted)
     stamped = [index for index in (own, wanted) if isinstance(index, pd.DatetimeIndex)]
-    if freq and stamped and not wanted.isin(own).all():
+    own_periods, periods = on_one_scale(own, wanted)
+    if freq and stamped and periods.isin(own_periods).sum() > wanted.isin(own).sum():
         return (
             "They date their periods differently. Convert each that has timestamps with "
             f"frame.tz_localize(None).to_period({freq!r}).groupby(level=0).mean()."

@@ -180,9 +180,10 @@ def _doubt_about_text(index: pd.Index) -> str | None:
         raise ValueError(f"The index holds dates as text, and {unread}{header} {cure}")
     numbers = numbers_in(index)
     taken = f"The rows are taken as they stand, with {labels[0]!r} as the oldest. {_UNORDERED}"
-    if dated.mean() > 0.5:
+    rising = numbers == sorted(numbers)
+    if dated.mean() > 0.5 and not (rising and len(numbers[0]) == 1):
         return f"The labels look like dates, but {unread} To be sure, {_CONVERT}. {taken}"
-    if all(numbers) and numbers != sorted(numbers):
+    if all(numbers) and not rising:
         return f"The numbers in the labels do not rise. {taken}"
     return None
 
@@ -241,11 +242,14 @@ def _rows_named(times: pd.Index, key: Any) -> Array:
     """The first and last rows within a date or period, whatever day they are dated on."""
     if isinstance(key, datetime.date | np.datetime64):
         key = pd.Timestamp(key)
-    is_instant = getattr(key, "tz", None) or (isinstance(key, str) and ":" in key)
-    if not has_clock(times) or is_instant or (isinstance(times, pd.PeriodIndex) and key in times):
+    if isinstance(key, pd.Timestamp):
+        is_exact = key.tz is not None or key != key.normalize() or key in times
+    else:
+        is_exact = ":" in str(key) or (isinstance(times, pd.PeriodIndex) and key in times)
+    if is_exact or not has_clock(times):
         return np.atleast_1d(np.arange(len(times))[times.get_loc(key)])
     # A DatetimeIndex would read "2012Q1" as a quarter of the fiscal year that its freq implies.
-    wanted = pd.Period(key, "us") if isinstance(key, pd.Timestamp) else pd.Period(key)
+    wanted = pd.Period(key, "D") if isinstance(key, pd.Timestamp) else pd.Period(key)
     own = as_periods(times)
     ends = clock(own.asfreq("us", how="end") if isinstance(own, pd.PeriodIndex) else own)
     first = np.flatnonzero(ends >= wanted.start_time)[0]

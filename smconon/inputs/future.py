@@ -96,9 +96,10 @@ def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array
     """The rows for the next steps, and their dates if the labels chose them."""
     index, future = sample.index, future_index(sample.index, steps)
     past, times = as_times(index), as_times(given)
-    if times.inferred_type == index.inferred_type == "string":
-        # The sample's dates may settle whether the day or the month comes first.
-        times = as_times(pd.Index([*index, *given]))[len(index) :]
+    if given.inferred_type == index.inferred_type and not has_clock(index):
+        # The sample's labels may settle how a few more are read, as whether the day comes first.
+        together = as_times(index.append(given))
+        times = together[len(index) :] if type(together) is type(past) else times
     # Undated rows beyond the one spare that exog_coint has may well be the sample's own.
     by_position = np.arange(len(given))[: steps if len(given) <= steps + 1 else None]
     unlabelled = given.equals(pd.RangeIndex(len(given))) and len(given) <= steps + 1
@@ -123,7 +124,7 @@ def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array
         # Decimal years and numbered weeks only may be dates, so they are never refused.
         with suppress(ValueError):
             return _following(days, times, past, steps, role), None
-    if len(by_position) == steps and _labels_disagree(times, past, sample):
+    if len(by_position) == steps and (days is not None or _disagree(times, past, sample)):
         warn(
             f"{role} begins at {place(given, 0)} and does not continue the sample, which ends at "
             f"{place(index, -1)}. It is matched by position. {_CURE}",
@@ -134,23 +135,21 @@ def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array
 
 def _has_closures(past: pd.Index) -> bool:
     """Whether the sample leaves out nights or weekends, whatever freq it states."""
-    if isinstance(past, pd.DatetimeIndex):
-        past = pd.DatetimeIndex(past, freq=None)
-    return has_clock(past) and spacing.grid(past) is None
+    unstated = pd.DatetimeIndex(past, freq=None) if isinstance(past, pd.DatetimeIndex) else past
+    return has_clock(past) and spacing.grid(unstated) is None
 
 
-def _labels_disagree(times: pd.Index, past: pd.Index, sample: Sample) -> bool:
-    """Whether labels that do not continue the sample's say something other than "next"."""
+def _disagree(times: pd.Index, past: pd.Index, sample: Sample) -> bool:
+    """Whether labels that cannot be matched say something other than "the next rows"."""
     if times.dtype.kind in "iu" and not marks_time(times):
         # They may number the steps, or the rows of the table that the sample came from.
-        starts = (1,) if past.dtype.kind in "iu" else (1, len(sample.given["endog"].index))
+        starts = (1,) if past.dtype.kind in "iu" else (1, len(sample.calendar.periods))
         return times[0] not in starts or not times.is_monotonic_increasing
-    if marks_time(times):
-        return marks_time(past) or not times.is_monotonic_increasing
-    return times.nlevels == past.nlevels and bool(times.isin(past).any())
+    in_sample = times.nlevels == past.nlevels and times.isin(past).any()
+    return in_sample or (marks_time(times) and not times.is_monotonic_increasing)
 
 
-def _following(days: Any, times: pd.Index, past: pd.Index, steps: int, role: str) -> Array:
+def _following(days: Array, times: pd.Index, past: pd.Index, steps: int, role: str) -> Array:
     """The first rows after the sample, which must keep its pace. `days` are those of both."""
     before, days = np.split(days, [len(past)])
     order = days.argsort(kind="stable")
@@ -167,6 +166,9 @@ def _following(days: Any, times: pd.Index, past: pd.Index, steps: int, role: str
     doubtful = ahead > max(usual[usual <= most].max(), 1.5 * typical, _LONG_WEEKEND)
     doubtful |= ahead < usual.min() / 2
     doubtful |= steps >= 3 and ahead.min() > 2 * typical
+    if round(typical) == 1:
+        # Such as a Saturday, after a sample of weekdays.
+        doubtful |= ~np.isin(days[rows].round() % 7, before.round() % 7)
     if (refused | doubtful).any():
         step = int(np.argmax(refused if refused.any() else doubtful))
         earlier = (

@@ -40,11 +40,12 @@ def period_of(times: pd.Index) -> str | None:
     dates = pd.DatetimeIndex(clock(times))
     if len(dates) < 2 or np.ptp(dates.day) > 6 or not (12 * dates.year + dates.month).is_unique:
         return None
-    # A period begins with the month of a date early in it, and after that of a date late in it.
-    boundaries = dates.month - 1 if dates.day[0] < 15 else dates.month
-    if not (boundaries % 12).any():
-        return "Y"
-    return "M" if (boundaries % 3).any() else "Q"
+    early, months = dates.day[0] <= 15, set(dates.month)
+    if len(months) == 1:
+        return "Y" if months == {1 if early else 12} else "M"
+    # A quarter that ends in January is a fiscal one, and is known by that month.
+    places = {month % 3 for month in months}
+    return "Q" if len(places) == 1 and (early or places == {0}) else "M"
 
 
 def as_periods(times: pd.Index) -> pd.Index:

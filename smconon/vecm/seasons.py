@@ -71,8 +71,10 @@ def _cycles(moments: Array) -> list[Cycle]:
             # A rare Saturday session does not make a six-day week.
             slots = slots[counts > counts.max() / 4]
         cycle = Cycle(name, length, slots)
-        recurs = 1 < len(slots) < len(moments)
-        if recurs and np.median(np.diff(cycle.periods(moments))) == 1:
+        steps = np.diff(cycle.periods(moments))
+        # An hour comes twice when the clocks go back, but a month holds one row only.
+        fits = 1 < len(slots) < len(moments) and (name != "year" or steps.all())
+        if fits and np.median(steps) == 1:
             found.append(cycle)
     return found
 
@@ -120,22 +122,24 @@ def _counted_periods(sample: Sample, times: pd.Index) -> Array:
 
 def _check_counting(times: pd.Index, moments: Array, seasons: int) -> None:
     """Refuse seasons that never occur, and warn where a count may slip against the calendar."""
-    cycles = _cycles(moments)
-    for cycle in cycles:
+    for cycle in _cycles(moments):
         if seasons == cycle.n_possible:
             count = len(cycle.slots)
             raise ValueError(
                 f"seasons={seasons} does not fit the dates, which have {count} rows a {cycle.name}."
                 f" Pass seasons={count}, or leave seasons out and {_dummies(cycle.name)}"
             )
-    if spacing.grid(times) is None and not _repeats_in_step(moments, seasons):
-        warn(
-            f"The dates are not evenly spaced and do not give {seasons} seasons, so the rows are "
-            "counted, and each holiday or short day shifts all later seasons. Give the times in "
-            "their local zone, with tz_convert. Or leave seasons out and "
-            f"{_dummies(cycles[0].name if cycles and seasons not in (4, 12) else 'year')}",
-            DataWarning,
-        )
+    if spacing.grid(times) is not None or _repeats_in_step(moments, seasons):
+        return
+    if moments.dtype == "datetime64[D]":
+        cure = f"For the months, leave seasons out and {_dummies('year')}"
+    else:
+        cure = f"Give the local times, with tz_convert, or leave seasons out and {_dummies('day')}"
+    warn(
+        f"The dates are not evenly spaced and do not give {seasons} seasons, so the rows are "
+        f"counted, and each holiday or short day shifts all later seasons. {cure}",
+        DataWarning,
+    )
 
 
 def _repeats_in_step(moments: Array, seasons: int) -> bool:

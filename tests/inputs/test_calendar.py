@@ -184,7 +184,8 @@ def test_counting_that_keeps_step_with_the_calendar_passes_in_silence():
     local += pd.to_timedelta(np.tile(range(10, 17), 30), unit="h")
     in_utc = local.tz_localize("America/New_York").tz_convert("UTC")
     twice_a_month = unstated(pd.date_range("2000", periods=210, freq="SMS"))
-    for index, seasons in [(in_utc, 7), (twice_a_month, 24)]:
+    four_weeks = pd.date_range("2000", periods=210, freq="4W")
+    for index, seasons in [(in_utc, 7), (twice_a_month, 24), (four_weeks, 12)]:
         data = dated(index)
         assert fit(data, seasons=seasons).llf == fit(data.to_numpy(), seasons=seasons).llf
     short_day = dated(in_utc.delete([19, 20]))
@@ -203,6 +204,12 @@ def test_a_holiday_among_the_future_dates_labels_the_forecast():
         found = results.forecast(4, **{role: future})
         assert found.index.equals(CHRISTMAS)
         assert_allclose(found, results.forecast(4, **{role: future.to_numpy()}))
+
+
+def test_a_weekend_is_no_future_of_trading_days():
+    data, weekend = dated(DAYS), dated(pd.date_range("2019-12-21", periods=2))
+    with pytest.warns(DataWarning, match="where the sample ends, to 2019-12-21"):
+        fit(data[SERIES], data["y3"]).forecast(2, weekend)
 
 
 def test_any_dated_input_moves_the_seasons_past_a_holiday():
@@ -227,6 +234,8 @@ def test_future_inputs_must_agree_on_the_holiday():
     every_day = pd.Series(1.0, pd.bdate_range("2019-12-23", periods=4))
     with pytest.raises(ValueError, match="Step 3 is 2019-12-25 in conditioning, but 2019-12-26"):
         results.forecast(4, every_day.set_axis(CHRISTMAS), conditioning=every_day)
+    agreed = every_day.set_axis(CHRISTMAS)
+    assert results.forecast(4, agreed, conditioning=agreed).index.equals(CHRISTMAS)
 
 
 @pytest.mark.parametrize("freq", ["D", "W", "MS", "h"])
@@ -248,11 +257,40 @@ def test_row_numbers_of_future_values():
         assert len(caught) == 1
 
 
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.MultiIndex.from_arrays([DAYS.year, DAYS.month, DAYS.day]),
+        pd.MultiIndex.from_product([range(1990, 2010), range(1, 5)]),
+        pd.MultiIndex.from_product([DAYS[:20], range(4)], names=["date", "hour"]),
+        pd.date_range("2000", periods=80, freq="W").strftime("%G-W%V"),
+        pd.Index([f"t{number}" for number in range(980, 1060)]),
+    ],
+)
+def test_one_future_row_is_read_as_the_samples_labels_are(index):
+    data = dated(index)
+    results = fit(data[SERIES].iloc[:70], data["y3"].iloc[:70])
+    assert_allclose(results.forecast(1, data.iloc[70:71]), results.forecast(1, [data.iat[70, 2]]))
+    with pytest.raises((ValueError, DataWarning), match="forecast"):
+        results.forecast(1, data.iloc[5:6])
+
+
+def test_a_timestamp_names_its_own_row():
+    hourly = pd.date_range("2020", periods=90, freq="h")
+    for index in (hourly, hourly.tz_localize("Asia/Tokyo"), hourly + pd.Timedelta(7, "ns")):
+        assert fit(dated(index)).predict(index[24], index[48]).index.equals(index[24:49])
+    closes = DAYS + pd.Timedelta(hours=16)
+    assert fit(dated(closes)).predict(DAYS[9], DAYS[20].date()).index.equals(closes[9:21])
+    for start, end in [("2018", None), (None, "2018"), ("2020Q1", None), ("2019-09-14",) * 2]:
+        with pytest.raises(ValueError, match="use forecast"):
+            fit(dated(DAYS)).predict(start, end)
+
+
 def test_from_vecm_says_when_it_pairs_other_labels_by_position():
     data = dated(pd.period_range("1990Q1", periods=80, freq="Q"))
     source = VECM(data[SERIES], exog_coint=data[["y3"]].shift(4, freq="Q"))
     with pytest.warns(DataWarning, match="paired by position"):
-        CommonCycleVECM.from_vecm(source)
+        assert CommonCycleVECM.from_vecm(source).fit(0).llf == pytest.approx(source.fit().llf)
 
 
 @pytest.mark.parametrize("blank_after", [0, 60, 120])
@@ -300,6 +338,8 @@ def test_a_row_of_codes_above_the_dates_is_left_out():
         ("BQE", "1959Q3", "1960Q1"),
         ("MS", "1959-07", "1959-09"),
         ("BME", "1959-07", "1959-09"),
+        ("QS-DEC", "1959Q3", "1960Q1"),
+        ("YE-JUN", "1960-06", "1962-06"),
         ("QE-JAN", "1959-07", "1960-01"),
         ("YS", "1960", "1962"),
         ("YE", "1959", "1961"),

@@ -115,6 +115,18 @@ WORDS = {
     "three axes": (CLEAN.to_numpy()[None], "a row for each date", lambda x: x[0]),
     "panel": (PANEL, "frame.xs(unit, level=...)", lambda x: x.xs("DE", level="unit")),
     "long panel": (PANEL, "unstack()", lambda x: x.unstack("unit").xs("DE", axis=1, level=1)),
+    "units in a column": (
+        PANEL.reset_index("unit").reset_index(drop=True),
+        "pivot()",
+        lambda x: (
+            x.assign(t=x.index % 120).pivot(index="t", columns="unit").xs("DE", axis=1, level=1)
+        ),
+    ),
+    "infinity at the end": (
+        with_row(MONTHS[-1] + 1, [1, np.inf, 1], 120),
+        "end the sample there",
+        lambda x: x[:-1],
+    ),
     "coarse dates": (on(MONTHS.year), "use finer ones", lambda x: x.set_axis(MONTHS)),
     "total": (
         with_row("Total", [1, 2, 3], 120).rename(index=str),
@@ -340,6 +352,18 @@ def test_seasons_on_rows_that_are_only_numbered():
     assert from_formula("a + b + c", mended, seasons=5).llf == pytest.approx(
         fit(FLAT, weekdays).llf
     )
+
+
+def test_seasons_that_uneven_dates_do_not_give():
+    days = pd.bdate_range("2020", periods=600).delete([30, 200])
+    frame = simulate.random_walks(598, 2).set_axis(days)
+    cure = (
+        "pd.get_dummies(frame.dropna().index.to_series().dt.strftime('%b'), drop_first=True)"
+        ".reindex(frame.index)"
+    )
+    exog = pasted(cure, said(lambda: fit(frame, seasons=12)), frame=frame)
+    months = days.month.to_numpy()[:, None] == np.arange(1, 12)
+    assert fit(frame, exog).llf == pytest.approx(fit(frame.to_numpy(), months).llf)
 
 
 TO_MONTHS = "frame.tz_localize(None).to_period('M').groupby(level=0).mean()"
