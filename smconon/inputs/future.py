@@ -51,7 +51,12 @@ def read_future(
         raise ValueError(f"{role} has no column {absent[0]!r}. {wanted}")
     if not labelled and np.ndim(given) == 1 and len(frame) == len(names) > 1:
         frame = frame.T.reset_index(drop=True)
-    rows, dates = _rows(frame.index, sample, steps, role)
+    # A longer frame that is numbered from 0 may hold the sample's rows too. An array never does.
+    has_labels = isinstance(given, pd.Series | pd.DataFrame) and len(frame) > steps + 1
+    if has_labels or not frame.index.equals(pd.RangeIndex(len(frame))):
+        rows, dates = _rows(frame.index, sample, steps, role)
+    else:
+        rows, dates = _by_position(len(frame), steps), None
     frame = frame.iloc[rows]
     if len(frame) == steps:
         if absent and transform:
@@ -94,17 +99,14 @@ def _as_table(given: Any, role: str, sample: Sample, known: list[str]) -> tuple[
 
 def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array, pd.Index | None]:
     """The rows for the next steps, and their dates if the labels chose them."""
+    if not steps:
+        return np.arange(0), None
     index, future = sample.index, future_index(sample.index, steps)
     past, times = as_times(index), as_times(given)
     if given.inferred_type == index.inferred_type and not has_clock(index):
         # The sample's labels may settle how a few more are read, as whether the day comes first.
         together = as_times(index.append(given))
         times = together[len(index) :] if type(together) is type(past) else times
-    # Undated rows beyond the one spare that exog_coint has may well be the sample's own.
-    by_position = np.arange(len(given))[: steps if len(given) <= steps + 1 else None]
-    unlabelled = given.equals(pd.RangeIndex(len(given))) and len(given) <= steps + 1
-    if unlabelled or not steps:
-        return by_position, None
     if future.name != "step":
         rows = rows_at(times, future)
         if (rows >= 0).all():
@@ -124,13 +126,19 @@ def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array
         # Decimal years and numbered weeks only may be dates, so they are never refused.
         with suppress(ValueError):
             return _following(days, times, past, steps, role), None
-    if len(by_position) == steps and (days is not None or _disagree(times, past, sample)):
+    rows = _by_position(len(given), steps)
+    if len(rows) == steps and (days is not None or _disagree(times, past, sample)):
         warn(
             f"{role} begins at {place(given, 0)} and does not continue the sample, which ends at "
             f"{place(index, -1)}. It is matched by position. {_CURE}",
             DataWarning,
         )
-    return by_position, None
+    return rows, None
+
+
+def _by_position(length: int, steps: int) -> Array:
+    """Undated rows beyond the one spare that exog_coint has may well be the sample's own."""
+    return np.arange(min(length, steps) if length <= steps + 1 else length)
 
 
 def _has_closures(past: pd.Index) -> bool:
