@@ -12,6 +12,7 @@ from statsmodels.tsa.vector_ar.vecm import VECM
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, DataWarning, screen_pairs, simulate
 from smconon.inputs.labels import place, row_labels, span
+from smconon.inputs.sample import Calendar
 
 SERIES, STEPS = ["y1", "y2"], 4
 ZONES = ["Europe/London", "Europe/Berlin", "America/New_York", "Australia/Sydney"]
@@ -177,6 +178,12 @@ def test_the_first_season_is_that_of_the_first_row_given():
     expected = fit(data.to_numpy()[2:], seasons=5, first_season=2)
     data.iloc[:2] = np.nan
     assert_allclose(fit(data, seasons=5).det_coef, expected.det_coef)
+
+
+def test_a_fit_that_was_saved_with_counted_rows_goes_on_counting():
+    data = dated(pd.bdate_range("2020", periods=100, freq="C", holidays=["2020-02-17"]))
+    found = fit(data, seasons=5, dates=Calendar(np.arange(100))).forecast(5)
+    assert_allclose(found, fit(data.to_numpy(), seasons=5).forecast(5))
 
 
 def test_counting_that_keeps_step_with_the_calendar_passes_in_silence():
