@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smconon.inputs import options
+from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array
 
 CASES = ("n", "ci", "co", "coli", "colo", "li", "lo", "cili", "cilo")
@@ -29,6 +30,11 @@ class Deterministic:
         if isinstance(case, str) and case[2:] + case[:2] in CASES:
             case = case[2:] + case[:2]
         seasons = options.whole_number("seasons", seasons)
+        if not seasons and first_season:
+            warn(
+                f"first_season={first_season!r} has no effect without seasons. Pass seasons too.",
+                SmcononWarning,
+            )
         return cls(
             options.one_of("deterministic", case, CASES),
             seasons,

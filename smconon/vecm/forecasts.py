@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from smconon.inputs import options
-from smconon.inputs.dates import label
+from smconon.inputs.labels import row_labels
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
@@ -94,7 +94,7 @@ class ForecastResults(Report):
         count, cut = steps_to_show(len(mean), 4 * mean.shape[1], "summary_frame()")
         cells, level = self._cells(alpha)[:count], phrases.percent(1 - alpha)
         header = headings("", "forecast", "std err", f"{level} lower", f"{level} upper")
-        dates = [label(date) for date in mean.index[:count]]
+        dates = row_labels(mean.index)[:count]
         tables = [
             Table(f"Forecast of {name}", header, phrases.rows(dates, cells[:, column]))
             for column, name in enumerate(mean)

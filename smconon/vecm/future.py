@@ -11,12 +11,12 @@ import pandas as pd
 from smconon.inputs import limits
 from smconon.inputs.columns import Columns
 from smconon.inputs.dates import future_index
-from smconon.inputs.future import read_future
 from smconon.inputs.labels import label
 from smconon.inputs.periods import rows_at
 from smconon.inputs.transform import Formula
 from smconon.inputs.warnings import DataWarning
 from smconon.numerics.design import LagDesign
+from smconon.vecm.future_values import read_future
 from smconon.vecm.problem import Vecm, lagged_changes
 from smconon.vecm.seasons import future_periods
 

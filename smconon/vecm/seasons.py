@@ -121,7 +121,7 @@ def _counted_periods(sample: Sample, times: pd.Index) -> Array:
 
 
 def _check_counting(times: pd.Index, moments: Array, seasons: int) -> None:
-    """Refuse seasons that never occur, and warn where a count may slip against the calendar."""
+    """Refuse seasons that never occur, and a count that would slip against the calendar."""
     for cycle in _cycles(moments):
         if seasons == cycle.n_possible:
             count = len(cycle.slots)
@@ -135,10 +135,10 @@ def _check_counting(times: pd.Index, moments: Array, seasons: int) -> None:
         cure = f"For the months, leave seasons out and {_dummies('year')}"
     else:
         cure = f"Give the local times, with tz_convert, or leave seasons out and {_dummies('day')}"
-    warn(
-        f"The dates are not evenly spaced and do not give {seasons} seasons, so the rows are "
-        f"counted, and each holiday or short day shifts all later seasons. {cure}",
-        DataWarning,
+    raise ValueError(
+        f"The dates are not evenly spaced and do not give {seasons} seasons: each holiday or short "
+        "day would shift all later ones. To count the rows all the same, call "
+        f"reset_index(drop=True). {cure}"
     )
 
 

@@ -111,6 +111,7 @@ def test_signif_sets_the_level_of_an_interval(make):
     ("call", "message"),
     [
         (lambda: INTERVALS[0](inference="bartlett"), "is ignored"),
+        (lambda: CommonCycleVECM(simulate.common_cycle(), first_season=2), "has no effect"),
         (lambda: INTERVALS[1](inference="asymptotic"), "is ignored"),
         (lambda: logistic().irf(1).plot(orth=False, alpha=None), "orth=False is ignored"),
         (

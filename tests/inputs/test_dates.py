@@ -236,10 +236,11 @@ def test_seasons_follow_the_weekday(index):
     assert_allclose(found.forecast(3, future), expected.forecast(3, both.loc[future.index]))
 
 
-def test_other_seasons_count_the_rows():
+def test_seasons_that_the_dates_cannot_give_are_refused():
     data = dated(TRADING[:300])
-    with pytest.warns(DataWarning, match="do not give 21 seasons, so the rows are counted"):
-        found = CommonCycleVECM(data, seasons=21).fit(0)
+    with pytest.raises(ValueError, match=r"do not give 21 seasons.*reset_index\(drop=True\)"):
+        CommonCycleVECM(data, seasons=21)
+    found = CommonCycleVECM(data.reset_index(drop=True), seasons=21).fit(0)
     assert found.llf == CommonCycleVECM(data.to_numpy(), seasons=21).fit(0).llf
 
 
