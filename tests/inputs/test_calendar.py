@@ -196,7 +196,7 @@ def test_counting_that_keeps_step_with_the_calendar_passes_in_silence():
         data = dated(index)
         assert fit(data, seasons=seasons).llf == fit(data.to_numpy(), seasons=seasons).llf
     short_day = dated(in_utc.delete([19, 20]))
-    with pytest.warns(DataWarning, match="tz_convert"):
+    with pytest.raises(ValueError, match="tz_convert"):
         fit(short_day, seasons=7)
     expected = fit(short_day.to_numpy(), dummies(local.delete([19, 20]).hour))
     assert fit(short_day.tz_convert("America/New_York"), seasons=7).llf == pytest.approx(
