@@ -1,21 +1,21 @@
 """Find what several time series have in common, with statsmodels' interface."""
 
 from smconon import datasets, dsge, simulate
+from smconon.conon.logistic.responses import GeneralizedResponses
+from smconon.conon.logistic.results import TransitionResults
 from smconon.conon.model import CoNonLinearVECM
-from smconon.conon.responses import GeneralizedResponses
 from smconon.conon.results import CoNonLinearResults
-from smconon.conon.transition import TransitionResults
 from smconon.cotrend.chebyshev import chebyshev_terms
 from smconon.cotrend.model import NonparamCotrend
 from smconon.cotrend.results import CotrendResults
 from smconon.cycles.model import CommonCycleVECM
 from smconon.cycles.results import CommonCycleResults
 from smconon.cycles.selection import ModelSelection
-from smconon.induced.attractor import Attractor
+from smconon.induced.link.attractor import Attractor
 from smconon.induced.model import InducedOrderCoint
 from smconon.induced.plots import plot_screen
 from smconon.induced.results import InducedOrderResults
-from smconon.induced.screening import screen_pairs
+from smconon.induced.screening.screen import screen_pairs
 from smconon.inputs.warnings import (
     DataWarning,
     EstimationWarning,
@@ -26,9 +26,9 @@ from smconon.matrix_rank import MatrixRankTestResults, matrix_rank_test
 from smconon.reports.rank_tests import CointRankTestResults, RankTestResults
 from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults
 from smconon.storage.archive import load
-from smconon.vecm.decomposition import Decomposition
-from smconon.vecm.forecasts import ForecastResults
-from smconon.vecm.responses import ImpulseResponses, VarianceDecomposition
+from smconon.vecm.forecasting.forecasts import ForecastResults
+from smconon.vecm.shocks.decomposition import Decomposition
+from smconon.vecm.shocks.responses import ImpulseResponses, VarianceDecomposition
 
 __version__ = "0.1.0"
 

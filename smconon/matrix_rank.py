@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from smconon.inference.distributions import WeightedChiSquare, chi_square
+from smconon.inference.notes import Conclusion
+from smconon.inference.outcomes import SequentialTest, step_up
 from smconon.inference.settings import Settings
-from smconon.inference.verdicts import Steps, step_up
 from smconon.inputs import options
 from smconon.numerics import matrix_rank
 from smconon.numerics.linalg import Array, independent_columns
@@ -93,22 +94,22 @@ def matrix_rank_test(
         scalings = _scaling("left", left, k), _scaling("right", right, n)
         estimate, cov = matrix_rank.transformed(estimate, cov, *scalings)
 
-    verdicts = {}
+    outcomes = {}
     for rank in range(min(k, n)):
         df = (k - rank) * (n - rank)
         value = matrix_rank.statistic(statistic, estimate[None], cov[None], n - rank, thorough=True)
         weights = matrix_rank.root_weights(estimate, cov, n - rank) if statistic == "cr" else None
         limit = chi_square(df) if weights is None else WeightedChiSquare(weights)
-        verdicts[rank] = settings.judge(value[0], df, limit)
-    steps = Steps(range(min(k, n)), verdicts.__getitem__, settings.signif, step_up)
+        outcomes[rank] = settings.compare_with_null(value[0], df, limit)
+    steps = SequentialTest(range(min(k, n)), outcomes.__getitem__, settings.signif, step_up)
     choice = steps.choice()
     null = "that the rank is {}".format
     sentences = [
-        f"Conclusion: {conclusions.outcome(steps, 'test', null)} It chooses rank {choice}.",
+        Conclusion(f"{conclusions.decisions(steps, 'test', null)} It chooses rank {choice}."),
         *conclusions.disagreement(steps, null),
         f"P-values are asymptotic, from {'a weighted sum of ' * (statistic == 'cr')}chi-square.",
     ]
-    return MatrixRankTestResults(_TITLES[statistic], verdicts, choice, signif, sentences)
+    return MatrixRankTestResults(_TITLES[statistic], outcomes, choice, signif, sentences)
 
 
 def _matrix(name: str, value: Any, size: int | None = None) -> Array:

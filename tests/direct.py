@@ -7,13 +7,10 @@ import scipy.stats
 import smconon
 
 CASES = ["n", "ci", "co", "coli", "colo"]
-MODELS = [
-    smconon.CoNonLinearVECM,
-    smconon.CommonCycleVECM,
-    smconon.NonparamCotrend,
-    smconon.InducedOrderCoint,
-]
-VECMS = MODELS[:2]
+# Every public model goes through the shared tests.
+PUBLIC = [getattr(smconon, name) for name in smconon.__all__]
+MODELS = [item for item in PUBLIC if hasattr(item, "from_formula")]
+VECMS = [cls for cls in MODELS if hasattr(cls, "from_vecm")]
 
 
 def build(cls, *data, **options):

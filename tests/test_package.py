@@ -3,6 +3,7 @@ import graphlib
 import inspect
 import subprocess
 import sys
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import pandas as pd
@@ -12,9 +13,7 @@ from direct import MODELS
 import smconon
 
 ROOT = Path(smconon.__file__).parent
-# Each may import only from the lines below its own.
-LAYERS = [
-    ["conon", "cycles", "cotrend", "induced"],
+SHARED_LAYERS = [
     ["vecm"],
     ["base"],
     ["reports"],
@@ -22,11 +21,21 @@ LAYERS = [
     ["inputs"],
     ["numerics", "storage"],
 ]
+FAMILIES = sorted({cls.__module__.split(".")[1] for cls in MODELS})
+# Each may import only from the lines below its own.
+LAYERS = [FAMILIES, *SHARED_LAYERS]
+FOLDERS = [path.parent for path in ROOT.rglob("__init__.py")]
 MAY_IMPORT = {
     folder: {name for line in LAYERS[depth + 1 :] for name in line}
     for depth, folders in enumerate(LAYERS)
     for folder in folders
 }
+
+
+def nodes():
+    for path in ROOT.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            yield path, node
 
 
 def imports(path):
@@ -61,6 +70,33 @@ def test_no_files_import_each_other():
     graphlib.TopologicalSorter(graph).prepare()
 
 
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_no_subfolders_import_each_other(layer):
+    graph = defaultdict(set)
+    for path in (ROOT / layer).rglob("*.py"):
+        own = path.relative_to(ROOT / layer).parts[0].removesuffix(".py")
+        inside = [name for name in imports(path) if name.startswith(f"smconon.{layer}.")]
+        graph[own] |= {name.split(".")[2] for name in inside} - {own}
+    assert any(graph.values())
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_no_folder_has_more_than_a_dozen_files():
+    sizes = {folder: len(list(folder.glob("[a-z]*.py"))) for folder in FOLDERS}
+    assert not {folder: size for folder, size in sizes.items() if size > 12}
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name.lstrip("_") for _, node in nodes() if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_note_spells_out_its_kind():
+    """A summary would show such a sentence last. Write Caution(...) or Conclusion(...)."""
+    texts = [str(node.value) for _, node in nodes() if isinstance(node, ast.Constant)]
+    assert [text for text in texts if text.startswith(("Caution:", "Conclusion:"))] == []
+
+
 @pytest.mark.parametrize("module", [smconon, smconon.datasets, smconon.dsge, smconon.simulate])
 def test_every_public_name_has_an_example(module):
     for name in module.__all__:
@@ -76,7 +112,7 @@ def test_the_demonstration_runs_from_any_folder_without_the_extras(tmp_path):
     run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
     assert all(cls.__name__ in run.stdout for cls in MODELS)
-    assert run.stdout.count("Conclusion:") == 4
+    assert run.stdout.count("Conclusion:") == len(MODELS)
 
 
 def test_the_dataset():

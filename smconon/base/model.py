@@ -1,28 +1,27 @@
 """What the four models share."""
 
-import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Generic, NoReturn, Self, TypeVar
+from typing import Any, ClassVar, Generic, NoReturn, Self, TypeVar
 
 import pandas as pd
 import patsy
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
-from smconon.base.problem import Problem
+from smconon.base.specification import Specification
 from smconon.inference.settings import Settings, SharedOptions
 from smconon.inputs import limits, options
 from smconon.inputs.data import Data
-from smconon.inputs.formula import FormulaData, evaluate, select_rows
+from smconon.inputs.formula.evaluation import FormulaData, evaluate, select_rows
+from smconon.inputs.formula.transform import Formula
 from smconon.inputs.sample import Sample
-from smconon.inputs.suspects import warn_of_counters
-from smconon.inputs.transform import Formula
+from smconon.inputs.tables.suspects import warn_of_counters
 from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array
 
-P = TypeVar("P", bound=Problem, covariant=True)
+SpecT = TypeVar("SpecT", bound=Specification, covariant=True)
 
 
 class _Names(list[str]):
@@ -34,7 +33,7 @@ class _Names(list[str]):
         )
 
 
-class CommonFeatureModel(TimeSeriesModel, Generic[P]):
+class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
     """Series that share a feature, of which some linear combinations are free."""
 
     #: The series, in the order of the rows of ``vectors``.
@@ -43,7 +42,9 @@ class CommonFeatureModel(TimeSeriesModel, Generic[P]):
     formula: str | None
     #: Always 0: a constant belongs to the model, not to ``exog``.
     k_constant: int
-    _problem: P
+    _spec: SpecT
+    # The constructor's keyword-only parameters, which `public_model` lists.
+    _KEYWORDS: ClassVar[list[str]]
 
     def __init__(self, sample: Sample, series: Array, names: list[str], missing: str) -> None:
         self._data = Data.checked(sample, series, names, type(self).__name__)
@@ -74,13 +75,6 @@ class CommonFeatureModel(TimeSeriesModel, Generic[P]):
         """The names of the columns of `endog`."""
         names = self.data.ynames
         return names if isinstance(names, str) else _Names(names)
-
-    @classmethod
-    def _refuse_unknown(cls, given: Mapping[str, object], function: Callable[..., object]) -> None:
-        if given:
-            parameters = list(inspect.signature(function).parameters.values())
-            valid = [p.name for p in parameters if p.default is not inspect.Parameter.empty]
-            options.known_keywords(given, valid)
 
     @classmethod
     def from_formula(
@@ -135,10 +129,9 @@ class CommonFeatureModel(TimeSeriesModel, Generic[P]):
 
     def _settings(self, inference: str | None, given: SharedOptions) -> Settings:
         """The settings from `fit`'s keywords."""
-        self._refuse_unknown(given, self.fit)
         # Only now, since the constructors have a plainer refusal for most such series.
         warn_of_counters(self._data.series, self.names)
-        methods = self._problem.INFERENCE
+        methods = self._spec.INFERENCE
         return Settings(next(iter(methods))).updated({**given, "inference": inference}, methods)
 
     def _count(self, n_vectors: Any, n_common: Any, most: int, why: str = "") -> int | None:
@@ -157,10 +150,14 @@ class CommonFeatureModel(TimeSeriesModel, Generic[P]):
         return implied
 
     def _arguments(self) -> dict[str, Any]:
-        """The constructor's arguments that build this model again. Each family adds its own."""
+        """The constructor's arguments that build this model again.
+
+        They are the data, and each keyword that the model keeps in an attribute of that name.
+        """
         sample = self._data.sample
         data = {role: columns.frame() for role, columns in sample.given.items()}
-        return {"exog": None, "dates": sample.calendar, "missing": self._missing} | data
+        kept = {name: vars(self)[name] for name in self._KEYWORDS if name in vars(self)}
+        return {"exog": None, "dates": sample.calendar, "missing": self._missing} | kept | data
 
     def _rebuilt_with(self, **changes: Any) -> Self:
         with warnings.catch_warnings(action="ignore", category=SmcononWarning):

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 from statsmodels.base.model import Results
 
-from smconon.base.model import CommonFeatureModel, P
-from smconon.base.problem import Estimate, normalization_notes
+from smconon.base.model import CommonFeatureModel, SpecT
+from smconon.base.specification import Estimate, normalization_notes
 from smconon.hypotheses.hypothesis import Hypothesis, plain_names, read_hypothesis
 from smconon.hypotheses.restriction import Restriction, restrict
-from smconon.inference.progress import one_wait
+from smconon.inference.notes import Conclusion
+from smconon.inference.outcomes import Outcome, SequentialTest
+from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings
-from smconon.inference.verdicts import Steps, Verdict
 from smconon.inputs.warnings import SmcononWarning
 from smconon.numerics.linalg import Array, other_rows
 from smconon.reports import conclusions, phrases
@@ -25,10 +26,10 @@ from smconon.reports.single_tests import RestrictionTestResults, UnderNull
 from smconon.reports.summary import Summary, Table, relations_table
 from smconon.storage.archive import Saveable
 
-E = TypeVar("E", bound=Estimate, covariant=True)
+EstimateT = TypeVar("EstimateT", bound=Estimate, covariant=True)
 
 
-class CommonFeatureResults(Saveable, Results, Generic[P, E]):
+class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
     """Vectors that are free of a common feature. Attributes are computed on first use."""
 
     #: The number of combinations that are free of the feature.
@@ -36,16 +37,18 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
     #: The number of series less `n_vectors`.
     n_common: int
 
-    def __init__(self, model: CommonFeatureModel[P], estimate: E, settings: Settings) -> None:
+    def __init__(
+        self, model: CommonFeatureModel[SpecT], estimate: EstimateT, settings: Settings
+    ) -> None:
         # Results.__init__ is passed over: it would need every parameter at once.
         self._model, self._estimate, self._settings = model, estimate, settings
-        self._problem, self._formula = model._problem, model._formula  # noqa: SLF001
-        self._data = self._problem.data
+        self._spec, self._formula = model._spec, model._formula  # noqa: SLF001
+        self._data = self._spec.data
         self.n_vectors = estimate.count
         self.n_common = self._data.n - self.n_vectors
 
     @cached_property
-    def model(self) -> CommonFeatureModel[P]:
+    def model(self) -> CommonFeatureModel[SpecT]:
         """The model that was fitted."""
         return self._model
 
@@ -56,32 +59,32 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
 
     @cached_property
     def _vectors(self) -> Array:
-        return self._estimate.vectors(self._problem)
+        return self._estimate.vectors(self._spec)
 
     @property
     def vectors(self) -> pd.DataFrame:
         """The combinations that are free of the feature, one in each column."""
-        rows = self._problem.vector_rows
+        rows = self._spec.vector_rows
         return pd.DataFrame(self._vectors, rows, self._estimate.names, copy=True)
 
     @property
     def params(self) -> pd.Series:
         """The coefficients of `vectors` that the normalisation leaves free."""
         rows = other_rows(len(self._vectors), self._estimate.rows)
-        names, columns = plain_names(self._problem.vector_rows), self._estimate.names
+        names, columns = plain_names(self._spec.vector_rows), self._estimate.names
         labels = [f"vectors.{names[row]}.{column}" for row in rows for column in columns]
         return pd.Series(self._vectors[rows].ravel(), labels)
 
     @property
     def relations(self) -> pd.DataFrame:
         """The combinations as time series."""
-        values = self._problem.combined @ self._vectors
+        values = self._spec.combined @ self._vectors
         return pd.DataFrame(values, self._data.index, self._estimate.names)
 
     def _updated(self, given: Mapping[str, object]) -> Settings:
-        return self._settings.updated(given, self._problem.INFERENCE)
+        return self._settings.updated(given, self._spec.INFERENCE)
 
-    @one_wait()
+    @one_progress_bar()
     def rank_test(self, **options: Unpack[InferenceOptions]) -> RankTestResults:
         """Test how many vectors there are.
 
@@ -97,16 +100,16 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         raise NotImplementedError
 
     def _rank_results(
-        self, title: str, steps: Steps, settings: Settings, cautions: Sequence[str] = ()
+        self, title: str, steps: SequentialTest, settings: Settings, cautions: Sequence[str] = ()
     ) -> RankTestResults:
-        verdicts, choice, papers = steps.verdicts(), steps.choice(), steps.papers_choice()
-        outcome = conclusions.outcome(steps, "rank test", self._null_in_words)
-        conclusion = f"Conclusion: {outcome} It {self._verb_for(choice)} {self._finding(choice)}."
+        outcomes, choice, papers = steps.outcomes(), steps.choice(), steps.papers_choice()
+        decisions = conclusions.decisions(steps, "rank test", self._null_in_words)
+        conclusion = Conclusion(f"{decisions} It {self._verb_for(choice)} {self._finding(choice)}.")
         if papers != choice:
             conclusion += f" The paper's test would instead choose {self._finding(papers)}."
         disagreement = conclusions.disagreement(steps, self._null_in_words)
-        sentences = [conclusion, *disagreement, *self._source(settings), *cautions]
-        return RankTestResults(title, verdicts, choice, settings.signif, sentences, self._data.n)
+        sentences = [conclusion, *disagreement, *self._inference_notes(settings), *cautions]
+        return RankTestResults(title, outcomes, choice, settings.signif, sentences, self._data.n)
 
     def _verb_for(self, n_vectors: int) -> str:
         """A count that is merely not rejected is a choice, and no finding."""
@@ -115,18 +118,18 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
     def _null_in_words(self, n_vectors: int) -> str:
         """The rank test's null, as a clause that starts with "that"."""
         verb = "is" if n_vectors == 1 else "are"
-        return f"that there {verb} {phrases.counted(n_vectors, self._problem.VECTOR)}"
+        return f"that there {verb} {phrases.counted(n_vectors, self._spec.VECTOR)}"
 
     def _finding(self, n_vectors: int) -> str:
         """The model with so many vectors, in words."""
-        common = phrases.counted(self._data.n - n_vectors, self._problem.COMMON)
-        return f"{phrases.counted(n_vectors, self._problem.VECTOR)} and {common}"
+        common = phrases.counted(self._data.n - n_vectors, self._spec.COMMON)
+        return f"{phrases.counted(n_vectors, self._spec.VECTOR)} and {common}"
 
-    def _source(self, settings: Settings) -> list[str]:
+    def _inference_notes(self, settings: Settings) -> list[str]:
         """Sentences that name the source of the p-values, and its known faults."""
-        return [self._problem.source(settings)]
+        return [self._spec.source(settings)]
 
-    @one_wait()
+    @one_progress_bar()
     def test_restriction(
         self, H: Any, **options: Unpack[InferenceOptions]
     ) -> RestrictionTestResults[Self]:
@@ -144,16 +147,16 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         """
         settings = self._updated(options)
         restriction = restrict(self._read_hypothesis(H), self.n_vectors)
-        estimate, verdict = self._test_restriction(restriction, settings)
+        estimate, outcome = self._test_restriction(restriction, settings)
         sentences = [
             *self._restriction_notes(settings),
-            *self._source(settings),
+            *self._inference_notes(settings),
             *phrases.held(restriction.held),
         ]
         return RestrictionTestResults(
-            f"Test of a restriction on the {self._problem.VECTOR}s",
-            phrases.in_words(restriction, self._problem.vector_rows),
-            verdict,
+            f"Test of a restriction on the {self._spec.VECTOR}s",
+            phrases.in_words(restriction, self._spec.vector_rows),
+            outcome,
             settings.signif,
             sentences,
             type(self)(self._model, estimate, settings),
@@ -164,13 +167,15 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         return []
 
     def _read_hypothesis(self, H: Any) -> Hypothesis:
-        return read_hypothesis(H, self._data.names, self._problem.vector_rows[self._data.n :])
+        return read_hypothesis(H, self._data.names, self._spec.vector_rows[self._data.n :])
 
-    def _test_restriction(self, restriction: Restriction, settings: Settings) -> tuple[E, Verdict]:
+    def _test_restriction(
+        self, restriction: Restriction, settings: Settings
+    ) -> tuple[EstimateT, Outcome]:
         """The estimate under a restriction, and its test."""
         raise NotImplementedError
 
-    def _cost_holding(self, name: str, value: float) -> float:
+    def _profile_deviance(self, name: str, value: float) -> float:
         """The statistic of this fit's restriction, with one more parameter fixed."""
         imposed = self._estimate.restriction
         assert imposed is not None
@@ -184,11 +189,13 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
     def _under_null(self, subject: str) -> UnderNull:
         params, identified = self._estimate.hypothesis_params, self._estimate.identified
         assert self._estimate.restriction is not None
-        null = phrases.in_words(self._estimate.restriction, self._problem.vector_rows)
+        null = phrases.in_words(self._estimate.restriction, self._spec.vector_rows)
         bse, progress = self._hypothesis_bse, self._settings.progress
-        return UnderNull(null, self.vectors, params, identified, bse, self._cost_holding, progress)
+        return UnderNull(
+            null, self.vectors, params, identified, bse, self._profile_deviance, progress
+        )
 
-    @one_wait()
+    @one_progress_bar()
     def summary(self) -> Summary:
         """The specification, the rank test, the vectors and the conclusion in words.
 
@@ -198,9 +205,9 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
             It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
         test = self.rank_test()
-        rows = [["Series", ", ".join(self._data.names)], *self._specification()]
+        rows = [["Series", ", ".join(self._data.names)], *self._header_rows()]
         if self._estimate.restriction is not None:
-            imposed = phrases.in_words(self._estimate.restriction, self._problem.vector_rows)
+            imposed = phrases.in_words(self._estimate.restriction, self._spec.vector_rows)
             rows.append(["Restriction", imposed])
         head = Table(f"{type(self._model).__name__} results", None, rows, labels=2, prose=True)
         tested = test.summary()
@@ -210,17 +217,17 @@ class CommonFeatureResults(Saveable, Results, Generic[P, E]):
         tables = [head, *tested.tables, *self._estimate_tables()]
         return Summary(tables, [conclusion, *self._notes(), *notes])
 
-    def _specification(self) -> list[list[str]]:
+    def _header_rows(self) -> list[list[str]]:
         raise NotImplementedError
 
     def _notes(self) -> list[str]:
-        return normalization_notes(self._estimate, self._problem)
+        return normalization_notes(self._estimate, self._spec)
 
     def _estimate_tables(self) -> list[Table]:
-        title = f"{self._problem.VECTOR.capitalize()}s"
+        title = f"{self._spec.VECTOR.capitalize()}s"
         return [relations_table(title, self.vectors)] if self.n_vectors else []
 
-    def _settle(self) -> None:
+    def _run_summary_tests(self) -> None:
         # Terms from a function may not allow a bootstrap, and then there is no summary to keep.
         with (
             warnings.catch_warnings(action="ignore", category=SmcononWarning),

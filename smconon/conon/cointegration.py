@@ -6,17 +6,18 @@ from functools import partial
 
 from smconon.conon.common_trends import CommonTrends
 from smconon.conon.null import fitted_process
-from smconon.conon.problem import Estimate, Problem
+from smconon.conon.specification import CoNonLinearEstimate, CoNonLinearSpecification
 from smconon.inference.distributions import Gamma
+from smconon.inference.limits.trace import PARTIAL_CASES, TABULATED_CASES, trace_limit
+from smconon.inference.notes import Caution
+from smconon.inference.outcomes import Outcome
 from smconon.inference.settings import Settings
-from smconon.inference.trace import PARTIAL_CASES, TABULATED_CASES, trace_limit
-from smconon.inference.verdicts import Verdict
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs import options
 from smconon.numerics.linalg import Array
-from smconon.vecm.bootstrap import Statistic
-from smconon.vecm.johansen import Johansen
-from smconon.vecm.trace_test import TraceTest
+from smconon.vecm.testing.bootstrap import Statistic
+from smconon.vecm.testing.trace_test import TraceTest
+from smconon.vecm.unrestricted.johansen import Johansen
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class TraceTestOfRelations(TraceTest):
     ASYMPTOTIC = "The paper's test"
     MARKS_VANISHED = True
 
-    problem: Problem
-    estimate: Estimate
+    spec: CoNonLinearSpecification
+    estimate: CoNonLinearEstimate
 
     @property
     def equations(self) -> int:
@@ -66,35 +67,35 @@ class TraceTestOfRelations(TraceTest):
             )
 
     def _limit(self, rank: int) -> Gamma | None:
-        case, trends = self.vecm.spanned.case, self.equations - rank
+        case, trends = self.vecm.implied_terms.case, self.equations - rank
         return trace_limit(case, trends, self._n_common) if self.tabulated else None
 
     def _trends(self, rank: int) -> CommonTrends:
-        return CommonTrends(self.problem.system, self.equations, rank)
+        return CommonTrends(self.spec.system, self.equations, rank)
 
     def statistics(self, rank: int) -> list[Statistic]:
         value = self._trends(rank).statistic(self.vecm.factor[None])[0]
         return [Statistic(value, math.nan, self._limit(rank))]
 
     def null(self, rank: int) -> WildBootstrap:
-        self.problem.check_new_levels(for_test=True)
+        self.spec.check_new_levels(for_test=True)
         coefs = self._trends(rank).coefs(self.vecm.factor)
-        return fitted_process(self.problem, coefs, self._n_common, choose_rank=False)
+        return fitted_process(self.spec, coefs, self._n_common, choose_rank=False)
 
     def replicates(self, levels: Array, rank: int) -> Array:
         statistic = partial(self._trends(rank).statistic, fast=True)
-        return self.problem.system.replicates(statistic, 1, levels)
+        return self.spec.system.replicates(statistic, 1, levels)
 
-    def verdict(self, rank: int, settings: Settings, *variant: int) -> Verdict:
+    def outcome(self, rank: int, settings: Settings, *variant: int) -> Outcome:
         """With the paper's trace statistic beside it, on ξ⊥'Δy for the fit's own ξ⊥."""
-        verdict = super().verdict(rank, settings, self.equations)
+        outcome = super().outcome(rank, settings, self.equations)
         design, factor, limit = self.vecm.design, self.vecm.factor, self._limit(rank)
         changes = factor[:, design.changes] @ self.estimate.cofeatures
         step = Johansen.of(factor[:, : design.lags.stop], factor[:, design.long_run], changes)
         trace = float(step.statistics(design.nobs, rank)[0])
         pvalue = limit.pvalue(trace) if limit else math.nan
         paper = {"statistic_paper": trace, "pvalue_paper": pvalue}
-        return replace(verdict, extra=verdict.extra | paper)
+        return replace(outcome, extra=outcome.extra | paper)
 
     def notes(self) -> list[str]:
         notes = []
@@ -113,7 +114,8 @@ class TraceTestOfRelations(TraceTest):
             notes.append("Only the paper's statistic uses this fit's restriction.")
         if self.tabulated and "exog" in self.vecm.data.sample.given:
             notes.append(
-                "Caution: asymptotic p-values allow for no more of exog than a constant and a "
-                "trend."
+                Caution(
+                    "asymptotic p-values allow for no more of exog than a constant and a trend."
+                )
             )
         return notes + self.hidden

@@ -5,12 +5,12 @@ from functools import cached_property
 import pandas as pd
 
 from smconon.conon.fitted import FittedNonLinear
-from smconon.conon.problem import Estimate, Problem
+from smconon.conon.specification import CoNonLinearEstimate, CoNonLinearSpecification
 from smconon.numerics.linalg import normalized_complement
-from smconon.vecm.equations import Equations
+from smconon.vecm.results.equations import Equations
 
 
-class NonLinearEquations(Equations[Problem, Estimate]):
+class NonLinearEquations(Equations[CoNonLinearSpecification, CoNonLinearEstimate]):
     @cached_property
     def _fit(self) -> FittedNonLinear:
         raise NotImplementedError
@@ -38,7 +38,7 @@ class NonLinearEquations(Equations[Problem, Estimate]):
     @property
     def components(self) -> pd.DataFrame:
         """The common non-linear components over time."""
-        values = self._fit.problem.terms.in_user_units(self._vecm.history) @ self._fit.eta
+        values = self._fit.spec.terms.in_user_units(self._vecm.history) @ self._fit.eta
         return pd.DataFrame(values, self._vecm.dates, self._fit.component_names)
 
     @property

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smconon.conon.terms import Terms, on_samples
+from smconon.conon.terms.builtin import Terms, on_samples
 from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import (
@@ -27,7 +27,7 @@ from smconon.numerics.subspace_search import Family, free_columns, search
 _CACHE_FLOATS = 200_000
 
 
-class Fit(NamedTuple):
+class CoNonLinearArrays(NamedTuple):
     """A stack of estimates: coefficients, ξ⊥, υ = Ψ'ξ⊥, and the parameters of a hypothesis."""
 
     coefs: Array
@@ -36,7 +36,7 @@ class Fit(NamedTuple):
     values: Array
 
 
-class _Optimum(NamedTuple):
+class _CofeatureOptimum(NamedTuple):
     """`order` arranges the design's columns, and `basis` spans H for orthonormal levels."""
 
     order: list[int]
@@ -121,7 +121,7 @@ class NonLinearSystem:
         count: int,
         restriction: Restriction | None = None,
         fast: bool = False,
-    ) -> Fit:
+    ) -> CoNonLinearArrays:
         if restriction is None:
             regression = self.regression(factor, fast)
             cofeatures = regression.null_vectors(count)
@@ -130,9 +130,11 @@ class NonLinearSystem:
             optimum = self._optimum(factor, restriction, fast)
             coefs, cofeatures = self._given_span(optimum, count, fast)
             values = optimum.values[:, : len(restriction.hypothesis.parameters)]
-        return Fit(coefs, cofeatures, coefs[:, self.design.long_run] @ cofeatures, values)
+        return CoNonLinearArrays(
+            coefs, cofeatures, coefs[:, self.design.long_run] @ cofeatures, values
+        )
 
-    def _optimum(self, factor: Array, restriction: Restriction, fast: bool) -> _Optimum:
+    def _optimum(self, factor: Array, restriction: Restriction, fast: bool) -> _CofeatureOptimum:
         """The span of H that maximises the likelihood of (12)."""
         design, count = self.design, restriction.n_vectors
         named = [
@@ -162,9 +164,11 @@ class NonLinearSystem:
         if restriction.stated.width < count:
             family = _completed(family, orthonormal(unrestricted), normals)
         values, least = search(loss, family, normals, thorough=not fast)
-        return _Optimum(order, regression, values, orthonormal(family.at(values)), least)
+        return _CofeatureOptimum(order, regression, values, orthonormal(family.at(values)), least)
 
-    def _given_span(self, optimum: _Optimum, count: int, fast: bool) -> tuple[Array, Array]:
+    def _given_span(
+        self, optimum: _CofeatureOptimum, count: int, fast: bool
+    ) -> tuple[Array, Array]:
         """The coefficients and ξ⊥ of (12), for a known H."""
         design, factor = self.design, optimum.regression.factor
         _, p, h = optimum.basis.shape

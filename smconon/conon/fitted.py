@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from smconon.conon.null import fitted_process, stationary_rank
-from smconon.conon.problem import Estimate, Problem
+from smconon.conon.specification import CoNonLinearEstimate, CoNonLinearSpecification
 from smconon.hypotheses.normalize import Span, moved_from_first, weakness
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import (
@@ -22,23 +22,23 @@ from smconon.numerics.linalg import (
     vstack,
 )
 from smconon.reports import phrases
-from smconon.vecm.fitted import Fitted
-from smconon.vecm.future import Future
-from smconon.vecm.parameters import Block, Parameters
+from smconon.vecm.fits.fitted import FittedVecm
+from smconon.vecm.fits.parameters import Block, Parameters
+from smconon.vecm.forecasting.future import Future
 
 
-class FittedNonLinear(Fitted[Problem, Estimate]):
+class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate]):
     @cached_property
     def coefs(self) -> Array:
         return self.estimate.coefs
 
     @property
     def n_common(self) -> int:
-        return self.problem.data.n - self.estimate.count
+        return self.spec.data.n - self.estimate.count
 
     @property
     def _cofeature_span(self) -> Span:
-        return Span(self.estimate.cofeatures, self.problem.change_scales)
+        return Span(self.estimate.cofeatures, self.spec.change_scales)
 
     @cached_property
     def cofeature_rows(self) -> list[int]:
@@ -72,7 +72,7 @@ class FittedNonLinear(Fitted[Problem, Estimate]):
         """The matrix that turns coefficients of the centred terms into those of the user's."""
         design = self.vecm.design
         regressors = self.vecm.columns()[:, : design.terms.stop]
-        raw = self.problem.terms.in_user_units(self.vecm.history)
+        raw = self.spec.terms.in_user_units(self.vecm.history)
         first, identity = design.terms.start, np.eye(design.terms.stop)
         if np.array_equal(raw, regressors[:, first:]):
             return identity
@@ -96,7 +96,7 @@ class FittedNonLinear(Fitted[Problem, Estimate]):
             "cofeatures": free(cofeatures, names, columns, linear_rows),
             "zeta": free(zeta, columns, columns),
             "psi": free(psi, names, vectors.rows, linear_rows),
-            "eta": free(coefs[design.terms][:, own_rows], self.problem.terms.names, components),
+            "eta": free(coefs[design.terms][:, own_rows], self.spec.terms.names, components),
             "gamma": free(coefs[design.lags].T, names, vecm.lag_names),
             "det_coef": free(coefs[: design.lags.start].T, names, vecm.outside_names),
         }
@@ -138,16 +138,16 @@ class FittedNonLinear(Fitted[Problem, Estimate]):
         return np.hstack([columns[:, : design.terms.start], axes])
 
     def process(self) -> WildBootstrap:
-        return fitted_process(self.problem, self.coefs, self.n_common, choose_rank=False)
+        return fitted_process(self.spec, self.coefs, self.n_common, choose_rank=False)
 
     def process_into(self, future: Future) -> WildBootstrap:
         design = super().process_into(future).design
-        longer = replace(self.problem, terms=self.problem.terms_into(future))
+        longer = replace(self.spec, terms=self.spec.terms_into(future))
         return replace(type(self)(longer, self.estimate).process(), design=design)
 
     def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         system, found, (centred, origin) = (
-            self.problem.system,
+            self.spec.system,
             self.estimate,
             self.estimate.centred(),
         )

@@ -6,23 +6,21 @@ from typing import Any, Literal, Self, Unpack
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECM
 
-from smconon.base.docstrings import with_shared_parameters
-from smconon.conon import specification
-from smconon.conon.problem import Problem, estimate
+from smconon.base.registration import public_model
+from smconon.conon.hypothesis_tests import sequential_rank_test
 from smconon.conon.results import CoNonLinearResults
-from smconon.conon.tests import rank_steps
-from smconon.conon.user_terms import FunctionTerms
+from smconon.conon.specification import CoNonLinearSpecification, estimate
+from smconon.conon.terms import arguments
+from smconon.conon.terms.supplied import FunctionTerms
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
 from smconon.inputs.sample import check_series, read_sample
-from smconon.storage.records import storable
-from smconon.vecm.deterministic import Deterministic
 from smconon.vecm.model import ErrorCorrectionModel
+from smconon.vecm.unrestricted.deterministic import Deterministic
 
 
-@storable("CoNonLinearVECM")
-@with_shared_parameters
-class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
+@public_model
+class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
     """Co-non-linearity: relations among the levels that a shared non-linearity leaves out.
 
     The model of Hungnes (2012).
@@ -79,11 +77,9 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
         dates: Any = None,
         freq: Any = None,
         missing: Literal["trim", "raise", "drop"] = "trim",
-        **unknown: Any,
     ) -> None:
-        self._refuse_unknown(unknown, CoNonLinearVECM.__init__)
         k_ar_diff = options.whole_number("k_ar_diff", k_ar_diff)
-        kind = specification.kind_of(nonlinear, transition)
+        kind = arguments.kind_of(nonlinear, transition)
         self._named_transition = named = transition if isinstance(transition, str) else None
         inputs = {
             "endog": endog,
@@ -99,19 +95,19 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
             sample,
             k_ar_diff,
             Deterministic.checked(deterministic, seasons, first_season),
-            specification.count_terms(kind, sample, transition is not None),
+            arguments.count_terms(kind, sample, transition is not None),
             missing,
         )
         check_series(self._data.series, self.names, sample.index)
-        variable = specification.read_transition(transition, sample, presample)
+        variable = arguments.read_transition(transition, sample, presample)
         centred = self._linear.deterministic.has_constant
-        terms = specification.build_terms(nonlinear, sample, presample, centred, variable)
-        self._problem = Problem.of(self._linear, kind, terms, variable)
+        terms = arguments.build_terms(nonlinear, sample, presample, centred, variable)
+        self._spec = CoNonLinearSpecification.of(self._linear, kind, terms, variable)
 
     @property
     def term_names(self) -> list[str]:
         """The non-linear terms, without the redundant ones."""
-        return self._problem.terms.names
+        return self._spec.terms.names
 
     @classmethod
     def _cointegration_of(cls, vecm: VECM, dates: pd.Index | None) -> dict[str, Any]:
@@ -122,7 +118,6 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
             )
         return {}
 
-    @with_shared_parameters
     def fit(  # type: ignore[override]
         self,
         n_vectors: int | None = None,
@@ -149,16 +144,16 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
         settings = self._settings(inference, shared)
         count = self._count(n_vectors, n_common, self.neqs)
         if count is None:
-            count = rank_steps(self._problem, settings).choice()
-        found = estimate(self._problem, count).normalized_on(normalize, self._problem)
+            count = sequential_rank_test(self._spec, settings).choice()
+        found = estimate(self._spec, count).normalized_on(normalize, self._spec)
         return CoNonLinearResults(self, found, settings)
 
     def _arguments(self) -> dict[str, Any]:
-        own = {"nonlinear": self._problem.kind, "transition": self._named_transition}
+        own = {"nonlinear": self._spec.kind, "transition": self._named_transition}
         return own | super()._arguments()
 
     def _rebuilt_with(self, **changes: Any) -> Self:
-        terms = self._problem.terms
+        terms = self._spec.terms
         if isinstance(terms, FunctionTerms):
             if terms.user.function is None:
                 terms.check_new_levels()
@@ -167,7 +162,7 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
 
     def _state(self) -> dict[str, Any]:
         # A file holds no code: what a function gave on the data stands in for it.
-        terms, values = self._problem.terms, None
+        terms, values = self._spec.terms, None
         if isinstance(terms, FunctionTerms):
             values = pd.DataFrame(terms.on_data.values, columns=terms.on_data.names)
         return super()._state() | {"function_values": values}
@@ -177,6 +172,6 @@ class CoNonLinearVECM(ErrorCorrectionModel[Problem]):
         if (values := arguments.pop("function_values")) is not None:
             arguments["nonlinear"] = lambda _: values
         model = super()._restore(formula, **arguments)
-        if isinstance(terms := model._problem.terms, FunctionTerms):  # noqa: SLF001
+        if isinstance(terms := model._spec.terms, FunctionTerms):  # noqa: SLF001
             terms.user.function = None
         return model

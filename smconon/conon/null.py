@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smconon.conon.problem import Problem
+from smconon.conon.specification import CoNonLinearSpecification
 from smconon.inference.distributions import chi_square
-from smconon.inference.trace import trace_limit
+from smconon.inference.limits.trace import trace_limit
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import Array, hstack, least_squares, triangular
-from smconon.vecm.johansen import Johansen
-from smconon.vecm.problem import Vecm
+from smconon.vecm.unrestricted.johansen import Johansen
+from smconon.vecm.unrestricted.regression import VecmRegression
 
 # Too few unit roots make the test over-reject and too many only make it cautious, so the rank
 # is raised reluctantly. For the same reason a drift is admitted readily.
@@ -19,7 +19,7 @@ _RANK_SIGNIF, _DRIFT_SIGNIF = 0.025, 0.10
 
 
 def fitted_process(
-    problem: Problem, coefs: Array, n_common: int, choose_rank: bool
+    spec: CoNonLinearSpecification, coefs: Array, n_common: int, choose_rank: bool
 ) -> WildBootstrap:
     """The fitted model (2), in a form that can be run forward.
 
@@ -28,8 +28,8 @@ def fitted_process(
     the sample. With `choose_rank`, the linear part gets the cointegrating rank that a trace
     test picks: the statistic's distribution depends on the number of unit roots.
     """
-    problem.check_new_levels()
-    vecm, n = problem.vecm, problem.data.n
+    spec.check_new_levels()
+    vecm, n = spec.vecm, spec.data.n
     design, columns = vecm.design, vecm.columns()
     linear, remainder, loadings, weights, line = _split(vecm, coefs, n_common)
     regressors, changes = columns[:, : design.terms.start], columns[:, design.changes]
@@ -40,7 +40,7 @@ def fitted_process(
     process = WildBootstrap(design, linear, vecm.data.series, resid)
     if not len(loadings):
         return process
-    evaluate = problem.terms.calibrated(vecm.history)
+    evaluate = spec.terms.calibrated(vecm.history)
     intercept, slopes = line[:-n].sum(axis=0)[:, None], line[-n:]
     low, high = remainder.min(axis=0)[:, None], remainder.max(axis=0)[:, None]
 
@@ -52,12 +52,12 @@ def fitted_process(
     return replace(process, feedback=feedback)
 
 
-def stationary_rank(vecm: Vecm, coefs: Array, n_common: int) -> int:
+def stationary_rank(vecm: VecmRegression, coefs: Array, n_common: int) -> int:
     """How many combinations of the levels a trace test finds stationary in the fitted model."""
     return _with_chosen_rank(vecm, _split(vecm, coefs, n_common).remainder)[0]
 
 
-def linear_part(vecm: Vecm, coefs: Array, n_common: int) -> Array:
+def linear_part(vecm: VecmRegression, coefs: Array, n_common: int) -> Array:
     """The coefficients with the components replaced by the line that fits them best."""
     return _split(vecm, coefs, n_common).linear
 
@@ -75,8 +75,8 @@ class _Split(NamedTuple):
     line: Array
 
 
-def _split(vecm: Vecm, coefs: Array, n_common: int) -> _Split:
-    design, columns, spanned = vecm.design, vecm.columns(), vecm.spanned
+def _split(vecm: VecmRegression, coefs: Array, n_common: int) -> _Split:
+    design, columns, spanned = vecm.design, vecm.columns(), vecm.implied_terms
     constant = [spanned.positions["const"]] if "const" in spanned.positions else []
     picks = spanned.basis[:, [*constant, *range(design.levels.start, design.levels.stop)]]
     straight = columns[:, : design.terms.start] @ picks
@@ -91,13 +91,13 @@ def _split(vecm: Vecm, coefs: Array, n_common: int) -> _Split:
     return _Split(linear, curved @ axes.T, axes * vecm.data.scales, weights, line)
 
 
-def _with_chosen_rank(vecm: Vecm, remainder: Array) -> tuple[int, Array, Array]:
+def _with_chosen_rank(vecm: VecmRegression, remainder: Array) -> tuple[int, Array, Array]:
     """The trace test's rank, and at it the coefficients of the linear regressors and remainder.
 
     The highest deterministic term stays inside the relations unless a test asks for it outside.
     Otherwise the samples of driftless walks would all inherit the drift that chance gave the data.
     """
-    design, columns, spanned, n = vecm.design, vecm.columns(), vecm.spanned, vecm.data.n
+    design, columns, spanned, n = vecm.design, vecm.columns(), vecm.implied_terms, vecm.data.n
     regressors = columns[:, : design.terms.start] @ spanned.basis
     factor = triangular(hstack(regressors, remainder, columns[:, design.changes]))
     levels = list(range(design.levels.start, design.levels.stop))

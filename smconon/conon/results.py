@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 import numpy as np
 import pandas as pd
 
-from smconon.conon import tests
+from smconon.conon import hypothesis_tests
 from smconon.conon.cointegration import TraceTestOfRelations
 from smconon.conon.components import NonLinearEquations
 from smconon.conon.fitted import FittedNonLinear
-from smconon.conon.logistic_choice import choose_transition
+from smconon.conon.logistic.choice import choose_transition
+from smconon.conon.logistic.results import TransitionResults
 from smconon.conon.null import linear_part
-from smconon.conon.problem import Estimate, Problem
-from smconon.conon.transition import TransitionResults
+from smconon.conon.specification import CoNonLinearEstimate, CoNonLinearSpecification
 from smconon.hypotheses.restriction import Restriction
+from smconon.inference.notes import Caution
+from smconon.inference.outcomes import Outcome
 from smconon.inference.settings import InferenceOptions, Settings
-from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import whole_number
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import other_rows
@@ -27,12 +28,14 @@ from smconon.reports.plotting import plot_frames
 from smconon.reports.rank_tests import CointRankTestResults, RankTestResults
 from smconon.reports.summary import Table
 from smconon.storage.records import storable
-from smconon.vecm.future import Future
-from smconon.vecm.results import ErrorCorrectionResults
+from smconon.vecm.forecasting.future import Future
+from smconon.vecm.results.error_correction import ErrorCorrectionResults
 
 
 @storable("CoNonLinearResults")
-class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Estimate]):
+class CoNonLinearResults(
+    NonLinearEquations, ErrorCorrectionResults[CoNonLinearSpecification, CoNonLinearEstimate]
+):
     """A VECM with common non-linear components, from `CoNonLinearVECM.fit`.
 
     ``vectors`` are the co-non-linear relations υ, with a row for each series and each term
@@ -50,18 +53,18 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
 
     @cached_property
     def _fit(self) -> FittedNonLinear:
-        return FittedNonLinear(self._problem, self._estimate)
+        return FittedNonLinear(self._spec, self._estimate)
 
     @property
     def eta(self) -> pd.DataFrame:
         """η: the components' weights on the non-linear terms."""
-        names = self._problem.terms.names
+        names = self._spec.terms.names
         return pd.DataFrame(self._fit.eta, names, self._fit.component_names)
 
     @property
     def terms(self) -> pd.DataFrame:
         """X: the non-linear terms over time."""
-        terms, vecm = self._problem.terms, self._vecm
+        terms, vecm = self._spec.terms, self._vecm
         return pd.DataFrame(terms.in_user_units(vecm.history), vecm.dates, terms.names, copy=True)
 
     @property
@@ -73,13 +76,15 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
         title = "Rank test (likelihood ratio against full rank): number of relations"
-        return self._rank_results(title, tests.rank_steps(self._problem, settings), settings)
+        return self._rank_results(
+            title, hypothesis_tests.sequential_rank_test(self._spec, settings), settings
+        )
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
-    ) -> tuple[Estimate, Verdict]:
+    ) -> tuple[CoNonLinearEstimate, Outcome]:
         self._check_unique()
-        return tests.restriction_test(self._problem, self._estimate, restriction, settings)
+        return hypothesis_tests.restriction_test(self._spec, self._estimate, restriction, settings)
 
     def _null_in_words(self, n_vectors: int) -> str:
         if n_vectors == self.neqs:
@@ -91,15 +96,17 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
             return "the linear model"
         return super()._finding(n_vectors)
 
-    def _source(self, settings: Settings) -> list[str]:
-        sentences = super()._source(settings)
+    def _inference_notes(self, settings: Settings) -> list[str]:
+        sentences = super()._inference_notes(settings)
         if not settings.simulates:
             sentences.append(
-                "Caution: chi-square p-values are too small for persistent series. They find a "
-                "non-linearity in three independent random walks about two times in three. "
-                "The default bootstrap corrects that."
+                Caution(
+                    "chi-square p-values are too small for persistent series. They find a "
+                    "non-linearity in three independent random walks about two times in three. "
+                    "The default bootstrap corrects that."
+                )
             )
-        if self._problem.kind == "neural":
+        if self._spec.kind == "neural":
             sentences.append(
                 "The neural terms are one random draw of logistic units. Turning the sign of a "
                 "series gives another draw: as valid a test, but with another statistic."
@@ -121,11 +128,11 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         settings = self._updated(options)
         if options.get("inference") is None and settings.simulates:
             try:
-                self._problem.check_new_levels()
+                self._spec.check_new_levels()
             except ValueError:
                 settings = self._updated({**options, "inference": "asymptotic"})
-        test = TraceTestOfRelations(self._vecm, self._problem, self._estimate)
-        return test.results(settings, self._problem.source(settings))
+        test = TraceTestOfRelations(self._vecm, self._spec, self._estimate)
+        return test.results(settings, self._spec.source(settings))
 
     def fit_transition(self) -> TransitionResults:
         """Estimate the non-linearity itself, as the logistic model (13).
@@ -143,12 +150,12 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
                 "Call it on the unrestricted results."
             )
         slope, location, converged, tried, cautions = choose_transition(
-            self._problem, self.n_vectors, self._settings.progress
+            self._spec, self.n_vectors, self._settings.progress
         )
         for caution in cautions:
             warn(caution, EstimationWarning)
         normalization = self._estimate.rows, self._estimate.rows_are_named
-        settings = replace(self._settings, verdicts={})
+        settings = replace(self._settings, outcomes={})
         return TransitionResults(
             slope, location, converged, tried, self._model, *normalization, cautions, settings
         )
@@ -162,15 +169,15 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         exog, transition : DataFrame or array_like, optional
             The next values of the model's outside series.
         """
-        problem, design, coefs = self._problem, self._vecm.design, self._fit.coefs
-        if whole_number("steps", steps, 1) > 1 or problem.kind == "frame":
+        spec, design, coefs = self._spec, self._vecm.design, self._fit.coefs
+        if whole_number("steps", steps, 1) > 1 or spec.kind == "frame":
             raise NotImplementedError(
                 "The terms only approximate the non-linearity within the sample, and explode or "
                 f"end when run forward. {self._cure_for_running_forward(f'forecast({steps})')}"
             )
-        problem.check_new_levels()
+        spec.check_new_levels()
         future, last = Future(self._vecm, self._formula, 1), self._data.series[-design.presample :]
-        evaluate = problem.terms_into(future, transition).calibrated(self._vecm.history)
+        evaluate = spec.terms_into(future, transition).calibrated(self._vecm.history)
         latest = design.history(np.vstack([last, last[-1]]))
         curved = evaluate(latest, self.nobs) @ coefs[design.terms]
         impulse = future.design(exog, transition=transition).forcing(coefs) + curved
@@ -213,11 +220,11 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         return f"{phrases.moduli(self._fit.roots(linear))} (of the best linear approximation)"
 
     def _feature_specification(self) -> list[list[str]]:
-        problem = self._problem
-        terms = f"{problem.kind}, {phrases.counted(len(problem.terms.names), 'term')}"
-        if problem.redundant:
-            terms += f" (redundant and removed: {', '.join(problem.redundant)})"
-        transition = "" if problem.transition is None else problem.transition.name
+        spec = self._spec
+        terms = f"{spec.kind}, {phrases.counted(len(spec.terms.names), 'term')}"
+        if spec.redundant:
+            terms += f" (redundant and removed: {', '.join(spec.redundant)})"
+        transition = "" if spec.transition is None else spec.transition.name
         return [["Non-linear terms", terms], ["Transition variable", transition]]
 
     def _notes(self) -> list[str]:
@@ -228,7 +235,7 @@ class CoNonLinearResults(NonLinearEquations, ErrorCorrectionResults[Problem, Est
         return super()._estimate_tables() + coefficients
 
     def _state(self) -> dict[str, Any]:
-        if self._problem.kind == "function":
+        if self._spec.kind == "function":
             # Pickles and saved tests may lose the function, and with it the summary's bootstrap.
-            self._settle()
+            self._run_summary_tests()
         return super()._state()

@@ -1,114 +1,135 @@
-"""From the arguments `nonlinear` and `transition` to the model's terms."""
+"""What a co-non-linear model asks, and what its fit finds."""
 
-import re
-from itertools import accumulate
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from smconon.conon.terms import (
-    POLYNOMIALS,
-    Neural,
+from smconon.base.specification import Estimate
+from smconon.conon.estimation import NonLinearSystem
+from smconon.conon.terms.arguments import independent_terms
+from smconon.conon.terms.builtin import (
+    LogisticTerms,
     Polynomial,
     Terms,
     TransitionVariable,
-    polynomial_size,
+    on_samples,
 )
-from smconon.conon.user_terms import FixedTerms, FunctionTerms
-from smconon.hypotheses.hypothesis import read_hypothesis
+from smconon.conon.terms.supplied import FunctionTerms
+from smconon.hypotheses.normalize import any_subspace
+from smconon.hypotheses.restriction import Restriction
 from smconon.inputs import options
-from smconon.inputs.sample import Sample
-from smconon.numerics.design import LagDesign
-from smconon.numerics.linalg import Array, independent_columns
+from smconon.numerics.linalg import Array, other_rows
+from smconon.storage.records import storable
+from smconon.vecm.forecasting.future import Future
+from smconon.vecm.specification import VecmSpecification
+from smconon.vecm.unrestricted.regression import VecmRegression, check_design_size
 
 
-def kind_of(nonlinear: Any, transition: Any) -> str:
-    """The name of an approximation, or "function" or "frame"."""
-    if callable(nonlinear):
-        kind = "function"
-    elif np.iterable(nonlinear) and not isinstance(nonlinear, str):
-        kind = "frame"
-    else:
-        kind = options.one_of("nonlinear", nonlinear, (*POLYNOMIALS, "neural"))
-    if isinstance(transition, list | tuple) and any(isinstance(x, str) for x in transition):
-        raise ValueError(
-            f"transition={transition!r} is a list, and the model takes one transition variable. "
-            f"Pass transition={transition[0]!r}, or leave it out for terms in all the series."
-        )
-    if transition is not None and kind not in POLYNOMIALS:
-        raise ValueError(
-            f"transition needs nonlinear to be one of {options.quoted(POLYNOMIALS)}. With terms "
-            "of your own, put the transition variable into them."
-        )
-    return kind
+@dataclass(frozen=True)
+class CoNonLinearSpecification(VecmSpecification):
+    """`kind` names the `terms`, and `redundant` those that were left out."""
 
+    VECTOR = "co-non-linear relation"
+    COMMON = "common non-linear component"
 
-def count_terms(kind: str, sample: Sample, has_transition: bool) -> int:
-    """How many terms there will be, or at least, without building any."""
-    n = len(sample.names("endog"))
-    if kind in POLYNOMIALS:
-        return polynomial_size(kind, n, has_transition)
-    return len(Neural.of(n).names) if kind == "neural" else len(sample.names("nonlinear")) or 1
+    kind: str
+    terms: Terms
+    redundant: list[str]
+    transition: TransitionVariable | None
 
-
-def read_transition(transition: Any, sample: Sample, presample: int) -> TransitionVariable | None:
-    series = sample.names("endog")
-    if transition is None:
-        return None
-    if not isinstance(transition, str):
-        names, values = sample.names("transition"), sample.values("transition")[presample:]
-        if len(names) != 1 or np.ptp(values) == 0:
+    @classmethod
+    def of(
+        cls, linear: VecmRegression, kind: str, terms: Terms, transition: TransitionVariable | None
+    ) -> "CoNonLinearSpecification":
+        data, names = linear.data, terms.names
+        check_design_size(data.sample, linear.design.k_ar_diff, linear.deterministic, len(names))
+        if transition is not None and transition.weights is not None:
+            with_changes = len(transition.weights) > data.n
+            linear = replace(linear, design=replace(linear.design, with_changes=with_changes))
+        vecm = with_terms(linear, terms)
+        kept = independent_terms(vecm.design, vecm.factor, data.series)
+        if len(kept) < len(names):
+            terms = terms.keeping(kept)
+            vecm = with_terms(linear, terms) if kept else linear
+        vecm.check_columns(terms.names)
+        if not kept:
             raise ValueError(
-                f"transition ({options.quoted(names)}) must be one series, and not constant."
+                f"The terms {options.quoted(names)} are linear combinations of the model's "
+                "other regressors. Give terms that are not linear in the levels."
             )
-        return TransitionVariable(names[0], values=values[:, 0])
-    if transition == "time" and "time" not in series:
-        return TransitionVariable("time", values=np.arange(1.0, len(sample.rows) + 1)[presample:])
-    changes = [f"D({name})" for name in series]
-    inner = None if transition in series else _inside_change(transition)
-    of_changes = inner is not None
-    names = series if of_changes else series + [x if x not in series else f" {x}" for x in changes]
-    combination = read_hypothesis(inner or transition, names, role="transition")
-    if combination.parameters:
-        raise ValueError(f"transition={transition!r} has a free parameter. Give a number for it.")
-    weights, n = combination.fixed[:, 0], len(series)
-    weights = np.r_[np.zeros(n), weights] if of_changes else weights
-    if not weights[n:].any():
-        return TransitionVariable(transition, weights=weights[:n])
-    if presample < 2:
-        raise ValueError(
-            f"transition={transition!r} is a lagged change. Use k_ar_diff of 1 or more."
+        redundant = [names[i] for i in other_rows(len(names), kept)]
+        return cls(data, vecm, kind, terms, redundant, transition)
+
+    @cached_property
+    def system(self) -> NonLinearSystem:
+        return NonLinearSystem(self.vecm.design, self.terms, self.vector_rows)
+
+    @property
+    def vector_rows(self) -> list[str]:
+        return self.vecm.long_run_names
+
+    @property
+    def combined(self) -> Array:
+        return np.hstack([self.data.series, self.vecm.inside])
+
+    @property
+    def n_by_construction(self) -> int:
+        return max(self.data.n - self.vecm.design.n_terms, 0)
+
+    def check_new_levels(self, for_test: bool = False) -> None:
+        if isinstance(self.terms, FunctionTerms):
+            self.terms.check_new_levels(for_test)
+
+    def transition_into(self, future: Future, given: Any = None) -> TransitionVariable | None:
+        """The transition variable, with its values carried past the sample."""
+        variable, values = self.transition, future.read("transition", given).values
+        if variable is None or variable.values is None:
+            return variable
+        later = values[:, 0] if values.size else variable.values[-1] + 1 + np.arange(future.steps)
+        return replace(variable, values=np.concatenate([variable.values, later]))
+
+    def terms_into(self, future: Future, transition: Any = None) -> Terms:
+        """The terms, able to run past the sample."""
+        variable, terms = self.transition_into(future, transition), self.terms
+        return (
+            replace(terms, transition=variable)
+            if variable is not None and isinstance(terms, Polynomial | LogisticTerms)
+            else terms
         )
-    return TransitionVariable(transition, weights=weights)
 
 
-def _inside_change(text: str) -> str | None:
-    """What "D(...)" encloses. "D(a) - D(b)" is no single change."""
-    found = re.fullmatch(r"\s*D\((.*)\)\s*", text)
-    depths = accumulate((char == "(") - (char == ")") for char in found[1]) if found else ()
-    return found[1].strip() if found and min(depths, default=-1) >= 0 else None
+def with_terms(linear: VecmRegression, terms: Terms) -> VecmRegression:
+    design = replace(linear.design, n_terms=len(terms.names))
+    return replace(linear, design=design, terms=partial(on_samples, terms))
 
 
-def build_terms(
-    nonlinear: Any,
-    sample: Sample,
-    presample: int,
-    centred: bool,
-    transition: TransitionVariable | None,
-) -> Terms:
-    kind, series = kind_of(nonlinear, transition), sample.names("endog")
-    if kind == "neural":
-        return Neural.of(len(series))
-    if kind == "frame":
-        return FixedTerms(sample.names("nonlinear"), sample.values("nonlinear")[presample:])
-    if kind == "function":
-        return FunctionTerms.of(nonlinear, sample.frame("endog").iloc[presample - 1 : -1])
-    return Polynomial.of(kind, series, centred, transition)
+@storable("conon_estimate")
+@dataclass(frozen=True, kw_only=True)
+class CoNonLinearEstimate(Estimate):
+    """`coefs` are those of the design's columns, and `cofeatures` is any basis of ξ⊥."""
+
+    coefs: Array
+    cofeatures: Array
 
 
-def independent_terms(design: LagDesign, factor: Array, levels: Array) -> list[int]:
-    """The terms that the regressors before them do not make redundant."""
-    # Series far from their origin leave more rounding error in what they explain.
-    rounding = 1e-13 * (np.abs(levels.mean(axis=0)) / levels.std(axis=0)).max()
-    kept = independent_columns(factor[:, : design.terms.stop], max(1e-10, rounding))
-    return [column - design.terms.start for column in kept if column >= design.terms.start]
+def estimate(
+    spec: CoNonLinearSpecification, count: int, restriction: Restriction | None = None
+) -> CoNonLinearEstimate:
+    """The maximum-likelihood estimate, still to be normalised."""
+    unique, scales = spec.is_unique(count), spec.data.scales
+    width = count if unique else spec.n_by_construction
+    fit = spec.system.fit(spec.vecm.factor[None], width, restriction)
+    coefs, cofeatures, space, values = (part[0] for part in fit)
+    if not unique:
+        cofeatures = any_subspace(cofeatures, scales, count)
+        space = coefs[spec.vecm.design.long_run] @ cofeatures
+    return CoNonLinearEstimate(
+        space,
+        [],
+        restriction,
+        values if restriction else None,
+        coefs=coefs,
+        cofeatures=cofeatures,
+    )

@@ -6,23 +6,21 @@ from typing import Any, Literal, Unpack
 import numpy as np
 import pandas as pd
 
-from smconon.base.docstrings import with_shared_parameters
 from smconon.base.model import CommonFeatureModel
+from smconon.base.registration import public_model
+from smconon.cotrend.hypothesis_tests import sequential_rank_test
 from smconon.cotrend.moments import detrended, smallest_axes
-from smconon.cotrend.problem import Estimate, Problem
 from smconon.cotrend.results import CotrendResults
-from smconon.cotrend.tests import rank_steps
+from smconon.cotrend.specification import CotrendEstimate, CotrendSpecification
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
-from smconon.inputs.formula import FormulaData
+from smconon.inputs.formula.evaluation import FormulaData
 from smconon.inputs.sample import check_collinearity, check_series, check_size, read_sample
 from smconon.numerics.linalg import hstack, triangular
-from smconon.storage.records import storable
 
 
-@storable("NonparamCotrend")
-@with_shared_parameters
-class NonparamCotrend(CommonFeatureModel[Problem]):
+@public_model
+class NonparamCotrend(CommonFeatureModel[CotrendSpecification]):
     """Co-trending: combinations of the series that are free of their non-linear trends.
 
     The nonparametric test of Bierens (2000). The trends may be level shifts, kinks or smooth
@@ -62,9 +60,7 @@ class NonparamCotrend(CommonFeatureModel[Problem]):
         dates: Any = None,
         freq: Any = None,
         missing: Literal["trim", "raise", "drop"] = "trim",
-        **unknown: Any,
     ) -> None:
-        self._refuse_unknown(unknown, NonparamCotrend.__init__)
         self.trend = options.one_of("trend", trend, ("c", "ct"))
         if bandwidth is not None:
             bandwidth = options.whole_number("bandwidth", bandwidth, 1)
@@ -83,7 +79,9 @@ class NonparamCotrend(CommonFeatureModel[Problem]):
         if trend == "ct":
             columns = hstack(np.arange(nobs)[:, None] - (nobs - 1) / 2, detrended(series, "c"))
             check_collinearity(triangular(columns), ["trend", *names], tolerance=1e-9)
-        self._problem = Problem(self._data, detrended(series, trend), trend, self.bandwidth)
+        self._spec = CotrendSpecification(
+            self._data, detrended(series, trend), trend, self.bandwidth
+        )
 
     @classmethod
     def _formula_options(
@@ -96,7 +94,6 @@ class NonparamCotrend(CommonFeatureModel[Problem]):
             )
         return given
 
-    @with_shared_parameters
     def fit(  # type: ignore[override]
         self,
         n_vectors: int | None = None,
@@ -124,17 +121,14 @@ class NonparamCotrend(CommonFeatureModel[Problem]):
             The source of p-values; by default the bootstrap. "asymptotic" is the paper's bound.
         <inference_options>
         """
-        settings, moments = self._settings(inference, shared), self._problem.moments
+        settings, moments = self._settings(inference, shared), self._spec.moments
         options.one_of("estimator", estimator, ("m1", "generalized"))
         count = self._count(n_vectors, n_common, len(self.names))
         if count is None:
-            count = rank_steps(self._problem, settings).choice()
+            count = sequential_rank_test(self._spec, settings).choice()
         if estimator == "m1":
             space = smallest_axes(moments.first, count)
         else:
             space = moments.generalized_vectors[:, :count]
-        found = Estimate(space, [], estimator=estimator).normalized_on(normalize, self._problem)
+        found = CotrendEstimate(space, [], estimator=estimator).normalized_on(normalize, self._spec)
         return CotrendResults(self, found, settings)
-
-    def _arguments(self) -> dict[str, Any]:
-        return super()._arguments() | {"trend": self.trend, "bandwidth": self.bandwidth}

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from smconon.base.results import CommonFeatureResults
-from smconon.cotrend import tests
+from smconon.cotrend import hypothesis_tests
 from smconon.cotrend.intervals import confidence_set
 from smconon.cotrend.moments import moving_averages, partial_sums
-from smconon.cotrend.problem import Estimate, Problem
+from smconon.cotrend.specification import CotrendEstimate, CotrendSpecification
 from smconon.hypotheses.restriction import Restriction
-from smconon.inference.progress import one_wait
+from smconon.inference.outcomes import Outcome
+from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings, interval_signif
-from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import whole_number
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import least_squares, normalized_complement, other_rows
@@ -28,7 +28,7 @@ from smconon.storage.records import storable
 
 
 @storable("CotrendResults")
-class CotrendResults(CommonFeatureResults[Problem, Estimate]):
+class CotrendResults(CommonFeatureResults[CotrendSpecification, CotrendEstimate]):
     """Co-trending vectors and the trends they remove, from `NonparamCotrend.fit`.
 
     Examples
@@ -42,16 +42,14 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
     @property
     def partial_sums(self) -> pd.DataFrame:
         """F̂: the partial sums of the demeaned or detrended series, over `nobs`."""
-        return pd.DataFrame(partial_sums(self._problem.resid), self._data.index, self._data.names)
+        return pd.DataFrame(partial_sums(self._spec.resid), self._data.index, self._data.names)
 
     @property
     def moving_averages(self) -> pd.DataFrame:
         """F̂': their trailing means over the bandwidth, from the first full window on."""
-        problem = self._problem
-        dates = self._data.index[problem.bandwidth - 1 :]
-        return pd.DataFrame(
-            moving_averages(problem.resid, problem.bandwidth), dates, self._data.names
-        )
+        spec = self._spec
+        dates = self._data.index[spec.bandwidth - 1 :]
+        return pd.DataFrame(moving_averages(spec.resid, spec.bandwidth), dates, self._data.names)
 
     @property
     def loadings(self) -> pd.DataFrame:
@@ -67,13 +65,13 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
 
         ``trends @ loadings.T`` is the non-linear trend of each series.
         """
-        problem, loadings = self._problem, self.loadings
+        spec, loadings = self._spec, self.loadings
         weights = 1 / self._data.scales[:, None]
-        factors = least_squares(loadings.to_numpy() * weights, problem.resid.T * weights).T
+        factors = least_squares(loadings.to_numpy() * weights, spec.resid.T * weights).T
         frame = pd.DataFrame(factors, self._data.index, loadings.columns)
-        return frame.rolling(problem.bandwidth, center=True, min_periods=1).mean()
+        return frame.rolling(spec.bandwidth, center=True, min_periods=1).mean()
 
-    @one_wait()
+    @one_progress_bar()
     def conf_int(
         self, alpha: float | None = None, **options: Unpack[InferenceOptions]
     ) -> pd.DataFrame:
@@ -101,17 +99,17 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
                 "conf_int inverts the unrestricted test. Call it on the unrestricted results."
             )
         data, rows = self._data, self._estimate.rows
-        problem = self._problem
+        spec = self._spec
         settings = self._updated({**options, "signif": interval_signif(alpha, options)})
         if self.params.empty:
             return pd.DataFrame(index=self.params.index, columns=["lower", "upper"], dtype=float)
-        null = tests.restriction_verdict(problem, settings, 0, math.nan, 1, self.n_vectors)
-        standardised = problem.resid / data.scales
+        null = hypothesis_tests.restriction_outcome(spec, settings, 0, math.nan, 1, self.n_vectors)
+        standardised = spec.resid / data.scales
         free, sets = other_rows(data.n, rows), []
         for row in free:
             for own in rows:
                 order = [own, row, *(other for other in free if other != row)]
-                moments = problem.moments_of(standardised[:, order])
+                moments = spec.moments_of(standardised[:, order])
                 *ends, note = confidence_set(moments, null.critical_value)
                 lower, upper = np.multiply(ends, data.scales[own] / data.scales[row])
                 if note == "split":
@@ -121,7 +119,7 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         table = pd.DataFrame(sets, self.params.index, ["lower", "upper", "note"])
         if table["lower"].notna().any():
             of_rank_test = self._updated({**options, "signif": self._settings.signif})
-            for caution in tests.rejected_count(problem, of_rank_test, self.n_vectors):
+            for caution in hypothesis_tests.rejected_count(spec, of_rank_test, self.n_vectors):
                 warn(caution, InferenceWarning)
         return table if table["note"].any() else table.drop(columns="note").astype(float)
 
@@ -133,7 +131,7 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         """
         from statsmodels.tsa.stattools import adfuller, kpss
 
-        trend, series = self._problem.trend, self._data.series
+        trend, series = self._spec.trend, self._data.series
         with warnings.catch_warnings():
             # The ends of that table are documented here, in place of a warning for each series.
             warnings.simplefilter("ignore")
@@ -146,7 +144,7 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
         ]
         return pd.DataFrame(rows, self._data.names, columns)
 
-    @one_wait()
+    @one_progress_bar()
     def bandwidth_table(
         self, bandwidths: Sequence[int] | None = None, **options: Unpack[InferenceOptions]
     ) -> pd.DataFrame:
@@ -165,26 +163,26 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
             A row for each bandwidth, with the choice in ``n_vectors``, and ``statistic_r`` and
             ``pvalue_r`` for each null of r vectors.
         """
-        problem, settings = self._problem, self._updated(options)
+        spec, settings = self._spec, self._updated(options)
         rows: dict[int, dict[str, float]] = {}
         if bandwidths is None:
-            around = (round(problem.bandwidth * 2 ** (step / 2)) for step in range(-2, 3))
+            around = (round(spec.bandwidth * 2 ** (step / 2)) for step in range(-2, 3))
             bandwidths = sorted({min(max(width, 1), self.nobs // 2) for width in around})
         for width in bandwidths:
             width = whole_number("bandwidth", width, 1, self.nobs // 2)
-            steps = tests.rank_steps(replace(problem, bandwidth=width), settings)
+            steps = hypothesis_tests.sequential_rank_test(replace(spec, bandwidth=width), settings)
             rows[width] = {"n_vectors": steps.choice()}
-            for count, verdict in steps.verdicts().items():
+            for count, outcome in steps.outcomes().items():
                 rows[width] |= {
-                    f"statistic_{count}": verdict.statistic,
-                    f"pvalue_{count}": verdict.pvalue,
+                    f"statistic_{count}": outcome.statistic,
+                    f"pvalue_{count}": outcome.pvalue,
                 }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("bandwidth")
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
         title = "Rank test (against fewer vectors): number of co-trending vectors"
-        steps = tests.rank_steps(self._problem, settings)
-        cautions = tests.missed_trends(self._problem, settings)
+        steps = hypothesis_tests.sequential_rank_test(self._spec, settings)
+        cautions = hypothesis_tests.missed_trends(self._spec, settings)
         return self._rank_results(title, steps, settings, cautions)
 
     def _null_in_words(self, n_vectors: int) -> str:
@@ -197,16 +195,18 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
             return "the model without non-linear trends"
         return super()._finding(n_vectors)
 
-    def _source(self, settings: Settings) -> list[str]:
-        return super()._source(settings) + tests.persistent_errors(self._problem, settings)
+    def _inference_notes(self, settings: Settings) -> list[str]:
+        return super()._inference_notes(settings) + hypothesis_tests.persistent_errors(
+            self._spec, settings
+        )
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
-    ) -> tuple[Estimate, Verdict]:
-        return tests.restriction_test(self._problem, self._estimate, restriction, settings)
+    ) -> tuple[CotrendEstimate, Outcome]:
+        return hypothesis_tests.restriction_test(self._spec, self._estimate, restriction, settings)
 
     def _restriction_notes(self, settings: Settings) -> list[str]:
-        cautions = tests.rejected_count(self._problem, settings, self.n_vectors)
+        cautions = hypothesis_tests.rejected_count(self._spec, settings, self.n_vectors)
         return list(map(phrases.caution, cautions))
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
@@ -214,21 +214,19 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
 
         The paper's Figures 2 and 3 are `partial_sums` and `moving_averages`.
         """
-        data, problem = self._data, self._problem
+        data, spec = self._data, self._spec
         title = f"This fit: {self._finding(self.n_vectors)}"
         fig, (series, trends, free) = panels(3, fig=fig, ax=ax, main=1, title=title)
-        removed = "mean" if problem.trend == "c" else "linear trend"
+        removed = "mean" if spec.trend == "c" else "linear trend"
         draw_lines(series, pd.DataFrame(data.series, data.index, data.names), "Data", "own units")
 
         own = [data.names[row] for row in other_rows(data.n, self._estimate.rows)]
         labels = [f"as it moves {name}" for name in own]
-        title = (
-            f"Common trend, about the {removed}: a moving average of {problem.bandwidth} periods"
-        )
+        title = f"Common trend, about the {removed}: a moving average of {spec.bandwidth} periods"
         draw_lines(trends, self.trends.set_axis(labels, axis=1), title, "that series' units")
 
         combined = pd.DataFrame(
-            problem.resid @ self._vectors, data.index, phrases.legends(self.vectors)
+            spec.resid @ self._vectors, data.index, phrases.legends(self.vectors)
         )
         title = f"Combination that is free of the trend, about its {removed}"
         draw_lines(free, combined, title, "units of the series at 1")
@@ -240,16 +238,16 @@ class CotrendResults(CommonFeatureResults[Problem, Estimate]):
                 axis.axhline(0, color="0.6", linewidth=0.8, zorder=0)
         return fig
 
-    def _specification(self) -> list[list[str]]:
-        problem = self._problem
+    def _header_rows(self) -> list[list[str]]:
+        spec = self._spec
         estimators = {
             "m1": "eigenvectors of M1, in the series' units",
             "generalized": "generalised eigenvectors",
         }
         return [
             ["Sample", f"{self._data.span()}, {self.nobs} observations"],
-            ["Removed first", "the means (c)" if problem.trend == "c" else "linear trends (ct)"],
-            ["Bandwidth", str(problem.bandwidth)],
+            ["Removed first", "the means (c)" if spec.trend == "c" else "linear trends (ct)"],
+            ["Bandwidth", str(spec.bandwidth)],
             ["Estimator", estimators[self._estimate.estimator]],
         ]
 

@@ -15,14 +15,14 @@ from smconon.numerics.linalg import (
 )
 from smconon.numerics.reduced_rank import ReducedRank
 from smconon.numerics.spans import cheapest_span
-from smconon.vecm.cointegration import Cointegration
+from smconon.vecm.restrictions.cointegration import Cointegration
 
 
-class Fit(NamedTuple):
+class CycleArrays(NamedTuple):
     """A stack of estimates, each with a leading axis of samples.
 
     `values` are the parameters of a hypothesis, and `log_det` is that of the residuals'
-    moments. `iterations` is negative where the joint method did not converge. `alpha` is
+    moments. `iterations` and `converged` describe the joint method's switching. `alpha` is
     there where it is restricted, and `long_run_values` where α or β have parameters.
     """
 
@@ -31,6 +31,7 @@ class Fit(NamedTuple):
     values: Array
     log_det: Array
     iterations: Array
+    converged: Array
     alpha: Array | None = None
     long_run_values: Array | None = None
 
@@ -99,15 +100,19 @@ class CycleSystem(Cointegration):
         count: int,
         restriction: Restriction | None,
         fast: bool,
-    ) -> Fit:
+    ) -> CycleArrays:
         """The maximum-likelihood τ for a given β: the second of the two steps."""
         regression = self.regression(factor, beta, fast)
-        steps = np.zeros(len(factor), int)
         if restriction is None:
+            values = np.empty((len(factor), 0))
             tau = regression.null_vectors(count)
-            return Fit(beta, tau, np.empty((len(factor), 0)), regression.log_det(count), steps)
-        values, tau, loss = _restricted_vectors(regression, restriction)
-        return Fit(beta, tau, values, regression.log_det(0) + loss, steps)
+            log_det = regression.log_det(count)
+        else:
+            values, tau, loss = _restricted_vectors(regression, restriction)
+            log_det = regression.log_det(0) + loss
+        iterations = np.zeros(len(factor), int)
+        converged = np.ones(len(factor), bool)
+        return CycleArrays(beta, tau, values, log_det, iterations, converged)
 
 
 def _restricted_vectors(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smconon.cycles.estimation import CycleSystem, Fit
+from smconon.cycles.estimation import CycleArrays, CycleSystem
 from smconon.cycles.restricted import restricted_estimate
 from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.linalg import (
@@ -26,7 +26,7 @@ def estimate(
     joint: bool,
     restriction: Restriction | None = None,
     fast: bool = False,
-) -> Fit:
+) -> CycleArrays:
     """The two-step estimate of a stack of samples, carried on to the joint one if asked."""
     if system.restricted is not None:
         return restricted_estimate(
@@ -44,13 +44,17 @@ def estimate(
 
 
 def _switch(
-    system: CycleSystem, factor: Array, fit: Fit, restriction: Restriction | None, fast: bool
-) -> Fit:
+    system: CycleSystem,
+    factor: Array,
+    fit: CycleArrays,
+    restriction: Restriction | None,
+    fast: bool,
+) -> CycleArrays:
     """Improve β and τ in turn. A step is kept only if it raises the likelihood."""
     count, active = fit.tau.shape[-1], np.arange(len(factor))
     stride = np.ones(len(factor))
     for _ in range(MAX_ITERATIONS):
-        current = Fit(*(part[active] for part in fit[:5]))
+        current = CycleArrays(*(part[active] for part in fit[:6]))
         step = _beta_given_rest(system, factor[active], current, fast) - current.beta
         # Switching creeps along a ridge, so a step that pays is followed by a longer one.
         beta = current.beta + stride[active, None, None] * step
@@ -64,11 +68,11 @@ def _switch(
         active = active[~settled]
         if not len(active):
             break
-    fit.iterations[active] *= -1
+    fit.converged[active] = False
     return fit
 
 
-def _beta_given_rest(system: CycleSystem, factor: Array, fit: Fit, fast: bool) -> Array:
+def _beta_given_rest(system: CycleSystem, factor: Array, fit: CycleArrays, fast: bool) -> Array:
     """The generalised least-squares β for given α, Γ and Ω."""
     design, rank = system.design, system.coint_rank
     others, alpha = system.short_run(factor, fit.beta, fit.tau, fast)

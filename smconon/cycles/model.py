@@ -5,28 +5,26 @@ from typing import Any, ClassVar, Literal, Self, Unpack
 
 import pandas as pd
 
-from smconon.base.docstrings import with_shared_parameters
+from smconon.base.registration import public_model
+from smconon.cycles.hypothesis_tests import sequential_rank_test
 from smconon.cycles.normalization import normalized_estimate
-from smconon.cycles.problem import Problem, estimate
 from smconon.cycles.results import CommonCycleResults
 from smconon.cycles.selection import ModelSelection, chosen, compare_models
-from smconon.cycles.tests import rank_steps
-from smconon.inference.progress import one_wait
+from smconon.cycles.specification import CycleSpecification, estimate
+from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
-from smconon.inputs.columns import column_names, split_off
-from smconon.inputs.formula import FormulaData
+from smconon.inputs.formula.evaluation import FormulaData
 from smconon.inputs.sample import read_sample
-from smconon.storage.records import storable
-from smconon.vecm.default_rank import RankChoice
-from smconon.vecm.deterministic import Deterministic
+from smconon.inputs.tables.columns import column_names, split_off
 from smconon.vecm.model import ErrorCorrectionModel
-from smconon.vecm.statement import Statement, without_absorbed_constant
+from smconon.vecm.restrictions.stated import StatedRestrictions, without_absorbed_constant
+from smconon.vecm.testing.default_rank import RankChoice
+from smconon.vecm.unrestricted.deterministic import Deterministic
 
 
-@storable("CommonCycleVECM")
-@with_shared_parameters
-class CommonCycleVECM(ErrorCorrectionModel[Problem]):
+@public_model
+class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
     """Common cycles: combinations of the series' changes that the past cannot predict.
 
     The model of Vahid and Engle (1993), as in Christensen, Hurn and Pagan (2009).
@@ -100,9 +98,7 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         dates: Any = None,
         freq: Any = None,
         missing: Literal["trim", "raise", "drop"] = "trim",
-        **unknown: Any,
     ) -> None:
-        self._refuse_unknown(unknown, CommonCycleVECM.__init__)
         self.form = options.one_of("form", form, ("strong", "weak"))
         if names := column_names(conditioning):
             endog, conditioning = split_off(endog, names, "conditioning")
@@ -118,7 +114,7 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         self.delay = options.whole_number("delay", delay, 0, max(self.k_ar_diff - 1, 0), why)
         self._linear.check_columns([])
         beta = beta if beta is None else without_absorbed_constant(self._linear, beta)
-        imposed, rank = Statement.read(self._linear, beta, alpha, weakly_exogenous), None
+        imposed, rank = StatedRestrictions.read(self._linear, beta, alpha, weakly_exogenous), None
         if coint_rank is not None:
             rank = RankChoice(options.whole_number("coint_rank", coint_rank, 0, self.neqs), "given")
         if imposed.beta is not None and coint_rank in (None, imposed.beta.width):
@@ -126,7 +122,9 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
             width = options.whole_number("beta's width", imposed.beta.width, 1, self.neqs, why)
             rank = RankChoice(width, "beta restricted" if imposed.beta.parameters else "beta given")
         self._given_rank = None if rank is None else rank.rank
-        self._problem = Problem(self._data, self._linear, rank, imposed, form == "weak", self.delay)
+        self._spec = CycleSpecification(
+            self._data, self._linear, rank, imposed, form == "weak", self.delay
+        )
         if rank is not None and imposed:
             imposed.at_rank(self._linear, rank.rank)
 
@@ -142,9 +140,8 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
     @property
     def coint_rank(self) -> int:
         """The cointegrating rank: as given, or as the trace test chooses."""
-        return self._problem.coint_rank
+        return self._spec.coint_rank
 
-    @with_shared_parameters
     def fit(  # type: ignore[override]
         self,
         n_vectors: int | None = None,
@@ -172,21 +169,21 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
             The source of p-values; by default the bootstrap.
         <inference_options>
         """
-        problem, settings = self._problem, self._settings(inference, shared)
+        spec, settings = self._spec, self._settings(inference, shared)
         is_joint = options.one_of("method", method, ("two-step", "joint")) == "joint"
         why = (
             f"In the strong form each of the {self.coint_rank} cointegrating relations is a cycle."
         )
-        count = self._count(n_vectors, n_common, len(problem.counts), why * (not problem.weak))
+        count = self._count(n_vectors, n_common, len(spec.counts), why * (not spec.weak))
         if count is None:
-            count = rank_steps(problem, settings, is_joint).choice()
-        found = estimate(problem, count, is_joint)
+            count = sequential_rank_test(spec, settings, is_joint).choice()
+        found = estimate(spec, count, is_joint)
         if self._is_from_vecm:
             found = replace(found, beta_rows=list(range(self.coint_rank)))
-        found = normalized_estimate(problem, found, normalize)
+        found = normalized_estimate(spec, found, normalize)
         return CommonCycleResults(self, found, settings)
 
-    @one_wait()
+    @one_progress_bar()
     def select_model(self, maxlags: int, *, progress: bool = True) -> ModelSelection:
         """Choose `k_ar_diff`, `coint_rank` and the weak form's `n_vectors` together.
 
@@ -207,16 +204,15 @@ class CommonCycleVECM(ErrorCorrectionModel[Problem]):
         return ModelSelection(table, model)
 
     def _arguments(self) -> dict[str, Any]:
-        own = {"form": self.form, "delay": self.delay, "coint_rank": self._given_rank}
-        own |= vars(self._problem.imposed)
+        own = {"coint_rank": self._given_rank} | vars(self._spec.imposed)
         return {"exog_coint": None, "conditioning": None} | super()._arguments() | own
 
     def _state(self) -> dict[str, Any]:
-        return super()._state() | {"rank_choice": self._problem.rank_choice}
+        return super()._state() | {"rank_choice": self._spec.rank_choice}
 
     @classmethod
     def _restore(cls, formula: str | None, **arguments: Any) -> Self:
         rank = arguments.pop("rank_choice")
         model = super()._restore(formula, **arguments)
-        model._problem = replace(model._problem, rank=rank)  # noqa: SLF001
+        model._spec = replace(model._spec, rank=rank)  # noqa: SLF001
         return model

@@ -5,23 +5,25 @@ from dataclasses import replace
 from typing import Any
 
 from smconon.cycles.fitted import FittedCycles
-from smconon.cycles.problem import Estimate, Problem
+from smconon.cycles.specification import CycleEstimate, CycleSpecification
 from smconon.hypotheses.normalize import named_rows
 from smconon.inputs import options
 from smconon.inputs.warnings import EstimationWarning, warn
 
 
-def normalized_estimate(problem: Problem, found: Estimate, normalize: Any) -> Estimate:
+def normalized_estimate(
+    spec: CycleSpecification, found: CycleEstimate, normalize: Any
+) -> CycleEstimate:
     """The estimate with the series that carry its vectors and its β."""
     if isinstance(normalize, Iterator):
         normalize = list(normalize)
-    for_vectors, for_beta = _split(normalize, problem, found.count)
-    found = found.normalized_on(for_vectors, problem)
+    for_vectors, for_beta = _split(normalize, spec, found.count)
+    found = found.normalized_on(for_vectors, spec)
     if for_beta is None:
         return found
-    rank = problem.coint_rank
-    named = named_rows(for_beta, problem.vecm.level_names, rank)
-    fit = FittedCycles(problem, replace(found, beta_rows=named))
+    rank = spec.coint_rank
+    named = named_rows(for_beta, spec.vecm.level_names, rank)
+    fit = FittedCycles(spec, replace(found, beta_rows=named))
     if for_vectors is for_beta:
         # Names that suit the vectors need not suit β, which then keeps its own.
         return found if fit.beta_cautions() else fit.estimate
@@ -37,14 +39,14 @@ def normalized_estimate(problem: Problem, found: Estimate, normalize: Any) -> Es
     return fit.estimate
 
 
-def _split(normalize: Any, problem: Problem, n_vectors: int) -> tuple[Any, Any]:
+def _split(normalize: Any, spec: CycleSpecification, n_vectors: int) -> tuple[Any, Any]:
     """What names the series for the vectors, and what names them for β."""
     if isinstance(normalize, dict) and {"vectors", "beta"} & set(normalize):
         options.known_keywords(normalize, ["vectors", "beta"])
         return normalize.get("vectors"), normalize.get("beta")
     if normalize is None or not n_vectors:
         return None, normalize
-    count = len(named_rows(normalize, problem.vecm.level_names, n_vectors))
-    if count != n_vectors and count == problem.coint_rank:
+    count = len(named_rows(normalize, spec.vecm.level_names, n_vectors))
+    if count != n_vectors and count == spec.coint_rank:
         return None, normalize
     return normalize, normalize

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smconon.cycles.estimation import CycleSystem, Fit
+from smconon.cycles.estimation import CycleArrays, CycleSystem
 from smconon.hypotheses.restriction import Restriction
 from smconon.numerics.linalg import (
     Array,
@@ -16,18 +16,23 @@ from smconon.numerics.linalg import (
     triangular,
     vstack,
 )
-from smconon.vecm.restricted import Restricted, White, best_of, spread_starts
+from smconon.vecm.restrictions.search import (
+    RestrictedCointegration,
+    WhitenedMoments,
+    best_of,
+    spread_starts,
+)
 
 
 def restricted_estimate(
     system: CycleSystem,
-    restricted: Restricted,
+    restricted: RestrictedCointegration,
     factor: Array,
     count: int,
     joint: bool,
     restriction: Restriction | None,
     fast: bool,
-) -> Fit:
+) -> CycleArrays:
     """The two-step estimate keeps the β of the restricted VECM without cofeatures."""
     long_run, found = restricted.long_run, restricted.solve(factor, fast)
     if not long_run.restricts_alpha and not (joint and count):
@@ -38,7 +43,7 @@ def restricted_estimate(
     if known is not None and not system.weak:
         long_run = long_run.orthogonal_to(known)
     if count:
-        white = White.of(design, factor)
+        white = WhitenedMoments.of(design, factor)
         cofeatures = _Cofeatures.of(system, factor, white, count, known)
         starts = long_run.theta(*found[:3])[:, None]
         if joint and not fast:
@@ -47,8 +52,16 @@ def restricted_estimate(
         b, a = white.to_b @ found.beta, white.to_a @ found.alpha
         tau = t(white.to_a) @ cofeatures.best(b, a, np.arange(len(factor)))[0]
     log_det = log_det_moments(factor[:, design.changes, design.changes]) + found.loss
-    steps = np.zeros(len(factor), int)
-    return Fit(found.beta, tau, found.values[:, :0], log_det, steps, found.alpha, found.values)
+    return CycleArrays(
+        found.beta,
+        tau,
+        values=found.values[:, :0],
+        log_det=log_det,
+        iterations=np.zeros(len(factor), int),
+        converged=np.ones(len(factor), bool),
+        alpha=found.alpha,
+        long_run_values=found.values,
+    )
 
 
 def binding_restrictions(system: CycleSystem, restriction: Restriction, joint: bool) -> int:
@@ -97,7 +110,7 @@ class _Cofeatures:
         A τ that a hypothesis fixes, where the residuals are white.
     """
 
-    white: White
+    white: WhitenedMoments
     levels: Array
     changes: Array
     count: int
@@ -106,7 +119,12 @@ class _Cofeatures:
 
     @classmethod
     def of(
-        cls, system: CycleSystem, factor: Array, white: White, count: int, known: Array | None
+        cls,
+        system: CycleSystem,
+        factor: Array,
+        white: WhitenedMoments,
+        count: int,
+        known: Array | None,
     ) -> "_Cofeatures":
         design, rows = system.design, factor[:, system.design.lags][:, system.n_kept :]
         levels = divide_upper(rows[..., design.long_run], white.to_b)

@@ -7,17 +7,18 @@ from typing import Any, Literal, Self, Unpack
 import numpy as np
 import pandas as pd
 
-from smconon.cycles import long_run, tests
+from smconon.cycles import hypothesis_tests, long_run
 from smconon.cycles.fitted import FittedCycles
-from smconon.cycles.problem import Estimate, Problem, estimate
 from smconon.cycles.restricted import binding_restrictions
+from smconon.cycles.specification import CycleEstimate, CycleSpecification, estimate
 from smconon.cycles.statistics import TITLES
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
-from smconon.inference.progress import one_wait
+from smconon.inference.notes import Caution
+from smconon.inference.outcomes import Outcome
+from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.tasks import run_tasks
-from smconon.inference.verdicts import Verdict
 from smconon.inputs.options import one_of
 from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.reports import phrases
@@ -26,12 +27,12 @@ from smconon.reports.rank_tests import RankTestResults
 from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults, UnderNull
 from smconon.reports.summary import Table, relations_table
 from smconon.storage.records import storable
-from smconon.vecm.linear_results import LinearResults
-from smconon.vecm.statement import Statement
+from smconon.vecm.restrictions.stated import StatedRestrictions
+from smconon.vecm.results.linear import LinearResults
 
 
 @storable("CommonCycleResults")
-class CommonCycleResults(LinearResults[Problem, Estimate]):
+class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
     """A VECM estimated under common cycles, from `CommonCycleVECM.fit`.
 
     ``vectors`` are the cofeature vectors τ, and ``relations`` are τ'y in levels. In the strong
@@ -47,7 +48,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
 
     @cached_property
     def _fit(self) -> FittedCycles:
-        return FittedCycles(self._problem, self._estimate)
+        return FittedCycles(self._spec, self._estimate)
 
     @property
     def relations(self) -> pd.DataFrame:
@@ -68,12 +69,12 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
     @property
     def converged(self) -> bool:
         """Whether the joint method converged. The two-step method always does."""
-        return self._estimate.iterations >= 0
+        return self._estimate.converged
 
     @property
     def iterations(self) -> int:
         """The number of switches between β and τ, which is 0 for the two-step method."""
-        return abs(self._estimate.iterations)
+        return self._estimate.iterations
 
     @property
     def lagged_vectors(self) -> pd.DataFrame:
@@ -81,7 +82,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
 
         Together they make a combination of the changes that is free of the cycle.
         """
-        return -self.gamma.T[: self._problem.system.n_kept] @ self.vectors
+        return -self.gamma.T[: self._spec.system.n_kept] @ self.vectors
 
     def rank_test(
         self,
@@ -106,7 +107,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         robust = one_of("cov_type", cov_type, ("nonrobust", "HC0")) == "HC0"
         default = "svd" if robust else "lr"
         name = one_of("statistic", default if statistic is None else statistic, TITLES)
-        if (robust or name != "lr") and self._problem.system.restricts_alpha:
+        if (robust or name != "lr") and self._spec.system.restricts_alpha:
             raise ValueError(
                 "Only the likelihood ratio can use the restrictions on alpha. Leave out statistic "
                 "and cov_type, or use a model without them."
@@ -117,7 +118,9 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
                 "cov_type='HC0', choose one of 'wald', 'svd', 'md', 'cr'."
             )
         settings = self._updated(options)
-        steps = tests.rank_steps(self._problem, settings, self._estimate.joint, name, robust)
+        steps = hypothesis_tests.sequential_rank_test(
+            self._spec, settings, self._estimate.joint, name, robust
+        )
         title = f"Rank test ({TITLES[name]}{', robust' * robust}): number of cofeature vectors"
         notes = []
         if self._estimate.joint and name != "lr":
@@ -126,17 +129,17 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
-    ) -> tuple[Estimate, Verdict]:
+    ) -> tuple[CycleEstimate, Outcome]:
         self._check_unique()
-        problem, free = self._problem, self._estimate
+        spec, free = self._spec, self._estimate
         if twice := set(restriction.stated.parameters) & set(self._long_run_params.index):
             raise ValueError(
                 f"{min(twice)!r} is a parameter of beta or alpha. Give H's another name."
             )
-        df = binding_restrictions(problem.system, restriction, free.joint)
-        found = estimate(problem, free.count, free.joint, restriction, free)
-        systems, centred = (problem.system, problem.system), restriction.about(found.values)
-        return found, tests.likelihood_ratio(problem, systems, found, centred, df, settings)
+        df = binding_restrictions(spec.system, restriction, free.joint)
+        found = estimate(spec, free.count, free.joint, restriction, free)
+        systems, centred = (spec.system, spec.system), restriction.about(found.values)
+        return found, hypothesis_tests.likelihood_ratio(spec, systems, found, centred, df, settings)
 
     def _read_hypothesis(self, H: Any) -> Hypothesis:
         if not self.n_vectors:
@@ -188,35 +191,37 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         """
         settings, stated = (
             self._updated(options),
-            Statement.read(self._vecm, beta, alpha, weakly_exogenous),
+            StatedRestrictions.read(self._vecm, beta, alpha, weakly_exogenous),
         )
         if not stated:
             raise ValueError("test_long_run needs a hypothesis: beta, alpha or weakly_exogenous.")
         self._check_no_H()
-        stated, free = stated.within(self._problem.imposed), self._estimate
-        stated.at_rank(self._vecm, self.coint_rank, self._problem.imposed.weakly_exogenous)
+        stated, free = stated.within(self._spec.imposed), self._estimate
+        stated.at_rank(self._vecm, self.coint_rank, self._spec.imposed.weakly_exogenous)
         model = self._model._rebuilt_with(coint_rank=self.coint_rank, **vars(stated))  # noqa: SLF001
-        narrow = model._problem  # noqa: SLF001
-        verdict = long_run.long_run_test(self._problem, narrow, free, settings)
+        narrow = model._spec  # noqa: SLF001
+        outcome = long_run.long_run_test(self._spec, narrow, free, settings)
         found = estimate(narrow, free.count, free.joint or free.count > 0, None, free)
         assert narrow.long_run is not None
-        sentences = [self._problem.source(settings), *phrases.held(narrow.long_run.held)]
+        sentences = [self._spec.source(settings), *phrases.held(narrow.long_run.held)]
         if not settings.simulates:
             sentences.append(
-                "Caution: chi-square p-values reject a true null on alpha or beta 13 to 60% of the "
-                "time in ordinary samples. The default bootstrap corrects that."
+                Caution(
+                    "chi-square p-values reject a true null on alpha or beta 13 to 60% of the "
+                    "time in ordinary samples. The default bootstrap corrects that."
+                )
             )
         return RestrictionTestResults(
             "Likelihood-ratio test on the long run",
             stated.in_words(self._vecm, self.coint_rank),
-            verdict,
+            outcome,
             settings.signif,
             sentences,
-            type(self)(model, found, replace(settings, verdicts={})),
+            type(self)(model, found, replace(settings, outcomes={})),
             "long run",
         )
 
-    @one_wait()
+    @one_progress_bar()
     def long_run_table(self, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
         """Test each series for exclusion from the relations, stationarity and weak exogeneity.
 
@@ -235,24 +240,24 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             Indexed by ``test`` and ``series``, with ``statistic``, ``df``, ``pvalue`` and
             ``pvalue_asymptotic``.
         """
-        problem, settings, rows = self._problem, self._updated(options), {}
+        spec, settings, rows = self._spec, self._updated(options), {}
         self._check_no_H()
-        if problem.imposed.beta or problem.imposed.alpha:
+        if spec.imposed.beta or spec.imposed.alpha:
             raise ValueError(
                 "The table is for a model that imposes no beta or alpha. Leave them out."
             )
-        for test, name, stated in long_run.routine_hypotheses(problem):
-            verdict = Verdict(np.nan, np.nan)
+        for test, name, stated in long_run.routine_hypotheses(spec):
+            outcome = Outcome(np.nan, np.nan)
             if stated is not None:
-                imposed = stated.within(problem.imposed)
-                narrow = replace(problem, rank=problem.rank_choice, imposed=imposed)
-                task = partial(long_run.long_run_test, problem, narrow, self._estimate, settings)
-                (verdict,) = run_tasks([task], [1], "steps", progress=settings.progress)
+                imposed = stated.within(spec.imposed)
+                narrow = replace(spec, rank=spec.rank_choice, imposed=imposed)
+                task = partial(long_run.long_run_test, spec, narrow, self._estimate, settings)
+                (outcome,) = run_tasks([task], [1], "steps", progress=settings.progress)
             rows[test, name] = (
-                verdict.statistic,
-                verdict.df,
-                verdict.pvalue,
-                verdict.pvalue_asymptotic,
+                outcome.statistic,
+                outcome.df,
+                outcome.pvalue,
+                outcome.pvalue_asymptotic,
             )
         index = pd.MultiIndex.from_tuples(rows, names=["test", "series"])
         return pd.DataFrame(
@@ -268,19 +273,19 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
 
     @property
     def _long_run_params(self) -> pd.Series:
-        found, imposed = self._problem.long_run, self._fit.named
+        found, imposed = self._spec.long_run, self._fit.named
         values = {} if found is None else {x: imposed[x] for x in found.named} | found.held
-        return pd.Series(values, dtype=float).reindex(self._problem.imposed.named)
+        return pd.Series(values, dtype=float).reindex(self._spec.imposed.named)
 
-    def _cost_holding(self, name: str, value: float) -> float:
+    def _profile_deviance(self, name: str, value: float) -> float:
         if name in self._estimate.identified:
-            return super()._cost_holding(name, value)
-        return long_run.cost_holding(self._problem, self._estimate, name, value)
+            return super()._profile_deviance(name, value)
+        return long_run.profile_deviance(self._spec, self._estimate, name, value)
 
     def _under_null(self, subject: str) -> UnderNull:
-        if self._problem.long_run is None or subject == "vectors":
+        if self._spec.long_run is None or subject == "vectors":
             return super()._under_null(subject)
-        params, identified = self._long_run_params, self._problem.long_run.named
+        params, identified = self._long_run_params, self._spec.long_run.named
         speeds = Table(
             "Adjustment under the null", ["", *self.alpha], phrases.rows(self.names, self.alpha)
         )
@@ -288,14 +293,14 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         def bse() -> pd.Series:
             return self.bse[identified].reindex(params.index) if len(params) else params
 
-        null = self._problem.imposed.in_words(self._vecm, self.coint_rank)
+        null = self._spec.imposed.in_words(self._vecm, self.coint_rank)
         return UnderNull(
             null,
             self._long_run,
             params,
             identified,
             bse,
-            self._cost_holding,
+            self._profile_deviance,
             self._settings.progress,
             tables=(speeds,),
         )
@@ -313,27 +318,29 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         return HypothesisTestResults(
             "Test of the strong form against the weak",
             f"The {vectors} can remove the error correction too",
-            tests.strong_against_weak(self._problem, self._estimate, settings),
+            hypothesis_tests.strong_against_weak(self._spec, self._estimate, settings),
             settings.signif,
-            self._source(settings),
+            self._inference_notes(settings),
         )
 
     def _finding(self, n_vectors: int) -> str:
         finding = super()._finding(n_vectors)
-        delay = f" at a delay of {self._problem.delay}" * (self._problem.delay > 0)
+        delay = f" at a delay of {self._spec.delay}" * (self._spec.delay > 0)
         if n_vectors == 0:
             return f"no cofeature vectors{delay}, which is the plain VECM"
-        return finding + " in the weak form" * self._problem.weak + delay
+        return finding + " in the weak form" * self._spec.weak + delay
 
-    def _source(self, settings: Settings) -> list[str]:
-        sentences = super()._source(settings)
+    def _inference_notes(self, settings: Settings) -> list[str]:
+        sentences = super()._inference_notes(settings)
         if not settings.simulates and self.nobs < 25 * self._vecm.design.width:
             sentences.append(
-                "Caution: in a sample this short for its regressors, the chi-square test rejects "
-                "a true null too often, above all with beta estimated (40% of the time with 6 "
-                "series and 100 rows). The default bootstrap corrects most of that."
+                Caution(
+                    "in a sample this short for its regressors, the chi-square test rejects "
+                    "a true null too often, above all with beta estimated (40% of the time with 6 "
+                    "series and 100 rows). The default bootstrap corrects most of that."
+                )
             )
-        if not self._problem.counts:
+        if not self._spec.counts:
             sentences.append(
                 "With as many cointegrating relations as series, the strong form allows no "
                 "vector, and there is nothing to test. Try form='weak'."
@@ -341,20 +348,20 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         return sentences
 
     def _feature_specification(self) -> list[list[str]]:
-        form, method = "weak" if self._problem.weak else "strong", self.method
-        delay = self._problem.delay
+        form, method = "weak" if self._spec.weak else "strong", self.method
+        delay = self._spec.delay
         if self.iterations:
             outcome = "converged in" if self.converged else "NOT converged after"
             method += f", {outcome} {self.iterations} iterations"
         return [
-            ["Cointegrating rank", f"{self.coint_rank} ({self._problem.rank_choice.source})"],
-            ["Long-run restrictions", self._problem.imposed.in_words(self._vecm, self.coint_rank)],
+            ["Cointegrating rank", f"{self.coint_rank} ({self._spec.rank_choice.source})"],
+            ["Long-run restrictions", self._spec.imposed.in_words(self._vecm, self.coint_rank)],
             ["Form and method", f"{form}; {method}"],
             ["Delay", phrases.counted(delay, "period") * (delay > 0)],
         ]
 
     def _notes(self) -> list[str]:
-        found = self._problem.long_run
+        found = self._spec.long_run
         held = phrases.held({} if found is None else found.held)
         return [*super()._notes(), *self._fit.beta_notes(), *held, *self._trace_notes()]
 
@@ -364,7 +371,7 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
             tables.append(self._trace_test.summary().tables[0])
         if self.n_vectors:
             tables.append(relations_table("Cofeature vectors", self.vectors))
-            if self._problem.delay:
+            if self._spec.delay:
                 rows = [
                     [name, phrases.combination(zip(self._lag_labels, vector, strict=False))]
                     for name, vector in self.lagged_vectors.items()
@@ -396,8 +403,8 @@ class CommonCycleResults(LinearResults[Problem, Estimate]):
         system = np.eye(self.neqs)
         system[:, rows] = self._vectors
         coefs = system.T @ np.hstack([self._fit.alpha, self.gamma, self.det_coef])
-        coefs[rows, rank + self._problem.system.n_kept : rank + len(lags)] = 0
-        coefs[rows, :rank] *= self._problem.weak
+        coefs[rows, rank + self._spec.system.n_kept : rank + len(lags)] = 0
+        coefs[rows, :rank] *= self._spec.weak
         weights = np.hstack([np.eye(self.neqs) - system.T, coefs])
         return [
             [

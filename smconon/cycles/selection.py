@@ -12,6 +12,7 @@ import pandas as pd
 from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
 from smconon.cycles.results import CommonCycleResults
+from smconon.inference.notes import Conclusion
 from smconon.inference.tasks import run_tasks
 from smconon.numerics.linalg import Array, divide_upper, log_det_moments
 from smconon.reports import phrases
@@ -19,13 +20,13 @@ from smconon.reports.latex import headings
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
-from smconon.vecm.lag_order import count_regressors, residual_factors, with_fewer_lags
-from smconon.vecm.problem import Vecm
+from smconon.vecm.unrestricted.lag_order import count_regressors, residual_factors, with_fewer_lags
+from smconon.vecm.unrestricted.regression import VecmRegression
 
 _COUNTS = ["k_ar_diff", "coint_rank", "n_vectors"]
 
 
-def compare_models(vecm: Vecm, progress: bool) -> pd.DataFrame:
+def compare_models(vecm: VecmRegression, progress: bool) -> pd.DataFrame:
     """A row for each candidate of the two steps. The last one chosen is the choice."""
     n, nobs = vecm.design.n_series, vecm.design.nobs
     tasks = [partial(residual_factors, vecm, with_own_lags) for with_own_lags in (True, False)]
@@ -50,7 +51,7 @@ def compare_models(vecm: Vecm, progress: bool) -> pd.DataFrame:
 
 
 def _step(
-    vecm: Vecm, name: str, penalty: float, log_dets: dict[tuple[int, int, int], Array]
+    vecm: VecmRegression, name: str, penalty: float, log_dets: dict[tuple[int, int, int], Array]
 ) -> pd.DataFrame:
     """A criterion of the candidates, from the log determinants of their residuals' moments."""
     n, nobs = vecm.design.n_series, vecm.design.nobs
@@ -133,8 +134,8 @@ class ModelSelection(Report):
                 phrases.rows(ranks.index, ranks - ranks.min()),
             ),
         ]
-        conclusion = (
-            "Conclusion: the criteria choose "
+        conclusion = Conclusion(
+            "the criteria choose "
             f"{phrases.counted(self.k_ar_diff, 'lagged difference')}, "
             f"{phrases.counted(self.coint_rank, 'cointegrating relation')} and "
             f"{phrases.counted(self.n_vectors, 'cofeature vector')} in the weak form."

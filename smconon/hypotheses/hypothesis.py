@@ -10,8 +10,8 @@ import pandas as pd
 
 from smconon.hypotheses.expression import Terms, parse
 from smconon.inputs import limits
-from smconon.inputs.columns import name_of, read_columns
 from smconon.inputs.options import quoted
+from smconon.inputs.tables.columns import name_of, read_columns
 from smconon.numerics.linalg import Array, independent_columns
 from smconon.storage.records import storable
 

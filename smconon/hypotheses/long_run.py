@@ -43,14 +43,14 @@ class Affine(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Side:
+class MatrixRestriction:
     """What is asked of α or of β.
 
     Attributes
     ----------
     H : Hypothesis
-        On every row. Where nothing is stated it is the identity, less the `barred` rows' columns.
-    loose, barred : list of int
+        On every row. Where nothing is stated it is the identity, less the columns of `zero_rows`.
+    loose, zero_rows : list of int
         The rows that are free in every column, and those that are zero in every column.
     units : ndarray, (rows, 1)
         They make the rows comparable.
@@ -60,24 +60,29 @@ class Side:
     rank: int
     stated: bool
     loose: list[int]
-    barred: list[int]
+    zero_rows: list[int]
     units: Array
 
     @classmethod
     def of(
-        cls, stated: Hypothesis | None, rows: list[str], rank: int, barred: list[int], units: Array
-    ) -> "Side":
+        cls,
+        stated: Hypothesis | None,
+        rows: list[str],
+        rank: int,
+        zero_rows: list[int],
+        units: Array,
+    ) -> "MatrixRestriction":
         identity = np.eye(len(rows))
         if stated is None:
             H = Hypothesis(rows, identity[:, :0], np.empty((0, len(rows), 0)), [])
-            loose = other_rows(len(rows), barred)
+            loose = other_rows(len(rows), zero_rows)
         else:
             named = [rows.index(row) for row in stated.rows]
             spread, loose = identity[:, named], other_rows(len(rows), named)
             H = Hypothesis(rows, spread @ stated.fixed, spread @ stated.free, stated.parameters)
         if stated is None or H.width > rank:
             H, loose = _beside(H, identity[:, loose]), []
-        return cls(H, rank, stated is not None, loose, barred, units[:, None])
+        return cls(H, rank, stated is not None, loose, zero_rows, units[:, None])
 
     @property
     def is_exact(self) -> bool:
@@ -97,7 +102,7 @@ class Side:
         """The entries of `columns` that are free, besides H's parameters."""
         mask = np.zeros((len(self.H.rows), max(self.H.width, self.rank)), bool)
         mask[self.loose] = mask[:, self.H.width :] = True
-        mask[self.barred] = False
+        mask[self.zero_rows] = False
         return mask
 
     @cached_property
@@ -152,11 +157,11 @@ class Side:
 
 
 @dataclass(frozen=True)
-class LongRun:
+class LongRunRestrictions:
     """`held` has the parameters that are not identified, which the sides no longer have."""
 
-    beta: Side
-    alpha: Side
+    beta: MatrixRestriction
+    alpha: MatrixRestriction
     held: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -170,7 +175,7 @@ class LongRun:
 
     @property
     def restricts_alpha(self) -> bool:
-        return self.alpha.stated or bool(self.alpha.barred)
+        return self.alpha.stated or bool(self.alpha.zero_rows)
 
     @property
     def beta_space(self) -> Array | None:
@@ -186,7 +191,7 @@ class LongRun:
     def named(self) -> list[str]:
         return [name for name in self.parameters if not name.startswith(ENTRY_OF_ALPHA)]
 
-    def own(self, side: Side, values: Array) -> Array:
+    def own(self, side: MatrixRestriction, values: Array) -> Array:
         return values[..., [self.parameters.index(name) for name in side.H.parameters]]
 
     @cached_property
@@ -240,7 +245,7 @@ class LongRun:
     def _identification(self) -> tuple[int, list[str]]:
         """The rank of the Jacobian of βα' at a random point, and the parameters that add to it."""
         beta_side, alpha_side = (replace(x, H=x.H.balanced()) for x in (self.beta, self.alpha))
-        typical = LongRun(beta_side, alpha_side)
+        typical = LongRunRestrictions(beta_side, alpha_side)
         theta = np.random.default_rng(0).standard_normal(len(self.factors[0].free))
         (beta, alpha), (by_beta, by_alpha) = typical.at(theta), typical.slopes(theta)
         jacobian = (by_beta @ alpha.T + beta @ t(by_alpha)).reshape(len(theta), -1)
@@ -258,22 +263,22 @@ class LongRun:
     def has_full_rank(self) -> bool:
         return self.beta.H.has_full_rank() and self.alpha.H.has_full_rank()
 
-    def holding(self, values: dict[str, float]) -> "LongRun":
+    def holding(self, values: dict[str, float]) -> "LongRunRestrictions":
         beta, alpha = (replace(x, H=x.H.holding(values)) for x in (self.beta, self.alpha))
-        return LongRun(beta, alpha, self.held | values)
+        return LongRunRestrictions(beta, alpha, self.held | values)
 
-    def orthogonal_to(self, vectors: Array) -> "LongRun":
+    def orthogonal_to(self, vectors: Array) -> "LongRunRestrictions":
         """With α, which lies in a known space, confined to the part that the vectors remove."""
         side = self.alpha
         space = orthonormal(side.units * side.span.stated.fixed)
         overlap = orthonormal(vectors / side.units).T @ space
         _, cosines, axes = np.linalg.svd(overlap)
         fixed = space @ axes[np.count_nonzero(cosines > 1e-9) :].T / side.units
-        fixed[side.barred] = 0
+        fixed[side.zero_rows] = 0
         H = Hypothesis(side.H.rows, fixed, np.empty((0, *fixed.shape)), [])
         return replace(self, alpha=replace(side, H=H, stated=False, loose=[]))
 
-    def identified(self) -> "LongRun":
+    def identified(self) -> "LongRunRestrictions":
         def harmless(held: dict[str, float]) -> bool:
             trial = self.holding(held)
             return trial.has_full_rank and trial.dimension == self.dimension

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import qr
 
-from smconon.inputs.columns import name_of
 from smconon.inputs.options import quoted
+from smconon.inputs.tables.columns import name_of
 from smconon.numerics.linalg import Array, normalized, orthonormal
 
 # The largest coefficient, on standardised series, at which a block is weak and singular.

@@ -3,24 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from smconon.induced import moves
-from smconon.induced.null import MIN_LEVELS, MIN_MOVES
-from smconon.inputs.dates import place
+from smconon.induced.nulls import moves
+from smconon.induced.nulls.default import MIN_LEVELS, MIN_MOVES
+from smconon.inference.notes import Caution
+from smconon.inputs.dates.timeline import place
 from smconon.numerics.linalg import Array
 
-ONE_WAY = (
-    "Caution: the series move one way in nearly every period, so their ranks cannot tell a link "
+ONE_WAY = Caution(
+    "the series move one way in nearly every period, so their ranks cannot tell a link "
     "from unrelated trends. Detrend them, or test their growth rates."
 )
-NEAR_DUPLICATES = (
-    "Caution: the series move alike in nearly every period, so their ranks can hardly tell a link "
+NEAR_DUPLICATES = Caution(
+    "the series move alike in nearly every period, so their ranks can hardly tell a link "
     "from walks that part slowly. Test their difference for a unit root."
 )
 
 
 def sticky(name: str) -> str:
-    return (
-        f"Caution: {name} is sticky, unchanged in a third of its periods or more. That hides how "
+    return Caution(
+        f"{name} is sticky, unchanged in a third of its periods or more. That hides how "
         "it moves with other series, and the p-value is rough. Try a lower frequency."
     )
 
@@ -41,13 +42,16 @@ def are_near_duplicates(agreement: Array, both_moved: Array) -> Array:
 
 def cautions(ranks: Array, names: list[str], index: pd.Index, drift: bool) -> list[str]:
     """For centred ranks (n, nobs), under a null that allows for drift or does not."""
-    signs, sentences = np.sign(np.diff(ranks, axis=1)), []
+    signs = np.sign(np.diff(ranks, axis=1))
+    sentences: list[str] = []
     moved = np.count_nonzero(signs, axis=1)
     for name, series, count in zip(names, ranks, moved, strict=True):
         if count < MIN_MOVES or len(np.unique(series)) < MIN_LEVELS:
             sentences.append(
-                f"Caution: {name} has too few changes or distinct values to be like a random "
-                "walk, and the p-value may be too small."
+                Caution(
+                    f"{name} has too few changes or distinct values to be like a random "
+                    "walk, and the p-value may be too small."
+                )
             )
         elif is_sticky(count, signs.shape[1]):
             sentences.append(sticky(name))
@@ -56,8 +60,10 @@ def cautions(ranks: Array, names: list[str], index: pd.Index, drift: bool) -> li
     if not drift and (drifting := _drifting(signs)).sum() > 1:
         which = ", ".join(np.array(names)[drifting])
         sentences.append(
-            f"Caution: rises and falls are far from balanced in {which}. Series that drift look "
-            "linked under this null. The default allows for drift."
+            Caution(
+                f"rises and falls are far from balanced in {which}. Series that drift look "
+                "linked under this null. The default allows for drift."
+            )
         )
     elif is_one_way(signs.sum(axis=1) / moved):
         sentences.append(ONE_WAY)
@@ -68,9 +74,11 @@ def cautions(ranks: Array, names: list[str], index: pd.Index, drift: bool) -> li
         sentences.append(NEAR_DUPLICATES)
     if (row := moves.plainest_jump(ranks)) is not None:
         sentences.append(
-            f"Caution: the series jump together at {place(index, row)}, which lines up their "
-            "ranks with or without a link. Only the default null allows for that, and roughly. "
-            "Test the periods before and after it too."
+            Caution(
+                f"the series jump together at {place(index, row)}, which lines up their "
+                "ranks with or without a link. Only the default null allows for that, and roughly. "
+                "Test the periods before and after it too."
+            )
         )
     return sentences
 

@@ -4,25 +4,23 @@ from typing import Any, Literal, Unpack
 
 import numpy as np
 
-from smconon.base.docstrings import with_shared_parameters
 from smconon.base.model import CommonFeatureModel
-from smconon.base.problem import Estimate
-from smconon.induced import null
-from smconon.induced.problem import Problem
+from smconon.base.registration import public_model
+from smconon.base.specification import Estimate
+from smconon.induced.hypothesis_tests import sequential_rank_test
+from smconon.induced.nulls import default as default_null
 from smconon.induced.results import InducedOrderResults
+from smconon.induced.specification import InducedOrderSpecification
 from smconon.induced.statistics import STATISTICS, centred_ranks
-from smconon.induced.tests import rank_steps
 from smconon.inference.settings import SharedOptions
 from smconon.inputs import options
 from smconon.inputs.sample import check_collinearity, check_series, check_size, read_sample
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import triangular
-from smconon.storage.records import storable
 
 
-@storable("InducedOrderCoint")
-@with_shared_parameters
-class InducedOrderCoint(CommonFeatureModel[Problem]):
+@public_model
+class InducedOrderCoint(CommonFeatureModel[InducedOrderSpecification]):
     """A monotone long-run link: whether wandering series order their dates alike.
 
     The test of Escribano, Santos and Sipols (2008). It uses only ranks, so no monotone transform
@@ -61,23 +59,25 @@ class InducedOrderCoint(CommonFeatureModel[Problem]):
         dates: Any = None,
         freq: Any = None,
         missing: Literal["trim", "raise", "drop"] = "trim",
-        **unknown: Any,
     ) -> None:
-        self._refuse_unknown(unknown, InducedOrderCoint.__init__)
         self.statistic = options.one_of("statistic", statistic, STATISTICS)
         self.drift = None if drift is None else options.flag("drift", drift)
         sample = read_sample({"endog": endog, "exog": exog}, dates, freq, missing)
         series, names = sample.all_series()
         check_size(
-            len(series), 5 * len(names), (null.MIN_LAGS + 1) * len(names), "Fewer series need less."
+            len(series),
+            5 * len(names),
+            (default_null.MIN_LAGS + 1) * len(names),
+            "Fewer series need less.",
         )
         super().__init__(sample, series, names, missing)
         check_series(series, names, sample.index)
         ranks = centred_ranks(series.T)
         check_collinearity(triangular(ranks[1:].T), [f"the rank of {name}" for name in names[1:]])
-        self._problem = Problem(self._data, ranks, statistic, self.drift is not False)
+        self._spec = InducedOrderSpecification(
+            self._data, ranks, statistic, self.drift is not False
+        )
 
-    @with_shared_parameters
     def fit(  # type: ignore[override]
         self,
         n_vectors: int | None = None,
@@ -110,10 +110,7 @@ class InducedOrderCoint(CommonFeatureModel[Problem]):
             )
         count = self._count(n_vectors, n_common, 1, "The model looks for one relation at most.")
         if count is None:
-            count = rank_steps(self._problem, settings).choice()
-        space = np.r_[1, -self._problem.weights][:, None][:, :count]
-        found = Estimate(space, []).normalized_on(normalize, self._problem)
+            count = sequential_rank_test(self._spec, settings).choice()
+        space = np.r_[1, -self._spec.weights][:, None][:, :count]
+        found = Estimate(space, []).normalized_on(normalize, self._spec)
         return InducedOrderResults(self, found, settings)
-
-    def _arguments(self) -> dict[str, Any]:
-        return super()._arguments() | {"statistic": self.statistic, "drift": self.drift}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smconon.induced.attractor import Attractor
+from smconon.induced.link.attractor import Attractor
 from smconon.inputs.options import probability, whole_number
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from smconon.base.model import CommonFeatureModel
-from smconon.base.problem import Estimate
 from smconon.base.results import CommonFeatureResults
+from smconon.base.specification import Estimate
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
-from smconon.induced import tests
-from smconon.induced.attractor import Attractor
+from smconon.induced import hypothesis_tests
 from smconon.induced.cautions import cautions
-from smconon.induced.linearity import linearity_test
+from smconon.induced.link.attractor import Attractor
+from smconon.induced.link.linearity import linearity_test
 from smconon.induced.plots import draw_link, draw_ranks
-from smconon.induced.problem import Problem
+from smconon.induced.specification import InducedOrderSpecification
 from smconon.induced.statistics import STATISTICS, index_ranks, order_statistic
+from smconon.inference.notes import Caution
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inputs.options import flag, whole_number
 from smconon.numerics.linalg import Array
@@ -32,7 +33,7 @@ from smconon.storage.records import storable
 
 
 @storable("InducedOrderResults")
-class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
+class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estimate]):
     """The test and the link, from `InducedOrderCoint.fit`.
 
     ``vectors`` and ``relations`` combine the series' ranks, centred and divided by `nobs`.
@@ -49,30 +50,33 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
     """
 
     def __init__(
-        self, model: CommonFeatureModel[Problem], estimate: Estimate, settings: Settings
+        self,
+        model: CommonFeatureModel[InducedOrderSpecification],
+        estimate: Estimate,
+        settings: Settings,
     ) -> None:
         super().__init__(model, estimate, settings)
         self._along_H = estimate.restriction is not None
         if estimate.restriction is not None:
             weights = _fixed_weights(estimate.restriction.hypothesis)
-            self._problem = replace(self._problem, fixed_weights=weights)
+            self._spec = replace(self._spec, fixed_weights=weights)
 
     @property
     def statistic(self) -> float:
         """The distance between the two orderings in `rank_test`. Small values reject."""
-        problem = self._problem
-        return float(order_statistic(problem.ranks, problem.statistic, problem.fixed_weights))
+        spec = self._spec
+        return float(order_statistic(spec.ranks, spec.statistic, spec.fixed_weights))
 
     @property
     def pvalue(self) -> float:
         """The p-value of `rank_test`, whose null is no cointegration."""
-        return tests.verdict(self._problem, self._settings).pvalue
+        return hypothesis_tests.outcome(self._spec, self._settings).pvalue
 
     @cached_property
     def attractor(self) -> Attractor:
         """The estimated monotone link, callable on new values. It means little unless found."""
         data = pd.DataFrame(self._data.series, self._data.index, self._data.names, copy=True)
-        return Attractor(data, self._problem.weights, replace(self._settings, verdicts={}))
+        return Attractor(data, self._spec.weights, replace(self._settings, outcomes={}))
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -106,7 +110,7 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
     @cached_property
     def _ordering(self) -> tuple[Array, Array]:
         """The centred ranks of the index, and the rows in its order."""
-        ranks = index_ranks(self._problem.ranks, self._problem.weights)
+        ranks = index_ranks(self._spec.ranks, self._spec.weights)
         return ranks, np.argsort(ranks, kind="stable")
 
     @property
@@ -125,9 +129,7 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         Their largest difference is the "ks" statistic. Ties take their mid-ranks.
         """
         ranks, order = self._ordering
-        centred = pd.DataFrame(
-            {"induced": self._problem.ranks[0], "sorted": ranks}, self._data.index
-        )
+        centred = pd.DataFrame({"induced": self._spec.ranks[0], "sorted": ranks}, self._data.index)
         return (centred.iloc[order] + (self.nobs + 1) / 2) / self.nobs
 
     def test_restriction(
@@ -148,16 +150,16 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         restriction = Restriction(hypothesis, 1, {}, self._data.n - 1)
         estimate = Estimate(hypothesis.fixed, [0], restriction, np.empty(0))
         restricted = type(self)(self._model, estimate, settings)
-        along = replace(self._problem, fixed_weights=_fixed_weights(hypothesis))
+        along = replace(self._spec, fixed_weights=_fixed_weights(hypothesis))
         reading = "Unlike the other models' tests, a rejection supports H."
         if self._data.n == 2:
             reading += " Only the signs in H matter: they fix the direction of the link."
         return RestrictionTestResults(
             "Test for a monotone link in a given direction",
             _no_link_along(hypothesis),
-            tests.verdict(along, settings),
+            hypothesis_tests.outcome(along, settings),
             settings.signif,
-            [reading, *self._source(settings)],
+            [reading, *self._inference_notes(settings)],
             restricted,
         )
 
@@ -191,11 +193,11 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
                 f"({settings.reps} replications, seed {settings.seed})."
             ]
         if not self.n_vectors:
-            sentences.append("Caution: this fit has no link, so its shape means little.")
+            sentences.append(Caution("this fit has no link, so its shape means little."))
         return HypothesisTestResults(
             "Test of a linear link, by adding ranks to a regression",
             f"The long-run link between {y} and {', '.join(others)} is a straight line",
-            linearity_test(self._problem, whole_number("lags", lags), settings),
+            linearity_test(self._spec, whole_number("lags", lags), settings),
             settings.signif,
             sentences,
         )
@@ -206,19 +208,19 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         The series are linked if the ranks stay inside the band. For "cvm" the band is the root of
         the critical value, which the root mean squared gap must stay below.
         """
-        problem, (y, *others) = self._problem, self._data.names
+        spec, (y, *others) = self._spec, self._data.names
         outcome = f"does not reject {self._null_in_words(0)}"
         if self.pvalue <= self._settings.signif:
             outcome = f"finds {self._finding(1)}"
         title = f"The test {outcome} ({phrases.p_equals(self.pvalue)})"
         fig, (over_time, ranks, link) = panels(3, fig=fig, ax=ax, height=2.8, main=1, title=title)
-        scaled = pd.DataFrame(problem.combined + 0.5, self._data.index, self._data.names)
+        scaled = pd.DataFrame(spec.combined + 0.5, self._data.index, self._data.names)
         draw_lines(over_time, scaled, "Each series' rank over time", "share of dates below")
 
-        critical = tests.verdict(problem, self._settings).critical_value
-        draw_ranks(ranks, self.distributions, critical, problem.statistic, self._settings.signif)
+        critical = hypothesis_tests.outcome(spec, self._settings).critical_value
+        draw_ranks(ranks, self.distributions, critical, spec.statistic, self._settings.signif)
         by = others[0] if len(others) == 1 else "the index"
-        reverse = ", reversed" if len(others) == 1 and problem.weights[0] < 0 else ""
+        reverse = ", reversed" if len(others) == 1 and spec.weights[0] < 0 else ""
         ranks.set(xlabel=literal(f"rank of {by}{reverse}"), ylabel=literal(f"rank of {y}"))
 
         bands = self.attractor.conf_int() if self.n_vectors else None
@@ -226,11 +228,11 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         link.set(xlabel=literal(by), ylabel=literal(y))
         return fig
 
-    def _specification(self) -> list[list[str]]:
-        drifts = self._problem.drift and self._settings.simulates
+    def _header_rows(self) -> list[list[str]]:
+        drifts = self._spec.drift and self._settings.simulates
         return [
             ["Sample", f"{self._data.span()}, {self.nobs} observations"],
-            ["Statistic", STATISTICS[self._problem.statistic]],
+            ["Statistic", STATISTICS[self._spec.statistic]],
             ["Drift under the null", "allowed" if drifts else "none"],
         ]
 
@@ -239,14 +241,14 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         return [relations_table(title, self.vectors)] if self.n_vectors else []
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
-        statistic, along = self._problem.statistic, " along H" * self._along_H
+        statistic, along = self._spec.statistic, " along H" * self._along_H
         title = f"Rank test (induced order, {statistic}): null of no cointegration{along}"
         y, *others = self._data.names
         scope = (
             f"The test asks only whether {y} is tied to the others. It does not look for links "
             f"among {', '.join(others)}, so it cannot count the common trends."
         )
-        steps = tests.rank_steps(self._problem, settings)
+        steps = hypothesis_tests.sequential_rank_test(self._spec, settings)
         test = self._rank_results(title, steps, settings, [scope] * (len(others) > 1))
         return replace(test, _counts_common=len(others) == 1)
 
@@ -255,7 +257,7 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
         if len(others) > 1:
             index = "H's index" if self._along_H else "an index"
             return f"monotone long-run link between {y} and {index} of {', '.join(others)}"
-        direction = "rising" if self._problem.weights[0] > 0 else "falling"
+        direction = "rising" if self._spec.weights[0] > 0 else "falling"
         kind = direction if with_direction or self._along_H else "monotone"
         return f"{kind} long-run link between {y} and {others[0]}"
 
@@ -268,16 +270,18 @@ class InducedOrderResults(CommonFeatureResults[Problem, Estimate]):
     def _finding(self, n_vectors: int) -> str:
         return f"a {self._link(with_direction=True)}" if n_vectors else "the model without a link"
 
-    def _source(self, settings: Settings) -> list[str]:
-        sentences = super()._source(settings)
+    def _inference_notes(self, settings: Settings) -> list[str]:
+        sentences = super()._inference_notes(settings)
         if not settings.simulates:
             sentences.append(
-                "Caution: that null is rejected by unrelated series whose shocks are correlated "
-                "(half the time at a correlation of 0.8) or which both drift. The default "
-                "bootstrap allows for both."
+                Caution(
+                    "that null is rejected by unrelated series whose shocks are correlated "
+                    "(half the time at a correlation of 0.8) or which both drift. The default "
+                    "bootstrap allows for both."
+                )
             )
-        drift = settings.simulates and self._problem.drift
-        return sentences + cautions(self._problem.ranks, self._data.names, self._data.index, drift)
+        drift = settings.simulates and self._spec.drift
+        return sentences + cautions(self._spec.ranks, self._data.names, self._data.index, drift)
 
 
 def _no_link_along(hypothesis: Hypothesis) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 QUIET_SECONDS = 2.0
 
 
-class Wait:
+class ProgressBar:
     """The work of one call. A timer shows the bar, since a single task may outlast the quiet."""
 
     def __init__(self) -> None:
@@ -58,16 +58,16 @@ class Wait:
             self._bar.close()
 
 
-_CURRENT: ContextVar[Wait | None] = ContextVar("wait", default=None)
+_CURRENT: ContextVar[ProgressBar | None] = ContextVar("wait", default=None)
 
 
 @contextmanager
-def one_wait() -> Iterator[Wait]:
+def one_progress_bar() -> Iterator[ProgressBar]:
     """All runs within this block, or a function that it decorates, share a clock and a bar."""
     if (wait := _CURRENT.get()) is not None:
         yield wait
         return
-    token = _CURRENT.set(wait := Wait())
+    token = _CURRENT.set(wait := ProgressBar())
     try:
         yield wait
     finally:

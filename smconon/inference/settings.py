@@ -9,7 +9,8 @@ import numpy as np
 
 from smconon.inference.distributions import Distribution, Scaled, Simulated
 from smconon.inference.engine import Experiment, floats_kept, replicate
-from smconon.inference.verdicts import Question, Verdict
+from smconon.inference.notes import Caution
+from smconon.inference.outcomes import Outcome, OutcomeKey
 from smconon.inputs import limits, options
 from smconon.inputs.warnings import InferenceWarning, SmcononWarning, warn
 from smconon.numerics.linalg import Array
@@ -42,7 +43,7 @@ class Settings:
 
     Attributes
     ----------
-    verdicts : dict
+    outcomes : dict
         Those already reached under these settings, so that `summary` repeats no simulation.
     """
 
@@ -52,7 +53,7 @@ class Settings:
     signif: float = DEFAULTS["signif"]
     n_jobs: int = 1
     progress: bool = True
-    verdicts: dict[Question, Verdict] = field(default_factory=dict, compare=False, repr=False)
+    outcomes: dict[OutcomeKey, Outcome] = field(default_factory=dict, compare=False, repr=False)
 
     def updated(self, given: Mapping[str, Any], methods: Collection[str]) -> "Settings":
         """These settings, overridden by a call's keywords."""
@@ -68,14 +69,14 @@ class Settings:
             checked_jobs(given.get("n_jobs", self.n_jobs)),
             options.flag("progress", given.get("progress", self.progress)),
         )
-        # Workers and progress bars change no number, so the verdicts still hold.
+        # Workers and progress bars change no number, so the outcomes still hold.
         same = replace(new, n_jobs=self.n_jobs, progress=self.progress) == self
-        return replace(new, verdicts=self.verdicts) if same else new
+        return replace(new, outcomes=self.outcomes) if same else new
 
-    def remember(self, question: Question, reach: Callable[[], Verdict]) -> Verdict:
-        if question not in self.verdicts:
-            self.verdicts[question] = reach()
-        return self.verdicts[question]
+    def remember(self, key: OutcomeKey, reach: Callable[[], Outcome]) -> Outcome:
+        if key not in self.outcomes:
+            self.outcomes[key] = reach()
+        return self.outcomes[key]
 
     @property
     def simulates(self) -> bool:
@@ -92,35 +93,35 @@ class Settings:
         draws.flags.writeable = False
         return draws
 
-    def judge(
+    def compare_with_null(
         self,
         statistic: float,
         df: float,
         limit: Distribution | None,
         draws: Array | None = None,
         left_tail: bool = False,
-    ) -> Verdict:
+    ) -> Outcome:
         """Refer a statistic to its simulated `draws`, or without them to its `limit`."""
         statistic, null = float(statistic), limit
-        verdict = Verdict(statistic, df, draws=draws)
-        notes = [failure_note(verdict.failed, self.reps)] if verdict.failed else []
+        outcome = Outcome(statistic, df, draws=draws)
+        notes = [failure_note(outcome.failed, self.reps)] if outcome.failed else []
         if draws is not None:
             null = Simulated(draws, left_tail)
-            if self.inference == "bartlett" and limit and verdict.failed < len(draws):
+            if self.inference == "bartlett" and limit and outcome.failed < len(draws):
                 factor = null.mean / limit.mean
                 null = Scaled(limit, factor)
-                verdict = replace(verdict, extra={"bartlett_factor": factor})
+                outcome = replace(outcome, extra={"bartlett_factor": factor})
             elif self.signif * (self.reps + 1) < 1 - 1e-9:
                 warn(
                     f"With reps={self.reps} no p-value can fall to signif={self.signif}. "
                     f"Use reps={math.ceil(1 / self.signif) - 1} or more.",
                     InferenceWarning,
                 )
-            elif verdict.failed:
+            elif outcome.failed:
                 notes += self._undecided(statistic, Simulated(draws, left_tail))
         assert null is not None
         return replace(
-            verdict,
+            outcome,
             critical_value=null.critical_value(self.signif),
             pvalue=null.pvalue(statistic),
             pvalue_asymptotic=math.nan if limit is None else limit.pvalue(statistic),
@@ -135,8 +136,10 @@ class Settings:
             return []
         others = f"The others give p = {pvalue:.4f}" if len(sound.draws) else "No others are left"
         return [
-            f"Caution: the test is undecided, since only its {len(null.draws) - len(sound.draws)} "
-            f"failed replications keep it from rejecting. {others}."
+            Caution(
+                f"the test is undecided, since only its {len(null.draws) - len(sound.draws)} "
+                f"failed replications keep it from rejecting. {others}."
+            )
         ]
 
 

@@ -6,9 +6,9 @@ from functools import cached_property
 import pandas as pd
 
 from smconon.inputs import limits, options
-from smconon.inputs.labels import span
+from smconon.inputs.dates.labels import span
 from smconon.inputs.sample import Sample, check_names
-from smconon.inputs.suspects import check_no_dates
+from smconon.inputs.tables.suspects import check_no_dates
 from smconon.numerics.linalg import Array
 
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smconon.inputs import limits, options, suspects
-from smconon.inputs.alignment import why_disjoint
-from smconon.inputs.cells import as_floats, check_separator
-from smconon.inputs.columns import name_of
-from smconon.inputs.dates import missing_period, place, timeline
+from smconon.inputs import limits, options
+from smconon.inputs.dates.timeline import missing_period, place, timeline
 from smconon.inputs.sample import MISSING, check_names, closed_gaps, complete_rows
-from smconon.inputs.tables import as_frame, observations
-from smconon.inputs.unused_dates import check_unused_dates
+from smconon.inputs.tables import suspects
+from smconon.inputs.tables.alignment import why_disjoint
+from smconon.inputs.tables.cells import as_floats, check_separator
+from smconon.inputs.tables.columns import name_of
+from smconon.inputs.tables.frames import as_frame, observations
+from smconon.inputs.tables.unused_dates import check_unused_dates
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import Array
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from smconon.inputs import limits
-from smconon.inputs.alignment import matching_rows, why_disjoint
-from smconon.inputs.columns import Columns, read_columns
-from smconon.inputs.dates import Timeline, missing_period, place, timeline, with_frequency
+from smconon.inputs.dates.timeline import Timeline, missing_period, place, timeline, with_frequency
 from smconon.inputs.options import one_of, quoted
-from smconon.inputs.suspects import warn_of_dates_across, warn_of_sentinels
-from smconon.inputs.tables import without_blank_rows
+from smconon.inputs.tables.alignment import matching_rows, why_disjoint
+from smconon.inputs.tables.columns import Columns, read_columns
+from smconon.inputs.tables.frames import without_blank_rows
+from smconon.inputs.tables.suspects import warn_of_dates_across, warn_of_sentinels
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import COLLINEAR, Array, diagonal, least_squares, triangular
 from smconon.storage.records import storable

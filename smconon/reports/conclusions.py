@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 
-from smconon.inference.verdicts import Steps
+from smconon.inference.notes import Caution
+from smconon.inference.outcomes import SequentialTest
 from smconon.reports import phrases
 
 #: Maps a count to its null hypothesis, as the words that follow "rejects".
 NullInWords = Callable[[int], str]
 
 
-def outcome(steps: Steps, test: str, null: NullInWords) -> str:
+def decisions(steps: SequentialTest, test: str, null: NullInWords) -> str:
     """What the `test` rejects and does not reject on either side of its choice."""
     choice, clauses = steps.choice(), []
     if (rejected := steps.last_rejected()) is not None:
         clauses.append(f"rejects {_with_pvalue(steps, rejected, null)}")
-    if choice in steps.counts and not steps.verdict(choice).by_construction:
+    if choice in steps.counts and not steps.outcome(choice).by_construction:
         clauses.append(f"does not reject {_with_pvalue(steps, choice, null)}")
     if not clauses:
         return f"the {test} has no null that could be false."
@@ -22,16 +23,18 @@ def outcome(steps: Steps, test: str, null: NullInWords) -> str:
     return f"at the {level} level the {test} {', and '.join(clauses)}."
 
 
-def disagreement(steps: Steps, null: NullInWords) -> list[str]:
+def disagreement(steps: SequentialTest, null: NullInWords) -> list[str]:
     """A caution if the rows contradict each other."""
     if (counts := steps.contradiction()) is None:
         return []
     strict, wide = (_with_pvalue(steps, count, null) for count in counts)
     return [
-        f"Caution: the rows disagree. The test rejects {wide}, but not the stricter null {strict}, "
-        "which implies it. The choice is therefore uncertain."
+        Caution(
+            f"the rows disagree. The test rejects {wide}, but not the stricter null {strict}, "
+            "which implies it. The choice is therefore uncertain."
+        )
     ]
 
 
-def _with_pvalue(steps: Steps, count: int, null: NullInWords) -> str:
-    return f"{null(count)} ({phrases.p_equals(steps.verdict(count).pvalue)})"
+def _with_pvalue(steps: SequentialTest, count: int, null: NullInWords) -> str:
+    return f"{null(count)} ({phrases.p_equals(steps.outcome(count).pvalue)})"

@@ -10,6 +10,7 @@ import pandas as pd
 from smconon.hypotheses.expression import needs_quotes
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
+from smconon.inference.notes import Caution
 from smconon.reports import latex
 from smconon.reports.latex import Typeset, joined
 
@@ -36,9 +37,9 @@ def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
-def caution(text: str) -> str:
+def caution(text: str) -> Caution:
     """The text of a warning, as a summary shows it."""
-    return f"Caution: {text[0].lower()}{text[1:]}"
+    return Caution(f"{text[0].lower()}{text[1:]}")
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smconon.inference.verdicts import Verdict
-from smconon.inputs.spacing import clock
-from smconon.inputs.spellings import as_times
+from smconon.inference.outcomes import Outcome
+from smconon.inputs.dates.spacing import clock
+from smconon.inputs.dates.spellings import as_times
 
 
 def panels(
@@ -114,21 +114,21 @@ def draw_profile(ax: Any, profile: pd.Series, estimate: float, bound: float, lev
     add_legend(ax)
 
 
-def draw_null(ax: Any, verdict: Verdict, title: str) -> None:
+def draw_null(ax: Any, outcome: Outcome, title: str) -> None:
     """A histogram of the simulated statistics, with the data's own marked."""
-    assert verdict.draws is not None
-    draws = verdict.draws[~np.isnan(verdict.draws)]
+    assert outcome.draws is not None
+    draws = outcome.draws[~np.isnan(outcome.draws)]
     ax.hist(draws, bins=40, density=True, color="0.75", label="simulated null")
-    if np.isfinite(verdict.critical_value):
-        ax.axvline(verdict.critical_value, color="0.2", linestyle="--", label="critical value")
-    ax.axvline(verdict.statistic, color="C3", label=f"statistic (p = {verdict.pvalue:.3f})")
+    if np.isfinite(outcome.critical_value):
+        ax.axvline(outcome.critical_value, color="0.2", linestyle="--", label="critical value")
+    ax.axvline(outcome.statistic, color="C3", label=f"statistic (p = {outcome.pvalue:.3f})")
     set_title(ax, title)
     ax.set(xlabel="statistic", ylabel="density")
     add_legend(ax)
 
 
-def plot_nulls(verdicts: dict[str, Verdict], fig: Any, ax: Any) -> Any:
-    simulated = {title: item for title, item in verdicts.items() if item.draws is not None}
+def plot_nulls(outcomes: dict[str, Outcome], fig: Any, ax: Any) -> Any:
+    simulated = {title: item for title, item in outcomes.items() if item.draws is not None}
     if not simulated:
         raise ValueError(
             "This test simulated nothing, so there is no null to plot. Only a null that was "
@@ -136,6 +136,6 @@ def plot_nulls(verdicts: dict[str, Verdict], fig: Any, ax: Any) -> Any:
             "construction do not."
         )
     fig, axes = panels(len(simulated), fig=fig, ax=ax)
-    for axis, (title, verdict) in zip(axes, simulated.items(), strict=True):
-        draw_null(axis, verdict, title)
+    for axis, (title, outcome) in zip(axes, simulated.items(), strict=True):
+        draw_null(axis, outcome, title)
     return fig

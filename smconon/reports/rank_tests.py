@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from smconon.inference.verdicts import Verdict
+from smconon.inference.outcomes import Outcome
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset, headings
 from smconon.reports.plotting import plot_nulls
@@ -27,28 +27,28 @@ _SECOND_TESTS = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SequenceOfTests(Report):
-    """A verdict for each count under the null, and the count that they choose."""
+    """An outcome for each count under the null, and the count that they choose."""
 
     _title: str
-    _verdicts: dict[int, Verdict]
+    _outcomes: dict[int, Outcome]
     _choice: int
     _signif: float
     _sentences: list[str]
 
     def _frame(self) -> pd.DataFrame:
         columns = ["statistic", "df", "critical_value", "pvalue", "pvalue_asymptotic"]
-        verdicts = list(self._verdicts.values())
-        extras = dict.fromkeys(key for verdict in verdicts for key in verdict.extra)
+        outcomes = list(self._outcomes.values())
+        extras = dict.fromkeys(key for outcome in outcomes for key in outcome.extra)
         table = pd.DataFrame(
-            [[getattr(verdict, name) for name in columns] for verdict in verdicts],
-            pd.Index(list(self._verdicts), dtype=int, name=next(iter(self._counts(0)))),
+            [[getattr(outcome, name) for name in columns] for outcome in outcomes],
+            pd.Index(list(self._outcomes), dtype=int, name=next(iter(self._counts(0)))),
             columns,
             dtype=float,
         )
         for key in extras:
-            table[key] = [verdict.extra.get(key, float("nan")) for verdict in verdicts]
-        table["failed"] = pd.Series([v.failed for v in verdicts], table.index, dtype=int)
-        table["note"] = [BY_CONSTRUCTION if v.by_construction else "" for v in verdicts]
+            table[key] = [outcome.extra.get(key, float("nan")) for outcome in outcomes]
+        table["failed"] = pd.Series([v.failed for v in outcomes], table.index, dtype=int)
+        table["note"] = [BY_CONSTRUCTION if v.by_construction else "" for v in outcomes]
         return table
 
     def _counts(self, count: int) -> dict[str, int]:
@@ -67,14 +67,14 @@ class SequenceOfTests(Report):
             ),
             f"pvalue{suffix}": ("p-value", phrases.pvalue),
         }
-        if any(verdict.draws is not None for verdict in self._verdicts.values()):
+        if any(outcome.draws is not None for outcome in self._outcomes.values()):
             columns[f"pvalue{suffix}_asymptotic"] = ("asympt. p", phrases.pvalue)
         filled = table.dropna(axis=1, how="all")
         shown = {key: item for key, item in columns.items() if key in filled}
         rows = []
-        for count, verdict in self._verdicts.items():
+        for count, outcome in self._outcomes.items():
             cells = [form(table.at[count, key]) for key, (_, form) in shown.items()]
-            if verdict.by_construction:
+            if outcome.by_construction:
                 cells = ["by construction", *[""] * (len(cells) - 1)]
             mark = _CHOSEN if count == self._choice and not suffix else ""
             rows.append([*map(str, self._counts(count).values()), *cells, mark])
@@ -83,12 +83,12 @@ class SequenceOfTests(Report):
 
     def _tables(self) -> list[Table]:
         titles, columns = {"": self._title} | _SECOND_TESTS, self._frame().columns
-        shown = [suffix for suffix in titles if f"statistic{suffix}" in columns and self._verdicts]
+        shown = [suffix for suffix in titles if f"statistic{suffix}" in columns and self._outcomes]
         return [self._table(titles[suffix], suffix) for suffix in shown]
 
     def _notes(self) -> list[str]:
-        notes = [note for verdict in self._verdicts.values() for note in verdict.notes]
-        if any(verdict.by_construction for verdict in self._verdicts.values()):
+        notes = [note for outcome in self._outcomes.values() for note in outcome.notes]
+        if any(outcome.by_construction for outcome in self._outcomes.values()):
             notes.append(
                 f"A null that {BY_CONSTRUCTION} needs no test: the model has too few "
                 "regressors for it to be false."
@@ -101,14 +101,14 @@ class SequenceOfTests(Report):
 
     def _plot(self, count: int | None, fig: Any, ax: Any) -> Any:
         name = next(iter(self._counts(0)))
-        if count is not None and count not in self._verdicts:
-            raise ValueError(f"{name}={count!r} is not among the rows {list(self._verdicts)}.")
-        rows = self._verdicts if count is None else [count]
+        if count is not None and count not in self._outcomes:
+            raise ValueError(f"{name}={count!r} is not among the rows {list(self._outcomes)}.")
+        rows = self._outcomes if count is None else [count]
         if count is None and hasattr(ax, "plot"):
             # One set of axes gets the row that decided the choice.
-            tested = [row for row in rows if self._verdicts[row].draws is not None]
+            tested = [row for row in rows if self._outcomes[row].draws is not None]
             rows = sorted(tested, key=lambda row: abs(row - self._choice))[:1]
-        return plot_nulls({f"Null: {name} = {i}": self._verdicts[i] for i in rows}, fig, ax)
+        return plot_nulls({f"Null: {name} = {i}": self._outcomes[i] for i in rows}, fig, ax)
 
 
 @storable("rank_test")

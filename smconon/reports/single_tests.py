@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from smconon.inference.distributions import chi_square
+from smconon.inference.notes import Conclusion
+from smconon.inference.outcomes import Outcome
 from smconon.inference.tasks import run_tasks
-from smconon.inference.verdicts import Verdict
 from smconon.inputs import options
 from smconon.reports import phrases
 from smconon.reports.latex import coefficient, headings
@@ -43,36 +44,36 @@ class HypothesisTestResults(Report):
 
     _title: str
     _null: str
-    _verdict: Verdict
+    _outcome: Outcome
     _signif: float
     _sentences: list[str]
 
     @property
     def statistic(self) -> float:
         """The test statistic."""
-        return self._verdict.statistic
+        return self._outcome.statistic
 
     test_statistic = statistic
 
     @property
     def df(self) -> float:
         """The number of restrictions that bind, or NaN where there is no such count."""
-        return self._verdict.df if np.isnan(self._verdict.df) else int(self._verdict.df)
+        return self._outcome.df if np.isnan(self._outcome.df) else int(self._outcome.df)
 
     @property
     def pvalue(self) -> float:
         """The p-value by the inference that was asked for."""
-        return self._verdict.pvalue
+        return self._outcome.pvalue
 
     @property
     def pvalue_asymptotic(self) -> float:
         """The p-value from the asymptotic null distribution."""
-        return self._verdict.pvalue_asymptotic
+        return self._outcome.pvalue_asymptotic
 
     @property
     def critical_value(self) -> float:
         """The value that the statistic must pass to reject."""
-        return self._verdict.critical_value
+        return self._outcome.critical_value
 
     crit_value = critical_value
 
@@ -84,12 +85,12 @@ class HypothesisTestResults(Report):
     @property
     def failed(self) -> int:
         """The number of replications that overflowed, were singular or lost a non-linear term."""
-        return self._verdict.failed
+        return self._outcome.failed
 
     @property
     def conclusion(self) -> str:
         """Either "reject" or "fail to reject"."""
-        return "reject" if self._verdict.rejects(self._signif) else "fail to reject"
+        return "reject" if self._outcome.rejects(self._signif) else "fail to reject"
 
     @property
     def _words(self) -> str:
@@ -106,22 +107,22 @@ class HypothesisTestResults(Report):
             ],
             ["P-value", phrases.pvalue(self.pvalue)],
         ]
-        if self._verdict.draws is not None:
+        if self._outcome.draws is not None:
             rows.append(["Asymptotic p-value", phrases.pvalue(self.pvalue_asymptotic)])
         return [Table(self._title, None, [row for row in rows if row[1]], labels=2, prose=True)]
 
     def summary(self) -> Summary:
         """The hypothesis, the test and the conclusion in words."""
-        outcome = "rejects" if self.conclusion == "reject" else "does not reject"
-        conclusion = (
-            f"Conclusion: at the {phrases.percent(self._signif)} level the test {outcome} the null "
+        decision = "rejects" if self.conclusion == "reject" else "does not reject"
+        conclusion = Conclusion(
+            f"at the {phrases.percent(self._signif)} level the test {decision} the null "
             f"({phrases.p_equals(self.pvalue)})."
         )
-        return Summary(self._tables(), [conclusion, *self._sentences, *self._verdict.notes])
+        return Summary(self._tables(), [conclusion, *self._sentences, *self._outcome.notes])
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the simulated null with the statistic marked, and return the figure."""
-        return plot_nulls({self._title: self._verdict}, fig, ax)
+        return plot_nulls({self._title: self._outcome}, fig, ax)
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ class UnderNull:
         The null hypothesis.
     params : Series
         The parameters of the hypothesis, of which some are `identified`.
-    cost_holding : callable
+    profile_deviance : callable
         Maps a parameter's name and a value for it to the statistic, but for a constant.
     title : str
         Of the table of `vectors`, which any `tables` follow.
@@ -145,17 +146,17 @@ class UnderNull:
     params: pd.Series
     identified: list[str]
     bse: Callable[[], pd.Series]
-    cost_holding: Callable[[str, float], float]
+    profile_deviance: Callable[[str, float], float]
     progress: bool
     title: str = "Relations under the null"
     tables: tuple[Table, ...] = ()
 
 
-class Restricted(Protocol):
+class RestrictedResults(Protocol):
     def _under_null(self, subject: str) -> UnderNull: ...
 
 
-R = TypeVar("R", bound=Restricted)
+R = TypeVar("R", bound=RestrictedResults)
 
 
 @storable("restriction_test")
@@ -234,7 +235,7 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
             centre, error = self.params[name], self.bse[name]
             values = centre + np.linspace(-4, 4, 61) * (error if error > 0 else abs(centre) / 4)
         grid = pd.Index(np.atleast_1d(values), dtype=float, name=name)
-        tasks = [partial(self._fit.cost_holding, name, x) for x in [self.params[name], *grid]]
+        tasks = [partial(self._fit.profile_deviance, name, x) for x in [self.params[name], *grid]]
         least, *costs = run_tasks(tasks, [1] * len(tasks), "values", progress=self._fit.progress)
         return pd.Series(np.array(costs) - least + self.statistic, grid, name="statistic")
 

@@ -14,7 +14,8 @@ from scipy import stats
 from statsmodels.iolib.summary import Summary as StatsmodelsSummary
 from statsmodels.iolib.table import SimpleTable
 
-from smconon.inputs.columns import as_number
+from smconon.inference.notes import Caution, Conclusion
+from smconon.inputs.tables.columns import as_number
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset, as_latex, coefficient, headings
 
@@ -133,22 +134,30 @@ class Summary(StatsmodelsSummary):
     def __init__(self, tables: Sequence[Table], notes: Sequence[str] = ()) -> None:
         super().__init__()
         self.tables = list(tables)
-        self.add_extra_txt(notes)
+        #: The sentences beside the tables.
+        self.notes = list(notes)
 
     def add_extra_txt(self, etext: Sequence[str]) -> None:
         """Append sentences. Unlike statsmodels' own, this keeps those already there."""
-        self.extra_txt = "\n".join([*self.notes, *etext])
+        self.notes.extend(etext)
 
     @property
-    def notes(self) -> list[str]:
-        """The sentences beside the tables."""
-        return (self.extra_txt or "").splitlines()
+    def extra_txt(self) -> str:
+        """The notes as one text, as statsmodels keeps them."""
+        return "\n".join(self.notes)
+
+    @extra_txt.setter
+    def extra_txt(self, text: str | None) -> None:
+        # A note that is still there after the user's edit keeps its kind.
+        known = {note: note for note in getattr(self, "notes", [])}
+        self.notes = [known.get(line, line) for line in (text or "").splitlines()]
 
     def _in_order(self, table: Callable[[Any], str], sentence: Callable[[str], str]) -> list[str]:
-        starts = "Conclusion:", "Caution:"
-        first = [note for start in starts for note in self.notes if note.startswith(start)]
-        last = [note for note in self.notes if note not in first]
-        return [*map(sentence, first), *map(table, self.tables), *map(sentence, last)]
+        conclusions = [note for note in self.notes if isinstance(note, Conclusion)]
+        cautions = [note for note in self.notes if isinstance(note, Caution)]
+        others = [note for note in self.notes if not isinstance(note, Conclusion | Caution)]
+        above = map(sentence, [*conclusions, *cautions])
+        return [*above, *map(table, self.tables), *map(sentence, others)]
 
     def as_text(self) -> str:
         fill = partial(textwrap.fill, width=WIDTH, break_on_hyphens=False)
@@ -156,7 +165,7 @@ class Summary(StatsmodelsSummary):
 
     def as_html(self) -> str:
         def paragraph(note: str) -> str:
-            weight = ";font-weight:bold" * note.startswith("Conclusion:")
+            weight = ";font-weight:bold" if isinstance(note, Conclusion) else ""
             return f'<p style="max-width:50em{weight}">{html.escape(note)}</p>'
 
         body = "\n".join(self._in_order(lambda table: table.as_html(), paragraph))

@@ -8,6 +8,7 @@ import uuid
 import zipfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from types import NoneType
 from typing import IO, Any, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 from smconon.storage.format import FORMAT_VERSION
 from smconon.storage.index import index_from_plain, index_to_plain
 from smconon.storage.migrations import up_to_date
-from smconon.storage.records import Record, rebuilt, record_of, replacing_records
+from smconon.storage.records import Record, is_storable, rebuilt, record_of, replacing_records
 
 _MANIFEST = "smconon.json"
 
@@ -41,7 +42,7 @@ class Saveable:
                 "remove_data does not apply: the results need their data. "
                 "Only the columns that the model used are saved."
             )
-        self._settle()
+        self._run_summary_tests()
         if hasattr(fname, "write"):
             _write(self, fname)
             return
@@ -53,7 +54,7 @@ class Saveable:
             # The error would name the temporary file.
             raise type(error)(error.errno, error.strerror, os.fspath(fname)) from None
 
-    def _settle(self) -> None:
+    def _run_summary_tests(self) -> None:
         """Compute what the summary shows, where a later release might compute it otherwise."""
 
     @classmethod
@@ -149,7 +150,7 @@ def _encode(value: Any, arrays: list[NDArray[Any]]) -> Any:
     """JSON for a value. Anything but a scalar or list becomes {"kind": ..., "parts": ...}."""
     if isinstance(value, np.generic):
         value = value.item()
-    if value is None or isinstance(value, bool | int | float | str):
+    if isinstance(value, NoneType | bool | int | float | str) and not is_storable(value):
         return value
     if isinstance(value, list):
         return [_encode(item, arrays) for item in value]

@@ -4,8 +4,8 @@ This table is the format, and the classes follow it. `storable` refuses a class 
 from it. To change a released line, raise `FORMAT_VERSION` and add a step to `migrations`.
 
 A model is stored as its constructor's arguments, each at the value that it resolved to. A fit adds
-its estimate, and settings that hold the verdict on each question that was asked under them. The
-`variant` of a question is:
+its estimate, and settings that hold the outcome (kind "verdict") of each test that was run under
+them, by its key (kind "question"). The `variant` of a key is:
 
 ========================  ============  ===================================================
 model                     `test`        `variant`
@@ -25,10 +25,11 @@ _MODEL = "endog exog dates missing formula"
 _VECM = f"{_MODEL} k_ar_diff deterministic seasons first_season"
 _LONG_RUN = "coint_rank rank_choice beta alpha weakly_exogenous"
 _ESTIMATE = "space rows restriction values rows_are_named"
+_RELATIONS = "beta beta_rows alpha long_run_values"
 _RESULTS = "model estimate settings"
-_SEQUENCE = "title verdicts choice signif sentences"
-_TEST = "title null verdict signif sentences"
-_VERDICT = "statistic df critical_value pvalue pvalue_asymptotic"
+_SEQUENCE = "title outcomes choice signif sentences"
+_TEST = "title null outcome signif sentences"
+_OUTCOME = "statistic df critical_value pvalue pvalue_asymptotic"
 _TRANSITION = "slope location converged candidates preferred_rows rows_are_named"
 _RESPONSES = "results horizon settings identification order bands"
 
@@ -40,20 +41,22 @@ KINDS = {
         "NonparamCotrend": f"{_MODEL} trend bandwidth",
         "InducedOrderCoint": f"{_MODEL} statistic drift",
         "calendar": "periods week",
-        "rank_choice": "rank source",
+        "rank_choice": "rank source is_by_test",
         "CommonCycleResults": f"{_RESULTS} use_t",
         "CoNonLinearResults": f"{_RESULTS} use_t",
         "CotrendResults": _RESULTS,
         "InducedOrderResults": _RESULTS,
         "estimate": _ESTIMATE,
-        "cycles_estimate": f"{_ESTIMATE} beta beta_rows alpha long_run_values joint iterations",
+        "cycles_estimate": f"{_ESTIMATE} {_RELATIONS} joint iterations converged",
         "conon_estimate": f"{_ESTIMATE} coefs cofeatures",
         "cotrend_estimate": f"{_ESTIMATE} estimator",
         "hypothesis": "rows fixed free parameters",
         "restriction": "stated n_vectors held df",
-        "settings": "inference reps seed signif n_jobs progress verdicts",
+        "settings": "inference reps seed signif n_jobs progress outcomes",
         "question": "test count variant",
-        "verdict": f"{_VERDICT} draws notes extra vanished",
+        "verdict": f"{_OUTCOME} draws notes extra vanished",
+        "conclusion": "text",
+        "caution": "text",
         "rank_test": f"{_SEQUENCE} n_series counts_common",
         "coint_rank_test": _SEQUENCE,
         "matrix_rank_test": _SEQUENCE,

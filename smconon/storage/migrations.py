@@ -31,6 +31,7 @@ _NEW_PARTS: dict[str, dict[str, Any]] = {
     "decomposition": {"cautions": []},
     "implied_vecm": {"rank": None},
 }
+_RENAMED_IN_VERSION_3 = {"verdict": "outcome", "verdicts": "outcomes"}
 _NEW_IN_VERSION_3: dict[str, dict[str, Any]] = {
     # Rows count as named, so that vectors keep the normalisation that they were shown in.
     **{kind: {"rows_are_named": True} for kind in [*_FAMILIES.values(), "transition"]},
@@ -51,15 +52,31 @@ def up_to_date(tree: Any, version: int) -> Any:
 def _from_version_2(record: Record) -> Record:
     """Version 2 normalised β on the first series, and drew every band at 95%."""
     kind = record.kind
-    parts = record.parts | _NEW_IN_VERSION_3.get(kind, {})
+    parts = {_RENAMED_IN_VERSION_3.get(name, name): part for name, part in record.parts.items()}
+    parts |= _NEW_IN_VERSION_3.get(kind, {})
     if kind == "cycles_estimate":
         parts["beta_rows"] = list(range(parts["beta"].shape[1]))
+        # A negative count stood for a search that had not converged.
+        parts["converged"] = parts["iterations"] >= 0
+        parts["iterations"] = abs(parts["iterations"])
+    if kind == "rank_choice":
+        parts["is_by_test"] = parts["source"].startswith("by the trace test")
+    for name in {"sentences", "notes", "cautions", "problems"} & set(parts):
+        parts[name] = [_note_of_its_kind(text) for text in parts[name]]
     if kind == "impulse_responses":
         parts["orth"] = parts["identification"] != "cholesky" or bool(parts["order"])
     if kind in ("impulse_responses", "variance_decomposition", "generalized_responses"):
-        for_bands = {"signif": 0.05, "verdicts": {}}
+        for_bands = {"signif": 0.05, "outcomes": {}}
         parts["settings"] = Record("settings", parts["settings"].parts | for_bands)
     return Record(kind, parts)
+
+
+def _note_of_its_kind(text: str) -> Record | str:
+    """Version 2 told a conclusion or a caution by its first word."""
+    label, _, rest = text.partition(": ")
+    if label in ("Conclusion", "Caution"):
+        return Record(label.lower(), {"text": rest})
+    return text
 
 
 def _from_version_1(record: Record) -> Record:

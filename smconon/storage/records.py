@@ -32,6 +32,10 @@ def storable(kind: str) -> Callable[[Class], Class]:
     return register
 
 
+def is_storable(value: Any) -> bool:
+    return type(value) in _KINDS
+
+
 def record_of(value: Any) -> Record:
     kind = next((_KINDS[cls] for cls in type(value).__mro__ if cls in _KINDS), None)
     if kind is None:

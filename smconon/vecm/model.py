@@ -7,18 +7,18 @@ from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
 from smconon.base.model import CommonFeatureModel
 from smconon.inputs import options
-from smconon.inputs.dates import timeline
-from smconon.inputs.formula import FormulaData
+from smconon.inputs.dates.timeline import timeline
+from smconon.inputs.formula.evaluation import FormulaData
 from smconon.inputs.sample import Sample
 from smconon.inputs.warnings import DataWarning, warn
-from smconon.vecm.deterministic import Deterministic
-from smconon.vecm.fitted import V
-from smconon.vecm.lag_order import LagOrder, compare_orders
-from smconon.vecm.problem import Vecm, check_design_size
-from smconon.vecm.seasons import warn_of_unused_seasons, with_seasons
+from smconon.vecm.fits.fitted import SpecT
+from smconon.vecm.unrestricted.deterministic import Deterministic
+from smconon.vecm.unrestricted.lag_order import LagOrder, compare_orders
+from smconon.vecm.unrestricted.regression import VecmRegression, check_design_size
+from smconon.vecm.unrestricted.seasons import warn_of_unused_seasons, with_seasons
 
 
-class ErrorCorrectionModel(CommonFeatureModel[V]):
+class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
     """A vector error-correction model with a feature of reduced rank."""
 
     #: The number of series.
@@ -37,11 +37,7 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
         check_design_size(sample, k_ar_diff, terms, n_terms)
         super().__init__(sample, sample.values("endog"), sample.names("endog"), missing)
         self.neqs = len(self.names)
-        self._linear = Vecm.of(self._data, k_ar_diff, terms)
-
-    def _arguments(self) -> dict[str, Any]:
-        shared = ("k_ar_diff", "deterministic", "seasons", "first_season")
-        return super()._arguments() | {name: getattr(self, name) for name in shared}
+        self._linear = VecmRegression.of(self._data, k_ar_diff, terms)
 
     @classmethod
     def _formula_options(
@@ -115,9 +111,9 @@ class ErrorCorrectionModel(CommonFeatureModel[V]):
         """
         return compare_orders(self._unrestricted(maxlags))
 
-    def _unrestricted(self, maxlags: int) -> Vecm:
+    def _unrestricted(self, maxlags: int) -> VecmRegression:
         order = options.whole_number("maxlags", maxlags)
-        return self._rebuilt_with(k_ar_diff=order, **self._UNRESTRICTED)._problem.vecm  # noqa: SLF001
+        return self._rebuilt_with(k_ar_diff=order, **self._UNRESTRICTED)._spec.vecm  # noqa: SLF001
 
 
 def _by_position(data: Any, dates: pd.Index | None) -> Any:

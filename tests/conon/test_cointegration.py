@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
 from smconon.conon.common_trends import CommonTrends
-from smconon.inference.trace import trace_limit
+from smconon.inference.limits.trace import trace_limit
 
 
 @pytest.fixture
@@ -43,13 +43,13 @@ def test_the_likelihood_ratio_against_brute_force(rates, seed):
         trace = likelihood_ratios(dy @ cofeatures, np.hstack([y, one]), lag)[1 - rank]
         return nobs * (log_det(narrow @ cofeatures) - log_det(wide @ cofeatures)) + trace - free
 
-    vecm = results._problem.vecm
+    vecm = results._spec.vecm
     grid = [(a, b) for a in np.linspace(0, 3, 12) for b in np.linspace(0, 3, 12)]
     for rank, statistic in results.coint_rank_test().table["statistic"].items():
         start = min(grid, key=lambda angles, rank=rank: cost(angles, rank))
         best = minimize(cost, start, args=(rank,), method="Nelder-Mead", tol=1e-7).fun
         assert statistic == pytest.approx(best, abs=1e-6)
-        resid = vecm.residuals(CommonTrends(results._problem.system, 2, rank).coefs(vecm.factor))
+        resid = vecm.residuals(CommonTrends(results._spec.system, 2, rank).coefs(vecm.factor))
         assert nobs * (log_det(resid) - log_det(results.resid)) == pytest.approx(statistic)
 
 

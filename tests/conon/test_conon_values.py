@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from smconon import CoNonLinearVECM, simulate
-from smconon.inference.trace import trace_limit
+from smconon.inference.limits.trace import trace_limit
 
 
 @pytest.fixture

@@ -105,7 +105,7 @@ def test_a_restriction_against_a_search_over_fixed_transitions():
 
 def test_the_bootstrap_of_a_restriction_is_near_chi_square_in_a_long_sample(tmp_path):
     test = logistic(500, reps=199).test_restriction(["y1 - phi*y3", "y2 - y3"])
-    assert np.mean(test._verdict.draws) == pytest.approx(test.df, abs=0.35)
+    assert np.mean(test._outcome.draws) == pytest.approx(test.df, abs=0.35)
     assert abs(test.params["phi"] - 0.8) < 3 * test.bse["phi"] < 0.3
     test.save(tmp_path / "file")
     loaded = smconon.load(tmp_path / "file")

@@ -8,7 +8,7 @@ from studies.processes import pass_through
 
 import smconon
 from smconon import CoNonLinearVECM, simulate
-from smconon.conon.responses import Simulation
+from smconon.conon.logistic.responses import Simulation
 from smconon.numerics.recursion import moving_average
 
 pytestmark = pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")

@@ -9,7 +9,7 @@ from scipy.special import expit
 from statsmodels.tools.numdiff import approx_hess
 
 from smconon import CoNonLinearVECM, EstimationWarning, datasets, simulate
-from smconon.conon import logistic
+from smconon.conon.logistic import likelihood
 
 
 @pytest.fixture(scope="module")
@@ -116,9 +116,9 @@ def test_a_threshold_and_an_empty_regime_are_named():
 
 
 def test_failure_to_converge_is_named(monkeypatch):
-    minimize = logistic.minimize
+    minimize = likelihood.minimize
     monkeypatch.setattr(
-        logistic, "minimize", lambda *a, **k: minimize(*a, **k | {"options": {"maxiter": 1}})
+        likelihood, "minimize", lambda *a, **k: minimize(*a, **k | {"options": {"maxiter": 1}})
     )
     with pytest.warns(EstimationWarning, match="did not converge"):
         assert not CoNonLinearVECM(simulate.conon(1000)).fit(2).fit_transition().converged

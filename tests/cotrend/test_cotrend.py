@@ -8,7 +8,7 @@ from statsmodels.tsa.api import VAR, adfuller
 
 from smconon import EstimationWarning, NonparamCotrend, chebyshev_terms, simulate
 from smconon.cotrend.intervals import accepted_values
-from smconon.inference.bridge import bridge_limit
+from smconon.inference.limits.bridge import bridge_limit
 
 # Bierens (2000), Tables 1 and 2: the 80%, 90% and 95% quantiles for 1 to 5 vectors.
 TABLES = {

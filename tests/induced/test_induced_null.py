@@ -8,7 +8,7 @@ from scipy.stats import rankdata
 from studies.processes import drifting, jumping, leading, noisy, placebo, process, sticky, walks
 
 from smconon import InducedOrderCoint, simulate
-from smconon.induced.null import fit_walks
+from smconon.induced.nulls.default import fit_walks
 from smconon.induced.statistics import centred_ranks
 from smconon.inference.noise import Noise
 

@@ -7,7 +7,7 @@ from statsmodels.stats.multitest import multipletests
 from studies.processes import drifting, jumping, leading, noisy, placebo, process, sticky, walks
 
 from smconon import InducedOrderCoint, screen_pairs, simulate
-from smconon.induced import screening, tail
+from smconon.induced.screening import screen, tail
 from smconon.induced.statistics import centred_ranks, order_statistic
 
 
@@ -182,7 +182,7 @@ def test_untestable_pairs_stay_with_their_reason():
 def test_tasks_and_workers_change_nothing(monkeypatch):
     panel = simulate.random_walks(100, 30, correlation=0.4)
     expected = screen_pairs(panel)
-    monkeypatch.setattr(screening, "_TASK_CELLS", 5000)
+    monkeypatch.setattr(screen, "_TASK_CELLS", 5000)
     pd.testing.assert_frame_equal(screen_pairs(panel, n_jobs=2), expected, check_exact=True)
 
 

@@ -12,7 +12,7 @@ from smconon import (
     NonparamCotrend,
     simulate,
 )
-from smconon.conon.tests import null_process
+from smconon.conon.hypothesis_tests import null_process
 from smconon.inference import settings
 from smconon.inference.noise import Noise
 
@@ -94,7 +94,7 @@ def test_samples_are_the_null_model_with_flipped_residuals(runs):
 def test_a_non_linear_null_without_flips_gives_back_the_data(rates):
     model = CoNonLinearVECM(rates)
     for count in (1, 2, 3):
-        process = null_process(model._problem, model.fit(count)._estimate)
+        process = null_process(model._spec, model.fit(count)._estimate)
         assert_allclose(process.paths(process.resid[None].copy())[0], rates, atol=1e-6)
 
 

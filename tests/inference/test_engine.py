@@ -78,9 +78,9 @@ def test_failures_are_counted_and_count_against_rejection():
     failures = np.count_nonzero(np.abs(uniform - 0.5) > 0.45)
     with pytest.warns(InferenceWarning, match=f"{failures} of 199 replications failed"):
         draws = settings.run(Experiment(lambda noise: noise.uniform(), statistic, 1))[:, 0]
-    verdict = settings.judge(2.0, 1, None, draws)
-    assert (verdict.failed, verdict.pvalue) == (failures, (1 + failures) / 200)
-    assert "failed" in verdict.notes[0]
+    outcome = settings.compare_with_null(2.0, 1, None, draws)
+    assert (outcome.failed, outcome.pvalue) == (failures, (1 + failures) / 200)
+    assert "failed" in outcome.notes[0]
 
 
 def test_too_few_replications_for_the_level(accounts):

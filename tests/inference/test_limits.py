@@ -6,8 +6,8 @@ from direct import residuals
 from numpy.testing import assert_allclose
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
-from smconon.inference.trace import trace_limit
-from smconon.inference.wishart import largest_wishart_root
+from smconon.inference.limits.trace import trace_limit
+from smconon.inference.limits.wishart import largest_wishart_root
 
 
 @pytest.mark.parametrize("shape", [(1, 7), (2, 2), (2, 8), (3, 9), (5, 2), (12, 90)])

@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import rankdata
 
 from smconon import InducedOrderCoint, NonparamCotrend, simulate
-from smconon.induced.paper_null import papers_nulls
+from smconon.induced.nulls.paper import papers_nulls
 from smconon.inference import engine
-from smconon.inference.bridge import bridge_limit
+from smconon.inference.limits.bridge import bridge_limit
 from smconon.inference.settings import Settings
 
 

@@ -11,7 +11,7 @@ from statsmodels.tsa.vector_ar.vecm import VECM
 
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, DataWarning, screen_pairs, simulate
-from smconon.inputs.labels import place, row_labels, span
+from smconon.inputs.dates.labels import place, row_labels, span
 from smconon.inputs.sample import Calendar
 
 SERIES, STEPS = ["y1", "y2"], 4

@@ -20,7 +20,7 @@ from smconon import (
     datasets,
     simulate,
 )
-from smconon.inference.verdicts import Steps, Verdict, step_down, step_up
+from smconon.inference.outcomes import Outcome, SequentialTest, step_down, step_up
 
 QUICK = {"inference": "asymptotic"}
 
@@ -85,7 +85,9 @@ def test_a_null_that_stands_is_no_finding(accounts):
     ],
 )
 def test_rows_that_disagree_are_found(rule, pvalues, last_rejected, contradiction):
-    steps = Steps(range(1, 4), lambda count: Verdict(pvalue=pvalues[count - 1]), 0.05, rule)
+    steps = SequentialTest(
+        range(1, 4), lambda count: Outcome(pvalue=pvalues[count - 1]), 0.05, rule
+    )
     assert (steps.last_rejected(), steps.contradiction()) == (last_rejected, contradiction)
 
 

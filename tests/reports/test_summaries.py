@@ -11,7 +11,14 @@ from matplotlib import pyplot
 from matplotlib.text import Text
 from statsmodels.iolib.summary import Summary
 
-from smconon import CommonCycleVECM, CoNonLinearVECM, InferenceWarning, NonparamCotrend, simulate
+from smconon import (
+    CommonCycleVECM,
+    CoNonLinearVECM,
+    InducedOrderCoint,
+    InferenceWarning,
+    NonparamCotrend,
+    simulate,
+)
 
 HOSTILE = ["<b>x</b>", "_a_b & 5% $^$", "=1+1 Δπ"]
 
@@ -85,7 +92,7 @@ def test_the_papers_test_comes_with_a_caution_where_it_misleads(monthly, cls):
 @pytest.mark.parametrize("cls", MODELS)
 def test_no_vectors_and_all_vectors(rates, cls):
     model = build(cls, rates)
-    for count in range({CommonCycleVECM: 3, MODELS[3]: 2}.get(cls, 4)):
+    for count in range({CommonCycleVECM: 3, InducedOrderCoint: 2}.get(cls, 4)):
         results = model.fit(count, reps=19)
         assert results.relations.shape == (82, count)
         assert "nan" not in str(results.summary())

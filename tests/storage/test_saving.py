@@ -20,7 +20,7 @@ from numpy.testing import assert_allclose
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, NonparamCotrend
 from smconon.inference import settings
-from smconon.inference.verdicts import Question
+from smconon.inference.outcomes import OutcomeKey
 from smconon.inputs import limits
 from smconon.storage import archive
 from smconon.storage.records import storable
@@ -150,7 +150,7 @@ def no_simulation(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["conon", "cycles", "induced", "function", "coint_rank"])
-def test_the_migration_finds_the_verdicts_of_version_1(name, no_simulation):
+def test_the_migration_finds_the_outcomes_of_version_1(name, no_simulation):
     no_simulation()
     folder = Path(__file__).parents[1] / "saved" / "v1"
     if name == "coint_rank":
@@ -165,7 +165,7 @@ def test_version_1_keeps_its_options():
     assert smconon.load(folder / "induced.smconon").model.drift is False
     results = smconon.load(folder / "cotrend.smconon")
     assert results.model.bandwidth == 10
-    assert set(results._settings.verdicts) == {Question("rank", n, (10,)) for n in (1, 2, 3)}
+    assert set(results._settings.outcomes) == {OutcomeKey("rank", n, (10,)) for n in (1, 2, 3)}
 
 
 @pytest.mark.parametrize("cls", MODELS)

@@ -13,7 +13,7 @@ from scipy.special import expit
 from study import make, percent, repeat, with_error
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, simulate
-from smconon.conon.responses import REGIMES, Simulation
+from smconon.conon.logistic.responses import REGIMES, Simulation
 
 SAMPLES, REPS = 1000, 199
 

@@ -40,7 +40,7 @@ def related(n_series, nobs, rank):
 
 def ranks(seed, draw, options):
     model = CommonCycleVECM(draw(np.random.default_rng(seed)), **options)
-    return model._problem.trace_rank, model.coint_rank
+    return model._spec.trace_rank, model.coint_rank
 
 
 def default_rank_size():

@@ -12,8 +12,8 @@ from scipy.stats import chi2
 from study import make, percent, repeat, with_error
 
 from smconon import CommonCycleVECM, simulate
+from smconon.cycles.hypothesis_tests import sequential_rank_test
 from smconon.cycles.statistics import RankStatistic
-from smconon.cycles.tests import rank_steps
 
 SAMPLES = 2000
 CELLS = list(product((50, 100, 200, 1000), (2, 3, 4)))
@@ -42,8 +42,8 @@ def statistics(seed, design):
     for (nobs, order), choice in product(CELLS, choices):
         model = CommonCycleVECM(data.to_numpy()[:nobs], k_ar_diff=order - 1, **choice)
         for name in ("lr", "wald"):
-            statistic = RankStatistic(model._problem.system, name, False, False, 3)
-            values.append(statistic.of(model.endog[None], model._problem.vecm.factor[None])[0])
+            statistic = RankStatistic(model._spec.system, name, False, False, 3)
+            values.append(statistic.of(model.endog[None], model._spec.vecm.factor[None])[0])
     return np.reshape(values, (len(CELLS), 2, 2))
 
 
@@ -73,13 +73,13 @@ def joint_method():
         model = CommonCycleVECM(data, coint_rank=3)
         for method in ("two-step", "joint"):
             fit = model.fit(3, method=method, reps=39, rng=seed)
-            verdict = rank_steps(model._problem, fit._settings, method == "joint").verdict(3)
+            outcome = sequential_rank_test(model._spec, fit._settings, method == "joint").outcome(3)
             pairs = (fit.beta, data.attrs["beta"]), (fit.vectors, data.attrs["vectors"])
             angles = [
                 np.degrees(subspace_angles(ours, np.transpose(truth))[0]) for ours, truth in pairs
             ]
             outcomes.append(
-                [*angles, verdict.pvalue_asymptotic <= 0.05, verdict.pvalue <= 0.05, fit.converged]
+                [*angles, outcome.pvalue_asymptotic <= 0.05, outcome.pvalue <= 0.05, fit.converged]
             )
         return outcomes
 

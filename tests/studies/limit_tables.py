@@ -1,7 +1,7 @@
 """Make the tables of the two nonparametric papers' own nulls.
 
-python tests/studies/limit_tables.py bridge    # writes smconon/inference/bridge.json
-python tests/studies/limit_tables.py paper     # writes smconon/induced/paper.json
+python tests/studies/limit_tables.py bridge    # writes smconon/inference/limits/bridge.json
+python tests/studies/limit_tables.py paper     # writes smconon/induced/nulls/paper.json
 """
 
 import json
@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtr
 
-from smconon.induced.paper_null import case_of, independent_draws
-from smconon.inference.bridge import bridge_draws
+from smconon.induced.nulls.paper import case_of, independent_draws
+from smconon.inference.limits.bridge import bridge_draws
 
 PACKAGE = Path(__file__).resolve().parents[2] / "smconon"
 NOBS, DRAWS = [30, 60, 150, 500, 1500], 60_000
@@ -34,7 +34,7 @@ def bridge():
     for trend in ("c", "ct"):
         counts = {r: int(np.clip(2e7 / r**2, 2e5, 2e6)) for r in range(2, 21)}
         table[trend] = {r: quantiles(bridge_draws(trend, r, n), scores) for r, n in counts.items()}
-    write("inference/bridge.json", {"scores": scores.tolist()} | table)
+    write("inference/limits/bridge.json", {"scores": scores.tolist()} | table)
 
 
 def paper():
@@ -46,7 +46,10 @@ def paper():
             spread = rng.uniform(-0.5, 0.5, len(draws["ks"])) / nobs
             rows["ks"].append(quantiles(draws["ks"] + spread, scores))
             rows["cvm"].append(quantiles(draws["cvm"], scores))
-    write("induced/paper.json", {"scores": scores.tolist(), "nobs": NOBS, "draws": DRAWS} | table)
+    write(
+        "induced/nulls/paper.json",
+        {"scores": scores.tolist(), "nobs": NOBS, "draws": DRAWS} | table,
+    )
 
 
 if __name__ == "__main__":

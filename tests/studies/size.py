@@ -31,9 +31,9 @@ from smconon import (
     screen_pairs,
     simulate,
 )
-from smconon.conon import tests as conon
-from smconon.cotrend import tests as cotrend
-from smconon.cycles import tests as cycles
+from smconon.conon import hypothesis_tests as conon
+from smconon.cotrend import hypothesis_tests as cotrend
+from smconon.cycles import hypothesis_tests as cycles
 from smconon.inference.distributions import Scaled, chi_square
 
 SAMPLES, REPS = 2000, 199
@@ -75,24 +75,24 @@ def fitted(cls, draw, count, seed, fit=None, **options):
 
 
 def vecm_row(label, test, samples=SAMPLES):
-    """`test` returns one row's verdict, which costs a third of the whole rank test."""
+    """`test` returns one row's outcome, which costs a third of the whole rank test."""
 
     def trial(seed):
-        verdict = test(seed)
-        bartlett = Scaled(chi_square(verdict.df), np.nanmean(verdict.draws) / verdict.df)
-        return verdict.pvalue_asymptotic, verdict.pvalue, bartlett.pvalue(verdict.statistic)
+        outcome = test(seed)
+        bartlett = Scaled(chi_square(outcome.df), np.nanmean(outcome.draws) / outcome.df)
+        return outcome.pvalue_asymptotic, outcome.pvalue, bartlett.pvalue(outcome.statistic)
 
     return [label, *map(with_error, (repeat(trial, samples) <= 0.05).T)]
 
 
 def restriction(cls, draw, count, H, **options):
-    return lambda seed: fitted(cls, draw, count, seed, **options).test_restriction(H)._verdict
+    return lambda seed: fitted(cls, draw, count, seed, **options).test_restriction(H)._outcome
 
 
 def conon_rank(draw, count, **options):
     def test(seed):
         results = fitted(CoNonLinearVECM, draw, 0, seed, **options)
-        return conon.rank_steps(results._problem, results._settings).verdict(count)
+        return conon.sequential_rank_test(results._spec, results._settings).outcome(count)
 
     return test
 
@@ -100,8 +100,10 @@ def conon_rank(draw, count, **options):
 def cycles_rank(draw, count, name="lr", robust=False, method="two-step", **options):
     def test(seed):
         results = fitted(CommonCycleVECM, draw, 0, seed, **options)
-        problem, settings = results._problem, results._settings
-        return cycles.rank_steps(problem, settings, method == "joint", name, robust).verdict(count)
+        spec, settings = results._spec, results._settings
+        return cycles.sequential_rank_test(spec, settings, method == "joint", name, robust).outcome(
+            count
+        )
 
     return test
 
@@ -179,7 +181,7 @@ def size_conon():
 
 def size_cycles():
     def strong_form(seed):
-        return fitted(CommonCycleVECM, simple, 2, seed, coint_rank=1).test_strong_form()._verdict
+        return fitted(CommonCycleVECM, simple, 2, seed, coint_rank=1).test_strong_form()._outcome
 
     def trace(seed):
         data = louder_at_the_end(np.random.default_rng(seed))
@@ -324,14 +326,14 @@ def cotrend_rows():
         outcomes = []
         for method in ("asymptotic", "bootstrap"):
             first, second, third = (
-                cotrend.rank_steps(r._problem, r._updated({"inference": method}))
+                cotrend.sequential_rank_test(r._spec, r._updated({"inference": method}))
                 for r in (one, none, two)
             )
             outcomes += [
-                first.verdict(2).rejects(0.05),
+                first.outcome(2).rejects(0.05),
                 second.choice() < 3,
                 one.test_restriction("y1 - 0.5*y3", inference=method).pvalue <= 0.05,
-                first.verdict(3).rejects(0.05),
+                first.outcome(3).rejects(0.05),
                 third.choice() < 2,
             ]
         return outcomes

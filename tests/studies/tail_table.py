@@ -1,7 +1,7 @@
 """Make the tables of quantiles that `screen_pairs` uses, or check them.
 
-    python tests/studies/tail_table.py make     # writes smconon/induced/tail.json
-    python tests/studies/tail_table.py trend    # writes smconon/induced/trend.json
+    python tests/studies/tail_table.py make     # writes smconon/induced/screening/tail.json
+    python tests/studies/tail_table.py trend    # writes smconon/induced/screening/trend.json
     python tests/studies/tail_table.py check    # against plain simulation
 
 Down to 0.01 the quantiles come from plain simulation. Below that they come from subset
@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from smconon.induced import tail
+from smconon.induced.screening import tail
 from smconon.induced.statistics import (
     STATISTICS,
     index_weights,

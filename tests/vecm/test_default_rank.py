@@ -15,7 +15,7 @@ ONE, YEARS, QUARTERS = np.full(203, 7.0), 1959 + ROWS / 4, np.eye(4)[ROWS % 4]
 
 
 def source(results):
-    return " ".join(dict(results._specification())["Cointegrating rank"].split()[1:])
+    return " ".join(dict(results._header_rows())["Cointegrating rank"].split()[1:])
 
 
 def walks(nobs, n_series, seed):
@@ -34,7 +34,7 @@ def test_independent_walks_are_seldom_cointegrated(nobs, n_series, options, samp
     models = [CommonCycleVECM(walks(nobs, n_series, seed), **options) for seed in range(samples)]
     false = np.mean([model.coint_rank > 0 for model in models])
     assert false <= 0.12 + np.sqrt(0.12 * 0.88 / samples)
-    assert np.mean([model._problem.trace_rank > 0 for model in models]) > 0.35
+    assert np.mean([model._spec.trace_rank > 0 for model in models]) > 0.35
 
 
 def test_a_short_sample_gets_the_bootstrap_and_finds_its_relations():
@@ -74,12 +74,12 @@ def test_the_table_is_used_where_it_holds(nobs, n_series, options, expected):
 @pytest.fixture(scope="module")
 def disputed():
     results = CommonCycleVECM(walks(150, 15, 0)).fit(0, reps=19)
-    assert results.coint_rank == 0 < results.model._problem.trace_rank
+    assert results.coint_rank == 0 < results.model._spec.trace_rank
     return results
 
 
 def test_a_disagreement_with_the_table_is_stated(disputed):
-    other = disputed.model._problem.trace_rank
+    other = disputed.model._spec.trace_rank
     assert f"the asymptotic test would choose {other}" in source(disputed)
     conclusion = disputed.coint_rank_test().summary().notes[0]
     assert f"The asymptotic test would instead choose {other}." in conclusion

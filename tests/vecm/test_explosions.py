@@ -9,7 +9,7 @@ from direct import words
 from matplotlib import pyplot
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, EstimationWarning, datasets, simulate
-from smconon.vecm import responses as linear_responses
+from smconon.vecm.shocks import responses as linear_responses
 
 HUGE = re.compile(r"e\+\d|\binf\b")
 

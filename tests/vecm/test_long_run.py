@@ -251,7 +251,7 @@ def test_the_bootstrap_is_the_same_test_on_samples_that_obey_the_null(name, null
         again = case(name, model_of_sample.fit(0, inference="asymptotic"))
         assert again.statistic == pytest.approx(draw, abs=1e-5)
         # Under the null's own coefficients, the sample's shocks are its residuals up to sign.
-        shocks = model_of_sample._problem.vecm.residuals(null._fit.coefs)
+        shocks = model_of_sample._spec.vecm.residuals(null._fit.coefs)
         assert_allclose(np.abs(shocks), np.abs(null.resid), atol=1e-9)
 
 

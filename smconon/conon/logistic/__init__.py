@@ -1,0 +1,1 @@
+"""The logistic model (13), from ``fit_transition``."""

@@ -1,0 +1,68 @@
+"""The tables and sentences of the logistic model's summary."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm
+
+from smconon.base.specification import normalization_notes
+from smconon.conon.logistic.fitted import FittedLogistic
+from smconon.inference.notes import Caution, Conclusion
+from smconon.reports import phrases
+from smconon.reports.latex import Typeset, headings
+from smconon.reports.summary import Table, coefficients_table, relations_table
+
+_RIVAL_GAP, _NEARLY_THERE = 2.0, 0.1
+_LOGISTIC = Typeset(
+    "g(z) = 1 / (1 + exp(-slope * (z - location)))",
+    r"$g(z) = 1 / (1 + \exp(-\textrm{slope}\,(z - \textrm{location})))$",
+)
+
+
+def transition_table(table: pd.DataFrame, is_threshold: bool) -> Table:
+    title = "g(z) = 1 above the threshold, 0 below" if is_threshold else _LOGISTIC
+    table = table[1:].set_axis(["threshold"]) if is_threshold else table
+    table = table.dropna(axis=1, how="all")
+    return Table(title, headings("", *table), phrases.rows(table.index, table))
+
+
+def regime_tables(speeds: pd.DataFrame, theta: pd.DataFrame, loadings: pd.DataFrame) -> list[Table]:
+    labels = [f"{regime}: D({name})" for regime, name in speeds.index]
+    weights = phrases.rows(loadings.index, loadings, "{:.5g}".format)
+    return [
+        Table(
+            "Adjustment to each lagged level, by regime",
+            ["", *speeds],
+            phrases.rows(labels, speeds),
+        ),
+        relations_table("Common components: g(z) times these lagged levels", theta),
+        Table("Loadings of the equations on the components", ["", *loadings], weights),
+    ]
+
+
+def main_coefficients(table: pd.DataFrame) -> Table:
+    shown = table[~table.index.str.startswith(("gamma.", "det_coef.", "zeta.", "psi."))]
+    return coefficients_table("Coefficients", shown["coef"], shown["std err"], norm)
+
+
+def sentences(fit: FittedLogistic, candidates: pd.Series, problems: list[str]) -> list[str]:
+    name, g = fit.variable.name, fit.weights
+    conclusion = Conclusion(
+        f"the dynamics change as {name} passes {fit.terms.location:.4g}, and it lies "
+        f"above that on {np.mean(g > 0.5):.0%} of the dates."
+    )
+    gaps = (fit.llf - candidates).drop(name)
+    if len(gaps) and gaps.min() < _RIVAL_GAP:
+        conclusion += (
+            f" The data hardly prefer it to {gaps.idxmin()}, whose log-likelihood is "
+            f"{gaps.min():.2f} lower."
+        )
+    cautions = list(map(phrases.caution, problems))
+    if g.min() > _NEARLY_THERE or g.max() < 1 - _NEARLY_THERE:
+        cautions.append(
+            Caution(
+                f"in the sample g only runs from {g.min():.2f} to {g.max():.2f}, so the "
+                "regimes' adjustment and roots, which are those at 0 and 1, are extrapolations."
+            )
+        )
+    normalization = normalization_notes(fit.estimate, fit.spec) + fit.cofeature_notes()
+    return [conclusion, *cautions, *normalization]

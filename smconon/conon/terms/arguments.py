@@ -1,0 +1,114 @@
+"""From the arguments `nonlinear` and `transition` to the model's terms."""
+
+import re
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from smconon.conon.terms.builtin import (
+    POLYNOMIALS,
+    Neural,
+    Polynomial,
+    Terms,
+    TransitionVariable,
+    polynomial_size,
+)
+from smconon.conon.terms.supplied import FixedTerms, FunctionTerms
+from smconon.hypotheses.hypothesis import read_hypothesis
+from smconon.inputs import options
+from smconon.inputs.sample import Sample
+from smconon.numerics.design import LagDesign
+from smconon.numerics.linalg import Array, independent_columns
+
+
+def kind_of(nonlinear: Any, transition: Any) -> str:
+    """The name of an approximation, or "function" or "frame"."""
+    if callable(nonlinear):
+        kind = "function"
+    elif np.iterable(nonlinear) and not isinstance(nonlinear, str):
+        kind = "frame"
+    else:
+        kind = options.one_of("nonlinear", nonlinear, (*POLYNOMIALS, "neural"))
+    if isinstance(transition, list | tuple) and any(isinstance(x, str) for x in transition):
+        raise ValueError(
+            f"transition={transition!r} is a list, and the model takes one transition variable. "
+            f"Pass transition={transition[0]!r}, or leave it out for terms in all the series."
+        )
+    if transition is not None and kind not in POLYNOMIALS:
+        raise ValueError(
+            f"transition needs nonlinear to be one of {options.quoted(POLYNOMIALS)}. With terms "
+            "of your own, put the transition variable into them."
+        )
+    return kind
+
+
+def count_terms(kind: str, sample: Sample, has_transition: bool) -> int:
+    """How many terms there will be, or at least, without building any."""
+    n = len(sample.names("endog"))
+    if kind in POLYNOMIALS:
+        return polynomial_size(kind, n, has_transition)
+    return len(Neural.of(n).names) if kind == "neural" else len(sample.names("nonlinear")) or 1
+
+
+def read_transition(transition: Any, sample: Sample, presample: int) -> TransitionVariable | None:
+    series = sample.names("endog")
+    if transition is None:
+        return None
+    if not isinstance(transition, str):
+        names, values = sample.names("transition"), sample.values("transition")[presample:]
+        if len(names) != 1 or np.ptp(values) == 0:
+            raise ValueError(
+                f"transition ({options.quoted(names)}) must be one series, and not constant."
+            )
+        return TransitionVariable(names[0], values=values[:, 0])
+    if transition == "time" and "time" not in series:
+        return TransitionVariable("time", values=np.arange(1.0, len(sample.rows) + 1)[presample:])
+    changes = [f"D({name})" for name in series]
+    inner = None if transition in series else _inside_change(transition)
+    of_changes = inner is not None
+    names = series if of_changes else series + [x if x not in series else f" {x}" for x in changes]
+    combination = read_hypothesis(inner or transition, names, role="transition")
+    if combination.parameters:
+        raise ValueError(f"transition={transition!r} has a free parameter. Give a number for it.")
+    weights, n = combination.fixed[:, 0], len(series)
+    weights = np.r_[np.zeros(n), weights] if of_changes else weights
+    if not weights[n:].any():
+        return TransitionVariable(transition, weights=weights[:n])
+    if presample < 2:
+        raise ValueError(
+            f"transition={transition!r} is a lagged change. Use k_ar_diff of 1 or more."
+        )
+    return TransitionVariable(transition, weights=weights)
+
+
+def _inside_change(text: str) -> str | None:
+    """What "D(...)" encloses. "D(a) - D(b)" is no single change."""
+    found = re.fullmatch(r"\s*D\((.*)\)\s*", text)
+    depths = accumulate((char == "(") - (char == ")") for char in found[1]) if found else ()
+    return found[1].strip() if found and min(depths, default=-1) >= 0 else None
+
+
+def build_terms(
+    nonlinear: Any,
+    sample: Sample,
+    presample: int,
+    centred: bool,
+    transition: TransitionVariable | None,
+) -> Terms:
+    kind, series = kind_of(nonlinear, transition), sample.names("endog")
+    if kind == "neural":
+        return Neural.of(len(series))
+    if kind == "frame":
+        return FixedTerms(sample.names("nonlinear"), sample.values("nonlinear")[presample:])
+    if kind == "function":
+        return FunctionTerms.of(nonlinear, sample.frame("endog").iloc[presample - 1 : -1])
+    return Polynomial.of(kind, series, centred, transition)
+
+
+def independent_terms(design: LagDesign, factor: Array, levels: Array) -> list[int]:
+    """The terms that the regressors before them do not make redundant."""
+    # Series far from their origin leave more rounding error in what they explain.
+    rounding = 1e-13 * (np.abs(levels.mean(axis=0)) / levels.std(axis=0)).max()
+    kept = independent_columns(factor[:, : design.terms.stop], max(1e-10, rounding))
+    return [column - design.terms.start for column in kept if column >= design.terms.start]

@@ -1,0 +1,1 @@
+"""The null distributions: walks with no long-run link."""

@@ -1,0 +1,1 @@
+"""The test for every pair of a panel."""

@@ -1,0 +1,1 @@
+"""The limiting distributions of particular statistics."""

@@ -1,0 +1,183 @@
+"""Driving patsy: the variables that it sees, the columns that it builds, and its errors."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from smconon.inputs.dates.spellings import is_date
+from smconon.inputs.formula import rules
+from smconon.inputs.limits import brief
+from smconon.inputs.tables.alignment import matching_rows
+from smconon.inputs.tables.cells import as_floats, as_number
+from smconon.inputs.tables.columns import Columns
+from smconon.inputs.warnings import DataWarning, warn
+
+
+class Scope:
+    """The variables that patsy sees: the data's columns, as numbers where they are numbers."""
+
+    def __init__(
+        self, frame: pd.DataFrame, env: patsy.EvalEnvironment, order: Any = slice(None)
+    ) -> None:
+        self.frame, self.env, self.order = frame, env, order
+        self.as_given: set[str] = set()
+        self.unreadable: dict[str, ValueError] = {}
+        self.seen: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        self.seen[name] = self._column(name) if name in self.frame else self._outside(name)
+        return self.seen[name]
+
+    def _column(self, name: str) -> pd.Series:
+        column = self.frame[name]
+        if isinstance(column, pd.DataFrame):
+            raise ValueError(f"The data have two columns named {name!r}. Rename or drop one.")
+        if name not in self.as_given and column.dtype != bool:
+            try:
+                return pd.Series(as_floats(column, name), column.index, name=name)
+            except ValueError as problem:
+                self.unreadable[name] = problem
+        if column.dtype == "category":
+            return column.cat.remove_unused_categories()
+        # patsy knows neither the nullable types nor pd.NA.
+        return column.astype(object).where(column.notna(), None) if _nullable(column) else column
+
+    def _outside(self, name: str) -> Any:
+        """A variable of the caller's, on the data's rows if it has them."""
+        value = self.env.namespace[name]
+        if isinstance(value, pd.Series):
+            value = value.astype(float) if _nullable(value) and value.dtype.kind != "O" else value
+        elif isinstance(value, pd.DataFrame):
+            numbers = [key for key, x in value.items() if _nullable(x) and x.dtype.kind != "O"]
+            value = value.astype(dict.fromkeys(numbers, float))
+        else:
+            per_row = isinstance(value, list | np.ndarray) and np.shape(value)[:1] == (len(self),)
+            if not per_row or isinstance(self.order, slice):
+                return value[self.order] if per_row else value
+            return np.asarray(value)[self.order]
+        if value.index.is_unique and self.frame.index.isin(value.index).all():
+            return value.reindex(self.frame.index)
+        if not value.index.equals(pd.RangeIndex(len(self))):
+            return value
+        if name not in self.seen:
+            warn(
+                f"{name!r} is not labelled as the data are, and is matched to their rows by "
+                f"position. To mean that, use {name}.set_axis(frame.index).",
+                DataWarning,
+            )
+        return value.iloc[self.order].set_axis(self.frame.index)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+
+def _nullable(column: pd.Series) -> bool:
+    return getattr(column.dtype, "na_value", None) is pd.NA
+
+
+class _KeepRows(patsy.NAAction):  # type: ignore[misc]
+    """Leave missing values to the model, which can tell a ragged end from a gap."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.unknown_level: list[Any] = []
+
+    def handle_NA(self, values: list[Any], is_NAs: list[Any], origins: list[Any]) -> list[Any]:
+        # A category's values are integer codes, with -1 for a missing one.
+        coded = [value.dtype.kind == "i" for value in values]
+        self.unknown_level += [na for na, code in zip(is_NAs, coded, strict=True) if code]
+        return [np.maximum(v, 0) if code else v for v, code in zip(values, coded, strict=True)]
+
+
+def learn(terms: list[patsy.Term], scope: Scope, numeric_only: bool) -> patsy.DesignInfo:
+    """The columns that the terms make, with the state of their transforms."""
+    codes = [factor.code for term in terms for factor in term.factors]
+    explicit = {
+        plain_name(match[1]) for code in codes if (match := re.match(r"C\((.+?)[,)]", code))
+    }
+    declared = set(scope.frame.select_dtypes("category")) if not numeric_only else set()
+    scope.as_given = explicit | declared
+
+    def check(code: str, value: Any) -> None:
+        _check_category(code, value, scope, numeric_only)
+
+    for code in codes:
+        rules.check_splines(code, len(scope), scope.env.eval)
+    terms = rules.measured(terms, len(scope), check)
+    with np.errstate(divide="ignore"):
+        return patsy.design_matrix_builders([terms], lambda: iter([scope]), scope.env, _KeepRows())[
+            0
+        ]
+
+
+def build(info: patsy.DesignInfo, scope: Scope) -> pd.DataFrame:
+    action = _KeepRows()
+    with np.errstate(divide="ignore"):
+        (matrix,) = patsy.build_design_matrices([info], scope, action, "dataframe")
+    if len(matrix) != len(scope):
+        raise ValueError(
+            f"The terms {info.term_names} have {len(matrix)} rows, but the data have {len(scope)}. "
+            "Use transforms that keep every row, such as a.diff() in place of np.diff(a)."
+        )
+    values = matrix.to_numpy(copy=True)
+    categorical = [
+        any(info.factor_infos[factor].type == "categorical" for factor in term.factors)
+        for term, span in info.term_slices.items()
+        for _ in range(span.start, span.stop)
+    ]
+    for rows in action.unknown_level:
+        values[np.ix_(rows, categorical)] = np.nan
+    names, index = [plain_name(name) for name in matrix.columns], scope.frame.index
+    # patsy numbers the rows itself where no term has an index.
+    if not matrix.index.equals(index) and not matrix.index.equals(pd.RangeIndex(len(index))):
+        values = values[matching_rows(Columns(values, names, matrix.index), "exog", index)]
+    return pd.DataFrame(values, index, names)
+
+
+def _check_category(code: str, value: Any, scope: Scope, numeric_only: bool) -> None:
+    """Numbers spoilt by a ".", a decimal comma or a flag must not become dummies."""
+    problem = scope.unreadable.pop(plain_name(code), None)
+    if problem is not None:
+        scope.as_given.add(plain_name(code))
+        levels = map(str, value.dropna().unique())
+        digits = (
+            as_number(re.sub(r"[,%$€£'\s]", "", x)) is not None or re.match(r"\W?\d+[.,]\d", x)
+            for x in levels
+        )
+        if numeric_only or any(digits) or is_date(value.dropna().iloc[0]):
+            raise problem
+    if numeric_only:
+        raise ValueError(f"{code} is categorical, and a series must be numeric. Drop it.")
+
+
+def plain_name(name: str) -> str:
+    match = rules.QUOTED.fullmatch(name) or rules.QUOTED.fullmatch(name + ")")
+    return match[2] if match else name
+
+
+@contextmanager
+def explained(formula: str, scope: Scope) -> Iterator[None]:
+    """Turn patsy's errors into ones that name the cause."""
+    try:
+        yield
+    except RecursionError:
+        raise ValueError(
+            "The formula has too many terms for patsy. Pass a frame to the constructor instead."
+        ) from None
+    except (patsy.PatsyError, SyntaxError) as error:
+        if cause := rules.misnamed(formula, scope.frame, scope.env):
+            raise ValueError(cause) from error
+        for problem in scope.unreadable.values():
+            raise problem from None
+        message = f"The formula cannot be evaluated: {brief(str(error), 600)}"
+        if "expected levels" not in message:
+            columns = brief(str(list(scope.frame.columns)), 600)
+            message += (
+                f"""\nThe data's columns are {columns}. Write a name with spaces as Q("a b")."""
+            )
+        raise ValueError(message) from error

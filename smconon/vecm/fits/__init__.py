@@ -1,0 +1,1 @@
+"""The arrays that follow from an estimate: coefficients, residuals and covariances."""

@@ -1,0 +1,117 @@
+"""The arrays that follow from an estimate of an error-correction model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from smconon.base.specification import Estimate
+from smconon.inference.leverage import RestoredShocks
+from smconon.inference.wild import WildBootstrap
+from smconon.numerics.linalg import Array, log_det_moments, triangular, with_positive_diagonal
+from smconon.numerics.recursion import companion
+from smconon.vecm.fits.parameters import Block, Parameters, vectors_block
+from smconon.vecm.forecasting.future import Future
+from smconon.vecm.specification import VecmSpecification
+from smconon.vecm.unrestricted.regression import VecmRegression
+
+SpecT = TypeVar("SpecT", bound=VecmSpecification, covariant=True)
+EstimateT = TypeVar("EstimateT", bound=Estimate, covariant=True)
+
+
+@dataclass(frozen=True)
+class FittedVecm(Generic[SpecT, EstimateT]):
+    """A specification and its estimate. Each family supplies what is not implemented here."""
+
+    spec: SpecT
+    estimate: EstimateT
+
+    @property
+    def vecm(self) -> VecmRegression:
+        return self.spec.vecm
+
+    @cached_property
+    def coefs(self) -> Array:
+        """The coefficients, (regressors, n), of the design's columns."""
+        raise NotImplementedError
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        raise NotImplementedError
+
+    @property
+    def n_dynamic(self) -> int:
+        """The number of parameters spent on the linear effect of the series' past."""
+        raise NotImplementedError
+
+    def regressors(self) -> Array:
+        """The columns that the residuals were fitted to."""
+        raise NotImplementedError
+
+    def process(self) -> WildBootstrap:
+        raise NotImplementedError
+
+    def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
+        """Names among `params`, and a function that estimates them on a stack of samples."""
+        raise NotImplementedError
+
+    def process_into(self, future: Future) -> WildBootstrap:
+        """The process, on the sample's rows and those that follow."""
+        process = self.process()
+        return replace(process, design=process.design.followed_by(future.design()))
+
+    @cached_property
+    def resid(self) -> Array:
+        return self.vecm.residuals(self.coefs)
+
+    @cached_property
+    def residual_factor(self) -> Array:
+        """The triangular factor of the residuals' covariance."""
+        return residual_factor(self.vecm.factor, self.coefs, self.vecm.design.nobs)
+
+    @property
+    def llf(self) -> float:
+        log_det, design = float(log_det_moments(self.residual_factor)), self.vecm.design
+        return float(-design.nobs / 2 * (design.n_series * (1 + np.log(2 * np.pi)) + log_det))
+
+    def roots(self, coefs: Array) -> Array:
+        """Of the VAR in levels with these linear coefficients, largest first."""
+        scales = self.vecm.data.scales
+        roots = np.linalg.eigvals(
+            companion(self.vecm.design.var_coefs(coefs) * scales / scales[:, None])
+        )
+        return roots[np.argsort(-np.abs(roots), kind="stable")]
+
+    @cached_property
+    def shocks(self) -> RestoredShocks:
+        return RestoredShocks.of(self.resid, self.regressors())
+
+    def vectors_block(self) -> Block:
+        spec, estimate = self.spec, self.estimate
+        vectors = estimate.vectors(spec)
+        if not spec.is_unique(estimate.count):
+            return Block.with_free_rows(vectors[:, :0], spec.vector_rows, [])
+        scales = np.linalg.norm(spec.combined, axis=0)
+        return vectors_block(vectors, spec.vector_rows, estimate, scales)
+
+    @property
+    def named(self) -> dict[str, Array]:
+        """The identified parameters of every hypothesis that the fit imposes."""
+        return dict(zip(self.estimate.identified, self.estimate.centred()[1], strict=True))
+
+    @cached_property
+    def params(self) -> pd.Series:
+        values = self.parameters.entries(self.parameters.matrices, self.named)
+        return pd.Series(values, self.parameters.names, dtype=float)
+
+    def covariance(self) -> Array:
+        return self.parameters.cov()
+
+
+def residual_factor(factor: Array, coefs: Array, nobs: int, fast: bool = False) -> Array:
+    regressors = coefs.shape[-2]
+    resid = factor[..., regressors:] - factor[..., :regressors] @ coefs
+    return with_positive_diagonal(triangular(resid, fast)) / np.sqrt(nobs)

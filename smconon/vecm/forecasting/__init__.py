@@ -1,0 +1,1 @@
+"""Forecasts, and the regressors that they need after the sample."""

@@ -1,0 +1,153 @@
+"""Forecasts with their intervals."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm
+
+from smconon.inputs import options
+from smconon.inputs.dates.labels import row_labels
+from smconon.inputs.warnings import EstimationWarning, warn
+from smconon.numerics.linalg import Array
+from smconon.reports import phrases
+from smconon.reports.latex import headings
+from smconon.reports.plotting import add_legend, literal, panels, set_title, time_axis
+from smconon.reports.report import Report
+from smconon.reports.summary import Summary, Table, steps_to_show
+from smconon.storage.records import storable
+
+# An unstable forecast has exploded once it lies so many of the sample's ranges from its end.
+_RANGES = 10.0
+
+
+@storable("forecast")
+@dataclass(frozen=True, repr=False, eq=False)
+class ForecastResults(Report):
+    """Forecasts of the levels, from ``get_forecast``.
+
+    The intervals cover future shocks, and take the estimated parameters as known. Where an
+    unstable system explodes they are NaN, and tables and figures stop, with a warning.
+
+    Attributes
+    ----------
+    predicted_mean, se_mean : DataFrame
+        The forecasts and the standard deviations of their errors.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(200)).fit(1)
+    >>> results.get_forecast(4).conf_int().columns[[0, 3]].tolist()
+    ['lower y1', 'upper y1']
+    """
+
+    predicted_mean: pd.DataFrame
+    se_mean: pd.DataFrame
+    _history: pd.DataFrame
+    _paths: Array | None = None
+    _cautions: list[str] = field(default_factory=list)
+
+    def _sound(self, levels: Array) -> Array:
+        """Future levels, with NaN where they have exploded."""
+        return _without_exploded(levels, self._history) if self._cautions else levels
+
+    def _bounds(self, alpha: float) -> tuple[Array, Array]:
+        tail = options.probability("alpha", alpha) / 2
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self._paths is None:
+                margin = norm.isf(tail) * self.se_mean.to_numpy()
+                lower, upper = self.predicted_mean.to_numpy() + np.array([-margin, margin])
+            else:
+                lower, upper = np.quantile(self._paths, [tail, 1 - tail], axis=0)
+        return self._sound(lower), self._sound(upper)
+
+    def _cells(self, alpha: float) -> Array:
+        """The mean, its error and the interval's ends, (steps, series, 4), as they are shown."""
+        mean, errors = self._sound(self.predicted_mean.to_numpy()), self.se_mean.to_numpy()
+        errors = np.where(np.isnan(self._sound(mean + errors)), np.nan, errors)
+        return np.stack([mean, errors, *self._bounds(alpha)], axis=-1)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Intervals, in columns "lower a", "lower b", ..., "upper a", "upper b", ..."""
+        names = [f"{end} {name}" for end in ("lower", "upper") for name in self.predicted_mean]
+        return pd.DataFrame(np.hstack(self._bounds(alpha)), self.predicted_mean.index, names)
+
+    def summary_frame(self, endog: Any = None, alpha: float = 0.05) -> pd.DataFrame:
+        """statsmodels' columns ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``.
+
+        There is a row for each date and series, or for each date of the one series `endog`.
+        """
+        mean = self.predicted_mean
+        cells = self._cells(alpha).reshape(-1, 4)
+        index = pd.MultiIndex.from_product([mean.index, mean.columns.rename("series")])
+        table = pd.DataFrame(cells, index, ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"])
+        if endog is None:
+            return table
+        (name,) = options.series_among("endog", [endog], list(mean.columns))
+        return table.xs(name, level="series").set_axis(mean.index)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """The forecasts and intervals of each series."""
+        mean = self.predicted_mean
+        count, cut = steps_to_show(len(mean), 4 * mean.shape[1], "summary_frame()")
+        cells, level = self._cells(alpha)[:count], phrases.percent(1 - alpha)
+        header = headings("", "forecast", "std err", f"{level} lower", f"{level} upper")
+        dates = row_labels(mean.index)[:count]
+        tables = [
+            Table(f"Forecast of {name}", header, phrases.rows(dates, cells[:, column]))
+            for column, name in enumerate(mean)
+        ]
+        return Summary(tables, [*map(phrases.caution, self._cautions), *cut])
+
+    def plot(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
+        """Plot each series' recent past, forecast and interval, and return the figure."""
+        mean, (lower, upper) = self.predicted_mean, self._bounds(alpha)
+        past = self._history.iloc[-max(4 * len(mean), 24) :]
+        undated = mean.index.name == "step"
+        before = np.arange(1 - len(past), 1) if undated else time_axis(past.index)
+        after = np.concatenate([before[-1:], time_axis(mean.index)])
+        fig, axes = panels(mean.shape[1], fig=fig, ax=ax, title=" ".join(self._cautions))
+        for column, (axis, name) in enumerate(zip(axes, mean, strict=True)):
+            low, centre, high = (
+                np.r_[past.iloc[-1, column], values[:, column]]
+                for values in (lower, self._sound(mean.to_numpy()), upper)
+            )
+            axis.plot(before, past.iloc[:, column].to_numpy(), color="0.2", label="data")
+            axis.plot(after, centre, color="C0", label="forecast")
+            band = f"{phrases.percent(1 - alpha)} interval"
+            axis.fill_between(after, low, high, color="C0", alpha=0.2, linewidth=0, label=band)
+            axis.set_ylabel(literal(name))
+            set_title(axis, f"Forecast of {name}")
+        axes[-1].set_xlabel("steps ahead" if undated else "")
+        add_legend(axes[0])
+        return fig
+
+
+def checked_forecast(
+    mean: pd.DataFrame,
+    errors: pd.DataFrame,
+    history: pd.DataFrame,
+    instability: str | None,
+) -> ForecastResults:
+    """The forecast, with a warning if the system is unstable and explodes within it."""
+    forecast = ForecastResults(mean, errors, history)
+    if instability is None:
+        return forecast
+    ends = mean + 2 * errors, mean - 2 * errors
+    exploded = np.isnan([_without_exploded(x.to_numpy(), history) for x in ends]).any(axis=(0, 2))
+    if not exploded.any():
+        return forecast
+    caution = (
+        f"{instability} The forecast explodes from step {exploded.argmax() + 1}, and what has "
+        "exploded is left out of tables, intervals and figures. Ask for fewer steps."
+    )
+    warn(caution, EstimationWarning)
+    return replace(forecast, _cautions=[caution])
+
+
+def _without_exploded(levels: Array, history: pd.DataFrame) -> Array:
+    past = history.to_numpy()
+    sound = np.abs(levels - past[-1]) <= _RANGES * np.ptp(past, axis=0)
+    return np.where(np.logical_and.accumulate(sound), levels, np.nan)

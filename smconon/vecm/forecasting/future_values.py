@@ -1,0 +1,192 @@
+"""The user's future values of outside series, held against the dates that follow the sample."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smconon.inputs.dates import spacing
+from smconon.inputs.dates.labels import label, place
+from smconon.inputs.dates.periods import clock, has_clock, on_one_scale, rows_at
+from smconon.inputs.dates.spellings import as_times, is_date, is_dated, marks_time
+from smconon.inputs.dates.timeline import future_index
+from smconon.inputs.formula.transform import Transform, as_rows, is_row
+from smconon.inputs.options import quoted
+from smconon.inputs.sample import Sample
+from smconon.inputs.tables.columns import Columns, read_columns
+from smconon.inputs.tables.frames import date_names, from_foreign
+from smconon.inputs.warnings import DataWarning, warn
+from smconon.numerics.linalg import Array
+
+_CURE = "Put it on the dates of the forecast, or pass an array to take its rows as they stand."
+# From the Thursday before Easter to the Tuesday after it.
+_LONG_WEEKEND = 5
+
+
+def read_future(
+    given: Any, role: str, steps: int, sample: Sample, transform: Transform | None
+) -> Columns:
+    """`steps` rows of one input, matched by name and date where they have these.
+
+    The result has an index only if the input's own dates chose its rows.
+    """
+    names = sample.names(role)
+    if given is None and not (names and steps):
+        return Columns(np.empty((steps, len(names))), names)
+    if not names:
+        raise ValueError(f"The model has no outside series as {role}, so leave {role} out.")
+    sources = transform.sources if transform else []
+    wanted = f"Pass {role}= with {steps} future rows of {quoted(sources or names)}."
+    if given is None:
+        raise ValueError(f"The forecast depends on the future of {role}. {wanted}")
+    frame, labelled = _as_table(given, role, sample, names + sources)
+    if transform and not labelled and np.ndim(given) == 0:
+        raise ValueError(
+            f"{role}={given!r} could be a value before or after the formula's transform. Name it "
+            f"in a dict, as one of {quoted(dict.fromkeys(sources + names))}."
+        )
+    absent = [name for name in names if labelled and name not in frame]
+    if absent and not transform:
+        raise ValueError(f"{role} has no column {absent[0]!r}. {wanted}")
+    if not labelled and np.ndim(given) == 1 and len(frame) == len(names) > 1:
+        frame = frame.T.reset_index(drop=True)
+    # A longer frame that is numbered from 0 may hold the sample's rows too. An array never does.
+    has_labels = isinstance(given, pd.Series | pd.DataFrame) and len(frame) > steps + 1
+    if has_labels or not frame.index.equals(pd.RangeIndex(len(frame))):
+        rows, dates = _rows(frame.index, sample, steps, role)
+    else:
+        rows, dates = _by_position(len(frame), steps), None
+    frame = frame.iloc[rows]
+    if len(frame) == steps:
+        if absent and transform:
+            labels = future_index(sample.index, steps) if dates is None else dates
+            frame = transform.originals(frame)
+            frame = transform.after_sample(
+                frame if labels.name == "step" else frame.set_axis(labels)
+            )
+        values = read_columns(frame[names] if labelled else frame, role, "x").values
+        if values.shape == (steps, len(names)) and np.isfinite(values).all():
+            return Columns(values, names, dates)
+    raise ValueError(f"{role} has the wrong shape, or a missing value. {wanted}")
+
+
+def _as_table(given: Any, role: str, sample: Sample, known: list[str]) -> tuple[pd.DataFrame, bool]:
+    frame, labelled = as_rows(given, known)
+    if is_row(given, known) and is_date(given.name):
+        # The sample's last row is a way to say that nothing changes.
+        row, past = as_times(pd.Index([given.name])), as_times(sample.index)
+        if has_clock(row) and has_clock(past):
+            *usual, ahead = np.diff(clock(past, row))
+            if not -min(usual) < ahead <= 1.5 * max(usual):
+                warn(
+                    f"{role} is the row of {label(given.name)}, but is used for the date after "
+                    f"{place(past, -1)}. To mean that, pass it as a dict.",
+                    DataWarning,
+                )
+    if labelled and not is_dated(as_times(frame.index)):
+        # Dates in a column are checked like those in an index.
+        others = frame.drop(columns=known, errors="ignore")
+        for name in [*({sample.index.name or "index"} & set(others)), *date_names(others)]:
+            if frame[name].is_unique and marks_time(as_times(pd.Index(frame[name]))):
+                return frame.set_index(name, drop=False), True
+    # A model that was fitted to an array has no names of the user's to match.
+    unnamed = all(name[1:] == str(i + 1) for i, name in enumerate(known))
+    if unnamed and from_foreign(given) is not None and not set(known) & set(frame):
+        return frame.drop(columns=frame.index.name, errors="ignore"), False
+    return frame, labelled
+
+
+def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array, pd.Index | None]:
+    """The rows for the next steps, and their dates if the labels chose them."""
+    if not steps:
+        return np.arange(0), None
+    index, future = sample.index, future_index(sample.index, steps)
+    past, times = as_times(index), as_times(given)
+    if given.inferred_type == index.inferred_type and not has_clock(index):
+        # The sample's labels may settle how a few more are read, as whether the day comes first.
+        together = as_times(index.append(given))
+        times = together[len(index) :] if type(together) is type(past) else times
+    if future.name != "step":
+        rows = rows_at(times, future)
+        if (rows >= 0).all():
+            return rows, future
+        # Only trading days may skip a date, for a holiday.
+        if is_dated(times) and is_dated(future) and not (has_clock(times) and _has_closures(past)):
+            absent = place(future, int(np.argmax(rows < 0)))
+            raise ValueError(f"{role} has no single row for {absent}. {_CURE}")
+    if has_clock(times) and has_clock(past) and past.is_monotonic_increasing:
+        if getattr(times, "tz", None) and getattr(past, "tz", None):
+            times = times.tz_convert(past.tz)
+        moments = clock(*reversed(on_one_scale(times, past)))
+        rows = _following((moments - moments[0]) / np.timedelta64(1, "D"), times, past, steps, role)
+        return rows, times[rows].rename(index.name)
+    days = spacing.in_days(past.append(times)) if times.nlevels == past.nlevels else None
+    if days is not None:
+        # Decimal years and numbered weeks only may be dates, so they are never refused.
+        with suppress(ValueError):
+            return _following(days, times, past, steps, role), None
+    rows = _by_position(len(given), steps)
+    if len(rows) == steps and (days is not None or _disagree(times, past, sample)):
+        warn(
+            f"{role} begins at {place(given, 0)} and does not continue the sample, which ends at "
+            f"{place(index, -1)}. It is matched by position. {_CURE}",
+            DataWarning,
+        )
+    return rows, None
+
+
+def _by_position(length: int, steps: int) -> Array:
+    """Undated rows beyond the one spare that exog_coint has may well be the sample's own."""
+    return np.arange(min(length, steps) if length <= steps + 1 else length)
+
+
+def _has_closures(past: pd.Index) -> bool:
+    """Whether the sample leaves out nights or weekends, whatever freq it states."""
+    unstated = pd.DatetimeIndex(past, freq=None) if isinstance(past, pd.DatetimeIndex) else past
+    return has_clock(past) and spacing.grid(unstated) is None
+
+
+def _disagree(times: pd.Index, past: pd.Index, sample: Sample) -> bool:
+    """Whether labels that cannot be matched say something other than "the next rows"."""
+    if times.dtype.kind in "iu" and not marks_time(times):
+        # They may number the steps, or the rows of the table that the sample came from.
+        starts = (1,) if past.dtype.kind in "iu" else (1, len(sample.calendar.periods))
+        return times[0] not in starts or not times.is_monotonic_increasing
+    in_sample = times.nlevels == past.nlevels and times.isin(past).any()
+    return in_sample or (marks_time(times) and not times.is_monotonic_increasing)
+
+
+def _following(days: Array, times: pd.Index, past: pd.Index, steps: int, role: str) -> Array:
+    """The first rows after the sample, which must keep its pace. `days` are those of both."""
+    before, days = np.split(days, [len(past)])
+    order = days.argsort(kind="stable")
+    rows = order[days[order] > before[-1]][:steps]
+    if len(rows) < steps:
+        raise ValueError(
+            f"{role} has the wrong shape: {len(rows)} of its rows follow the sample's end, "
+            f"{place(past, -1)}, and the forecast needs {steps}. {_CURE}"
+        )
+    usual, ahead = np.diff(before), np.diff(days[rows], prepend=before[-1])
+    most, typical = spacing.longest_step(usual), np.median(usual)
+    refused = (ahead > most) | (ahead == 0)
+    # A closure longer than any in the sample may be a holiday, or a row left out.
+    doubtful = ahead > max(usual[usual <= most].max(), 1.5 * typical, _LONG_WEEKEND)
+    doubtful |= ahead < usual.min() / 2
+    doubtful |= steps >= 3 and ahead.min() > 2 * typical
+    if round(typical) == 1:
+        # Such as a Saturday, after a sample of weekdays.
+        doubtful |= ~np.isin(days[rows].round() % 7, before.round() % 7)
+    if (refused | doubtful).any():
+        step = int(np.argmax(refused if refused.any() else doubtful))
+        earlier = (
+            label(times[rows[step - 1]]) if step else f"{label(past[-1])}, where the sample ends,"
+        )
+        message = (
+            f"{role} goes from {earlier} to {label(times[rows[step]])}, which is not how the "
+            f"sample's dates follow one another. {_CURE}"
+        )
+        if refused.any():
+            raise ValueError(message)
+        warn(message, DataWarning)
+    return rows

@@ -1,0 +1,1 @@
+"""Restrictions on α and β: reading them, and estimating under them."""

@@ -1,0 +1,65 @@
+"""Estimating β at a cointegrating rank, under any restrictions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smconon.numerics.design import LagDesign
+from smconon.numerics.linalg import Array, triangular_of
+from smconon.vecm.restrictions.search import RestrictedCointegration
+from smconon.vecm.unrestricted.johansen import Johansen
+
+
+@dataclass(frozen=True)
+class Cointegration:
+    """The linear VECM at a cointegrating rank.
+
+    Attributes
+    ----------
+    beta_space : ndarray, (levels and inside terms, q), optional
+        A space known to hold β. With `coint_rank` columns it is β itself.
+    origin : ndarray or float
+        A shift of the levels that changes no statistic, and keeps their moments well conditioned.
+    restricted : RestrictedCointegration, optional
+        Any other restrictions on α and β.
+    """
+
+    design: LagDesign
+    coint_rank: int
+    beta_space: Array | None = None
+    origin: Array | float = 0.0
+    restricted: RestrictedCointegration | None = None
+
+    @property
+    def restricts_alpha(self) -> bool:
+        return self.restricted is not None and self.restricted.long_run.restricts_alpha
+
+    @property
+    def estimates_beta(self) -> bool:
+        width = self.design.n_long_run if self.beta_space is None else self.beta_space.shape[1]
+        return 0 < self.coint_rank < width
+
+    def columns(self, levels: Array) -> Array:
+        return self.design.columns(levels, origin=self.origin)
+
+    def factor(self, levels: Array) -> Array:
+        """The factors of a stack of replications, with the levels measured from `origin`."""
+        return triangular_of(self.columns, levels, self.design.width)
+
+    def admissible_levels(self, factor: Array) -> tuple[Array, Array]:
+        """A basis of the space that holds β, and the lagged levels combined by it."""
+        space = np.eye(self.design.n_long_run) if self.beta_space is None else self.beta_space
+        return space, factor[..., self.design.long_run] @ space
+
+    def beta(self, factor: Array, fast: bool = False) -> Array:
+        """Johansen's β, (samples, levels and inside terms, coint_rank), in any basis."""
+        design = self.design
+        if self.restricted is not None:
+            return self.restricted.solve(factor, fast).beta
+        if self.beta_space is None and self.estimates_beta:
+            return Johansen.on_factor(design, factor, fast).beta(self.coint_rank)
+        space, levels = self.admissible_levels(factor)
+        if not self.estimates_beta:
+            return np.tile(space[:, : self.coint_rank], (len(factor), 1, 1))
+        others, changes = factor[..., : design.lags.stop], factor[..., design.changes]
+        return space @ Johansen.of(others, levels, changes, fast).beta(self.coint_rank)

@@ -1,0 +1,263 @@
+"""The base of the two error-correction models' results."""
+
+import copy
+from functools import cached_property, partial
+from typing import Any, NoReturn, Self, Unpack
+
+import numpy as np
+import pandas as pd
+from patsy import DesignInfo, PatsyError
+from scipy import stats
+from statsmodels.base.model import LikelihoodModelResults
+
+from smconon.base.model import CommonFeatureModel
+from smconon.base.results import CommonFeatureResults
+from smconon.inference.distributions import chi_square
+from smconon.inference.profiles import profile_interval
+from smconon.inference.settings import InferenceOptions, for_bootstrap_bands
+from smconon.inference.tasks import run_tasks
+from smconon.inputs.options import probability, series_among
+from smconon.numerics.linalg import Array
+from smconon.reports.summary import Table, coefficients_table
+from smconon.vecm.fits.fitted import EstimateT, SpecT
+from smconon.vecm.fits.parameters import MAX_PARAMETERS
+from smconon.vecm.results.equations import Equations
+
+
+class ErrorCorrectionResults(
+    Equations[SpecT, EstimateT], CommonFeatureResults[SpecT, EstimateT], LikelihoodModelResults
+):
+    """A fitted error-correction model, with statsmodels' inference on labelled `params`."""
+
+    #: Always 1, so that `normalized_cov_params` is the covariance itself.
+    scale = 1.0
+    _use_t = False
+    #: The standard errors suppose errors of constant variance.
+    cov_type = "nonrobust"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached can be large, and is recomputed on demand.
+        return self._state()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        use_t = state.pop("use_t")
+        super().__init__(**state)
+        self.use_t = use_t
+
+    def _state(self) -> dict[str, Any]:
+        return super()._state() | {"use_t": self.use_t}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        results = cls.__new__(cls)
+        results.__setstate__(state)
+        return results
+
+    @property
+    def _signif(self) -> float:
+        return self._settings.signif
+
+    @property
+    def params(self) -> pd.Series:
+        """The free parameters, named as in "gamma.a.L1_b": matrix, row and column."""
+        return self._fit.params.copy()
+
+    @cached_property
+    def normalized_cov_params(self) -> pd.DataFrame:
+        """The covariance of `params`."""
+        return pd.DataFrame(self._fit.covariance(), self.params.index, self.params.index)
+
+    @cached_property
+    def model(self) -> CommonFeatureModel[SpecT]:
+        """The model, with this fit's own parameter names."""
+        # statsmodels reads the names from the model, where a second fit would replace them.
+        model = copy.copy(self._model)
+        model.data = copy.copy(model.data)
+        model.data.param_names = list(self.params.index)
+        return model
+
+    @property
+    def df_resid(self) -> int:
+        """The number of observations on all series, less `df_model`."""
+        return self.nobs * self._data.n - len(self.params)
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors of `params`."""
+        return pd.Series(np.sqrt(np.diag(self.normalized_cov_params)), self.params.index)
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """`params` over their standard errors."""
+        return self.params / self.bse
+
+    @property
+    def _reference(self) -> Any:
+        return stats.t(self.df_resid) if self.use_t else stats.norm
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values of `tvalues`: normal, or Student's t if ``use_t`` is set."""
+        return pd.Series(2 * self._reference.sf(np.abs(self.tvalues)), self.params.index)
+
+    def conf_int(self, alpha: float = 0.05, cols: Any = None) -> pd.DataFrame:
+        """The intervals that match `pvalues`, with their ends in columns 0 and 1.
+
+        `cols` picks some parameters, by their positions or their names.
+        """
+        margin = self._reference.isf(probability("alpha", alpha) / 2) * self.bse
+        table = pd.DataFrame({0: self.params - margin, 1: self.params + margin})
+        if cols is None:
+            return table
+        if isinstance(cols, tuple | str):
+            cols = [cols] if isinstance(cols, str) else list(cols)
+        if np.iterable(cols) and any(isinstance(col, str) for col in cols):
+            return table.loc[series_among("cols", cols, list(table.index))]
+        return table.iloc[cols]
+
+    @property
+    def _on_arrays(self) -> LikelihoodModelResults:
+        """The same estimates as arrays, which statsmodels' own methods need."""
+        cov = self.normalized_cov_params.to_numpy()
+        plain = LikelihoodModelResults(self.model, self.params.to_numpy(), cov)
+        plain.use_t, vars(plain)["df_resid"] = self.use_t, self.df_resid
+        return plain
+
+    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
+        """The covariance of `params`. Arguments are those of statsmodels' method."""
+        if args or kwargs:
+            return self._on_arrays.cov_params(*args, **kwargs)
+        return self.normalized_cov_params.copy()
+
+    def _constraints(self, r_matrix: Any) -> tuple[Array, Array]:
+        try:
+            parsed = DesignInfo(list(self.params.index)).linear_constraint(r_matrix)
+        except PatsyError as error:
+            raise ValueError(
+                f"Cannot read the constraint: {error}\nThe names are those in params.index."
+            ) from error
+        return parsed.coefs, parsed.constants
+
+    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
+        """Test linear constraints on `params` one at a time, as statsmodels' method does."""
+        cov_p = None if cov_p is None else np.asarray(cov_p)
+        return self._on_arrays.t_test(self._constraints(r_matrix), cov_p, use_t)
+
+    def wald_test(
+        self,
+        r_matrix: Any,
+        cov_p: Any = None,
+        invcov: Any = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+    ) -> Any:
+        """Test linear constraints on `params` jointly, as statsmodels' method does."""
+        plain, (weights, targets) = self._on_arrays, self._constraints(r_matrix)
+        cov_p = None if cov_p is None else np.asarray(cov_p)
+        if invcov is None:
+            # statsmodels would take a constraint in small units for a redundant one.
+            errors = np.sqrt(np.diag(plain.cov_params(weights, cov_p=cov_p)))[:, None]
+            weights, targets = weights / errors, targets / errors
+        return plain.wald_test((weights, targets), cov_p, invcov, use_f, df_constraints, scalar)
+
+    def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Does not apply to a system of equations. Use `wald_test`."""
+        raise NotImplementedError(
+            "wald_test_terms does not apply: in a system, a formula's term is no single block "
+            "of params. Name the parameters in wald_test."
+        )
+
+    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Does not apply to a system of equations. Use `t_test`."""
+        raise NotImplementedError(
+            "t_test_pairwise does not apply: in a system, a category has a coefficient in every "
+            "equation. Name the parameters in t_test."
+        )
+
+    def remove_data(self) -> NoReturn:
+        """Does not apply: the results are computed from their data on demand."""
+        raise NotImplementedError(
+            "remove_data does not apply: the results are computed from their data on demand. "
+            "They keep only the columns that the model used."
+        )
+
+    def _hypothesis_bse(self) -> pd.Series:
+        estimates = self._estimate.hypothesis_params
+        if estimates.empty or self._fit.parameters.size > MAX_PARAMETERS:
+            return estimates * np.nan
+        return self.bse[self._estimate.identified].reindex(estimates.index)
+
+    def bootstrap_conf_int(
+        self, alpha: float | None = None, **options: Unpack[InferenceOptions]
+    ) -> pd.DataFrame:
+        """Bootstrap intervals for the parameters that describe the vectors.
+
+        In short samples they cover better than `conf_int`. Each is the estimate, plus and
+        minus a quantile of the distance from it to its wild-bootstrap replicates. A row
+        of high leverage, such as the date of a dummy, borrows its shocks from nearby rows.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One less the intervals' level: 0.05, unless this or ``signif`` is given.
+        **options
+            ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by names in `params`, with columns ``lower`` and ``upper``.
+        """
+        settings = self._updated(for_bootstrap_bands(options, alpha))
+        self._check_unique()
+        names, estimate = self._fit.reestimator()
+        centre = self.params[names]
+        margin = np.zeros(0)
+        if names:
+            experiment = self._fit.process().experiment(estimate, len(names), self._fit.shocks.wild)
+            draws = settings.run(experiment)
+            margin = np.nanquantile(np.abs(draws - centre.to_numpy()), 1 - settings.signif, axis=0)
+        return pd.DataFrame({"lower": centre - margin, "upper": centre + margin})
+
+    def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Profile-likelihood intervals for the named parameters of what this fit imposes.
+
+        They hold the values at which the likelihood ratio stays below χ²(1)'s critical value.
+        Unlike `conf_int` they follow a lopsided likelihood, and an end may be infinite.
+        """
+        critical = chi_square(1).critical_value(probability("alpha", alpha))
+        names = self._fit.parameters.leading
+        if not names:
+            raise ValueError(
+                "This fit has no named parameter to profile. Name one in a hypothesis, as in "
+                "'a - phi*b', and use the restricted results."
+            )
+        tasks = [
+            partial(
+                profile_interval,
+                partial(self._profile_deviance, x),
+                self.params[x],
+                self.bse[x],
+                critical,
+            )
+            for x in names
+        ]
+        ends = run_tasks(tasks, [1] * len(tasks), "parameters", progress=self._settings.progress)
+        return pd.DataFrame(ends, names, ["lower", "upper"])
+
+    def _coefficient_table(self, title: str, prefixes: tuple[str, ...]) -> list[Table]:
+        """The free parameters of some matrices and of the hypothesis, with standard errors."""
+        chosen = self.params.index.str.startswith(prefixes) if len(self.params) else []
+        names = list(dict.fromkeys([*self._fit.parameters.leading, *self.params.index[chosen]]))
+        if not names or self._fit.parameters.size > MAX_PARAMETERS:
+            return []
+        return [coefficients_table(title, self.params[names], self.bse[names], self._reference)]
+
+    def _notes(self) -> list[str]:
+        if self._spec.is_unique(self.n_vectors):
+            return super()._notes()
+        return [
+            f"{self._spec.n_by_construction} vectors exist by construction, so those shown are "
+            "an arbitrary choice among them."
+        ]

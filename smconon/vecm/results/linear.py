@@ -1,0 +1,313 @@
+"""The results of a linear VECM at a cointegrating rank."""
+
+import warnings
+from functools import cached_property
+from typing import Any, Literal, Unpack
+
+import numpy as np
+import pandas as pd
+
+from smconon.inference.notes import Caution
+from smconon.inference.settings import InferenceOptions, for_bootstrap_bands
+from smconon.inputs.options import series_among, whole_number
+from smconon.inputs.warnings import InferenceWarning, warn
+from smconon.numerics.linalg import Array, other_rows
+from smconon.numerics.recursion import moving_average, recurse
+from smconon.reports import phrases
+from smconon.reports.rank_tests import CointRankTestResults
+from smconon.reports.single_tests import HypothesisTestResults
+from smconon.vecm.fits.linear import EstimateT, FittedLinearVecm, SpecT
+from smconon.vecm.forecasting.forecasts import ForecastResults, checked_forecast
+from smconon.vecm.forecasting.future import Future
+from smconon.vecm.results.error_correction import ErrorCorrectionResults
+from smconon.vecm.shocks.decomposition import Decomposition, decompose
+from smconon.vecm.shocks.expectations import Expectations
+from smconon.vecm.shocks.identification import Identification
+from smconon.vecm.shocks.responses import ImpulseResponses, VarianceDecomposition
+from smconon.vecm.testing.causality import granger_test
+from smconon.vecm.testing.trace_test import TraceTest
+
+Expected = Literal["hold", "zero"] | dict[str, str] | None
+Scheme = Literal["cholesky", "permanent", "generalized"]
+
+
+class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
+    """α and β, forecasts, responses and the decomposition, whatever restricts the short run."""
+
+    @cached_property
+    def _fit(self) -> FittedLinearVecm[SpecT, EstimateT]:
+        raise NotImplementedError
+
+    @property
+    def coint_rank(self) -> int:
+        """The number of cointegrating relations."""
+        return self._spec.coint_rank
+
+    @property
+    def _long_run(self) -> pd.DataFrame:
+        rows = self._vecm.long_run_names
+        return pd.DataFrame(self._fit.beta, rows, self._fit.relation_names, copy=True)
+
+    @property
+    def alpha(self) -> pd.DataFrame:
+        """α: the speed at which each series corrects each relation."""
+        return pd.DataFrame(self._fit.alpha, self.names, self._fit.relation_names, copy=True)
+
+    @property
+    def beta(self) -> pd.DataFrame:
+        """β, as a hypothesis wrote it, or else normalised as ``fit`` describes."""
+        return self._long_run.loc[self._vecm.level_names]
+
+    @property
+    def det_coef_coint(self) -> pd.DataFrame:
+        """The coefficients of the terms inside the relations, `exog_coint` included."""
+        return self._long_run.drop(index=self._vecm.level_names)
+
+    @property
+    def coint_relations(self) -> pd.DataFrame:
+        """The cointegrating relations as time series, with the terms inside them."""
+        values = np.hstack([self._data.series, self._vecm.inside]) @ self._fit.beta
+        return pd.DataFrame(values, self._data.index, self._fit.relation_names)
+
+    @property
+    def stderr_alpha(self) -> pd.DataFrame:
+        """Standard errors of `alpha`."""
+        return self._stderr("alpha")
+
+    @property
+    def _stderr_long_run(self) -> pd.DataFrame:
+        if self._spec.beta_is_ordinary:
+            return self._stderr("beta")
+        block, errors = self._fit.beta_block, np.zeros(self._fit.beta.shape)
+        errors[block.free] = self.bse[block.names("beta")]
+        return pd.DataFrame(errors, block.rows, block.columns)
+
+    @property
+    def stderr_beta(self) -> pd.DataFrame:
+        """Standard errors of `beta`, zero where an entry is fixed."""
+        return self._stderr_long_run.loc[self._vecm.level_names]
+
+    @property
+    def stderr_det_coef_coint(self) -> pd.DataFrame:
+        """Standard errors of `det_coef_coint`."""
+        return self._stderr_long_run.drop(index=self._vecm.level_names)
+
+    @property
+    def var_rep(self) -> Array:
+        """The matrices, (k_ar_diff + 1, neqs, neqs), of the same model as a VAR in levels."""
+        return self._vecm.design.var_coefs(self._fit.coefs)
+
+    @property
+    def roots(self) -> Array:
+        """The eigenvalues of the VAR's companion matrix, largest first."""
+        return self._fit.roots(self._fit.coefs)
+
+    def _largest_roots(self) -> str:
+        trends = phrases.counted(self.neqs - self.coint_rank, "unit root")
+        return f"{trends}, and then {self._fit.largest_root:.3f}"
+
+    def _constraints(self, r_matrix: Any) -> tuple[Array, Array]:
+        weights, targets = super()._constraints(r_matrix)
+        if weights[:, self.params.index.isin(self._fit.beta_block.names("beta"))].any():
+            warn(
+                "A Wald or t test on beta depends on its normalisation, and can be wrong by many "
+                "orders of magnitude. Use test_long_run, which is a bootstrapped likelihood ratio.",
+                InferenceWarning,
+            )
+        return weights, targets
+
+    def test_granger_causality(
+        self,
+        caused: Any,
+        causing: Any = None,
+        signif: float | None = None,
+        **options: Any,
+    ) -> HypothesisTestResults:
+        """Test whether the past of some series helps to predict others, as in statsmodels' VECM.
+
+        The F statistic is from a VAR in levels with one spare lag, so it holds at any
+        cointegrating rank, and uses none of this fit's restrictions.
+
+        Parameters
+        ----------
+        caused, causing : str, int or a list of them
+            Series by name or position. By default all the others are `causing`.
+        signif : float, optional
+        **options
+            As in `rank_test`.
+        """
+        settings = self._updated(options if signif is None else {**options, "signif": signif})
+        effects, causes = (
+            [self.names.index(name) for name in series_among(role, given, self.names)]
+            for role, given in (("caused", caused), ("causing", causing))
+        )
+        causes = other_rows(self.neqs, effects) if causing is None else causes
+        if not effects or not causes or set(effects) & set(causes):
+            raise ValueError(
+                "caused and causing must each name a series, and share none, as in "
+                f"test_granger_causality({self.names[0]!r}, {self.names[1]!r})."
+            )
+        first, second = (", ".join(self.names[i] for i in rows) for rows in (causes, effects))
+        return HypothesisTestResults(
+            "Granger causality F test",
+            f"The past of {first} does not help to predict {second}",
+            granger_test(self._vecm, effects, causes, settings),
+            settings.signif,
+            [self._spec.source(settings)],
+        )
+
+    def coint_rank_test(self, **options: Unpack[InferenceOptions]) -> CointRankTestResults:
+        """Johansen's trace and maximum-eigenvalue tests, with no restrictions imposed.
+
+        Parameters
+        ----------
+        **options
+            As in `rank_test`.
+        """
+        settings = self._updated(options)
+        return TraceTest(self._vecm).results(settings, self._spec.source(settings))
+
+    @cached_property
+    def _trace_test(self) -> CointRankTestResults | None:
+        """For the summary of a plain VECM, or of a fit whose rank the data chose."""
+        wanted = not self.n_vectors or self._spec.rank_choice.is_by_test
+        possible = TraceTest(self._vecm).tabulated or self._settings.inference == "bootstrap"
+        if not wanted or not possible:
+            return None
+        # Nobody asked for these p-values, so what is wrong with them goes into the summary.
+        with warnings.catch_warnings(action="ignore", category=InferenceWarning):
+            return self.coint_rank_test()
+
+    def _trace_notes(self) -> list[str]:
+        """The trace test's outcome where its table is shown, and a caution if it differs."""
+        if self._trace_test is None:
+            return []
+        settings, trace = self._settings, TraceTest(self._vecm)
+        steps = trace.steps(settings)
+        notes: list[str] = []
+        if self._trace_test.coint_rank != self.coint_rank:
+            notes.append(
+                Caution(
+                    f"this fit has a cointegrating rank of {self.coint_rank} "
+                    f"({self._spec.rank_choice.source}), but coint_rank_test() chooses "
+                    f"{steps.choice()}: {trace.decisions(steps)} "
+                    "The results depend on which is right."
+                )
+            )
+        elif not self.n_vectors:
+            notes.append(f"As to cointegration, {trace.decisions(steps)}")
+        if not self.n_vectors:
+            faults = [note for outcome in steps.outcomes().values() for note in outcome.notes]
+            notes += [f"Trace test: {note}" for note in dict.fromkeys(faults)]
+            notes += [*trace.disagreement(steps), *trace.notes()]
+        return notes
+
+    def _run_summary_tests(self) -> None:
+        super()._run_summary_tests()
+        self._trace_notes()
+
+    def decompose(self, *, exog: Expected = None) -> Decomposition:
+        """The Beveridge-Nelson decomposition into permanent and transitory parts.
+
+        An `EstimationWarning` gives the largest root where the transitory part is no cycle.
+
+        Parameters
+        ----------
+        exog : {"hold", "zero"} or dict, optional
+            What is expected of `exog` after each date: that it keeps its latest value, or that
+            it is zero. `exog_coint` is then held, unless it is an impulse dummy. A dict gives one
+            of the two words for each series of both. A model with either must say. Conditioning
+            series are expected to stay where they are.
+        """
+        return decompose(self._fit, Expectations.stated(self._vecm, exog))
+
+    def get_forecast(
+        self, steps: int = 1, exog: Any = None, exog_coint: Any = None, conditioning: Any = None
+    ) -> ForecastResults:
+        """Forecast the levels, with normal intervals.
+
+        Parameters
+        ----------
+        steps : int
+        exog, exog_coint, conditioning : DataFrame or array_like, optional
+            Their values on the future dates. `exog_coint` enters with a lag, so its last
+            row is not needed.
+        """
+        coefs, steps = self._fit.coefs, whole_number("steps", steps, 1)
+        future = Future(self._vecm, self._formula, steps)
+        design = future.design(exog, exog_coint, conditioning)
+        var_coefs = design.var_coefs(coefs)
+        last = self._data.series[-design.presample :]
+        # An unstable system may overflow, which the forecast then says.
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean = recurse(var_coefs, last, design.forcing(coefs)[None])[0, design.presample :]
+            responses = moving_average(var_coefs, steps - 1) @ self._fit.residual_factor.T
+            errors = np.sqrt(np.cumsum((responses**2).sum(axis=-1), axis=0))
+        dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
+        frames = (pd.DataFrame(values, dates, self.names) for values in (mean, errors))
+        history = self._data.sample.frame("endog")
+        return checked_forecast(next(frames), next(frames), history, self._fit.instability)
+
+    def forecast(
+        self, steps: int = 1, exog: Any = None, exog_coint: Any = None, conditioning: Any = None
+    ) -> pd.DataFrame:
+        """Forecast the levels, on the future dates or, if these are irregular, by step.
+
+        The arguments are those of `get_forecast`.
+        """
+        return self.get_forecast(steps, exog, exog_coint, conditioning).predicted_mean
+
+    def irf(
+        self,
+        periods: int = 10,
+        *,
+        identification: Scheme | None = None,
+        order: Any = None,
+        **options: Unpack[InferenceOptions],
+    ) -> ImpulseResponses:
+        """Impulse responses at steps 0 to `periods`.
+
+        Parameters
+        ----------
+        periods : int
+        identification : {"cholesky", "permanent", "generalized"}, optional
+            Shocks that are recursive on impact; permanent and transitory shocks; or a shock to
+            each residual, with the others moving as they usually do with it. Once this or `order`
+            is given, plots, bands and cumulated effects are of those shocks. With neither they
+            are of a unit of each residual, as in statsmodels, and ``orth`` means "cholesky".
+        order : list of str, optional
+            The series that come first. Under "permanent", the first ``neqs - coint_rank`` series
+            order the permanent shocks by their long-run effects, and the rest the transitory ones.
+        **options
+            ``reps``, ``rng``, ``n_jobs`` and ``progress`` for the bands, as in ``fit``, and
+            ``signif`` for their level. They always come from the bootstrap.
+        """
+        horizon = whole_number("periods", periods)
+        settings = self._updated(for_bootstrap_bands(options))
+        shocks = Identification.checked(self._fit, identification, order)
+        orth = identification is not None or order is not None
+        return ImpulseResponses(self, horizon, settings, shocks.scheme, shocks.order, _orth=orth)
+
+    def fevd(
+        self,
+        periods: int = 10,
+        *,
+        identification: Scheme | None = None,
+        order: Any = None,
+        **options: Unpack[InferenceOptions],
+    ) -> VarianceDecomposition:
+        """The variance decomposition at steps 1 to `periods`. The arguments are those of `irf`."""
+        horizon = whole_number("periods", periods, 1) - 1
+        settings = self._updated(for_bootstrap_bands(options))
+        shocks = Identification.checked(self._fit, identification, order)
+        return VarianceDecomposition(self, horizon, settings, shocks.scheme, shocks.order)
+
+    def plot(self, *, exog: Expected = None, fig: Any = None, ax: Any = None) -> Any:
+        """Plot the trend and cycle of `decompose`, and return the figure.
+
+        Without `exog`, an impulse dummy is expected to be zero and a step to last. Any other
+        outside series is judged by its persistence, with a warning. The title states all this.
+        """
+        if exog is None:
+            return decompose(self._fit, Expectations.guessed(self._vecm)).plot(fig=fig, ax=ax)
+        return self.decompose(exog=exog).plot(fig=fig, ax=ax)

@@ -1,0 +1,349 @@
+"""Impulse responses and variance decompositions, with bootstrap bands."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, Protocol
+
+import numpy as np
+import pandas as pd
+
+from smconon.inference.settings import Settings
+from smconon.inputs import limits
+from smconon.numerics.linalg import Array, t, vstack
+from smconon.numerics.recursion import moving_average, recurse
+from smconon.reports import phrases
+from smconon.reports.responses import Band, Curve, Level, ResponseReport, largest_sound_response
+from smconon.reports.summary import Summary
+from smconon.storage.records import storable
+from smconon.vecm.fits.fitted import residual_factor
+from smconon.vecm.fits.linear import AnyLinearVecm
+from smconon.vecm.shocks.identification import SCHEMES, Identification
+
+
+def _shares(orthogonal: Array) -> Array:
+    variance = np.cumsum(orthogonal**2, axis=-3)
+    return variance / variance.sum(axis=-1, keepdims=True)
+
+
+def _angles(orthogonal: Array) -> Array:
+    """The shares on a scale where their errors do not shrink near 0 and 1."""
+    return np.arcsin(np.sqrt(_shares(orthogonal)))
+
+
+class _HasLinearFit(Protocol):
+    @property
+    def _fit(self) -> AnyLinearVecm: ...
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Responses(ResponseReport):
+    _results: _HasLinearFit
+    _horizon: int
+    _settings: Settings
+    _identification: str
+    _order: list[int]
+    _bands: dict[tuple[float, Any], Band] = field(default_factory=dict)
+
+    @property
+    def _fit(self) -> AnyLinearVecm:
+        return self._results._fit  # noqa: SLF001
+
+    @property
+    def _shocks(self) -> Identification:
+        order = self._order or list(range(self._fit.vecm.data.n))
+        return Identification(self._fit, self._identification, order)
+
+    @property
+    def _names(self) -> list[str]:
+        return self._fit.vecm.data.names
+
+    def _impulses(self, orth: bool) -> list[str]:
+        return self._shocks.names if orth else self._fit.vecm.data.names
+
+    def _of(self, coefs: Array, root: Array | None) -> Array:
+        """The responses to unit residuals, or to the shocks behind a covariance root·root'."""
+        floats = coefs[..., 0, :].size * coefs.shape[-1] * self._horizon
+        limits.check_memory(floats, f"A response over {self._horizon:,} periods", "Ask for fewer.")
+        # An unstable system may overflow, which tables and figures then say.
+        with np.errstate(over="ignore", invalid="ignore"):
+            responses = moving_average(self._fit.vecm.design.var_coefs(coefs), self._horizon)
+            if root is None:
+                return responses
+            return responses @ self._shocks.impact(coefs, root)[..., None, :, :]
+
+    def _estimated(self, orth: bool) -> Array:
+        return self._of(self._fit.coefs, self._fit.residual_factor.T if orth else None)
+
+    @cached_property
+    def _replicates(self) -> tuple[Array, Array]:
+        """The coefficients and the roots of their covariance, re-estimated on each sample."""
+        fit = self._fit
+        (regressors, n), nobs = fit.coefs.shape, fit.vecm.design.nobs
+
+        def refit(levels: Array) -> Array:
+            factor = fit.spec.cointegration.factor(levels)
+            coefs = fit.refitted_coefs(factor)
+            return vstack(coefs, t(residual_factor(factor, coefs, nobs, fast=True)))
+
+        # Sign flips would leave Ω as it is, and the bands on impact far too narrow.
+        experiment = fit.process().experiment(refit, (regressors + n) * n, fit.shocks.resampled)
+        draws = self._settings.run(experiment).reshape(-1, regressors + n, n)
+        draws = draws[~np.isnan(draws[:, 0, 0])]
+        return draws[:, :regressors], draws[:, regressors:]
+
+    def _errors(
+        self, alpha: float, orth: bool, transform: Callable[[Array], Array]
+    ) -> tuple[Array, Array]:
+        """The replicates' bias and the longer of their two tails, which a band adds up.
+
+        Replicates are biased as the estimate is, so their own percentiles would double the bias.
+        Removing it is no cure either, since bias and skew change with the estimate.
+        """
+        tail, fit = alpha / 2, self._fit
+        self._check_size_of_band()
+        coefs, root = self._replicates
+        draws = transform(self._of(coefs, root if orth else None))
+        true_root = np.linalg.cholesky(fit.shocks.resampled_cov) if orth else None
+        mean, truth = draws.mean(axis=0), transform(self._of(fit.coefs, true_root))
+        ends = np.quantile(draws, [tail, 1 - tail], axis=0)
+        return np.abs(mean - truth), np.abs(ends - mean).max(axis=0)
+
+    def _check_size_of_band(self) -> None:
+        floats = self._settings.reps * self._horizon * self._fit.vecm.data.n**2
+        limits.check_memory(floats, "A band of so many periods and reps", "Ask for fewer.")
+
+    @property
+    def _instability(self) -> str | None:
+        return self._fit.instability
+
+    def _notes(self, exploded: list[str]) -> list[str]:
+        unstable = [] if self._instability is None else [self._instability]
+        cautions = (exploded or unstable) + self._shocks.cautions
+        return [self._shocks.in_words(), *map(phrases.caution, cautions)]
+
+    def _values(self, orth: bool) -> Array:
+        """What tables and figures show, by step, response and impulse."""
+        raise NotImplementedError
+
+    def _with_band(self, orth: bool, level: Level) -> Curve:
+        if level is not None and (self._alpha(level), orth) not in self._bands:
+            self._check_size_of_band()
+        return self._curve(self._values(orth), orth, level)
+
+
+@storable("impulse_responses")
+@dataclass(frozen=True, repr=False, eq=False)
+class ImpulseResponses(_Responses):
+    """Responses of the levels to shocks, from ``irf()``.
+
+    As in statsmodels, arrays are indexed by step, response and impulse. ``orth`` stands for the
+    identified shocks. Recursive and generalised ones keep the series' positions, whatever the
+    `order`; permanent ones come before the transitory. Once ``irf`` is given an identification or
+    an order, all but `irfs` are of those shocks, unless ``orth=False`` is passed.
+
+    Where an unstable system explodes, bands are NaN, and tables and figures stop, with a warning.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(300)).fit(2)
+    >>> responses = results.irf(8, reps=99)
+    >>> lower, upper = responses.conf_int(orth=True)
+    >>> responses.orth_irfs.shape, lower.shape
+    ((9, 3, 3), (9, 3, 3))
+    """
+
+    _orth: bool = False
+
+    def _is_orth(self, orth: bool | None) -> bool:
+        return self._orth if orth is None else bool(orth)
+
+    def _values(self, orth: bool) -> Array:
+        return self._estimated(orth)
+
+    def _bounds(self, orth: bool) -> Array:
+        deviations = 1.0 if orth else 1 / self._fit.resid.std(axis=0)
+        return largest_sound_response(self._fit.vecm.data.series, deviations)
+
+    @property
+    def irfs(self) -> Array:
+        """Responses to a unit of each residual."""
+        return self._estimated(orth=False)
+
+    @property
+    def orth_irfs(self) -> Array:
+        """Responses to the identified shocks, of one standard deviation."""
+        return self._estimated(orth=True)
+
+    @property
+    def cum_effects(self) -> Array:
+        """`irfs` cumulated, or `orth_irfs` once ``irf`` is given an identification or an order."""
+        return self._estimated(self._orth).cumsum(axis=0)
+
+    @property
+    def orth_cum_effects(self) -> Array:
+        """`orth_irfs`, cumulated."""
+        return self.orth_irfs.cumsum(axis=0)
+
+    @property
+    def impact(self) -> pd.DataFrame:
+        """The shocks' effects at step 0, one in each column."""
+        impact = self._shocks.impact(self._fit.coefs, self._fit.residual_factor.T)
+        return pd.DataFrame(impact, self._fit.vecm.data.names, self._shocks.names)
+
+    @property
+    def long_run(self) -> pd.DataFrame:
+        """The limit of `orth_irfs`."""
+        self._fit.check_stable()
+        impact, shocks = self.impact, self._shocks
+        effects = shocks.long_run(self._fit.coefs) @ impact.to_numpy()
+        if self._identification == "permanent":
+            effects[:, shocks.trends :] = 0
+        return pd.DataFrame(effects, impact.index, impact.columns)
+
+    @property
+    def shocks(self) -> pd.DataFrame:
+        """The identified shocks over time, each of variance one."""
+        resid, impact = self._fit.resid, self.impact.to_numpy()
+        if self._identification == "generalized":
+            values = resid / impact.diagonal()
+        else:
+            scales = self._fit.vecm.data.scales[:, None]
+            values = np.linalg.solve(impact / scales, resid.T / scales).T
+        return pd.DataFrame(values, self._fit.vecm.dates, self._shocks.names)
+
+    def historical_decomposition(self) -> pd.DataFrame:
+        """Each series as a baseline plus what each shock has added up to each date.
+
+        The baseline is the path from the first rows without any shocks. Columns are
+        (series, part), so ``table["gdp"]`` has the parts of one series.
+        """
+        if self._identification == "generalized":
+            raise ValueError(
+                "Generalised shocks are correlated, so their effects do not add up to the data. "
+                "Use identification='cholesky' or 'permanent'."
+            )
+        vecm = self._fit.vecm
+        floats = vecm.design.nobs * vecm.data.n**2
+        limits.check_memory(floats, "The historical decomposition", "Use fewer series or rows.")
+        shocks = self.shocks
+        var_coefs = vecm.design.var_coefs(self._fit.coefs)
+        impulses = shocks.to_numpy().T[:, :, None] * self.impact.to_numpy().T[:, None]
+        parts = recurse(var_coefs, 0 * var_coefs[:, 0], impulses)[:, len(var_coefs) :]
+        baseline = vecm.data.series[len(var_coefs) :] - parts.sum(axis=0)
+        values = np.concatenate([baseline[None], parts]).transpose(1, 2, 0)
+        labels = vecm.data.names, ["baseline", *shocks.columns]
+        columns = pd.MultiIndex.from_product(labels, names=["series", "part"])
+        return pd.DataFrame(values.reshape(len(shocks), -1), shocks.index, columns)
+
+    def conf_int(
+        self, alpha: float | Literal["signif"] = "signif", *, orth: bool | None = None
+    ) -> tuple[Array, Array]:
+        """Lower and upper bands, from refitting on resampled residuals. They allow for bias.
+
+        By default `alpha` is the ``signif`` that ``irf`` was given, or 0.05, and `orth` is whether
+        it was given an identification or an order.
+        """
+        return self._band(alpha, self._is_orth(orth))
+
+    def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
+        bias, tail = self._errors(alpha, orth, lambda x: x)
+        estimate = self._estimated(orth)
+        return estimate - bias - tail, estimate + bias + tail
+
+    def summary(self) -> Summary:
+        """Each series' responses to the identified shocks."""
+        title = f"Response of {{}} to each {SCHEMES[self._identification]} shock"
+        values, exploded = self._shown(self.orth_irfs, True)
+        return self._summary(values, title, self._shocks.names, 0, self._notes(exploded))
+
+    def to_frame(self, orth: bool = True, alpha: Level = None) -> pd.DataFrame:
+        """A row for each step, response and impulse, with bands at the level `alpha` if given."""
+        return self._tidy(self._with_band(bool(orth), alpha), self._impulses(orth), 0)
+
+    def plot(
+        self,
+        orth: bool | None = None,
+        *,
+        impulse: str | None = None,
+        response: str | None = None,
+        alpha: Level = "signif",
+        fig: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Plot the responses, with bands unless `alpha` is None, and return the figure.
+
+        The defaults of `orth` and `alpha` are those of `conf_int`.
+        """
+        orth = self._is_orth(orth)
+        curves, selection = [self._with_band(orth, alpha)], (impulse, response)
+        heading = f"Responses to {self._shocks.heading if orth else 'a unit of each residual'}"
+        return self._grid(curves, self._impulses(orth), 0, selection, heading, alpha, fig, ax)
+
+
+@storable("variance_decomposition")
+@dataclass(frozen=True, repr=False, eq=False)
+class VarianceDecomposition(_Responses):
+    """Each shock's share of the forecast errors' variance, from ``fevd()``.
+
+    Generalised shocks overlap, so their shares are scaled to add up to one.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> results = smconon.CommonCycleVECM(smconon.simulate.common_cycle(300)).fit(2)
+    >>> results.fevd(8).decomp[0, 0].round(6).tolist()
+    [1.0, 0.0, 0.0]
+    """
+
+    @property
+    def decomp(self) -> Array:
+        """The shares, indexed by series, step and shock as in statsmodels."""
+        return self._values(orth=True).swapaxes(0, 1)
+
+    def _values(self, orth: bool) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _shares(self._estimated(orth))
+
+    def _bounds(self, orth: bool) -> Array:
+        return np.ones(1)
+
+    def conf_int(self, alpha: float | Literal["signif"] = "signif") -> tuple[Array, Array]:
+        """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
+        lower, upper = self._band(alpha, True)
+        return lower.swapaxes(0, 1), upper.swapaxes(0, 1)
+
+    def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
+        bias, tail = self._errors(alpha, True, _angles)
+        # Bias is greatest at 0 and 1, and replicates start from an estimate that lies further in.
+        angles, margin = _angles(self._estimated(orth=True)), 2 * bias + tail
+        lower, upper = np.sin(np.clip([angles - margin, angles + margin], 0, np.pi / 2)) ** 2
+        return lower, upper
+
+    def summary(self) -> Summary:
+        """The shares for each series."""
+        title = "Share of the forecast variance of {} due to"
+        values, exploded = self._shown(self._values(orth=True), True)
+        notes = self._notes(exploded)
+        if self._identification == "generalized":
+            notes.append("They overlap, so their shares are scaled to add up to one.")
+        return self._summary(values, title, self._shocks.names, 1, notes)
+
+    def to_frame(self, alpha: Level = None) -> pd.DataFrame:
+        """A row for each step, response and impulse, with bands at the level `alpha` if given."""
+        return self._tidy(self._with_band(True, alpha), self._shocks.names, 1)
+
+    def plot(
+        self,
+        *,
+        impulse: str | None = None,
+        response: str | None = None,
+        alpha: Level = "signif",
+        fig: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Plot the shares, with bands unless `alpha` is None, and return the figure."""
+        curves, shocks = [self._with_band(True, alpha)], self._shocks
+        heading = f"Shares of the forecast errors' variance due to {shocks.heading}"
+        return self._grid(curves, shocks.names, 1, (impulse, response), heading, alpha, fig, ax)

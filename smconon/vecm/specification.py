@@ -1,0 +1,30 @@
+"""What an error-correction model is asked to estimate."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from smconon.base.specification import Specification
+from smconon.vecm.unrestricted.regression import VecmRegression
+
+
+@dataclass(frozen=True)
+class VecmSpecification(Specification):
+    """An error-correction model with a feature of reduced rank."""
+
+    INFERENCE: ClassVar[dict[str, str]] = {
+        "bootstrap": "P-values are from a wild, recursive bootstrap of the model estimated under "
+        "each null ({reps} replications, seed {seed}). Any asymptotic p-value stands beside them.",
+        "asymptotic": "P-values are asymptotic.",
+        "bartlett": "P-values are from the asymptotic distribution, rescaled to the mean of a "
+        "wild, recursive bootstrap under each null ({reps} replications, seed {seed}).",
+    }
+
+    vecm: VecmRegression
+
+    @property
+    def n_by_construction(self) -> int:
+        """How many vectors exist because the feature has fewer regressors than there are series."""
+        raise NotImplementedError
+
+    def is_unique(self, count: int) -> bool:
+        return not 0 < count < self.n_by_construction

@@ -1,0 +1,1 @@
+"""Tests on an error-correction model, and the bootstrap that they share."""

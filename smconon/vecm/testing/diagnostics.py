@@ -1,0 +1,73 @@
+"""Tests on the residuals of a system."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from statsmodels.tsa.vector_ar import var_model
+
+from smconon.inference.distributions import chi_square
+from smconon.inference.settings import Settings
+from smconon.inputs import limits, options
+from smconon.numerics.linalg import Array, orthonormal
+from smconon.numerics.reduced_rank import ReducedRank
+from smconon.reports.single_tests import HypothesisTestResults
+
+
+def _chi_square_test(
+    title: str, null: str, statistic: float, df: int, signif: float
+) -> HypothesisTestResults:
+    settings = Settings("asymptotic", signif=options.probability("signif", signif))
+    outcome = settings.compare_with_null(statistic, df, chi_square(df))
+    return HypothesisTestResults(title, null, outcome, signif, ["The p-value is asymptotic."])
+
+
+def whiteness(
+    resid: Array, nlags: int, signif: float, adjusted: bool, n_dynamic: int
+) -> HypothesisTestResults:
+    """The portmanteau test, with `n_dynamic` parameters spent on the series' own past."""
+    nobs, n = resid.shape
+    why = "With fewer lags the estimated parameters leave the test no degrees of freedom."
+    nlags = options.whole_number("nlags", nlags, n_dynamic // n**2 + 1, nobs - 1, why)
+    white = orthonormal(resid)
+    white = white - white.mean(axis=0)
+    statistic = sum(
+        nobs
+        * ((white[lag:].T @ white[:-lag]) ** 2).sum()
+        * (nobs / (nobs - lag) if adjusted else 1)
+        for lag in range(1, nlags + 1)
+    )
+    title = f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'} test of the residuals"
+    null = f"No autocorrelation up to lag {nlags}"
+    return _chi_square_test(title, null, statistic, n**2 * nlags - n_dynamic, signif)
+
+
+def normality(resid: Array, signif: float) -> HypothesisTestResults:
+    nobs, n = resid.shape
+    scaled = SimpleNamespace(resid=resid / resid.std(axis=0), nobs=nobs, neqs=n)
+    statistic = var_model.test_normality(scaled).test_statistic
+    null = "The skewness and kurtosis of a normal distribution"
+    return _chi_square_test("Jarque-Bera test of the residuals", null, statistic, 2 * n, signif)
+
+
+def arch(resid: Array, nlags: int, signif: float) -> HypothesisTestResults:
+    """The multivariate ARCH-LM test (Lütkepohl 2005, 16.5)."""
+    nobs, n = resid.shape
+    nlags = options.whole_number("nlags", nlags, 1)
+    first, second = np.triu_indices(n)
+    white = orthonormal(resid)
+    products = white[:, first] * white[:, second]
+    width = products.shape[1]
+    needed = width * (nlags + 1) + nlags + 1
+    cure = "Use fewer lags." if nlags > 1 else "Use a longer sample, or fewer series."
+    if nobs < needed:
+        raise ValueError(
+            f"The ARCH test of {n} series with nlags={nlags} needs {needed} residuals, and "
+            f"there are {nobs}. {cure}"
+        )
+    limits.check_memory(nobs * width * (nlags + 1), "The ARCH test", cure)
+    lags = [products[nlags - lag : -lag] for lag in range(1, nlags + 1)]
+    columns = np.hstack([np.ones((nobs - nlags, 1)), *lags, products[nlags:]])
+    ratios = ReducedRank.of(columns, width * nlags, width).ratios
+    statistic = (nobs - nlags) * (ratios / (1 + ratios)).sum()
+    null = f"No conditional heteroskedasticity up to lag {nlags}"
+    return _chi_square_test("ARCH test of the residuals", null, statistic, nlags * width**2, signif)

@@ -1,0 +1,162 @@
+"""The regression of an error-correction model on its data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from smconon.inference.wild import WildBootstrap
+from smconon.inputs.data import Data
+from smconon.inputs.sample import (
+    Sample,
+    check_collinearity,
+    check_names,
+    check_series,
+    check_size,
+    dependent_columns,
+)
+from smconon.numerics.design import LagDesign
+from smconon.numerics.linalg import Array, triangular
+from smconon.vecm.unrestricted.deterministic import Deterministic
+from smconon.vecm.unrestricted.implied_terms import ImpliedTerms
+
+
+@dataclass(frozen=True)
+class VecmRegression:
+    """The data and the columns that they are regressed on, with no rank imposed.
+
+    Attributes
+    ----------
+    inside : ndarray, (rows, any)
+        Any conditioning series and the terms inside the relations, on every row of the data.
+    terms : callable, optional
+        Maps the design's history to its non-linear terms.
+    """
+
+    data: Data
+    deterministic: Deterministic
+    design: LagDesign
+    inside: Array
+    terms: Callable[[Array], Array] | None = None
+
+    @classmethod
+    def of(cls, data: Data, k_ar_diff: int, terms: Deterministic) -> "VecmRegression":
+        sample, rows = data.sample, np.arange(1.0, len(data.series) + 1)
+        levels = sample.values("conditioning")
+        changes = lagged_changes(levels, k_ar_diff)
+        outside = np.hstack([terms.outside(rows, sample.periods), sample.values("exog"), changes])
+        inside = np.hstack([levels, terms.inside(rows), sample.values("exog_coint")])
+        design = LagDesign(data.n, k_ar_diff, outside[k_ar_diff + 1 :], inside[k_ar_diff:-1])
+        vecm = cls(data, terms, design, inside)
+        check_names(data.names + vecm.outside_names + terms.inside_names)
+        check_names(vecm.long_run_names)
+        return vecm
+
+    @property
+    def conditioning(self) -> list[str]:
+        return self.data.sample.names("conditioning")
+
+    @property
+    def n_conditioning(self) -> int:
+        return len(self.conditioning)
+
+    @property
+    def level_names(self) -> list[str]:
+        """The series in the relations, modelled or not."""
+        return self.data.names + self.conditioning
+
+    @property
+    def level_scales(self) -> Array:
+        return np.r_[self.data.scales, self.inside[:, : self.n_conditioning].std(axis=0)]
+
+    @property
+    def outside_names(self) -> list[str]:
+        lags = [f"[-{lag}]" * (lag > 0) for lag in range(self.design.presample)]
+        changes = [f"D({name}){lag}" for lag in lags for name in self.conditioning]
+        return self.deterministic.outside_names + self.data.sample.names("exog") + changes
+
+    @property
+    def inside_names(self) -> list[str]:
+        terms = self.deterministic.inside_names + self.data.sample.names("exog_coint")
+        return self.conditioning + terms
+
+    @property
+    def long_run_names(self) -> list[str]:
+        return self.data.names + self.inside_names
+
+    @property
+    def lag_names(self) -> list[str]:
+        lags = range(1, self.design.k_ar_diff + 1)
+        return [f"L{lag}.{name}" for lag in lags for name in self.data.names]
+
+    @property
+    def depends_on_dates(self) -> bool:
+        """Whether some regressor is known only on the sample's dates."""
+        return len(self.data.sample.given) > 1
+
+    @property
+    def dates(self) -> pd.Index:
+        """Of the rows that are left after lags."""
+        return self.data.index[self.design.presample :]
+
+    @property
+    def history(self) -> Array:
+        return self.design.history(self.data.series)
+
+    @property
+    def origin(self) -> Array | float:
+        """A shift of the levels that a free constant absorbs. It conditions their moments."""
+        series = self.data.series
+        return series[len(series) // 2] if self.deterministic.has_constant else 0.0
+
+    def columns(self) -> Array:
+        return self.design.columns(self.data.series, self.terms and self.terms(self.history))
+
+    @cached_property
+    def factor(self) -> Array:
+        """The triangular factor of the columns."""
+        return triangular(self.columns())
+
+    @cached_property
+    def implied_terms(self) -> ImpliedTerms:
+        design, count = self.design, self.n_conditioning
+        outside = design.outside[:, : design.lags.start - count * design.presample]
+        design = replace(design, outside=outside, inside=design.inside[:, count:])
+        return ImpliedTerms.of(design, self.deterministic)
+
+    def residuals(self, coefs: Array) -> Array:
+        columns = self.columns()
+        return columns[:, self.design.changes] - columns[:, : len(coefs)] @ coefs
+
+    def process(self, coefs: Array) -> WildBootstrap:
+        """The linear process with these coefficients, driven by its residuals on the data."""
+        return WildBootstrap(self.design, coefs, self.data.series, self.residuals(coefs))
+
+    def check_columns(self, term_names: list[str]) -> None:
+        if not dependent_columns(self.factor, 1e-7).any():
+            return
+        # A fault in the series themselves is the plainer one to name.
+        check_series(self.data.series, self.data.names, self.data.index)
+        changes = [f"the change in {name}" for name in self.data.names]
+        lags = [f"{x} at lag {lag + 1}" for lag in range(self.design.k_ar_diff) for x in changes]
+        names = [*self.outside_names, *lags, *self.long_run_names, *term_names, *changes]
+        check_collinearity(self.factor, names)
+
+
+def lagged_changes(levels: Array, k_ar_diff: int) -> Array:
+    """The changes at lags 0 to `k_ar_diff`. The first rows, which no equation uses, have zeros."""
+    rows, count = levels.shape
+    changes = np.zeros((rows, k_ar_diff + 1, count))
+    for lag in range(k_ar_diff + 1 if count else 0):
+        changes[lag + 1 :, lag] = np.diff(levels[: rows - lag], axis=0)
+    return changes.reshape(rows, -1)
+
+
+def check_design_size(sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int) -> None:
+    shared = len(sample.names("exog") + sample.names("exog_coint")) + terms.size
+    levels = len(sample.names("endog") + sample.names("conditioning"))
+    width = levels * (k_ar_diff + 2) + shared + n_terms
+    cure = "Fewer series, lags or terms need less."
+    check_size(len(sample.rows), width + k_ar_diff + 1, width, cure)
