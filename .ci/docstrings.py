@@ -44,7 +44,8 @@ def definition(item):
         return item.fget
     if isinstance(item, cached_property):
         return item.func
-    return inspect.unwrap(item) if hasattr(item, "__module__") else type(item)
+    function = getattr(item, "__func__", item)
+    return inspect.unwrap(function) if hasattr(function, "__module__") else type(function)
 
 
 def is_model(item):

@@ -28,9 +28,9 @@ class _Names(list[str]):
     """statsmodels' ``summary_col`` prints these as a column's heading."""
 
     def __str__(self) -> str:
-        return (
-            ", ".join(self) if len(self) <= 3 else f"{self[0]}, {self[1]} and {len(self) - 2} more"
-        )
+        if len(self) <= 3:
+            return ", ".join(self)
+        return f"{self[0]}, {self[1]} and {len(self) - 2} more"
 
 
 class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
@@ -48,7 +48,8 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
 
     def __init__(self, sample: Sample, series: Array, names: list[str], missing: str) -> None:
         self._data = Data.checked(sample, series, names, type(self).__name__)
-        self.names, self._missing = names, missing
+        self.names = names
+        self._missing = missing
         self._use(Formula())
         # TimeSeriesModel.__init__ is passed over. It would warn of dates that are fine here, and
         # building `data` takes as long as a whole fit.
@@ -57,7 +58,8 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
         self.k_constant = 0
 
     def _use(self, formula: Formula) -> Self:
-        self._formula, self.formula = formula, formula.text
+        self._formula = formula
+        self.formula = formula.text
         return self
 
     @cached_property
@@ -67,7 +69,8 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
         exog = sample.frame("exog") if "exog" in sample.given else None
         data = handle_data(sample.frame("endog"), exog, hasconst=False)
         dated = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
-        data.dates, data.freq = (sample.index, sample.index.freqstr) if dated else (None, None)
+        data.dates = sample.index if dated else None
+        data.freq = sample.index.freqstr if dated else None
         return data
 
     @property
@@ -95,6 +98,7 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
             The series stand on the left and `exog` on the right, with patsy's transforms on
             both sides. The intercept is the model's own constant, and ``~ 0`` removes it.
         data : DataFrame
+            The columns that the formula names, with the dates in its index if there are any.
         subset : array_like, optional
             The rows to use, as for ``data.loc``.
         drop_cols : list of str, optional
@@ -103,6 +107,11 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
             Where names outside `data` are looked up; by default, where this is called.
         **kwargs
             The constructor's options.
+
+        Returns
+        -------
+        model
+            An instance of this class, ready for ``fit``.
         """
         env = patsy.EvalEnvironment.capture(eval_env, reference=1)
         frame, kwargs = select_rows(data, subset, kwargs)
@@ -132,10 +141,14 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
         # Only now, since the constructors have a plainer refusal for most such series.
         warn_of_counters(self._data.series, self.names)
         methods = self._spec.INFERENCE
-        return Settings(next(iter(methods))).updated({**given, "inference": inference}, methods)
+        default = Settings(inference=next(iter(methods)))
+        return default.updated({**given, "inference": inference}, methods)
 
     def _count(self, n_vectors: Any, n_common: Any, most: int, why: str = "") -> int | None:
-        """The number of vectors that `fit` was given, in either of its two ways."""
+        """The number of vectors that `fit` was given, as `n_vectors` or as `n_common`.
+
+        It is None if neither was given. `why` explains the bound `most` in an error.
+        """
         n = len(self.names)
         if n_vectors is not None:
             n_vectors = options.whole_number("n_vectors", n_vectors, 0, most, why)
@@ -182,21 +195,53 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
         )
 
     def loglike(self, params: Any = None) -> NoReturn:
-        """Does not apply. The results of the two VECMs have ``llf``."""
+        """Does not apply. The results of the two VECMs have ``llf``.
+
+        Parameters
+        ----------
+        params : array_like, optional
+            Accepted as in statsmodels, and not used.
+        """
         self._not_by_parameters("loglike")
 
     def score(self, params: Any = None) -> NoReturn:
-        """Does not apply: there is no search over parameters."""
+        """Does not apply: there is no search over parameters.
+
+        Parameters
+        ----------
+        params : array_like, optional
+            Accepted as in statsmodels, and not used.
+        """
         self._not_by_parameters("score")
 
     def hessian(self, params: Any = None) -> NoReturn:
-        """Does not apply. The results of the two VECMs have ``cov_params``."""
+        """Does not apply. The results of the two VECMs have ``cov_params``.
+
+        Parameters
+        ----------
+        params : array_like, optional
+            Accepted as in statsmodels, and not used.
+        """
         self._not_by_parameters("hessian")
 
     def information(self, params: Any = None) -> NoReturn:
-        """Does not apply. The results of the two VECMs have ``cov_params``."""
+        """Does not apply. The results of the two VECMs have ``cov_params``.
+
+        Parameters
+        ----------
+        params : array_like, optional
+            Accepted as in statsmodels, and not used.
+        """
         self._not_by_parameters("information")
 
     def predict(self, params: Any = None, *args: Any, **kwargs: Any) -> NoReturn:
-        """Does not apply. Predict from the results."""
+        """Does not apply. Predict from the results.
+
+        Parameters
+        ----------
+        params : array_like, optional
+            Accepted as in statsmodels, and not used.
+        *args, **kwargs
+            Likewise.
+        """
         self._not_by_parameters("predict")

@@ -30,7 +30,11 @@ EstimateT = TypeVar("EstimateT", bound=Estimate, covariant=True)
 
 
 class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
-    """Vectors that are free of a common feature. Attributes are computed on first use."""
+    """Vectors that are free of a common feature. Attributes are computed on first use.
+
+    A family supplies `_rank_test`, `_test_restriction`, `_header_rows` and `plot`. The other
+    private methods have defaults, which it may override to change the summary's words.
+    """
 
     #: The number of combinations that are free of the feature.
     n_vectors: int
@@ -41,8 +45,11 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         self, model: CommonFeatureModel[SpecT], estimate: EstimateT, settings: Settings
     ) -> None:
         # Results.__init__ is passed over: it would need every parameter at once.
-        self._model, self._estimate, self._settings = model, estimate, settings
-        self._spec, self._formula = model._spec, model._formula  # noqa: SLF001
+        self._model = model
+        self._estimate = estimate
+        self._settings = settings
+        self._spec = model._spec  # noqa: SLF001
+        self._formula = model._formula  # noqa: SLF001
         self._data = self._spec.data
         self.n_vectors = estimate.count
         self.n_common = self._data.n - self.n_vectors
@@ -71,7 +78,8 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
     def params(self) -> pd.Series:
         """The coefficients of `vectors` that the normalisation leaves free."""
         rows = other_rows(len(self._vectors), self._estimate.rows)
-        names, columns = plain_names(self._spec.vector_rows), self._estimate.names
+        names = plain_names(self._spec.vector_rows)
+        columns = self._estimate.names
         labels = [f"vectors.{names[row]}.{column}" for row in rows for column in columns]
         return pd.Series(self._vectors[rows].ravel(), labels)
 
@@ -82,17 +90,64 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         return pd.DataFrame(values, self._data.index, self._estimate.names)
 
     def _updated(self, given: Mapping[str, object]) -> Settings:
+        """The fit's settings, overridden by a call's keywords."""
         return self._settings.updated(given, self._spec.INFERENCE)
 
     @one_progress_bar()
     def rank_test(self, **options: Unpack[InferenceOptions]) -> RankTestResults:
-        """Test how many vectors there are.
+        """Test how many combinations of the series are free of the common feature.
 
         Parameters
         ----------
         **options
             ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
             ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        RankTestResults
+            Its ``table`` has a row for each null, and ``n_vectors`` is the number that it chooses.
+
+        See Also
+        --------
+        test_restriction : Test what the vectors are, given their number.
+
+        Notes
+        -----
+        In `CoNonLinearVECM` and `NonparamCotrend` each null says that there are at least s
+        vectors.
+
+        `CoNonLinearVECM` chooses the largest s that it does not reject. Its statistic is the
+        likelihood ratio::
+
+            -T Σ log(1 - λᵢ)
+
+        over the s smallest squared canonical correlations λᵢ between the series' changes and the
+        non-linear terms, given the linear regressors. T is `nobs`.
+
+        `NonparamCotrend` counts up from s = 1, and chooses the last s before a rejection. Its
+        statistic is `nobs` / `bandwidth` times the s-th smallest root of::
+
+            det(M₁ - λM₂) = 0
+
+        where M₁ and M₂ are the moments of the series' partial sums and moving averages.
+
+        `InducedOrderCoint` has one null, that the series have no long-run link. Its statistic
+        measures the gap between two orderings of the dates, and a small value rejects.
+
+        By default each p-value is the share of samples, simulated under that null, whose
+        statistic is as extreme as the data's.
+
+        References
+        ----------
+        Bierens, H. J. (2000). Nonparametric nonlinear cotrending analysis, with an application to
+        interest and inflation in the United States. Journal of Business and Economic Statistics
+        18, 323-337.
+
+        Escribano, A., Santos, M. T. and Sipols, A. E. (2008). Testing for cointegration using
+        induced-order statistics. Computational Statistics 23, 131-151.
+
+        Hungnes, H. (2012). Testing for co-non-linearity. Statistics Norway Discussion Paper 699.
         """
         return self._rank_test(self._updated(options))
 
@@ -100,14 +155,17 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         raise NotImplementedError
 
     def _rank_results(
-        self, title: str, steps: SequentialTest, settings: Settings, cautions: Sequence[str] = ()
+        self, title: str, sequence: SequentialTest, settings: Settings, cautions: Sequence[str] = ()
     ) -> RankTestResults:
-        outcomes, choice, papers = steps.outcomes(), steps.choice(), steps.papers_choice()
-        decisions = conclusions.decisions(steps, "rank test", self._null_in_words)
+        """Run every test of the sequence, and put its conclusion into words."""
+        outcomes = sequence.outcomes()
+        choice = sequence.choice()
+        papers_choice = sequence.papers_choice()
+        decisions = conclusions.decisions(sequence, "rank test", self._null_in_words)
         conclusion = Conclusion(f"{decisions} It {self._verb_for(choice)} {self._finding(choice)}.")
-        if papers != choice:
-            conclusion += f" The paper's test would instead choose {self._finding(papers)}."
-        disagreement = conclusions.disagreement(steps, self._null_in_words)
+        if papers_choice != choice:
+            conclusion += f" The paper's test would instead choose {self._finding(papers_choice)}."
+        disagreement = conclusions.disagreement(sequence, self._null_in_words)
         sentences = [conclusion, *disagreement, *self._inference_notes(settings), *cautions]
         return RankTestResults(title, outcomes, choice, settings.signif, sentences, self._data.n)
 
@@ -139,11 +197,51 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         ----------
         H : str, list of str, Series, DataFrame or array_like
             Vectors in columns, such as ``["a - b", "b - phi*c"]``. A named coefficient or a
-            NaN is a free parameter. With `n_vectors` columns the null is that they span the
-            space; with fewer, that they lie in it; with more, that it lies in their span.
+            NaN is a free parameter.
         **options
             ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
             ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        RestrictionTestResults
+            The test, the estimates of the free parameters, and the fit under the null.
+
+        See Also
+        --------
+        rank_test : Test the number of vectors, which this test takes as given.
+
+        Notes
+        -----
+        If `H` has `n_vectors` columns, the null is that they span the same space as the vectors.
+        With fewer columns it is that they lie in that space, and with more, that the space lies
+        in their span.
+
+        In the two VECMs the statistic is the likelihood ratio::
+
+            T (log det Ω₀ - log det Ω₁)
+
+        where T is `nobs`, and Ω₀ and Ω₁ are the residuals' covariances with and without the
+        restriction. Its asymptotic p-value is from a χ² with a degree of freedom for each
+        restriction that binds.
+
+        In `NonparamCotrend` it is `nobs` / `bandwidth` times the largest root of
+        det(H'M₁H - λH'M₂H) = 0, at the values of the free parameters that make it least. M₁ and
+        M₂ are those of `rank_test`. With free parameters that test rejects less often than its
+        level.
+
+        By default the p-value comes from a bootstrap.
+
+        References
+        ----------
+        Bierens, H. J. (2000). Nonparametric nonlinear cotrending analysis, with an application to
+        interest and inflation in the United States. Journal of Business and Economic Statistics
+        18, 323-337.
+
+        Christensen, T. M., Hurn, A. S. and Pagan, A. R. (2009). Detecting common dynamics in
+        transitory components. NCER Working Paper 49.
+
+        Hungnes, H. (2012). Testing for co-non-linearity. Statistics Norway Discussion Paper 699.
         """
         settings = self._updated(options)
         restriction = restrict(self._read_hypothesis(H), self.n_vectors)
@@ -179,18 +277,24 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         """The statistic of this fit's restriction, with one more parameter fixed."""
         imposed = self._estimate.restriction
         assert imposed is not None
-        if (tighter := imposed.holding(name, value)) is None:
+        tighter = imposed.holding(name, value)
+        if tighter is None:
             return np.nan
-        return self._test_restriction(tighter, Settings("asymptotic"))[1].statistic
+        _, outcome = self._test_restriction(tighter, Settings("asymptotic"))
+        return outcome.statistic
 
     def _hypothesis_bse(self) -> pd.Series:
+        """Standard errors of the hypothesis's parameters: NaN unless a family has them."""
         return self._estimate.hypothesis_params * np.nan
 
     def _under_null(self, subject: str) -> UnderNull:
-        params, identified = self._estimate.hypothesis_params, self._estimate.identified
+        """What the report of a test shows of these restricted results."""
+        params = self._estimate.hypothesis_params
+        identified = self._estimate.identified
         assert self._estimate.restriction is not None
         null = phrases.in_words(self._estimate.restriction, self._spec.vector_rows)
-        bse, progress = self._hypothesis_bse, self._settings.progress
+        bse = self._hypothesis_bse
+        progress = self._settings.progress
         return UnderNull(
             null, self.vectors, params, identified, bse, self._profile_deviance, progress
         )
@@ -218,9 +322,11 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         return Summary(tables, [conclusion, *self._notes(), *notes])
 
     def _header_rows(self) -> list[list[str]]:
+        """The summary's first rows, each a label and its text, starting with the sample."""
         raise NotImplementedError
 
     def _notes(self) -> list[str]:
+        """The summary's sentences on the estimate."""
         return normalization_notes(self._estimate, self._spec)
 
     def _estimate_tables(self) -> list[Table]:
@@ -251,13 +357,25 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         return "\n".join(lines)
 
     def initialize(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Does not apply: results cannot be pointed at other parameters. Fit again."""
+        """Does not apply: results cannot be pointed at other parameters. Fit again.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Accepted as in statsmodels, and not used.
+        """
         raise NotImplementedError(
             "initialize does not apply: these results follow from their data. Call fit() again."
         )
 
     def predict(self, *args: Any, **kwargs: Any) -> Any:
-        """Does not apply: the model has no equation for the series' dynamics."""
+        """Does not apply: the model has no equation for the series' dynamics.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Accepted as in statsmodels, and not used.
+        """
         raise NotImplementedError(
             f"predict does not apply: {type(self._model).__name__} has no equation for the "
             "series' dynamics. See `relations`, or forecast with CommonCycleVECM."

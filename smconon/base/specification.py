@@ -76,7 +76,8 @@ class Estimate:
 
     def normalized_on(self, normalize: Any, spec: Specification) -> Self:
         """With the rows that `normalize=` names, or else with rows that work."""
-        span, names = spec.span(self.space), spec.data.names
+        span = spec.span(self.space)
+        names = spec.data.names
         named = named_rows(normalize, names, self.count)
         # A rank test may choose no vectors, and then any valid names will do.
         if normalize is None or not self.count:
@@ -99,6 +100,7 @@ class Estimate:
         return [f"v{column + 1}" for column in range(self.count)]
 
     def vectors(self, spec: Specification) -> Array:
+        """The basis of `space` whose block on `rows` is the identity."""
         vectors = normalized(self.space, self.rows)
         if self.restriction is not None:
             # A coefficient that H sets to zero should print as zero, not as rounding error.
@@ -128,6 +130,7 @@ class Estimate:
 
 def normalization_notes(estimate: Estimate, spec: Specification) -> list[str]:
     """For a summary: the series that carry the vectors, and whether they are weak."""
-    rows, names = estimate.rows, spec.data.names
+    rows = estimate.rows
+    names = spec.data.names
     cautions = spec.span(estimate.space).cautions(rows, names, "the vectors")
     return [*moved_from_first(rows, names, "the vectors"), *map(phrases.caution, cautions)]

@@ -75,7 +75,8 @@ class WeightedChiSquare:
     def pvalue(self, statistic: float) -> float:
         """Imhof's (1961) inversion of the characteristic function, to about 1e-9."""
         scale = float(np.linalg.norm(self.weights))
-        weights, half = self.weights / scale, statistic / scale / 2
+        weights = self.weights / scale
+        half = statistic / scale / 2
         if half <= 1e-9:
             return 1.0
 

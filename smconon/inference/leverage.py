@@ -48,11 +48,13 @@ class RestoredShocks:
         kept = np.maximum(1 - leverage(regressors), 1e-12)
         typical = np.median(kept[kept > 1e-8])
         borrowed = np.clip((1 - kept / typical) / _SPENT, 0, 1)
-        own, lends = resid / np.sqrt(kept)[:, None], kept > typical / 2
-        count = int(lends.sum())
+        own = resid / np.sqrt(kept)[:, None]
+        can_lend = kept > typical / 2
+        count = int(can_lend.sum())
         edges = np.linspace(0, count, max(count // _STRETCH, 1) + 1).astype(np.intp)
-        stretch = np.searchsorted(edges[1:-1], lends.cumsum() - lends, side="right")
-        return cls(own, borrowed, own[lends], edges[stretch], np.diff(edges)[stretch])
+        donors_before = np.r_[0, can_lend.cumsum()[:-1]]
+        stretch = np.searchsorted(edges[1:-1], donors_before, side="right")
+        return cls(own, borrowed, own[can_lend], edges[stretch], np.diff(edges)[stretch])
 
     def resampled(self, noise: Noise) -> Array:
         """Shocks, (count, nobs, n), each from any row of its stretch, with a random sign."""

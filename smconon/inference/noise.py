@@ -16,7 +16,9 @@ class Noise:
     """
 
     def __init__(self, seed: int, first: int, count: int) -> None:
-        self.seed, self.first, self.count = seed, first, count
+        self.seed = seed
+        self.first = first
+        self.count = count
         self._calls = 0
 
     def _stream(self, words: int) -> np.random.PCG64:
@@ -28,7 +30,7 @@ class Noise:
 
     def signs(self, length: int) -> Array:
         """Rademacher signs, (count, length), as small integers."""
-        words = -(-length // 64)
+        words = math.ceil(length / 64)
         raw = self._stream(words).random_raw((self.count, words)).astype("<u8")
         return 1 - 2 * np.unpackbits(raw.view(np.uint8), axis=1, count=length).view(np.int8)
 

@@ -1,4 +1,4 @@
-"""The outcome on one null hypothesis, and the steps from several to a count."""
+"""The outcome of a test of one null hypothesis, and the sequence of tests that chooses a count."""
 
 import math
 from collections.abc import Callable
@@ -15,7 +15,17 @@ from smconon.storage.records import storable
 @storable("question")
 @dataclass(frozen=True)
 class OutcomeKey:
-    """A null of `count` in some `test`. `storage.format` lists the variants."""
+    """Which test an outcome belongs to, so that `Settings.remember` runs each test once.
+
+    Attributes
+    ----------
+    test : str
+        "rank" or "coint_rank".
+    count : int
+        The number of vectors, or the rank, under the null.
+    variant : tuple
+        Any options that change the outcome. `storage.format` lists them for each model.
+    """
 
     test: str
     count: int
@@ -100,9 +110,11 @@ class SequentialTest:
 
     @one_progress_bar()
     def choice(self) -> int:
+        """The count that the rule chooses. Only the nulls that it needs are tested."""
         return self.rule(self.counts, lambda count: self.outcome(count).rejects(self.signif))
 
     def papers_choice(self) -> int:
+        """The count that the rule would choose from the paper's own p-values."""
         return self.rule(self.counts, lambda count: self.outcome(count).pvalue_paper <= self.signif)
 
     @property
@@ -114,7 +126,8 @@ class SequentialTest:
 
     def last_rejected(self) -> int | None:
         """The count next to the choice whose rejection led to it, if any."""
-        order, choice = self.from_strictest, self.choice()
+        order = self.from_strictest
+        choice = self.choice()
         stricter = order[: order.index(choice)] if choice in order else order
         return stricter[-1] if stricter else None
 

@@ -10,18 +10,19 @@ _DOUBLINGS = 16
 
 
 def profile_interval(
-    cost: Callable[[float], float], estimate: float, error: float, critical: float
+    deviance: Callable[[float], float], estimate: float, error: float, critical: float
 ) -> tuple[float, float]:
-    """The values nearest the estimate at which the cost has risen by `critical`.
+    """The values nearest the estimate at which the deviance has risen by `critical`.
 
-    `error` is a rough standard error. An end is infinite if the cost never rises that far.
+    The deviance is -2 times the log-likelihood with the parameter held at a value, but for a
+    constant. `error` is a rough standard error. An end is infinite if it never rises that far.
     """
-    least = cost(estimate)
+    least = deviance(estimate)
 
     @cache
     def excess(value: float) -> float:
         # The root of the rise is nearly a line, so few of these costly fits find its zero.
-        return math.sqrt(max(cost(value) - least, 0)) - math.sqrt(critical)
+        return math.sqrt(max(deviance(value) - least, 0)) - math.sqrt(critical)
 
     def end(direction: int) -> float:
         inner = estimate

@@ -13,10 +13,11 @@ QUIET_SECONDS = 2.0
 
 
 class ProgressBar:
-    """The work of one call. A timer shows the bar, since a single task may outlast the quiet."""
+    """The work of one call. A timer shows the bar, since one task may outlast `QUIET_SECONDS`."""
 
     def __init__(self) -> None:
-        self._started, self._lock = time.monotonic(), threading.Lock()
+        self._started = time.monotonic()
+        self._lock = threading.Lock()
         self._total = self._done = 0
         self._timer: threading.Timer | None = None
         self._bar: Any = None
@@ -33,7 +34,8 @@ class ProgressBar:
 
     def _change(self, expected: int, done: int) -> None:
         with self._lock:
-            self._total, self._done = self._total + expected, self._done + done
+            self._total = self._total + expected
+            self._done = self._done + done
             if self._bar is not None:
                 self._bar.total = self._total
                 self._bar.update(done)
@@ -58,18 +60,20 @@ class ProgressBar:
             self._bar.close()
 
 
-_CURRENT: ContextVar[ProgressBar | None] = ContextVar("wait", default=None)
+_CURRENT: ContextVar[ProgressBar | None] = ContextVar("progress_bar", default=None)
 
 
 @contextmanager
 def one_progress_bar() -> Iterator[ProgressBar]:
     """All runs within this block, or a function that it decorates, share a clock and a bar."""
-    if (wait := _CURRENT.get()) is not None:
-        yield wait
+    outer = _CURRENT.get()
+    if outer is not None:
+        yield outer
         return
-    token = _CURRENT.set(wait := ProgressBar())
+    bar = ProgressBar()
+    token = _CURRENT.set(bar)
     try:
-        yield wait
+        yield bar
     finally:
         _CURRENT.reset(token)
-        wait.close()
+        bar.close()

@@ -44,7 +44,7 @@ class Settings:
     Attributes
     ----------
     outcomes : dict
-        Those already reached under these settings, so that `summary` repeats no simulation.
+        Those of the tests already run under these settings, so that `summary` repeats none.
     """
 
     inference: str
@@ -73,9 +73,10 @@ class Settings:
         same = replace(new, n_jobs=self.n_jobs, progress=self.progress) == self
         return replace(new, outcomes=self.outcomes) if same else new
 
-    def remember(self, key: OutcomeKey, reach: Callable[[], Outcome]) -> Outcome:
+    def remember(self, key: OutcomeKey, run_test: Callable[[], Outcome]) -> Outcome:
+        """The outcome that is kept under `key`. The test is run only if there is none yet."""
         if key not in self.outcomes:
-            self.outcomes[key] = reach()
+            self.outcomes[key] = run_test()
         return self.outcomes[key]
 
     @property
@@ -101,31 +102,39 @@ class Settings:
         draws: Array | None = None,
         left_tail: bool = False,
     ) -> Outcome:
-        """Refer a statistic to its simulated `draws`, or without them to its `limit`."""
-        statistic, null = float(statistic), limit
-        outcome = Outcome(statistic, df, draws=draws)
+        """Find a statistic's p-value and critical value.
+
+        They come from its simulated `draws`, or without those from its asymptotic distribution,
+        `limit`. With inference="bartlett" they come from the limit, scaled to the draws' mean.
+        """
+        outcome = Outcome(float(statistic), df, draws=draws)
+        if limit is not None:
+            outcome = replace(outcome, pvalue_asymptotic=limit.pvalue(outcome.statistic))
+        if draws is None:
+            assert limit is not None
+            return self._with_pvalue(outcome, limit)
+
+        simulated = Simulated(draws, left_tail)
         notes = [failure_note(outcome.failed, self.reps)] if outcome.failed else []
-        if draws is not None:
-            null = Simulated(draws, left_tail)
-            if self.inference == "bartlett" and limit and outcome.failed < len(draws):
-                factor = null.mean / limit.mean
-                null = Scaled(limit, factor)
-                outcome = replace(outcome, extra={"bartlett_factor": factor})
-            elif self.signif * (self.reps + 1) < 1 - 1e-9:
-                warn(
-                    f"With reps={self.reps} no p-value can fall to signif={self.signif}. "
-                    f"Use reps={math.ceil(1 / self.signif) - 1} or more.",
-                    InferenceWarning,
-                )
-            elif outcome.failed:
-                notes += self._undecided(statistic, Simulated(draws, left_tail))
-        assert null is not None
+        if self.inference == "bartlett" and limit is not None and outcome.failed < len(draws):
+            factor = simulated.mean / limit.mean
+            outcome = replace(outcome, notes=notes, extra={"bartlett_factor": factor})
+            return self._with_pvalue(outcome, Scaled(limit, factor))
+
+        if self.signif * (self.reps + 1) < 1 - 1e-9:
+            warn(
+                f"With reps={self.reps} no p-value can fall to signif={self.signif}. "
+                f"Use reps={math.ceil(1 / self.signif) - 1} or more.",
+                InferenceWarning,
+            )
+        elif outcome.failed:
+            notes += self._undecided(outcome.statistic, simulated)
+        return self._with_pvalue(replace(outcome, notes=notes), simulated)
+
+    def _with_pvalue(self, outcome: Outcome, null: Distribution) -> Outcome:
+        critical_value = null.critical_value(self.signif)
         return replace(
-            outcome,
-            critical_value=null.critical_value(self.signif),
-            pvalue=null.pvalue(statistic),
-            pvalue_asymptotic=math.nan if limit is None else limit.pvalue(statistic),
-            notes=notes,
+            outcome, critical_value=critical_value, pvalue=null.pvalue(outcome.statistic)
         )
 
     def _undecided(self, statistic: float, null: Simulated) -> list[str]:

@@ -71,10 +71,14 @@ class WildBootstrap:
     ) -> Experiment:
         """The statistic on samples from `draw`, or else on those that `shocks` drive."""
         floats = self.levels.size + 2 * self.design.width**2
-        floats += 0 if shocks is None else 3 * self.resid.size
+        if shocks is not None:
+            floats += 3 * self.resid.size
         draw = self.draw if shocks is None else lambda noise: self.paths(shocks(noise))
         experiment = Experiment(draw, statistic, floats, width)
-        return experiment if self.feedback is None else replace(experiment, together=1000)
+        if self.feedback is None:
+            return experiment
+        # A non-linear part makes each row's step costly, so more samples share it.
+        return replace(experiment, together=1000)
 
     def explosive_root(self) -> float | None:
         """The largest root of the linear part, if samples from it will explode."""

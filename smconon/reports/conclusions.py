@@ -10,24 +10,25 @@ from smconon.reports import phrases
 NullInWords = Callable[[int], str]
 
 
-def decisions(steps: SequentialTest, test: str, null: NullInWords) -> str:
+def decisions(sequence: SequentialTest, test: str, null: NullInWords) -> str:
     """What the `test` rejects and does not reject on either side of its choice."""
-    choice, clauses = steps.choice(), []
-    if (rejected := steps.last_rejected()) is not None:
-        clauses.append(f"rejects {_with_pvalue(steps, rejected, null)}")
-    if choice in steps.counts and not steps.outcome(choice).by_construction:
-        clauses.append(f"does not reject {_with_pvalue(steps, choice, null)}")
+    choice = sequence.choice()
+    clauses = []
+    if (rejected := sequence.last_rejected()) is not None:
+        clauses.append(f"rejects {_with_pvalue(sequence, rejected, null)}")
+    if choice in sequence.counts and not sequence.outcome(choice).by_construction:
+        clauses.append(f"does not reject {_with_pvalue(sequence, choice, null)}")
     if not clauses:
         return f"the {test} has no null that could be false."
-    level = phrases.percent(steps.signif)
+    level = phrases.percent(sequence.signif)
     return f"at the {level} level the {test} {', and '.join(clauses)}."
 
 
-def disagreement(steps: SequentialTest, null: NullInWords) -> list[str]:
+def disagreement(sequence: SequentialTest, null: NullInWords) -> list[str]:
     """A caution if the rows contradict each other."""
-    if (counts := steps.contradiction()) is None:
+    if (counts := sequence.contradiction()) is None:
         return []
-    strict, wide = (_with_pvalue(steps, count, null) for count in counts)
+    strict, wide = (_with_pvalue(sequence, count, null) for count in counts)
     return [
         Caution(
             f"the rows disagree. The test rejects {wide}, but not the stricter null {strict}, "
@@ -36,5 +37,5 @@ def disagreement(steps: SequentialTest, null: NullInWords) -> list[str]:
     ]
 
 
-def _with_pvalue(steps: SequentialTest, count: int, null: NullInWords) -> str:
-    return f"{null(count)} ({phrases.p_equals(steps.outcome(count).pvalue)})"
+def _with_pvalue(sequence: SequentialTest, count: int, null: NullInWords) -> str:
+    return f"{null(count)} ({phrases.p_equals(sequence.outcome(count).pvalue)})"

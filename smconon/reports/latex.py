@@ -34,6 +34,13 @@ _MATRICES = {
     "alpha": r"$\alpha$", "beta": r"$\beta$", "gamma": r"$\Gamma$", "theta": r"$\Theta$",
     "vectors": "Vector", "cofeatures": "Cofeature", "det_coef": r"$\Phi$",
 }  # fmt: skip
+_HEADINGS = {
+    "n_vectors": "Vectors", "n_common": "Factors", "coint_rank": "Rank",
+    "k_ar_diff": "Lags", "df": "d.f.", "p-value": "$p$-value", "z": "$z$", "t": "$t$",
+    "asympt. p": r"Asymp.\ $p$", "coef": "Estimate", "std err": r"Std.\ error",
+    "std dev": r"Std.\ deviation", "P>|z|": "$p$-value", "P>|t|": "$p$-value",
+    "[0.025": r"2.5\%", "0.975]": r"97.5\%",
+}  # fmt: skip
 _NUMBER = re.compile(r"(-?)(\d+(?:\.\d*)?)(?:e([+-]\d+))?")
 
 
@@ -92,12 +99,13 @@ def coefficient(name: str) -> Typeset:
 
 def headings(*names: str) -> list[Typeset]:
     """The package's own column names, which a paper would spell out."""
-    words = {
-        "n_vectors": "Vectors", "n_common": "Factors", "coint_rank": "Rank",
-        "k_ar_diff": "Lags", "df": "d.f.", "p-value": "$p$-value", "z": "$z$", "t": "$t$",
-        "asympt. p": r"Asymp.\ $p$", "coef": "Estimate", "std err": r"Std.\ error",
-        "std dev": r"Std.\ deviation", "P>|z|": "$p$-value", "P>|t|": "$p$-value",
-        "[0.025": r"2.5\%", "0.975]": r"97.5\%",
-    }  # fmt: skip
-    spelt = (name.replace("crit.", "point").capitalize() for name in names)
-    return [Typeset(x, words.get(x, as_latex(y))) for x, y in zip(names, spelt, strict=True)]
+    return [name if isinstance(name, Typeset) else _heading(name) for name in names]
+
+
+def _heading(name: str) -> Typeset:
+    return Typeset(name, _HEADINGS.get(name, as_latex(name.capitalize())))
+
+
+def critical_value_heading(level: str) -> Typeset:
+    """For a level such as "5%"."""
+    return Typeset(f"{level} crit.", as_latex(f"{level} point"))

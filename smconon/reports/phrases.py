@@ -48,15 +48,28 @@ def counted(count: int, noun: str) -> str:
 
 def combination(weights: Iterable[tuple[str, float]], digits: int = 5) -> Typeset:
     """Terms written out, as in "a - 0.5*b", so that `test_restriction` can read them back."""
-    text = math = ""
+    text = ""
+    formula = ""
     for term, weight in weights:
-        if weight != 0:
-            size, symbol = f"{abs(weight):.{digits}g}", latex.symbol(term)
-            sign = (" - " if weight < 0 else " + ") if text else "-" * bool(weight < 0)
-            text += sign + _product(size, term)
-            factors = [latex.digits(size)] * (size != "1" or not symbol) + [symbol] * bool(symbol)
-            math += sign + r"\,".join(factors)
-    return Typeset(text or "0", f"${math or 0}$")
+        if weight == 0:
+            continue
+        size = f"{abs(weight):.{digits}g}"
+        sign = _sign(weight, is_first=not text)
+        text += sign + _product(size, term)
+        formula += sign + _latex_product(size, latex.symbol(term))
+    return Typeset(text or "0", f"${formula or 0}$")
+
+
+def _sign(weight: float, is_first: bool) -> str:
+    if is_first:
+        return "-" if weight < 0 else ""
+    return " - " if weight < 0 else " + "
+
+
+def _latex_product(size: str, symbol: str) -> str:
+    if not symbol:
+        return latex.digits(size)
+    return symbol if size == "1" else rf"{latex.digits(size)}\,{symbol}"
 
 
 def _product(size: str, term: str) -> str:
@@ -68,7 +81,7 @@ def _product(size: str, term: str) -> str:
 def term(name: str, parameter: str = "") -> Typeset:
     """A term of a `combination`, times any parameter."""
     text = f'Q("{name}")' if needs_quotes(name) else name
-    symbol = latex.symbol(name) * (name != "const")
+    symbol = "" if name == "const" else latex.symbol(name)
     if not parameter:
         return Typeset(text, symbol)
     return Typeset(f"{parameter}*{text}", rf"{latex.parameter(parameter)}\,{symbol}")
@@ -76,8 +89,15 @@ def term(name: str, parameter: str = "") -> Typeset:
 
 def dated(name: str, lag: int = 0, change: bool = False) -> Typeset:
     """A term such as D(a)[-1]: the change in a, one period ago."""
-    text, symbol = f"D({name})" if change else name, r"\Delta " * change + latex.symbol(name)
-    return Typeset(text + f"[-{lag}]" * (lag > 0), symbol + f"{{(t-{lag})}}" * (lag > 0))
+    text = name
+    symbol = latex.symbol(name)
+    if change:
+        text = f"D({text})"
+        symbol = rf"\Delta {symbol}"
+    if lag > 0:
+        text += f"[-{lag}]"
+        symbol += f"{{(t-{lag})}}"
+    return Typeset(text, symbol)
 
 
 def relation(vector: pd.Series, digits: int = 5) -> Typeset:
@@ -99,6 +119,7 @@ def legends(vectors: pd.DataFrame) -> list[str]:
 
 
 def written_out(hypothesis: Hypothesis) -> Typeset:
+    """The columns of a hypothesis, as in "a - phi*b; c"."""
     layers = [("", hypothesis.fixed), *zip(hypothesis.parameters, hypothesis.free, strict=True)]
     columns = (
         combination(
@@ -120,19 +141,22 @@ def left_free(hypothesis: Hypothesis, rows: list[str]) -> str:
 
 
 def in_words(restriction: Restriction, rows: list[str]) -> Typeset:
-    start = {
-        -1: "The space of the vectors contains: ",
-        0: "The vectors span the same space as: ",
-        1: "The vectors are combinations of: ",
-    }[np.sign(restriction.stated.width - restriction.n_vectors)]
+    if restriction.stated.width < restriction.n_vectors:
+        start = "The space of the vectors contains: "
+    elif restriction.stated.width == restriction.n_vectors:
+        start = "The vectors span the same space as: "
+    else:
+        start = "The vectors are combinations of: "
     return joined([start, written_out(restriction.stated), left_free(restriction.stated, rows)])
 
 
 def moduli(roots: Any) -> str:
+    """The moduli of the first three roots."""
     return ", ".join(f"{root:.3f}" for root in np.abs(roots[:3]))
 
 
 def held(values: dict[str, float]) -> list[str]:
+    """A note on the parameters that were fixed because they are not identified, if any."""
     listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
     return [f"Not identified, and held at no cost to the fit: {listed}."] if values else []
 

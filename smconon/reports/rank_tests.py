@@ -1,5 +1,6 @@
 """The results of a sequence of tests that chooses a count."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from smconon.inference.outcomes import Outcome
 from smconon.reports import phrases
-from smconon.reports.latex import Typeset, headings
+from smconon.reports.latex import Typeset, critical_value_heading, headings
 from smconon.reports.plotting import plot_nulls
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table
@@ -15,7 +16,8 @@ from smconon.storage.records import storable
 
 BY_CONSTRUCTION = "holds by construction"
 _CHOSEN = Typeset("<- chosen", r"$\leftarrow$ chosen")
-# The tests that may stand beside the main one, by the suffix of their columns.
+# The titles of the tests that may stand beside the main one, by the suffix of their columns.
+# `Outcome.beside` makes those columns.
 _SECOND_TESTS = {
     "_next": "The same nulls, each against one more common component",
     "_max": "Maximum-eigenvalue test",
@@ -58,11 +60,11 @@ class SequenceOfTests(Report):
     def _table(self, title: str, suffix: str = "") -> Table:
         """The columns that end in `suffix`. The main table marks the choice."""
         table = self._frame()
-        columns = {
+        columns: dict[str, tuple[str, Callable[[float], str]]] = {
             f"statistic{suffix}": ("statistic", phrases.number),
             f"df{suffix}": ("df", "{:.0f}".format),
             f"critical_value{suffix}": (
-                f"{phrases.percent(self._signif)} crit.",
+                critical_value_heading(phrases.percent(self._signif)),
                 phrases.number,
             ),
             f"pvalue{suffix}": ("p-value", phrases.pvalue),
@@ -82,8 +84,11 @@ class SequenceOfTests(Report):
         return Table(title, header, rows, labels=0)
 
     def _tables(self) -> list[Table]:
-        titles, columns = {"": self._title} | _SECOND_TESTS, self._frame().columns
-        shown = [suffix for suffix in titles if f"statistic{suffix}" in columns and self._outcomes]
+        if not self._outcomes:
+            return []
+        titles = {"": self._title} | _SECOND_TESTS
+        columns = self._frame().columns
+        shown = [suffix for suffix in titles if f"statistic{suffix}" in columns]
         return [self._table(titles[suffix], suffix) for suffix in shown]
 
     def _notes(self) -> list[str]:
@@ -96,7 +101,13 @@ class SequenceOfTests(Report):
         return [*self._sentences, *dict.fromkeys(notes)]
 
     def summary(self) -> Summary:
-        """The table with the choice marked, and the conclusion in words."""
+        """The table with the choice marked, and the conclusion in words.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            It prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
+        """
         return Summary(self._tables(), self._notes())
 
     def _plot(self, count: int | None, fig: Any, ax: Any) -> Any:
@@ -115,6 +126,13 @@ class SequenceOfTests(Report):
 @dataclass(frozen=True, repr=False, eq=False)
 class RankTestResults(SequenceOfTests):
     """The test of how many vectors there are, from ``rank_test()``.
+
+    Attributes
+    ----------
+    n_vectors : int
+        The number of vectors that the test chooses.
+    table : DataFrame
+        The statistic, critical value and p-value of each null.
 
     Examples
     --------
@@ -151,7 +169,22 @@ class RankTestResults(SequenceOfTests):
         return {"n_vectors": count} | common
 
     def plot(self, n_vectors: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the simulated null of one row, or of all, and return the figure."""
+        """Plot the simulated null distributions, with the data's statistics marked.
+
+        Parameters
+        ----------
+        n_vectors : int, optional
+            The number of vectors under the null to show. By default each null gets a panel.
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+        ax : Axes or array of Axes, optional
+            The axes to draw on, in place of `fig`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         return self._plot(n_vectors, fig, ax)
 
 
@@ -159,6 +192,13 @@ class RankTestResults(SequenceOfTests):
 @dataclass(frozen=True, repr=False, eq=False)
 class CointRankTestResults(SequenceOfTests):
     """The test of the cointegrating rank, from ``coint_rank_test()``.
+
+    Attributes
+    ----------
+    coint_rank : int
+        The smallest rank that the trace test does not reject.
+    table : DataFrame
+        The statistics, critical values and p-values of each null.
 
     Examples
     --------
@@ -187,5 +227,20 @@ class CointRankTestResults(SequenceOfTests):
         return {"coint_rank": count}
 
     def plot(self, coint_rank: int | None = None, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the simulated null of one row, or of all, and return the figure."""
+        """Plot the simulated null distributions, with the data's statistics marked.
+
+        Parameters
+        ----------
+        coint_rank : int, optional
+            The rank under the null to show. By default each null gets a panel.
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+        ax : Axes or array of Axes, optional
+            The axes to draw on, in place of `fig`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         return self._plot(coint_rank, fig, ax)

@@ -120,12 +120,13 @@ class ResponseReport(Report):
         return Summary(tables, notes + cut)
 
     def _tidy(self, curve: Curve, impulses: list[str], first: int) -> pd.DataFrame:
+        """A row for each step, response and impulse. The steps count from `first`."""
         labels = first + np.arange(len(curve.values)), self._names, impulses
         index = pd.MultiIndex.from_product(labels, names=["step", "response", "impulse"])
-        columns = zip(
-            ("value", "lower", "upper"), (curve.values, *(curve.band or ())), strict=False
-        )
-        return pd.DataFrame({name: x.ravel() for name, x in columns}, index).reset_index()
+        columns = {"value": curve.values}
+        if curve.band is not None:
+            columns["lower"], columns["upper"] = curve.band
+        return pd.DataFrame({name: x.ravel() for name, x in columns.items()}, index).reset_index()
 
     def _grid(
         self,
@@ -138,11 +139,9 @@ class ResponseReport(Report):
         fig: Any,
         ax: Any,
     ) -> Any:
-        choices = zip(("impulse", "response"), selection, (impulses, self._names), strict=True)
-        shocks, series = (
-            valid if name is None else [options.one_of(role, name, valid)]
-            for role, name, valid in choices
-        )
+        """A panel for each impulse and response, or for those that `selection` names."""
+        shocks = _selected("impulse", selection[0], impulses)
+        series = _selected("response", selection[1], self._names)
         if level is not None:
             heading += f", with {phrases.percent(1 - self._alpha(level))} bootstrap bands"
         if any(np.isnan(x).any() for curve in curves for x in (curve.values, *(curve.band or ()))):
@@ -155,18 +154,32 @@ class ResponseReport(Report):
             axis.axhline(0, color="0.6", linewidth=0.8)
             for number, (values, band, label) in enumerate(curves):
                 color = f"C{number}"
-                axis.plot(steps, values[cell], color=color, label=label and literal(label))
+                legend = literal(label) if label else None
+                axis.plot(steps, values[cell], color=color, label=legend)
                 if band is not None:
                     axis.fill_between(
                         steps, *(x[cell] for x in band), color=color, alpha=0.2, linewidth=0
                     )
             set_title(axis, f"{impulse} → {response}")
             axis.locator_params(axis="x", integer=True)
-        for axis in axes[-len(shocks) :]:
-            axis.set_xlabel("periods after the shock" if first == 0 else "periods ahead")
-        for axis, response in zip(axes[:: len(shocks)], series, strict=True):
-            axis.set_ylabel(literal(f"units of {response}" if first == 0 else "share of variance"))
-        for axis in axes if first else []:
-            axis.set_ylim(-0.03, 1.03)
+        _label_axes(axes, series, first)
         add_legend(axes[0])
         return fig
+
+
+def _selected(role: str, name: str | None, names: list[str]) -> list[str]:
+    return names if name is None else [options.one_of(role, name, names)]
+
+
+def _label_axes(axes: list[Any], series: list[str], first: int) -> None:
+    """Label the grid's bottom row and left column."""
+    n_columns = len(axes) // len(series)
+    # Responses start on impact, at step 0, and shares of variance one step ahead.
+    shows_shares = first == 1
+    for axis in axes[-n_columns:]:
+        axis.set_xlabel("periods ahead" if shows_shares else "periods after the shock")
+    for axis, response in zip(axes[::n_columns], series, strict=True):
+        axis.set_ylabel("share of variance" if shows_shares else literal(f"units of {response}"))
+    if shows_shares:
+        for axis in axes:
+            axis.set_ylim(-0.03, 1.03)

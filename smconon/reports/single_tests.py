@@ -33,6 +33,19 @@ class HypothesisTestResults(Report):
     ``test_statistic``, ``crit_value`` and ``conclusion`` are there for code written against
     statsmodels' residual tests.
 
+    Attributes
+    ----------
+    statistic : float
+        The value of the test statistic on the data.
+    df : float
+        The number of restrictions that bind, or NaN where there is no such count.
+    pvalue, pvalue_asymptotic : float
+        The p-value by the inference that was asked for, and that from the limit.
+    critical_value : float
+        The value that the statistic must pass to reject at the level `signif`.
+    conclusion : str
+        Either "reject" or "fail to reject".
+
     Examples
     --------
     >>> import smconon
@@ -112,7 +125,13 @@ class HypothesisTestResults(Report):
         return [Table(self._title, None, [row for row in rows if row[1]], labels=2, prose=True)]
 
     def summary(self) -> Summary:
-        """The hypothesis, the test and the conclusion in words."""
+        """The hypothesis, the test and the conclusion in words.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            It prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
+        """
         decision = "rejects" if self.conclusion == "reject" else "does not reject"
         conclusion = Conclusion(
             f"at the {phrases.percent(self._signif)} level the test {decision} the null "
@@ -121,7 +140,20 @@ class HypothesisTestResults(Report):
         return Summary(self._tables(), [conclusion, *self._sentences, *self._outcome.notes])
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the simulated null with the statistic marked, and return the figure."""
+        """Plot the simulated null distribution, with the data's statistic marked.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+        ax : Axes or array of Axes, optional
+            The axes to draw on, in place of `fig`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         return plot_nulls({self._title: self._outcome}, fig, ax)
 
 
@@ -153,6 +185,8 @@ class UnderNull:
 
 
 class RestrictedResults(Protocol):
+    """The results of any model, which this folder may not import."""
+
     def _under_null(self, subject: str) -> UnderNull: ...
 
 
@@ -168,6 +202,20 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
     ----------
     restricted : results
         The model's results under the null.
+    params, bse : Series
+        The free parameters of the hypothesis, and their standard errors.
+    vectors : DataFrame
+        The vectors under the null.
+    statistic : float
+        The value of the test statistic on the data.
+    df : float
+        The number of restrictions that bind, or NaN where there is no such count.
+    pvalue, pvalue_asymptotic : float
+        The p-value by the inference that was asked for, and that from the limit.
+    critical_value : float
+        The value that the statistic must pass to reject at the level `signif`.
+    conclusion : str
+        Either "reject" or "fail to reject".
 
     Examples
     --------
@@ -225,6 +273,11 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
             By default, the first identified parameter.
         values : array_like, optional
             By default, a range about the estimate.
+
+        Returns
+        -------
+        Series
+            The statistic, indexed by the parameter's values.
         """
         names = self._fit.identified
         if not names:
@@ -232,20 +285,42 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
             raise ValueError(f"H has no {kind} parameter to profile. Name one, as in 'a - phi*b'.")
         name = options.one_of("name", names[0] if name is None else name, names)
         if values is None:
-            centre, error = self.params[name], self.bse[name]
-            values = centre + np.linspace(-4, 4, 61) * (error if error > 0 else abs(centre) / 4)
+            centre = self.params[name]
+            error = self.bse[name]
+            step = error if error > 0 else abs(centre) / 4
+            values = centre + np.linspace(-4, 4, 61) * step
         grid = pd.Index(np.atleast_1d(values), dtype=float, name=name)
         tasks = [partial(self._fit.profile_deviance, name, x) for x in [self.params[name], *grid]]
-        least, *costs = run_tasks(tasks, [1] * len(tasks), "values", progress=self._fit.progress)
-        return pd.Series(np.array(costs) - least + self.statistic, grid, name="statistic")
+        least, *deviances = run_tasks(
+            tasks, [1] * len(tasks), "values", progress=self._fit.progress
+        )
+        return pd.Series(np.array(deviances) - least + self.statistic, grid, name="statistic")
 
     def plot_profile(
         self, name: str | None = None, values: Any = None, *, fig: Any = None, ax: Any = None
     ) -> Any:
-        """Plot `profile`, lowest where the likelihood is highest, and return the figure."""
+        """Plot `profile`, which is lowest where the likelihood is highest.
+
+        Parameters
+        ----------
+        name : str, optional
+            The parameter; by default the first that is identified.
+        values : array_like, optional
+            The values to hold it at; by default a range about the estimate.
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+        ax : Axes or array of Axes, optional
+            The axes to draw on, in place of `fig`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         profile = self.profile(name, values)
         fig, ax = one_panel(fig, ax)
-        bound = self.statistic + chi_square(1).critical_value(self._signif)
-        bound = bound if hasattr(self.restricted, "llf") else np.nan
+        bound = np.nan
+        if hasattr(self.restricted, "llf"):
+            bound = self.statistic + chi_square(1).critical_value(self._signif)
         draw_profile(ax, profile, self.params[profile.index.name], bound, 1 - self._signif)
         return fig

@@ -21,7 +21,8 @@ from smconon.reports.latex import Typeset, as_latex, coefficient, headings
 
 WIDTH = 88
 # Each cell is an object of statsmodels', of about half a kilobyte.
-_MOST_STEPS, _MOST_CELLS = 500, 200_000
+_MOST_STEPS = 500
+_MOST_CELLS = 200_000
 
 
 class Table(SimpleTable):
@@ -40,7 +41,8 @@ class Table(SimpleTable):
     ) -> None:
         self.header = list(header or [])
         self.rows = [list(map(_on_one_line, row)) for row in rows]
-        self.labels, self.prose = labels, prose
+        self.labels = labels
+        self.prose = prose
         super().__init__(self.rows, headers=self.header or None, title=title)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -200,8 +202,10 @@ def relations_table(title: str, vectors: pd.DataFrame) -> Table:
 
 def coefficients_table(title: str, params: pd.Series, errors: pd.Series, reference: Any) -> Table:
     """With tests and 95% intervals from `reference`, SciPy's normal or a t distribution."""
-    scores, margin = params / errors, reference.isf(0.025) * errors
-    letter, pvalues = "z" if reference is stats.norm else "t", 2 * reference.sf(np.abs(scores))
+    scores = params / errors
+    margin = reference.isf(0.025) * errors
+    letter = "z" if reference is stats.norm else "t"
+    pvalues = 2 * reference.sf(np.abs(scores))
     columns = zip(params.index, params, errors, scores, pvalues, margin, strict=True)
     rows = [
         [

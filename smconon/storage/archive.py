@@ -59,7 +59,18 @@ class Saveable:
 
     @classmethod
     def load(cls, fname: Any) -> Self:
-        """Open results of this class that `save` wrote."""
+        """Open results of this class that `save` wrote.
+
+        Parameters
+        ----------
+        fname : path or binary file
+            The file to open.
+
+        Returns
+        -------
+        results
+            An instance of this class. `smconon.load` opens results of any class.
+        """
         results = load(fname)
         if not isinstance(results, cls):
             raise ValueError(
@@ -110,6 +121,12 @@ def load(fname: Any) -> Any:
     Parameters
     ----------
     fname : path or binary file
+        The file to open.
+
+    Returns
+    -------
+    results
+        An object of the class that was saved.
 
     Examples
     --------

@@ -81,7 +81,8 @@ def _note_of_its_kind(text: str) -> Record | str:
 
 def _from_version_1(record: Record) -> Record:
     """Version 1 had the classes' own field names, one kind of estimate, and text for questions."""
-    kind, parts = record.kind, {name.lstrip("_"): part for name, part in record.parts.items()}
+    kind = record.kind
+    parts = {name.lstrip("_"): part for name, part in record.parts.items()}
     if kind in _MODELS:
         parts = _model(kind, parts)
     if kind in _FAMILIES:

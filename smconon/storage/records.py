@@ -26,7 +26,8 @@ def storable(kind: str) -> Callable[[Class], Class]:
     def register(cls: Class) -> Class:
         if dataclasses.is_dataclass(cls):
             _check(kind, _field_names(cls))
-        _CLASSES[kind], _KINDS[cls] = cls, kind
+        _CLASSES[kind] = cls
+        _KINDS[cls] = kind
         return cls
 
     return register

@@ -17,7 +17,10 @@ from smconon.numerics.linalg import Array, t
 
 _TOTALS = {"c": 1 / 6, "ct": 1 / 15}
 # Below this statistic the p-value is 1 to rounding, and above it so many terms are enough.
-_LEAST, _TERMS, _NODES = 0.003, 100, 128
+_LEAST = 0.003
+_TERMS = 100
+# The number of points in each integral.
+_NODES = 128
 
 
 def _eigenvalues(trend: str, count: int) -> Array:

@@ -41,8 +41,13 @@ PARTIAL_CASES = tuple(_PARTIAL_VARIANCE)
 
 
 def _surface(coefs: tuple[float, ...], n: int) -> float:
-    terms = (n * n, n, math.sqrt(n), 1, n == 1, n == 2)
-    return sum(coef * term for coef, term in zip(coefs, terms, strict=True))
+    square, linear, root, constant, at_one, at_two = coefs
+    value = square * n**2 + linear * n + root * math.sqrt(n) + constant
+    if n == 1:
+        value += at_one
+    if n == 2:
+        value += at_two
+    return value
 
 
 def trace_limit(case: str, trends: int, conditioning: int = 0) -> Gamma:

@@ -51,7 +51,8 @@ def largest_wishart_root(rows: int, columns: int) -> Distribution:
     double = cumulative_simpson(single[:, :, None] * density[:, None], x=s, axis=0, initial=0)
     # A Pfaffian needs an even order, so an odd one is bordered by the single integrals.
     half = np.zeros((_GRID, p + p % 2, p + p % 2))
-    half[:, :p, :p], half[:, :p, p:] = double, single[:, :, None]
+    half[:, :p, :p] = double
+    half[:, :p, p:] = single[:, :, None]
     with np.errstate(divide="ignore"):
         log_square = np.linalg.slogdet(half - t(half))[1]
     tail = -np.expm1((log_square - log_square[-1]) / 2)
