@@ -23,7 +23,8 @@ from smconon.inference import settings
 from smconon.inference.outcomes import OutcomeKey
 from smconon.inputs import limits
 from smconon.storage import archive
-from smconon.storage.records import storable
+from smconon.storage.migrations import up_to_date
+from smconon.storage.records import Record, storable
 
 SAVED = sorted(Path(__file__).parents[1].glob("saved/v*/*.smconon"))
 
@@ -306,3 +307,18 @@ def test_dates_as_categories_or_tuples_come_back(index, tmp_path):
     loaded = smconon.load(tmp_path / "fit")
     assert list(loaded.resid.index) == list(results.resid.index)
     assert loaded.forecast(2).index.equals(results.forecast(2).index)
+
+
+@pytest.mark.parametrize(("stored", "converged"), [(7, True), (-7, False)])
+def test_an_old_files_signed_iterations_become_two_parts(accounts, stored, converged):
+    old = Record("cycles_estimate", {"beta": accounts.to_numpy(), "iterations": stored})
+    parts = up_to_date(old, 2).parts
+    assert (parts["iterations"], parts["converged"]) == (7, converged)
+
+
+@pytest.mark.parametrize(
+    ("source", "is_by_test"), [("given", False), ("by the trace test at 5%, asymptotic", True)]
+)
+def test_an_old_files_rank_says_whether_a_test_chose_it(source, is_by_test):
+    old = Record("rank_choice", {"rank": 1, "source": source})
+    assert up_to_date(old, 2).parts["is_by_test"] is is_by_test
