@@ -12,7 +12,7 @@ from smconon.vecm.unrestricted.johansen import Johansen
 
 @dataclass(frozen=True)
 class Cointegration:
-    """The linear VECM at a cointegrating rank.
+    """The estimator of β at a cointegrating rank, for the data and for bootstrap samples.
 
     Attributes
     ----------
@@ -21,7 +21,7 @@ class Cointegration:
     origin : ndarray or float
         A shift of the levels that changes no statistic, and keeps their moments well conditioned.
     restricted : RestrictedCointegration, optional
-        Any other restrictions on α and β.
+        The estimator under restrictions on α and β that `beta_space` cannot express.
     """
 
     design: LagDesign
@@ -36,6 +36,7 @@ class Cointegration:
 
     @property
     def estimates_beta(self) -> bool:
+        """Whether there is a choice of β: the rank is neither zero nor that of its whole space."""
         width = self.design.n_long_run if self.beta_space is None else self.beta_space.shape[1]
         return 0 < self.coint_rank < width
 
@@ -52,7 +53,10 @@ class Cointegration:
         return space, factor[..., self.design.long_run] @ space
 
     def beta(self, factor: Array, fast: bool = False) -> Array:
-        """Johansen's β, (samples, levels and inside terms, coint_rank), in any basis."""
+        """The maximum-likelihood β, (samples, levels and inside terms, coint_rank), in any basis.
+
+        `factor` is a stack of triangular factors of the design. `fast` marks replications.
+        """
         design = self.design
         if self.restricted is not None:
             return self.restricted.solve(factor, fast).beta
@@ -61,5 +65,7 @@ class Cointegration:
         space, levels = self.admissible_levels(factor)
         if not self.estimates_beta:
             return np.tile(space[:, : self.coint_rank], (len(factor), 1, 1))
-        others, changes = factor[..., : design.lags.stop], factor[..., design.changes]
+        # Under β = Hφ, φ is Johansen's estimate on the levels H'y (Johansen 1995, chapter 7).
+        others = factor[..., : design.lags.stop]
+        changes = factor[..., design.changes]
         return space @ Johansen.of(others, levels, changes, fast).beta(self.coint_rank)

@@ -1,7 +1,18 @@
 """Maximum likelihood under restrictions on α and β, for a stack of samples.
 
-Where the levels and the residuals are white, the regression's coefficient is W, and βα' = ba'
-costs log det(I + (W - ba')'(W - ba')). That is the same for W' and ab', so one method serves both.
+The lagged differences and the terms outside the relations are concentrated out. The levels and
+the unrestricted residuals are then whitened, so that each has the identity as its moment matrix.
+In those coordinates the unrestricted coefficient of the levels is W, β is b, and α is a. A
+restricted estimate raises the log determinant of the errors' covariance by
+
+    loss = log det(I + (W - ba')'(W - ba')),
+
+so the likelihood ratio between two such estimates is T times the difference of their losses.
+
+`_solve` chooses how to minimise the loss. If α only has to lie in a known space, it can be
+concentrated out, and `_solve_for_span` looks for the span of β. The loss is the same for W' and
+ab', so that function serves too when β only has to lie in a known space. Any other hypothesis goes
+to `best_of`, which searches over the vector θ of all that `LongRunRestrictions` leaves free.
 """
 
 from collections.abc import Callable
@@ -27,14 +38,29 @@ from smconon.numerics.spans import Effort, cheapest_span
 from smconon.numerics.subspace_search import Family
 from smconon.vecm.unrestricted.johansen import Johansen
 
-#: Maps b, a and the samples that they belong to, to the cost and its gradients by b and by a.
+#: Maps b, a and the samples that they belong to, to the loss and its gradients by b and by a.
 Loss = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
-_STARTS, _ROUNDS, _SETTLED = 48, 8, 1e-6
-_roughly = partial(minimize_whitened, tolerance=1e-10)
+_N_STARTS = 48
+_MAX_ROUNDS = 8
+# A start has converged once a round lowers its loss by no more than this.
+_MIN_IMPROVEMENT = 1e-6
+_minimize_roughly = partial(minimize_whitened, tolerance=1e-10)
 
 
 class LongRunSolution(NamedTuple):
-    """`values` are the hypothesis's parameters, and `searched` those of a search over one span."""
+    """The restricted estimate on each of a stack of samples.
+
+    Attributes
+    ----------
+    beta, alpha : ndarray, (samples, rows, rank)
+    values : ndarray, (samples, parameters)
+        The estimates of the hypothesis's own parameters.
+    loss : ndarray, (samples,)
+        The minimised loss.
+    searched : ndarray, (samples, any)
+        The parameters at which `_solve_for_span` ended. Replications start from the data's. After
+        a search over θ it has no columns.
+    """
 
     beta: Array
     alpha: Array
@@ -44,7 +70,15 @@ class LongRunSolution(NamedTuple):
 
 
 class WhitenedMoments(NamedTuple):
-    """W, and the matrices that take β to b and α to a."""
+    """The regression of the changes on the levels, in whitened coordinates.
+
+    Attributes
+    ----------
+    coefficient : ndarray, (samples, levels and inside terms, n)
+        The unrestricted coefficient W.
+    to_b, to_a : ndarray
+        The square matrices that whiten β and α: ``b = to_b @ beta`` and ``a = to_a @ alpha``.
+    """
 
     coefficient: Array
     to_b: Array
@@ -58,10 +92,12 @@ class WhitenedMoments(NamedTuple):
 
     @property
     def transposed(self) -> "WhitenedMoments":
+        """The same moments, with the roles of α and β exchanged."""
         return WhitenedMoments(t(self.coefficient), self.to_a, self.to_b)
 
     def loss(self, b: Array, a: Array, samples: Array) -> tuple[Array, Array, Array]:
-        # A wild trial step must cost much, and not make the moments singular.
+        """The loss and its gradients by b and by a. `samples` says which W each pair meets."""
+        # Clipping gives a far-off trial step a large loss, without making the moments singular.
         gap = (self.coefficient[samples] - b @ t(a)).clip(-1e6, 1e6)
         moments = np.eye(gap.shape[-1]) + t(gap) @ gap
         gradient = -2 * np.linalg.solve(moments, t(gap))
@@ -70,7 +106,7 @@ class WhitenedMoments(NamedTuple):
 
 @dataclass(frozen=True)
 class RestrictedCointegration:
-    """A hypothesis with its solution on the data, from which replications start."""
+    """The estimator under a hypothesis. Replications start from its solution on the data."""
 
     long_run: LongRunRestrictions
     design: LagDesign
@@ -80,95 +116,155 @@ class RestrictedCointegration:
     def of(
         cls, long_run: LongRunRestrictions, design: LagDesign, factor: Array
     ) -> "RestrictedCointegration":
-        found = _solve(long_run, WhitenedMoments.of(design, factor[None]), None)
-        # The round trip makes each coefficient that the hypothesis fixes exact.
-        beta, alpha = long_run.at(long_run.theta(*found[:3]))
-        return cls(long_run, design, found._replace(beta=beta, alpha=alpha))
+        """Estimate α and β on the data, whose design has the triangular factor `factor`."""
+        solution = _solve(long_run, WhitenedMoments.of(design, factor[None]), start=None)
+        # Rebuilding α and β from θ makes each coefficient that the hypothesis fixes exact.
+        theta = long_run.theta(solution.beta, solution.alpha, solution.values)
+        beta, alpha = long_run.at(theta)
+        return cls(long_run, design, solution._replace(beta=beta, alpha=alpha))
 
     def solve(self, factor: Array, fast: bool) -> LongRunSolution:
-        """For the data, or if `fast` for replications."""
+        """The estimate on the replications in `factor` if `fast`, or else that on the data."""
         if not fast:
             return self.on_data
         return _solve(self.long_run, WhitenedMoments.of(self.design, factor), self.on_data)
 
 
 def _solve(
-    long_run: LongRunRestrictions, white: WhitenedMoments, start: LongRunSolution | None
+    long_run: LongRunRestrictions, whitened: WhitenedMoments, start: LongRunSolution | None
 ) -> LongRunSolution:
-    beta, alpha = long_run.beta, long_run.alpha
+    """Minimise the loss by the simplest method that the hypothesis allows.
+
+    `start` is None for the data. For replications it is the solution on the data.
+    """
+    beta = long_run.beta
+    alpha = long_run.alpha
     origin = None if start is None else start.searched[0]
     if not long_run.is_paired and alpha.is_space:
-        return _one_span(white, beta, alpha, origin)
-    # A search over α's span alone would let its further columns into the zero rows.
-    if not long_run.is_paired and beta.is_space and not (alpha.zero_rows and alpha.open.any()):
-        found = _one_span(white.transposed, alpha, beta, origin)
-        return found._replace(beta=found.alpha, alpha=found.beta)
+        return _solve_for_span(whitened, beta, alpha, origin)
+
+    # A search over α's span alone would let its free columns into the rows that must be zero.
+    needs_zero_rows = alpha.zero_rows and alpha.open.any()
+    if not long_run.is_paired and beta.is_space and not needs_zero_rows:
+        exchanged = _solve_for_span(whitened.transposed, alpha, beta, origin)
+        return exchanged._replace(beta=exchanged.alpha, alpha=exchanged.beta)
+
     if start is None:
-        return best_of(long_run, white, white.loss, spread_starts(long_run, white), True)
-    theta = np.tile(long_run.theta(*start[:3]), (len(white.to_b), 1))
-    return best_of(long_run, white, white.loss, theta[:, None], False)
+        starts = spread_starts(long_run, whitened)
+        return best_of(long_run, whitened, whitened.loss, starts, exact=True)
+    theta = long_run.theta(start.beta, start.alpha, start.values)
+    starts = np.tile(theta, (len(whitened.to_b), 1))[:, None]
+    return best_of(long_run, whitened, whitened.loss, starts, exact=False)
 
 
-def _one_span(
-    white: WhitenedMoments,
-    own: MatrixRestriction,
-    other: MatrixRestriction | None,
+def _solve_for_span(
+    whitened: WhitenedMoments,
+    on_beta: MatrixRestriction,
+    on_alpha: MatrixRestriction | None,
     origin: Array | None,
 ) -> LongRunSolution:
-    """The best β of any form, for α in a known space: the model given the equations outside it.
+    """The best β under any restriction, when α is free or only has to lie in a known space.
 
-    Without parameters this is Johansen's (1995, chapters 7 and 8) closed form. Replications search
-    about an `origin`, and the data search widely.
+    Without parameters this is Johansen's (1995, chapters 7 and 8) closed form. With parameters,
+    there is one local search from `origin`, or a thorough search if that is None.
     """
-    W, identity = white.coefficient, np.eye(white.to_b.shape[-1])
-    space = np.eye(W.shape[-1])
-    if other is not None:
-        space = orthonormal(white.to_a @ other.span.stated.fixed)
-    outside = W - W @ space @ t(space)
-    root = triangular(vstack(identity, t(outside)))
-    inside, to_c = (t(divide_upper(t(x), root)) for x in (W @ space, white.to_b))
-    moments = np.linalg.solve(identity + inside @ t(inside), identity)
-    family = own.span.about(origin).family(to_c)
-    if own.closed_form is None:
-        effort: Effort = "thorough" if origin is None else "once"
-        searched, c, least = cheapest_span(moments, family, own.rank, effort)
+    W = whitened.coefficient
+    identity = np.eye(whitened.to_b.shape[-1])
+    if on_alpha is None:
+        alpha_space = np.eye(W.shape[-1])
     else:
-        known = Family(to_c @ own.closed_form, np.empty((len(W), 0, *own.closed_form.shape)))
-        _, c, least = cheapest_span(moments, known, own.rank, "once")
-        searched = own.parameters_of(np.linalg.solve(to_c, c)) - (0 if origin is None else origin)
-    searched = searched if origin is None else searched + origin
-    found = dict(zip(own.span.hypothesis.parameters, searched.T, strict=True))
-    values = np.empty((len(W), len(own.H.parameters)))
-    for position, name in enumerate(own.H.parameters):
-        values[:, position] = (found | own.span.held)[name]
-    loss = least + np.linalg.slogdet(identity + W @ t(W))[1]
-    alpha = np.linalg.solve(white.to_a, space @ t(inside) @ c)
-    return LongRunSolution(np.linalg.solve(to_c, c), alpha, values, loss, searched)
+        alpha_space = orthonormal(whitened.to_a @ on_alpha.span.stated.fixed)
+
+    # The equations outside α's space do not adjust, so the others are conditioned on them. The
+    # levels are then whitened afresh, which turns β into c.
+    not_adjusting = W - W @ alpha_space @ t(alpha_space)
+    root = triangular(vstack(identity, t(not_adjusting)))
+    adjusting = t(divide_upper(t(W @ alpha_space), root))
+    to_c = t(divide_upper(t(whitened.to_b), root))
+
+    # With α concentrated out, the loss of an orthonormal c is log det(c' moments c) + constant.
+    moments = np.linalg.solve(identity + adjusting @ t(adjusting), identity)
+    constant = np.linalg.slogdet(identity + W @ t(W))[1]
+    searched, c, log_det = _best_span(moments, to_c, on_beta, origin)
+
+    beta = np.linalg.solve(to_c, c)
+    alpha = np.linalg.solve(whitened.to_a, alpha_space @ t(adjusting) @ c)
+    values = _hypothesis_values(on_beta, searched)
+    return LongRunSolution(beta, alpha, values, log_det + constant, searched)
 
 
-def spread_starts(long_run: LongRunRestrictions, white: WhitenedMoments) -> Array:
-    """Values of θ, (1, starts, θ): each side's own best span, as W is shaken ever harder."""
-    W, rng = white.coefficient, np.random.default_rng(0)
-    sizes = np.linspace(0, 1, _STARTS)[:, None, None] ** 2 * (0.1 + np.abs(W).max())
-    shaken = W + sizes * rng.standard_normal((_STARTS, *W.shape[1:]))
-    white = WhitenedMoments(shaken, *(np.repeat(x, _STARTS, axis=0) for x in white[1:]))
-    values, spans = np.zeros((_STARTS, len(long_run.parameters))), []
-    for side, frame in ((long_run.alpha, white.transposed), (long_run.beta, white)):
-        found = _one_span(frame, side, None, np.zeros(len(side.span.hypothesis.parameters)))
-        values[:, long_run.own(side, np.arange(values.shape[1]))] = found.values
-        spans.append(found.beta)
-    theta, weights = long_run.theta(spans[1], spans[0], values), long_run.masks[-1].sum()
-    theta[:, -weights:] = 1
-    slopes = _white_slopes(long_run, white, theta)[:, -weights:]
+def _best_span(
+    moments: Array, to_c: Array, on_beta: MatrixRestriction, origin: Array | None
+) -> tuple[Array, Array, Array]:
+    """The parameters of β's span, its orthonormal basis c, and the least log det(c' moments c)."""
+    if on_beta.closed_form is None:
+        family = on_beta.span.about(origin).family(to_c)
+        effort: Effort = "thorough" if origin is None else "once"
+        searched, c, log_det = cheapest_span(moments, family, on_beta.rank, effort)
+        if origin is not None:
+            searched = searched + origin
+        return searched, c, log_det
+
+    # Known columns allow the same spans, so one eigenvalue problem replaces the search.
+    no_parameters = np.empty((len(moments), 0, *on_beta.closed_form.shape))
+    family = Family(to_c @ on_beta.closed_form, no_parameters)
+    _, c, log_det = cheapest_span(moments, family, on_beta.rank, "once")
+    return on_beta.parameters_of(np.linalg.solve(to_c, c)), c, log_det
+
+
+def _hypothesis_values(restriction: MatrixRestriction, searched: Array) -> Array:
+    """The hypothesis's parameters, (samples, any). Those that a span cannot identify are held."""
+    span = restriction.span
+    by_name = dict(zip(span.hypothesis.parameters, searched.T, strict=True)) | span.held
+    values = np.empty((len(searched), len(restriction.H.parameters)))
+    for position, name in enumerate(restriction.H.parameters):
+        values[:, position] = by_name[name]
+    return values
+
+
+def spread_starts(long_run: LongRunRestrictions, whitened: WhitenedMoments) -> Array:
+    """Starting values of θ, (1, starts, θ), for a likelihood that may have several maxima.
+
+    Each start adds more noise to W than the one before, and the first adds none. It takes the best
+    span of α with β free, and the best span of β with α free.
+    """
+    W = whitened.coefficient
+    noise = np.random.default_rng(0).standard_normal((_N_STARTS, *W.shape[1:]))
+    sizes = np.linspace(0, 1, _N_STARTS)[:, None, None] ** 2 * (0.1 + np.abs(W).max())
+    perturbed = WhitenedMoments(
+        W + sizes * noise,
+        np.repeat(whitened.to_b, _N_STARTS, axis=0),
+        np.repeat(whitened.to_a, _N_STARTS, axis=0),
+    )
+
+    values = np.zeros((_N_STARTS, len(long_run.parameters)))
+    spans = []
+    for restriction, moments in (
+        (long_run.alpha, perturbed.transposed),
+        (long_run.beta, perturbed),
+    ):
+        origin = np.zeros(len(restriction.span.hypothesis.parameters))
+        solution = _solve_for_span(moments, restriction, None, origin)
+        positions = long_run.own(restriction, np.arange(values.shape[1]))
+        values[:, positions] = solution.values
+        spans.append(solution.beta)
+    alpha, beta = spans
+    theta = long_run.theta(beta, alpha, values)
+
+    # θ ends with the weights of α's columns. ba' is linear in them, so they are fitted to W.
+    n_weights = long_run.masks[-1].sum()
+    theta[:, -n_weights:] = 1
+    slopes = _whitened_slopes(long_run, perturbed, theta)[:, -n_weights:]
     lengths = np.linalg.norm(slopes, axis=-1)
-    fitted = np.linalg.pinv(t(slopes / lengths[..., None])) @ shaken.reshape(_STARTS, -1, 1)
-    theta[:, -weights:] = fitted[..., 0] / lengths
+    targets = perturbed.coefficient.reshape(_N_STARTS, -1, 1)
+    fitted = np.linalg.pinv(t(slopes / lengths[..., None])) @ targets
+    theta[:, -n_weights:] = fitted[..., 0] / lengths
     return theta[None]
 
 
 def best_of(
     long_run: LongRunRestrictions,
-    white: WhitenedMoments,
+    whitened: WhitenedMoments,
     loss: Loss,
     starts: Array,
     exact: bool,
@@ -177,65 +273,106 @@ def best_of(
     """For each sample, the best of the local minima from its starts, (samples, any, θ).
 
     A replication needs fewer digits than an `exact` estimate, which Newton's method finishes.
+    With `keep_beta`, the entries of θ that would move β stay at their starting values.
     """
-    samples, count, size = starts.shape
-    theta, owners = starts.reshape(-1, size).copy(), np.repeat(np.arange(samples), count)
-    moving = np.ones(size, bool)
+    n_samples, n_starts, size = starts.shape
+    theta = starts.reshape(-1, size).copy()
+    sample_of = np.repeat(np.arange(n_samples), n_starts)
+    movable = np.ones(size, bool)
     if keep_beta:
         B, weights = long_run.factors[:2]
-        moving &= ~(B.free.any(axis=(1, 2)) | weights.free.any(axis=(1, 2)))
-    least, active = np.full(len(theta), np.inf), np.arange(len(theta))
-    descend = partial(_descend, long_run, white, loss, moving)
-    # The coordinates suit a neighbourhood, so a long way is gone in several rounds.
-    for _ in range(_ROUNDS):
-        theta[active], found = descend(theta[active], owners[active], _roughly)
-        improved, least[active] = least[active] - found > _SETTLED, found
-        if not len(active := active[improved]):
+        movable &= ~(B.free.any(axis=(1, 2)) | weights.free.any(axis=(1, 2)))
+    descend = partial(_descend, long_run, whitened, loss, movable)
+
+    # The coordinates of `_descend` are well scaled only near its start, so each round renews them.
+    losses = np.full(len(theta), np.inf)
+    active = np.arange(len(theta))
+    for _ in range(_MAX_ROUNDS):
+        theta[active], reached = descend(theta[active], sample_of[active], _minimize_roughly)
+        improved = losses[active] - reached > _MIN_IMPROVEMENT
+        losses[active] = reached
+        active = active[improved]
+        if not len(active):
             break
-    best = np.nan_to_num(least, nan=np.inf).reshape(samples, count).argmin(axis=1)
-    best += count * np.arange(samples)
-    theta, least = theta[best], least[best]
-    for _ in range(_ROUNDS if exact else 0):
-        previous, (theta, least) = least, descend(theta, owners[best], minimize)
-        if (previous - least).max() < 1e-13:
-            break
+
+    best = np.nan_to_num(losses, nan=np.inf).reshape(n_samples, n_starts).argmin(axis=1)
+    best += n_starts * np.arange(n_samples)
+    theta = theta[best]
+    losses = losses[best]
+    if exact:
+        for _ in range(_MAX_ROUNDS):
+            previous = losses
+            theta, losses = descend(theta, sample_of[best], minimize)
+            if (previous - losses).max() < 1e-13:
+                break
+
+    beta, alpha = long_run.at(theta)
     values = theta[:, : len(long_run.parameters)]
-    return LongRunSolution(*long_run.at(theta), values, least, values[:, :0])
+    return LongRunSolution(beta, alpha, values, losses, searched=values[:, :0])
 
 
 def _descend(
     long_run: LongRunRestrictions,
-    white: WhitenedMoments,
+    whitened: WhitenedMoments,
     loss: Loss,
-    moving: Array,
+    movable: Array,
     theta: Array,
-    owners: Array,
+    sample_of: Array,
     method: Callable[[Objective, Array], tuple[Array, Array]],
 ) -> tuple[Array, Array]:
-    """Minimise in those directions of θ that change ba', each by about one for a unit."""
-    own = WhitenedMoments(*(part[owners] for part in white))
-    slopes = _white_slopes(long_run, own, theta) * moving[:, None]
-    lengths, units = np.maximum(np.linalg.norm(slopes, axis=-1), 1e-100), unit_columns(t(slopes))
-    spread, axes = (x[..., -long_run.dimension :] for x in np.linalg.eigh(t(units) @ units))
-    axes = axes * ((spread > 1e-13) / np.sqrt(np.maximum(spread, 1e-13)))[:, None]
-    steps = axes * (lengths > 1e-100)[..., None] / lengths[..., None]
+    """One local minimisation from each row of `theta`. It returns the new θ and its loss.
 
-    def objective(points: Array, problems: Array) -> tuple[Array, Array]:
-        step, to_b, to_a = steps[problems], own.to_b[problems], own.to_a[problems]
-        here = theta[problems] + (step @ points[..., None])[..., 0]
-        B, U, A, V = (factor.at(here) for factor in long_run.factors)
-        value, by_b, by_a = loss(to_b @ (B @ U), to_a @ (A @ V), owners[problems])
-        by_beta, by_alpha = t(to_b) @ by_b, t(to_a) @ by_a
-        parts = by_beta @ t(U), t(B) @ by_beta, by_alpha @ t(V), t(A) @ by_alpha
-        gradient = sum(x.pull_back(part) for x, part in zip(long_run.factors, parts, strict=True))
-        return value, np.einsum("sk,skd->sd", gradient, step)
+    `sample_of` gives the sample that each row belongs to.
+    """
+    by_row = WhitenedMoments(*(part[sample_of] for part in whitened))
+    directions = _search_directions(long_run, by_row, theta, movable)
 
-    points, least = method(objective, np.zeros((len(theta), steps.shape[-1])))
-    return theta + (steps @ points[..., None])[..., 0], least
+    def objective(points: Array, rows: Array) -> tuple[Array, Array]:
+        basis = directions[rows]
+        to_b = by_row.to_b[rows]
+        to_a = by_row.to_a[rows]
+        trial = theta[rows] + (basis @ points[..., None])[..., 0]
+        # β = BU and α = AV, where each of the four factors is affine in θ.
+        B, U, A, V = (factor.at(trial) for factor in long_run.factors)
+        value, by_b, by_a = loss(to_b @ (B @ U), to_a @ (A @ V), sample_of[rows])
+        # The chain rule leads back from b and a to β and α, to the factors, and then to θ.
+        by_beta = t(to_b) @ by_b
+        by_alpha = t(to_a) @ by_a
+        by_factors = by_beta @ t(U), t(B) @ by_beta, by_alpha @ t(V), t(A) @ by_alpha
+        by_theta = sum(
+            factor.pull_back(gradient)
+            for factor, gradient in zip(long_run.factors, by_factors, strict=True)
+        )
+        return value, np.einsum("sk,skd->sd", by_theta, basis)
+
+    points, losses = method(objective, np.zeros((len(theta), directions.shape[-1])))
+    return theta + (directions @ points[..., None])[..., 0], losses
 
 
-def _white_slopes(long_run: LongRunRestrictions, white: WhitenedMoments, theta: Array) -> Array:
+def _search_directions(
+    long_run: LongRunRestrictions, whitened: WhitenedMoments, theta: Array, movable: Array
+) -> Array:
+    """Directions in θ, (rows of theta, θ, dimension), whose effects on ba' are orthonormal.
+
+    θ may have more entries than βα' identifies. A direction that leaves ba' as it is gets no
+    weight, so that the minimiser never meets a flat one.
+    """
+    slopes = _whitened_slopes(long_run, whitened, theta) * movable[:, None]
+    lengths = np.maximum(np.linalg.norm(slopes, axis=-1), 1e-100)
+    unit_slopes = unit_columns(t(slopes))
+    eigenvalues, axes = np.linalg.eigh(t(unit_slopes) @ unit_slopes)
+    eigenvalues = eigenvalues[..., -long_run.dimension :]
+    axes = axes[..., -long_run.dimension :]
+    axes = axes * ((eigenvalues > 1e-13) / np.sqrt(np.maximum(eigenvalues, 1e-13)))[:, None]
+    return axes * (lengths > 1e-100)[..., None] / lengths[..., None]
+
+
+def _whitened_slopes(
+    long_run: LongRunRestrictions, whitened: WhitenedMoments, theta: Array
+) -> Array:
     """The derivatives, (samples, θ, entries), of ba'."""
-    (beta, alpha), (by_beta, by_alpha) = long_run.at(theta), long_run.slopes(theta)
+    beta, alpha = long_run.at(theta)
+    by_beta, by_alpha = long_run.slopes(theta)
     slopes = by_beta @ t(alpha)[:, None] + beta[:, None] @ t(by_alpha)
-    return (white.to_b[:, None] @ slopes @ t(white.to_a)[:, None]).reshape(*theta.shape, -1)
+    slopes = whitened.to_b[:, None] @ slopes @ t(whitened.to_a)[:, None]
+    return slopes.reshape(*theta.shape, -1)

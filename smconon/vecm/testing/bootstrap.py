@@ -1,4 +1,4 @@
-"""Judging a statistic of an error-correction model, by its limit or the wild bootstrap."""
+"""The p-value of a test in an error-correction model, asymptotic or by the wild bootstrap."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,7 +14,18 @@ from smconon.numerics.linalg import Array
 
 
 class Statistic(NamedTuple):
-    """A value on the data. A second test of the same null has a `suffix` for its columns."""
+    """A test statistic on the data.
+
+    Attributes
+    ----------
+    value : float
+    df : float
+        Its degrees of freedom, or NaN if its distribution has none.
+    limit : Distribution or None
+        Its asymptotic distribution under the null, if that is known.
+    suffix : str
+        For a second statistic of the same null, the ending of its columns' names in the table.
+    """
 
     value: float
     df: float
@@ -31,53 +42,93 @@ def bootstrap_test(
     together: int | None = None,
     marks_vanished: bool = False,
 ) -> Outcome:
-    """The outcome, where `replicates` maps a stack of samples from `null` to the statistics.
+    """Compare statistics with their distribution under the null.
 
-    If it `marks_vanished`, a last column has 1 for each sample from which a term vanished. The
-    data have that term, so they are held against the samples that have it too. Counting the others
-    as extreme would take the test's power, and counting them as zero would spoil its size.
+    Unless the inference is asymptotic, samples are drawn from the model estimated under the null,
+    with a random sign on each row of residuals, and the statistics are computed again on each.
+
+    Parameters
+    ----------
+    statistics : list of Statistic
+        The values on the data. The first decides the test, and any others are shown beside it.
+    null : callable
+        Returns the process estimated under the null. It is called only if samples are needed.
+    replicates : callable
+        Maps a stack of samples, (samples, rows, n), to a column for each of the statistics.
+    settings : Settings
+        The kind of inference, the level, the number of replications and the seed.
+    extra_floats : int
+        The memory that `replicates` needs for each sample, beyond the process's own estimate.
+    together : int, optional
+        How many samples a batch needs to make Python's own loops cheap, if not the usual number.
+    marks_vanished : bool
+        Whether `replicates` adds a last column, with 1 for each sample from which a non-linear term
+        vanished. Those samples are dropped, since the data have that term. Counting them as extreme
+        would take the test's power, and counting them as zero would spoil its size.
+
+    Returns
+    -------
+    Outcome
+        The statistic, critical value and p-values, with notes on anything that weakens them.
     """
     if not settings.simulates:
-        return _side_by_side(statistics, [None] * len(statistics), settings)
+        return _compare_with_null(statistics, [None] * len(statistics), settings)
+
     process = null()
     width = len(statistics) + 1 if marks_vanished else len(statistics)
     experiment = process.experiment(replicates, width)
     floats = experiment.floats + extra_floats
     experiment = replace(experiment, floats=floats, together=together or experiment.together)
-    draws, vanished = settings.run(experiment), 0
+    draws = settings.run(experiment)
+
+    vanished = 0
     if marks_vanished:
         draws = draws[draws[:, -1] != 1, :-1]
         vanished = settings.reps - len(draws)
-    outcome = _side_by_side(statistics, list(draws.T), settings)
+    outcome = _compare_with_null(statistics, list(draws.T), settings)
 
-    notes = []
-    if vanished:
-        notes.append(
-            f"In {vanished} of {settings.reps} replications a non-linear term vanished, as a kink "
-            f"does that the sample never reaches. The p-value rests on the other {len(draws)}. A "
-            "term that is so rare may rest on a few dates of the data too."
-        )
-    if vanished and settings.signif * (len(draws) + 1) < 1:
-        notes.append(Caution("the test is undecided, since so few cannot reject. Raise reps."))
-    if (root := process.explosive_root()) is not None:
-        notes.append(
-            f"The model estimated under a null is explosive (largest root {root:.3f}). It was "
-            "simulated as estimated, so that p-value is unreliable. A null that is far from true "
-            "can do this. Otherwise take logs of series that grow exponentially, or check the lags "
-            "and deterministic terms."
-        )
+    notes = _notes_on_vanished(vanished, settings) + _notes_on_explosion(process)
     for note in notes:
         warn(note, InferenceWarning)
     return replace(outcome, notes=[*outcome.notes, *notes], vanished=vanished)
 
 
-def _side_by_side(
+def _compare_with_null(
     statistics: list[Statistic], draws: Sequence[Array | None], settings: Settings
 ) -> Outcome:
+    """The first statistic's outcome, with those of the others as extra columns."""
     outcome, *others = (
-        settings.compare_with_null(item.value, item.df, item.limit, own)
-        for item, own in zip(statistics, draws, strict=True)
+        settings.compare_with_null(statistic.value, statistic.df, statistic.limit, its_draws)
+        for statistic, its_draws in zip(statistics, draws, strict=True)
     )
-    for item, other in zip(statistics[1:], others, strict=True):
-        outcome = outcome.beside(other, item.suffix)
+    for statistic, other in zip(statistics[1:], others, strict=True):
+        outcome = outcome.beside(other, statistic.suffix)
     return outcome
+
+
+def _notes_on_vanished(vanished: int, settings: Settings) -> list[str]:
+    """Say how many replications were dropped, and whether enough are left to reject."""
+    if not vanished:
+        return []
+    kept = settings.reps - vanished
+    notes = [
+        f"In {vanished} of {settings.reps} replications a non-linear term vanished, as a kink "
+        f"does that the sample never reaches. The p-value rests on the other {kept}. A "
+        "term that is so rare may rest on a few dates of the data too."
+    ]
+    if settings.signif * (kept + 1) < 1:
+        notes.append(Caution("the test is undecided, since so few cannot reject. Raise reps."))
+    return notes
+
+
+def _notes_on_explosion(process: WildBootstrap) -> list[str]:
+    """Say so if the samples came from an explosive process."""
+    root = process.explosive_root()
+    if root is None:
+        return []
+    return [
+        f"The model estimated under a null is explosive (largest root {root:.3f}). It was "
+        "simulated as estimated, so that p-value is unreliable. A null that is far from true "
+        "can do this. Otherwise take logs of series that grow exponentially, or check the lags "
+        "and deterministic terms."
+    ]

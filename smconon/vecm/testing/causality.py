@@ -27,7 +27,9 @@ from smconon.vecm.unrestricted.regression import VecmRegression
 
 
 @dataclass(frozen=True)
-class _F:
+class _FDistribution:
+    """The F distribution, as the limit that a `Statistic` is compared with."""
+
     df: int
     df_resid: int
 
@@ -45,15 +47,21 @@ class _F:
 def granger_test(
     vecm: VecmRegression, caused: list[int], causing: list[int], settings: Settings
 ) -> Outcome:
-    """statsmodels' F statistic. Samples come from the VAR with the tested lags left out."""
-    series, n, order = vecm.data.series, vecm.data.n, vecm.design.presample
+    """The F test that the series at `causing` do not help to predict those at `caused`.
+
+    The statistic is statsmodels'. Bootstrap samples come from the VAR in which the `caused`
+    equations have no lag of the `causing` series, not even the spare one.
+    """
+    series = vecm.data.series
+    n = vecm.data.n
+    order = vecm.design.presample
     shared = np.hstack([vecm.design.outside[1:], vecm.inside[order + 1 :]])
     design = LagDesign(n, order, shared, shared[:, :0])
     needed = design.width + design.presample
     check_size(len(series), needed, design.width, "The test has one lag more than the model.")
     tested = [design.lags.start + lag * n + i for lag in range(order) for i in causing]
     kept = other_rows(design.changes.start, tested)
-    limit = _F(len(tested) * len(caused), n * (design.nobs - design.changes.start))
+    limit = _FDistribution(len(tested) * len(caused), n * (design.nobs - design.changes.start))
 
     def columns(levels: Array) -> Array:
         """Each lag of the levels less the spare one, the spare one, and the levels."""
@@ -64,10 +72,12 @@ def granger_test(
         )
 
     def statistic(levels: Array) -> Array:
-        factor = triangular(
-            columns(levels)[..., [*kept, *tested, *(design.changes.start + np.array(caused))]]
-        )
-        rows, count = slice(len(kept), design.changes.start), len(caused)
+        # With the tested lags last among the regressors, their rows of the factor hold what
+        # they add to the fit.
+        dependent = design.changes.start + np.array(caused)
+        factor = triangular(columns(levels)[..., [*kept, *tested, *dependent]])
+        rows = slice(len(kept), design.changes.start)
+        count = len(caused)
         explained = divide_upper(factor[..., rows, -count:], factor[..., -count:, -count:])
         return design.nobs * (explained**2).sum(axis=(-2, -1)) / limit.df
 
@@ -82,4 +92,5 @@ def granger_test(
         return WildBootstrap(design, coefs, series, changes - regressors[:, : len(coefs)] @ coefs)
 
     value = Statistic(float(statistic(series)), limit.df, limit)
-    return bootstrap_test([value], null, statistic, settings, 2 * design.nobs * design.width)
+    extra_floats = 2 * design.nobs * design.width
+    return bootstrap_test([value], null, statistic, settings, extra_floats)

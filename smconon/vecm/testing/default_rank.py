@@ -12,7 +12,8 @@ from smconon.storage.records import storable
 from smconon.vecm.testing.trace_test import TraceTest
 from smconon.vecm.unrestricted.regression import VecmRegression
 
-_MIN_ROWS, _ROWS_PER_COEFFICIENT = 180, 5
+_MIN_ROWS = 180
+_ROWS_PER_COEFFICIENT = 5
 _BY_TEST = "by the trace test at 5%"
 
 
@@ -35,6 +36,7 @@ def choose_rank(vecm: VecmRegression) -> RankChoice:
         )
     by_table = tabulated_rank(vecm)
     if by_table is None or _is_short(vecm.design) or vecm.implied_terms.other_trends:
+        # The tables ignore exog_coint, so beside it their choice is not worth reporting.
         return _bootstrapped(vecm, None if vecm.implied_terms.other_inside else by_table)
     if vecm.implied_terms.other_inside:
         warn(
@@ -46,6 +48,7 @@ def choose_rank(vecm: VecmRegression) -> RankChoice:
 
 
 def tabulated_rank(vecm: VecmRegression) -> int | None:
+    """The asymptotic trace test's choice at 5%, or None if no table covers the model."""
     test = TraceTest(vecm)
     return test.steps(Settings("asymptotic")).choice() if test.tabulated else None
 
@@ -62,9 +65,9 @@ def _is_short(design: LagDesign) -> bool:
 
 
 def _bootstrapped(vecm: VecmRegression, by_table: int | None) -> RankChoice:
-    """What ``coint_rank_test()`` chooses by default."""
+    """The bootstrap trace test's choice at the default settings, noting if `by_table` differs."""
     settings = Settings("bootstrap", progress=False)
-    # Nobody asked for these p-values, so what is wrong with them goes into the summary.
+    # The user did not ask for this test, so its warnings go into the summary instead.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InferenceWarning)
         rank = TraceTest(vecm).steps(settings).choice()

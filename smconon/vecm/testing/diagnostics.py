@@ -26,22 +26,22 @@ def whiteness(
 ) -> HypothesisTestResults:
     """The portmanteau test, with `n_dynamic` parameters spent on the series' own past."""
     nobs, n = resid.shape
-    why = "With fewer lags the estimated parameters leave the test no degrees of freedom."
-    nlags = options.whole_number("nlags", nlags, n_dynamic // n**2 + 1, nobs - 1, why)
-    white = orthonormal(resid)
-    white = white - white.mean(axis=0)
-    statistic = sum(
-        nobs
-        * ((white[lag:].T @ white[:-lag]) ** 2).sum()
-        * (nobs / (nobs - lag) if adjusted else 1)
-        for lag in range(1, nlags + 1)
-    )
+    reason = "With fewer lags the estimated parameters leave the test no degrees of freedom."
+    nlags = options.whole_number("nlags", nlags, n_dynamic // n**2 + 1, nobs - 1, reason)
+    whitened = orthonormal(resid)
+    whitened = whitened - whitened.mean(axis=0)
+    statistic = 0.0
+    for lag in range(1, nlags + 1):
+        autocorrelations = whitened[lag:].T @ whitened[:-lag]
+        weight = nobs / (nobs - lag) if adjusted else 1
+        statistic += nobs * (autocorrelations**2).sum() * weight
     title = f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'} test of the residuals"
     null = f"No autocorrelation up to lag {nlags}"
     return _chi_square_test(title, null, statistic, n**2 * nlags - n_dynamic, signif)
 
 
 def normality(resid: Array, signif: float) -> HypothesisTestResults:
+    """The Jarque-Bera test of statsmodels, on residuals scaled to unit variance for accuracy."""
     nobs, n = resid.shape
     scaled = SimpleNamespace(resid=resid / resid.std(axis=0), nobs=nobs, neqs=n)
     statistic = var_model.test_normality(scaled).test_statistic
@@ -54,8 +54,8 @@ def arch(resid: Array, nlags: int, signif: float) -> HypothesisTestResults:
     nobs, n = resid.shape
     nlags = options.whole_number("nlags", nlags, 1)
     first, second = np.triu_indices(n)
-    white = orthonormal(resid)
-    products = white[:, first] * white[:, second]
+    whitened = orthonormal(resid)
+    products = whitened[:, first] * whitened[:, second]
     width = products.shape[1]
     needed = width * (nlags + 1) + nlags + 1
     cure = "Use fewer lags." if nlags > 1 else "Use a longer sample, or fewer series."
@@ -68,6 +68,7 @@ def arch(resid: Array, nlags: int, signif: float) -> HypothesisTestResults:
     lags = [products[nlags - lag : -lag] for lag in range(1, nlags + 1)]
     columns = np.hstack([np.ones((nobs - nlags, 1)), *lags, products[nlags:]])
     ratios = ReducedRank.of(columns, width * nlags, width).ratios
+    # This is the number of rows times the sum of the squared canonical correlations.
     statistic = (nobs - nlags) * (ratios / (1 + ratios)).sum()
     null = f"No conditional heteroskedasticity up to lag {nlags}"
     return _chi_square_test("ARCH test of the residuals", null, statistic, nlags * width**2, signif)

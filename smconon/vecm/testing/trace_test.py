@@ -34,12 +34,14 @@ class TraceTest:
 
     TITLE = "Trace test of the cointegrating rank"
     ASYMPTOTIC = "The asymptotic test"
+    # Whether `replicates` has a last column that marks samples to drop. See `bootstrap_test`.
     MARKS_VANISHED = False
 
     vecm: VecmRegression
 
     @property
     def equations(self) -> int:
+        """The number of equations, which is the highest possible rank."""
         return self.vecm.data.n
 
     @property
@@ -49,24 +51,30 @@ class TraceTest:
 
     @property
     def tabulated(self) -> bool:
+        """Whether the model's deterministic case has an asymptotic distribution."""
         return self.vecm.implied_terms.case in self.cases
 
     @property
     def hidden(self) -> list[str]:
+        """A note, if the outside series hold a constant or a trend that changes the case."""
         return hidden_terms(self.vecm.deterministic.case, self.vecm.implied_terms)
 
     def check(self, settings: Settings) -> None:
-        if not self.tabulated and settings.inference != "bootstrap":
-            partial = " with conditioning series" if self.vecm.n_conditioning else ""
-            change = "take that term out of exog and use" if self.hidden else "use"
-            raise ValueError(
-                f"The trace test has no table for deterministic={self.vecm.implied_terms.case!r}"
-                f"{partial}.{''.join(f' {sentence}' for sentence in self.hidden)} Use "
-                f"inference='bootstrap', or {change} one of {options.quoted(self.cases)}."
-            )
+        """Refuse inference that needs an asymptotic distribution where there is none."""
+        if self.tabulated or settings.inference == "bootstrap":
+            return
+        case = self.vecm.implied_terms.case
+        partial = " with conditioning series" if self.vecm.n_conditioning else ""
+        fault = f"The trace test has no table for deterministic={case!r}{partial}."
+        change = "take that term out of exog and use" if self.hidden else "use"
+        cure = f"Use inference='bootstrap', or {change} one of {options.quoted(self.cases)}."
+        raise ValueError(" ".join([fault, *self.hidden, cure]))
 
     def statistics(self, rank: int) -> list[Statistic]:
-        design, trends, case = self.vecm.design, self.equations - rank, self.vecm.implied_terms.case
+        """The trace statistic on the data and, in a full system, the maximum-eigenvalue one."""
+        design = self.vecm.design
+        trends = self.equations - rank
+        case = self.vecm.implied_terms.case
         trace, largest = Johansen.on_factor(design, self.vecm.factor).statistics(design.nobs, rank)
         conditioning = self.vecm.n_conditioning
         limit = trace_limit(case, trends, conditioning) if self.tabulated else None
@@ -76,15 +84,18 @@ class TraceTest:
         return [Statistic(trace, math.nan, limit), Statistic(largest, math.nan, second, "max")]
 
     def null(self, rank: int) -> WildBootstrap:
+        """The process estimated at this rank, from which the bootstrap draws."""
         return self.vecm.process(Johansen.on_factor(self.vecm.design, self.vecm.factor).coefs(rank))
 
     def replicates(self, levels: Array, rank: int) -> Array:
+        """The same statistics on a stack of bootstrap samples, (samples, rows, n)."""
         design = self.vecm.design
         factor = Cointegration(design, rank, origin=self.vecm.origin).factor(levels)
         both = Johansen.on_factor(design, factor, fast=True).statistics(design.nobs, rank)
         return both[:, 0] if self.vecm.n_conditioning else both
 
     def outcome(self, rank: int, settings: Settings, *variant: int) -> Outcome:
+        """The test of one rank. It is cached in `settings`, under the rank and any `variant`."""
         return settings.remember(
             OutcomeKey("coint_rank", rank, variant),
             lambda: bootstrap_test(
@@ -97,42 +108,55 @@ class TraceTest:
         )
 
     def steps(self, settings: Settings) -> SequentialTest:
+        """The sequence that tests ranks 0, 1, ... and chooses the first that is not rejected."""
         ranks = range(self.equations)
         return SequentialTest(
             ranks, lambda rank: self.outcome(rank, settings), settings.signif, step_up
         )
 
     def notes(self) -> list[str]:
-        count, given = self.vecm.n_conditioning, self.vecm.data.sample.given
-        partial = f" for a partial system with {count} conditioning series" * (count > 0)
-        notes = [f"Asymptotic p-values are from Doornik's (1998) gamma approximation{partial}."]
-        caution = Caution(
-            "asymptotic p-values allow for no more of exog or exog_coint than a "
-            "constant and a trend."
-        )
-        return (
-            notes * self.tabulated
-            + self.hidden
-            + [caution] * ("exog" in given or "exog_coint" in given)
-        )
+        """Where the asymptotic p-values come from, and what they ignore."""
+        notes = []
+        if self.tabulated:
+            count = self.vecm.n_conditioning
+            partial = f" for a partial system with {count} conditioning series" if count else ""
+            notes.append(
+                f"Asymptotic p-values are from Doornik's (1998) gamma approximation{partial}."
+            )
+        notes += self.hidden
+        given = self.vecm.data.sample.given
+        if "exog" in given or "exog_coint" in given:
+            notes.append(
+                Caution(
+                    "asymptotic p-values allow for no more of exog or exog_coint than a "
+                    "constant and a trend."
+                )
+            )
+        return notes
 
-    def decisions(self, steps: SequentialTest) -> str:
-        return conclusions.decisions(steps, "trace test", _null_in_words)
+    def decisions(self, sequence: SequentialTest) -> str:
+        """Which ranks were rejected and which was not, in words."""
+        return conclusions.decisions(sequence, "trace test", _null_in_words)
 
-    def disagreement(self, steps: SequentialTest) -> list[str]:
-        return conclusions.disagreement(steps, _null_in_words)
+    def disagreement(self, sequence: SequentialTest) -> list[str]:
+        return conclusions.disagreement(sequence, _null_in_words)
 
     def results(self, settings: Settings, source: str) -> CointRankTestResults:
+        """The table and its notes. `source` is the sentence that describes the bootstrap."""
         self.check(settings)
-        steps = self.steps(settings)
-        outcomes, rank, papers = steps.outcomes(), steps.choice(), steps.papers_choice()
+        sequence = self.steps(settings)
+        outcomes = sequence.outcomes()
+        rank = sequence.choice()
+        asymptotic_rank = sequence.papers_choice()
         conclusion = Conclusion(
-            f"{self.decisions(steps)} It chooses a cointegrating rank of {rank}."
+            f"{self.decisions(sequence)} It chooses a cointegrating rank of {rank}."
         )
-        if papers != rank and self.tabulated:
-            conclusion += f" {self.ASYMPTOTIC} would instead choose {papers}."
-        sentences = [conclusion, *self.disagreement(steps)]
-        sentences += [*[source] * settings.simulates, *self.notes()]
+        if asymptotic_rank != rank and self.tabulated:
+            conclusion += f" {self.ASYMPTOTIC} would instead choose {asymptotic_rank}."
+        sentences = [conclusion, *self.disagreement(sequence)]
+        if settings.simulates:
+            sentences.append(source)
+        sentences += self.notes()
         return CointRankTestResults(self.TITLE, outcomes, rank, settings.signif, sentences)
 
 
