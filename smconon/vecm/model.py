@@ -23,16 +23,19 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
 
     #: The number of series.
     neqs: int
-    # The arguments that lift any restrictions of the family's own.
+    # The constructor's arguments that remove a subclass's restrictions, for `select_order`.
     _UNRESTRICTED: ClassVar[dict[str, Any]] = {}
-    # Such a model normalises β on the first series, as statsmodels does, even where that is weak.
+    # A model from `from_vecm` normalises β on the first series, as statsmodels does, even where
+    # those series hardly enter the relations.
     _is_from_vecm = False
 
     def __init__(
         self, sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int, missing: str
     ) -> None:
-        self.k_ar_diff, self.deterministic = k_ar_diff, terms.case
-        self.seasons, self.first_season = terms.seasons, terms.first_season
+        self.k_ar_diff = k_ar_diff
+        self.deterministic = terms.case
+        self.seasons = terms.seasons
+        self.first_season = terms.first_season
         sample = with_seasons(sample, terms.seasons)
         check_design_size(sample, k_ar_diff, terms, n_terms)
         super().__init__(sample, sample.values("endog"), sample.names("endog"), missing)
@@ -43,7 +46,9 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
     def _formula_options(
         cls, built: FormulaData, frame: pd.DataFrame, given: dict[str, Any]
     ) -> dict[str, Any]:
-        if (seasons := options.whole_number("seasons", given.get("seasons", 0))) > 1:
+        """The constructor's keywords. A formula without an intercept means no constant."""
+        seasons = options.whole_number("seasons", given.get("seasons", 0))
+        if seasons > 1:
             warn_of_unused_seasons(frame, seasons)
         if built.intercept:
             return given
@@ -62,8 +67,15 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
         Parameters
         ----------
         vecm : VECM or VECMResults
+            The statsmodels model, or its fit. Its series, lags, deterministic terms and seasons are
+            carried over. Its estimates are not.
         **kwargs
             The constructor's options, which override those carried over.
+
+        Returns
+        -------
+        CommonCycleVECM or CoNonLinearVECM
+            A model of this class, ready to fit.
         """
         source = vecm.model if isinstance(vecm, VECMResults) else vecm
         if not isinstance(source, VECM):
@@ -93,6 +105,7 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
 
     @classmethod
     def _cointegration_of(cls, vecm: VECM, dates: pd.Index | None) -> dict[str, Any]:
+        """The constructor's keywords for the long run of a statsmodels model."""
         return {
             "coint_rank": vecm.coint_rank,
             "exog_coint": _by_position(vecm.exog_coint, dates),
@@ -103,6 +116,11 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
 
         The criteria are those of statsmodels' ``select_order``, for the model with no
         restriction on any rank.
+
+        Parameters
+        ----------
+        maxlags : int
+            The largest number of lagged differences to consider.
 
         Returns
         -------
@@ -117,7 +135,7 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
 
 
 def _by_position(data: Any, dates: pd.Index | None) -> Any:
-    """statsmodels pairs rows by position, whatever their labels."""
+    """Put outside series on endog's dates by position, which is how statsmodels pairs rows."""
     if not isinstance(data, pd.Series | pd.DataFrame):
         return data
     numbered = pd.RangeIndex(len(data))

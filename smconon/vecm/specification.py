@@ -27,4 +27,5 @@ class VecmSpecification(Specification):
         raise NotImplementedError
 
     def is_unique(self, count: int) -> bool:
+        """Whether a space of `count` vectors is identified: it is not if more exist anyway."""
         return not 0 < count < self.n_by_construction

@@ -40,6 +40,7 @@ class FittedVecm(Generic[SpecT, EstimateT]):
 
     @cached_property
     def parameters(self) -> Parameters:
+        """The free parameters, from which the reported matrices and their errors follow."""
         raise NotImplementedError
 
     @property
@@ -52,6 +53,7 @@ class FittedVecm(Generic[SpecT, EstimateT]):
         raise NotImplementedError
 
     def process(self) -> WildBootstrap:
+        """The fitted process, from which the bootstrap and simulations draw."""
         raise NotImplementedError
 
     def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
@@ -74,23 +76,26 @@ class FittedVecm(Generic[SpecT, EstimateT]):
 
     @property
     def llf(self) -> float:
-        log_det, design = float(log_det_moments(self.residual_factor)), self.vecm.design
+        log_det = float(log_det_moments(self.residual_factor))
+        design = self.vecm.design
         return float(-design.nobs / 2 * (design.n_series * (1 + np.log(2 * np.pi)) + log_det))
 
     def roots(self, coefs: Array) -> Array:
-        """Of the VAR in levels with these linear coefficients, largest first."""
+        """The roots of the VAR in levels with these linear coefficients, largest first."""
         scales = self.vecm.data.scales
-        roots = np.linalg.eigvals(
-            companion(self.vecm.design.var_coefs(coefs) * scales / scales[:, None])
-        )
+        standardised = self.vecm.design.var_coefs(coefs) * scales / scales[:, None]
+        roots = np.linalg.eigvals(companion(standardised))
         return roots[np.argsort(-np.abs(roots), kind="stable")]
 
     @cached_property
     def shocks(self) -> RestoredShocks:
+        """The residuals, corrected for leverage, that bootstrap intervals and bands draw from."""
         return RestoredShocks.of(self.resid, self.regressors())
 
     def vectors_block(self) -> Block:
-        spec, estimate = self.spec, self.estimate
+        """The feature's vectors as parameters. Vectors that are not identified have none."""
+        spec = self.spec
+        estimate = self.estimate
         vectors = estimate.vectors(spec)
         if not spec.is_unique(estimate.count):
             return Block.with_free_rows(vectors[:, :0], spec.vector_rows, [])
@@ -112,6 +117,7 @@ class FittedVecm(Generic[SpecT, EstimateT]):
 
 
 def residual_factor(factor: Array, coefs: Array, nobs: int, fast: bool = False) -> Array:
+    """The upper-triangular R, (..., n, n), for which R'R is the residuals' covariance."""
     regressors = coefs.shape[-2]
     resid = factor[..., regressors:] - factor[..., :regressors] @ coefs
     return with_positive_diagonal(triangular(resid, fast)) / np.sqrt(nobs)

@@ -26,20 +26,28 @@ from smconon.numerics.linalg import (
 from smconon.numerics.recursion import largest_root, state_transition
 from smconon.reports import phrases
 from smconon.vecm.fits.fitted import FittedVecm
-from smconon.vecm.fits.parameters import Block, along
+from smconon.vecm.fits.parameters import Block, with_moves
 from smconon.vecm.restrictions.cointegration import Cointegration
 from smconon.vecm.restrictions.search import RestrictedCointegration, WhitenedMoments
 from smconon.vecm.restrictions.stated import StatedRestrictions
 from smconon.vecm.specification import VecmSpecification
 from smconon.vecm.testing.default_rank import RankChoice, choose_rank, tabulated_rank
 
-# A shock is not seen to pass if this much of it outlasts the whole sample.
+# A root cannot be told from 1 if this share of a shock outlasts the whole sample.
 _LEFT_AT_THE_END = 0.01
 
 
 @dataclass(frozen=True)
 class LinearSpecification(VecmSpecification):
-    """`rank` is None until the trace test has to choose it."""
+    """A linear VECM with its cointegrating rank, and any restrictions on α and β.
+
+    Attributes
+    ----------
+    rank : RankChoice or None
+        None leaves the choice to the trace test, which runs when `rank_choice` is first read.
+    imposed : StatedRestrictions
+        The restrictions as the user gave them. `long_run` has them as matrices.
+    """
 
     rank: RankChoice | None
     imposed: StatedRestrictions
@@ -59,25 +67,29 @@ class LinearSpecification(VecmSpecification):
 
     @cached_property
     def long_run(self) -> LongRunRestrictions | None:
+        """The restrictions on α and β as matrices, or None if there are none."""
         return self.imposed.at_rank(self.vecm, self.coint_rank) if self.imposed else None
 
     @cached_property
     def cointegration(self) -> Cointegration:
-        vecm, long_run = self.vecm, self.long_run
+        """The estimator of β: Johansen's if β is free or in a known space, or else a search."""
+        vecm = self.vecm
+        long_run = self.long_run
         if long_run is None:
-            return Cointegration(vecm.design, self.coint_rank, None, vecm.origin)
-        origin, space = vecm.origin if vecm.deterministic.has("co") else 0.0, long_run.beta_space
-        restricted = (
-            RestrictedCointegration.of(long_run, vecm.design, vecm.factor)
-            if space is None
-            else None
-        )
-        return Cointegration(vecm.design, self.coint_rank, space, origin, restricted)
+            return Cointegration(vecm.design, self.coint_rank, origin=vecm.origin)
+        # A hypothesis may fix a constant inside the relations, which then cannot absorb a shift.
+        origin = vecm.origin if vecm.deterministic.has("co") else 0.0
+        space = long_run.beta_space
+        if space is not None:
+            return Cointegration(vecm.design, self.coint_rank, space, origin)
+        restricted = RestrictedCointegration.of(long_run, vecm.design, vecm.factor)
+        return Cointegration(vecm.design, self.coint_rank, origin=origin, restricted=restricted)
 
     @property
     def dimension(self) -> int:
-        """Of the set of matrices βα' that the model allows."""
-        rank, design = self.coint_rank, self.vecm.design
+        """The number of free parameters in βα'. A test's degrees of freedom are the fall in it."""
+        rank = self.coint_rank
+        design = self.vecm.design
         free = rank * (design.n_series + design.n_long_run - rank)
         return free if self.long_run is None else self.long_run.dimension
 
@@ -91,7 +103,8 @@ class LinearSpecification(VecmSpecification):
         which are then correlated with the constant inside the relations, or with the levels' drift.
         And under restrictions, errors that take α as known can be many times too small.
         """
-        given, long_run = self.data.sample.given, self.long_run
+        given = self.data.sample.given
+        long_run = self.long_run
         if long_run is not None and (long_run.beta_space is None or not long_run.beta.is_exact):
             return True
         if "exog_coint" in given or "conditioning" in given:
@@ -101,7 +114,7 @@ class LinearSpecification(VecmSpecification):
 
 @dataclass(frozen=True, kw_only=True)
 class LinearEstimate(Estimate):
-    """What a fit found of the long run.
+    """The long-run part of an estimate.
 
     Attributes
     ----------
@@ -155,19 +168,24 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
         return Span(self.estimate.beta, self.vecm.level_scales, self._z_score_of_block)
 
     def _z_score_of_block(self, rows: list[int]) -> float:
-        """The root of the Wald statistic for some relation leaving out all these series."""
+        """How far these rows of β are from singular, which would rule out normalising on them.
+
+        It is the root of the Wald statistic for some relation leaving out all these series.
+        """
         design = self.vecm.design
-        white = WhitenedMoments.of(design, self.vecm.factor)
-        impact = white.to_b @ self.coefs[design.long_run] @ white.to_a.T
-        axes = orthonormal(divide_upper(np.eye(design.n_long_run)[rows], white.to_b).T)
+        whitened = WhitenedMoments.of(design, self.vecm.factor)
+        impact = whitened.to_b @ self.coefs[design.long_run] @ whitened.to_a.T
+        axes = orthonormal(divide_upper(np.eye(design.n_long_run)[rows], whitened.to_b).T)
         return float(np.sqrt(design.nobs) * np.linalg.svd(axes.T @ impact, compute_uv=False)[-1])
 
     @cached_property
     def beta_rows(self) -> list[int]:
-        found, long_run = self.estimate, self.spec.long_run
+        """The positions of the series on which β is normalised."""
+        estimate = self.estimate
+        long_run = self.spec.long_run
         if long_run is None:
-            return self._beta_span.rows_among(found.beta_rows)
-        return long_run.rows(self._beta_span, found.long_run_values, found.beta_rows)
+            return self._beta_span.rows_among(estimate.beta_rows)
+        return long_run.rows(self._beta_span, estimate.long_run_values, estimate.beta_rows)
 
     @property
     def _beta_is_normalized(self) -> bool:
@@ -175,14 +193,15 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
         return self.spec.long_run is None or self.spec.long_run.beta.is_wide
 
     def beta_cautions(self) -> list[str]:
+        """A caution if β is normalised on series that hardly enter the relations."""
         if not self._beta_is_normalized:
             return []
-        # Without a key, the names would go to any vectors too.
+        # The advice must name the key "beta", or it would renormalise the feature's vectors too.
         key = "beta" if self.estimate.count else None
         return self._beta_span.cautions(self.beta_rows, self.vecm.level_names, "beta", key)
 
     def beta_notes(self) -> list[str]:
-        """For a summary: the series that carry β, and whether they are weak."""
+        """Notes for a summary on the series that β is normalised on."""
         if not self._beta_is_normalized:
             return []
         moved = moved_from_first(self.beta_rows, self.vecm.level_names, "beta")
@@ -190,7 +209,8 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
 
     def in_reported_basis(self, beta: Array, values: Array) -> Array:
         """β normalised on `beta_rows`, or in the basis that the user gave."""
-        long_run, rows = self.spec.long_run, self.beta_rows
+        long_run = self.spec.long_run
+        rows = self.beta_rows
         return normalized(beta, rows) if long_run is None else long_run.reported(beta, values, rows)
 
     @cached_property
@@ -214,7 +234,8 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
     @cached_property
     def standardised(self) -> tuple[Array, Array]:
         """[Γ, α] and β for series of unit spread, which keep the state's transition well scaled."""
-        scales, design = self.vecm.data.scales, self.vecm.design
+        scales = self.vecm.data.scales
+        design = self.vecm.design
         beta = self.beta[: design.n_series] * scales[:, None]
         lengths = np.linalg.norm(beta, axis=0)
         gamma = self.coefs[design.lags].T / scales[:, None] * np.tile(scales, design.k_ar_diff)
@@ -222,7 +243,7 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
 
     @cached_property
     def largest_root(self) -> float:
-        """Besides the unit roots."""
+        """The modulus of the largest root besides the unit roots."""
         return largest_root(state_transition(*self.standardised, self.vecm.design.k_ar_diff)[0])
 
     @property
@@ -254,6 +275,7 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
         return "The changes are hardly stationary: take logs of the series, or difference them."
 
     def named_in_long_run(self, values: Array) -> dict[str, Array]:
+        """The parameters of the restrictions on α and β by name, from `values`, (..., any)."""
         names = [] if self.spec.long_run is None else self.spec.long_run.parameters
         return dict(zip(names, values.T, strict=True))
 
@@ -265,18 +287,23 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
         return self.vecm.process(self.coefs)
 
     def regressors(self) -> Array:
-        design, columns = self.vecm.design, self.vecm.columns()
+        design = self.vecm.design
+        columns = self.vecm.columns()
         return hstack(columns[:, : design.lags.stop], columns[:, design.long_run] @ self.beta)
 
     @cached_property
     def blocks(self) -> tuple[Block, Block]:
         """β with its inside terms, and α. Only what was estimated is free."""
-        vecm, names, long_run = self.vecm, self.relation_names, self.binding_long_run
+        vecm = self.vecm
+        names = self.relation_names
+        long_run = self.binding_long_run
         beta = Block.with_free_rows(self.beta, vecm.long_run_names, names, self.beta_rows)
         alpha = Block.with_free_rows(self.alpha, vecm.data.names, names)
         if long_run is None:
             return beta, alpha
-        return _restricted(long_run, beta, alpha, self.estimate.long_run_values, self.beta_rows)
+        return _restricted_blocks(
+            long_run, beta, alpha, self.estimate.long_run_values, self.beta_rows
+        )
 
     @property
     def beta_block(self) -> Block:
@@ -284,72 +311,93 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
 
     @cached_property
     def params(self) -> pd.Series:
-        params, block = super().params, self.beta_block
+        params = super().params
+        block = self.beta_block
         if self.spec.beta_is_ordinary:
             return params
         beta = pd.Series(block.value[block.free], pd.Index(block.names("beta"), dtype=str))
         return pd.concat([params, beta])
 
     def covariance(self) -> Array:
-        """With β last. Its error shifts the relations by a multiple of the levels.
+        """The covariance of `params`, with β last unless `beta_is_ordinary`.
 
-        The outside terms must make up for the mean and trend of that, so their error is not small,
-        however fast β converges.
+        An error in β shifts the relations by a multiple of the levels. The coefficients of the
+        outside terms make up for the mean and trend of that shift, so β adds to their error
+        however fast it converges.
         """
-        short_run, design, factor = super().covariance(), self.vecm.design, self.vecm.factor
+        short_run = super().covariance()
+        design = self.vecm.design
+        factor = self.vecm.factor
         if self.spec.beta_is_ordinary:
             return short_run
         levels = factor[:, design.long_run][:, self.beta_block.free.any(axis=1)]
         beta = self._beta_covariance(levels)
         absorbed = least_squares(factor[:, : design.lags.start], levels)
         slopes = -np.einsum("ec,ji->ejic", self.alpha, absorbed)
-        size, count = len(short_run), design.n_series * design.lags.start
-        carry = np.eye(size + len(beta))
-        carry[size - count : size, size:] = slopes.reshape(count, len(beta))
-        return carry @ block_diag(short_run, beta) @ carry.T
+        size = len(short_run)
+        n_outside = design.n_series * design.lags.start
+        jacobian = np.eye(size + len(beta))
+        jacobian[size - n_outside : size, size:] = slopes.reshape(n_outside, len(beta))
+        return jacobian @ block_diag(short_run, beta) @ jacobian.T
 
     def _beta_covariance(self, levels: Array) -> Array:
-        """Of β's entries for these levels (Johansen 1995, theorem 13.3)."""
+        """The covariance of β's entries for these levels (Johansen 1995, theorem 13.3).
+
+        It is the Kronecker product of the inverses of the levels' concentrated moments and α'Ω⁻¹α.
+        """
         count = levels.shape[1]
         if not count:
             return np.empty((0, 0))
-        source, others = self.first_step, self.vecm.factor[:, : self.vecm.design.lags.stop]
-        levels = triangular(hstack(others, levels))[-count:, -count:]
-        speeds = triangular(divide_upper(source.alpha.T, source.residual_factor).T)
-        root = np.kron(*(divide_upper(np.eye(len(factor)), factor) for factor in (levels, speeds)))
+        source = self.first_step
+        others = self.vecm.factor[:, : self.vecm.design.lags.stop]
+        levels_factor = triangular(hstack(others, levels))[-count:, -count:]
+        alpha_factor = triangular(divide_upper(source.alpha.T, source.residual_factor).T)
+        root = np.kron(
+            divide_upper(np.eye(count), levels_factor),
+            divide_upper(np.eye(len(alpha_factor)), alpha_factor),
+        )
         return root @ root.T
 
 
 AnyLinearVecm = FittedLinearVecm[LinearSpecification, LinearEstimate]
 
 
-def _restricted(
+def _restricted_blocks(
     long_run: LongRunRestrictions, beta: Block, alpha: Block, values: Array, rows: list[int]
 ) -> tuple[Block, Block]:
-    """The two blocks, able to move only as the restrictions allow."""
+    """The blocks of β and α, with only those parameters that the restrictions leave free.
+
+    `values` are the hypotheses' parameters, and `rows` are the series that β is normalised on.
+    """
     by_beta, by_alpha = long_run.slopes(long_run.theta(beta.value, alpha.value, values))
-    turns = np.zeros_like(by_beta)
+    # A normalised column keeps its entries on `rows`, so any move within β's span is taken out.
     within_span = beta.value @ np.linalg.solve(beta.value[rows], by_beta[:, rows])
-    turns[..., long_run.unstated] = within_span[..., long_run.unstated]
-    of_beta, of_alpha = long_run.beta.H.parameters, long_run.alpha.H.parameters
-    shared = [name for name in of_beta if name in of_alpha]
+    by_normalised_beta = by_beta.copy()
+    by_normalised_beta[..., long_run.unstated] -= within_span[..., long_run.unstated]
+
+    shared = [name for name in long_run.beta.H.parameters if name in long_run.alpha.H.parameters]
     unnamed = other_rows(len(by_beta), list(map(long_run.parameters.index, long_run.named)))
 
-    def moving(block: Block, side: MatrixRestriction, slopes: Array, normalised: Array) -> Block:
-        own = [name for name in side.H.parameters if name in long_run.named and name not in shared]
-        units = side.units / np.linalg.norm(side.units * block.value, axis=0)
+    def restricted(
+        block: Block, restriction: MatrixRestriction, slopes: Array, normalised: Array
+    ) -> Block:
+        """The block with its named parameters first, and then the entries that stay free."""
+        leading = shared + [
+            name
+            for name in restriction.H.parameters
+            if name in long_run.named and name not in shared
+        ]
+        units = restriction.units / np.linalg.norm(restriction.units * block.value, axis=0)
         lengths = np.linalg.norm(slopes[unnamed] * units, axis=(1, 2), keepdims=True)
-        moves = np.concatenate(
-            [
-                normalised[list(map(long_run.parameters.index, shared + own))],
-                normalised[unnamed] / np.where(lengths > 0, lengths, 1),
-            ]
-        )
-        block = replace(block, leading=shared + own)
-        return along(block, (moves * units).reshape(len(moves), -1), units)
+        named_moves = normalised[list(map(long_run.parameters.index, leading))]
+        unnamed_moves = normalised[unnamed] / np.where(lengths > 0, lengths, 1)
+        moves = np.concatenate([named_moves, unnamed_moves]) * units
+        return with_moves(replace(block, leading=leading), moves.reshape(len(moves), -1), units)
 
-    beta = moving(beta, long_run.beta, by_beta, by_beta - turns)
-    alpha, count = moving(alpha, long_run.alpha, by_alpha, by_alpha), len(shared)
+    beta = restricted(beta, long_run.beta, by_beta, by_normalised_beta)
+    alpha = restricted(alpha, long_run.alpha, by_alpha, by_alpha)
+    # A parameter that both hypotheses name is listed once, under β, and moves α from there.
+    count = len(shared)
     return (
         replace(beta, moves_elsewhere={"alpha": alpha.unit_changes()[:count]}),
         replace(alpha, leading=alpha.leading[count:], moves=alpha.unit_changes()[count:]),

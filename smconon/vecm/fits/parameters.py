@@ -13,7 +13,7 @@ from smconon.hypotheses.restriction import allowed_moves
 from smconon.numerics.linalg import Array, divide_upper, other_rows, triangular
 
 MAX_PARAMETERS = 3000
-_STEP = 2.0**-200
+_COMPLEX_STEP = 2.0**-200
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Block:
     def with_free_rows(
         cls, value: Array, rows: list[str], columns: list[str], fixed: list[int] | None = None
     ) -> "Block":
+        """A block in which every entry is a parameter, except in the rows `fixed`."""
         free = np.ones(value.shape, bool)
         free[fixed or []] = False
         return cls(value, rows, columns, free)
@@ -53,12 +54,14 @@ class Block:
         return len(self.leading) + int(self.free.sum())
 
     def names(self, prefix: str) -> list[str]:
-        rows, columns = plain_names(self.rows), plain_names(self.columns)
+        rows = plain_names(self.rows)
+        columns = plain_names(self.columns)
         return self.leading + [
             f"{prefix}.{rows[i]}.{columns[j]}" for i, j in np.argwhere(self.free)
         ]
 
     def unit_changes(self) -> Array:
+        """The matrix's derivative, (size, rows, columns), by each of its parameters."""
         if self.moves is not None:
             return self.moves
         changes = np.zeros((self.size, *self.free.shape))
@@ -70,11 +73,13 @@ def vectors_block(vectors: Array, rows: list[str], estimate: Estimate, scales: A
     """Normalised vectors as parameters: those of the hypothesis, and the entries it leaves."""
     if estimate.restriction is None or estimate.values is None:
         return Block.with_free_rows(vectors, rows, estimate.names, estimate.rows)
-    hypothesis, (p, r) = estimate.restriction.hypothesis, vectors.shape
+    hypothesis = estimate.restriction.hypothesis
+    p, r = vectors.shape
     named = [rows.index(name) for name in hypothesis.rows]
     # Standardised units keep the decisions on rank free of the series' own.
     units = scales[:, None] / scales[estimate.rows]
-    space, weight = vectors * units, scales[named, None]
+    space = vectors * units
+    weight = scales[named, None]
     scaled = Hypothesis(
         hypothesis.rows,
         hypothesis.fixed * weight,
@@ -86,19 +91,23 @@ def vectors_block(vectors: Array, rows: list[str], estimate: Estimate, scales: A
     moves: Array = np.zeros((len(by_parameter) + len(left_open), p, r))
     moves[:, named] = np.concatenate([by_parameter, left_open])
     moves = np.concatenate([moves, unnamed])
+    # The normalisation holds its rows fixed, so any move within the span is taken out.
     moves = (moves - space @ moves[:, estimate.rows]).reshape(-1, p * r)
 
     n_open = r * (p - r) - estimate.restriction.df - len(by_parameter)
     block = Block(vectors, rows, estimate.names, np.empty(0), hypothesis.parameters)
-    return along(block, moves, units, n_open)
+    return with_moves(block, moves, units, n_open)
 
 
-def along(block: Block, moves: Array, units: Array, n_open: int | None = None) -> Block:
-    """The block with `moves`, (any, entries): one for each leading parameter, then those left open.
+def with_moves(block: Block, moves: Array, units: Array, n_open: int | None = None) -> Block:
+    """The block, parametrised so that it can change only in the directions `moves`.
 
-    They are in `units`. Of the open ones, `n_open` are independent; by default that is judged.
+    `moves`, (any, entries), are derivatives of the matrix times `units`. There is one for each
+    leading parameter, and the rest span what is left open. Of those, `n_open` are independent, by
+    default their numerical rank, and so many entries of the matrix become parameters.
     """
-    (p, r), k = block.value.shape, len(block.leading)
+    p, r = block.value.shape
+    k = len(block.leading)
     if n_open is None:
         n_open = int((np.linalg.svd(moves[k:], compute_uv=False) > 1e-8).sum())
     basis = np.linalg.svd(moves[k:], full_matrices=False)[2][:n_open]
@@ -173,10 +182,13 @@ class Parameters:
         start = 0
         for name, block in self.blocks.items():
             for target, moves in {name: block.unit_changes(), **block.moves_elsewhere}.items():
-                stepped[target][start : start + len(moves)] += 1j * _STEP * moves
+                stepped[target][start : start + len(moves)] += 1j * _COMPLEX_STEP * moves
             start += block.size
-        slopes = {name: matrix.imag / _STEP for name, matrix in self.implied(stepped).items()}
-        return slopes | {"leading": np.eye(self.size)[:, list(map(self.names.index, self.leading))]}
+        slopes = {
+            name: matrix.imag / _COMPLEX_STEP for name, matrix in self.implied(stepped).items()
+        }
+        positions = list(map(self.names.index, self.leading))
+        return slopes | {"leading": np.eye(self.size)[:, positions]}
 
     def information_factor(self, slopes: dict[str, Array]) -> Array:
         """The triangular factor of the inverse of the estimates' covariance."""
@@ -203,6 +215,7 @@ class Parameters:
         }
 
     def stderr(self, name: str) -> Array:
+        """The standard error of each entry of the matrix `name`, by the delta method."""
         return np.linalg.norm(self._loadings[name], axis=0)
 
     def cov(self) -> Array:

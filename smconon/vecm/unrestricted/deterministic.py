@@ -19,7 +19,11 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class Deterministic:
-    """The deterministic terms. Rows count from 1, and `periods` from 0 at the first given."""
+    """The deterministic terms of a model.
+
+    In the methods, `rows` is the trend, which is 1 in the sample's first row. `periods` gives each
+    row's season, and counts from 0 at the first row that the user passed.
+    """
 
     case: str
     seasons: int
@@ -27,6 +31,7 @@ class Deterministic:
 
     @classmethod
     def checked(cls, case: str, seasons: int, first_season: int) -> "Deterministic":
+        """Validate the user's keywords. The two halves of `case` may come in either order."""
         if isinstance(case, str) and case[2:] + case[:2] in CASES:
             case = case[2:] + case[:2]
         seasons = options.whole_number("seasons", seasons)
@@ -42,6 +47,7 @@ class Deterministic:
         )
 
     def has(self, term: str) -> bool:
+        """Whether the case includes `term`, which is "ci", "co", "li" or "lo"."""
         return term in (self.case[:2], self.case[2:])
 
     @property
@@ -58,25 +64,39 @@ class Deterministic:
 
     @property
     def outside_names(self) -> list[str]:
-        seasonals = [f"season{season + 1}" for season in range(self.n_seasonals)]
-        return ["const"] * self.has("co") + seasonals + ["trend"] * self.has("lo")
+        names = ["const"] if self.has("co") else []
+        names += [f"season{season + 1}" for season in range(self.n_seasonals)]
+        if self.has("lo"):
+            names.append("trend")
+        return names
 
     @property
     def inside_names(self) -> list[str]:
-        return ["const"] * self.has("ci") + ["trend"] * self.has("li")
+        names = ["const"] if self.has("ci") else []
+        if self.has("li"):
+            names.append("trend")
+        return names
 
     def outside(self, rows: Array, periods: Array) -> Array:
         """The terms outside the relations. Seasonals are centred, with the last left out."""
-        columns = [np.ones((len(rows), int(self.has("co"))))]
+        columns = [np.empty((len(rows), 0))]
+        if self.has("co"):
+            columns.append(np.ones((len(rows), 1)))
         if self.n_seasonals:
             season = (periods[:, None] + self.first_season) % self.seasons
             columns.append((season == np.arange(self.n_seasonals)) - 1 / self.seasons)
-        return np.hstack(columns + [rows[:, None]] * self.has("lo"))
+        if self.has("lo"):
+            columns.append(rows[:, None])
+        return np.hstack(columns)
 
     def inside(self, rows: Array) -> Array:
         """The terms inside the relations, as they stand beside the levels of these rows."""
-        constant = np.ones((len(rows), int(self.has("ci"))))
-        return np.hstack([constant] + [rows[:, None]] * self.has("li"))
+        columns = [np.empty((len(rows), 0))]
+        if self.has("ci"):
+            columns.append(np.ones((len(rows), 1)))
+        if self.has("li"):
+            columns.append(rows[:, None])
+        return np.hstack(columns)
 
     def __str__(self) -> str:
         words = [text for term, text in _WORDS.items() if self.has(term)] or ["none"]

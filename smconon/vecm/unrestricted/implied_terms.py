@@ -16,7 +16,9 @@ _ACCUMULATES = 0.01
 
 @dataclass(frozen=True)
 class ImpliedTerms:
-    """A full set of dummies in `exog` is a constant, and a column of years is a trend.
+    """The deterministic case that the regressors amount to, which decides the trace test's table.
+
+    A full set of dummies in `exog` is a constant, and a column of years is a trend.
 
     Attributes
     ----------
@@ -25,7 +27,7 @@ class ImpliedTerms:
     positions : dict
         The column of "const" and of "trend" among the linear regressors times `basis`.
     basis : ndarray, (linear regressors, linear regressors)
-        It puts each hidden term in place of the first column that helps to hide it.
+        A change of basis that puts each implied term in place of the first column it is made of.
     other_inside : bool
         Whether the relations hold more than the levels, a constant and a trend.
     other_trends : bool
@@ -41,46 +43,59 @@ class ImpliedTerms:
 
     @classmethod
     def of(cls, design: LagDesign, stated: Deterministic) -> "ImpliedTerms":
-        n_exog = design.lags.start - len(stated.outside_names)
+        """Look for a constant and then a trend among the regressors that every sample shares."""
+        n_outside = design.lags.start
+        n_exog = n_outside - len(stated.outside_names)
         names = stated.outside_names + [""] * n_exog + stated.inside_names
-        shared, n_outside = hstack(design.outside, design.inside), design.lags.start
+        shared = hstack(design.outside, design.inside)
         columns = [*range(n_outside), *range(design.levels.stop, design.long_run.stop)]
-        one, time = np.ones(design.nobs), np.linspace(-1, 1, design.nobs)
-        basis, found, case = np.eye(len(columns)), {}, ""
-        free = np.empty((design.nobs, 0))
-        for name, letter, term in (("const", "c", one), ("trend", "l", time)):
-            # A trend is one whatever its origin.
-            origin = one[:, None][:, : name == "trend"]
-            outside = _weights(design.outside, origin, term)
-            weights = _weights(shared @ basis, origin, term)
+        one = np.ones(design.nobs)
+        time = np.linspace(-1, 1, design.nobs)
+        nothing = np.empty((design.nobs, 0))
+
+        case = ""
+        positions: dict[str, int] = {}
+        basis = np.eye(len(columns))
+        unrestricted = nothing
+        # A trend may have any origin, so it need only be matched up to a constant.
+        for name, letter, term, up_to in (
+            ("const", "c", one, nothing),
+            ("trend", "l", time, one[:, None]),
+        ):
+            weights = _weights(shared @ basis, up_to, term)
             if weights is None:
                 continue
-            case += letter + ("i" if outside is None else "o")
-            if outside is not None:
-                free = hstack(free, design.outside @ outside[:, None])
-            if name in names:
-                found[name] = names.index(name)
+            outside_weights = _weights(design.outside, up_to, term)
+            if outside_weights is None:
+                case += letter + "i"
             else:
-                found[name] = min(set(np.flatnonzero(weights).tolist()) - set(found.values()))
-                basis[:, found[name]] = basis @ weights
-        whole = np.eye(design.long_run.stop)
-        whole[np.ix_(columns, columns)] = basis
+                case += letter + "o"
+                unrestricted = hstack(unrestricted, design.outside @ outside_weights[:, None])
+            if name in names:
+                positions[name] = names.index(name)
+            else:
+                contributing = set(np.flatnonzero(weights).tolist())
+                positions[name] = min(contributing - set(positions.values()))
+                basis[:, positions[name]] = basis @ weights
+
+        whole_basis = np.eye(design.long_run.stop)
+        whole_basis[np.ix_(columns, columns)] = basis
         return cls(
-            case or "n",
-            {name: columns[position] for name, position in found.items()},
-            whole,
-            design.inside.shape[1] > case.count("i"),
-            _accumulates(free, design.outside),
+            case=case or "n",
+            positions={name: columns[position] for name, position in positions.items()},
+            basis=whole_basis,
+            other_inside=design.inside.shape[1] > case.count("i"),
+            other_trends=_accumulates(unrestricted, design.outside),
         )
 
 
-def hidden_terms(stated: str, spanned: ImpliedTerms) -> list[str]:
+def hidden_terms(stated: str, implied: ImpliedTerms) -> list[str]:
     """A sentence for the summary, if the outside series change the deterministic case."""
-    if spanned.case == stated:
+    if implied.case == stated:
         return []
     return [
         "The outside series hold a constant or a trend, which makes this the model with "
-        f"deterministic={spanned.case!r}."
+        f"deterministic={implied.case!r}."
     ]
 
 
@@ -88,17 +103,19 @@ def _weights(columns: Array, beside: Array, term: Array) -> Array | None:
     """The weights of `columns` that, with any of `beside`, make `term`; or None."""
     both = hstack(beside, columns)
     kept = independent_columns(both, _ROUNDING / 100)
-    units, weights = unit_columns(both[:, kept]), np.zeros(both.shape[1])
-    found = np.linalg.lstsq(units, term)[0]
+    units = unit_columns(both[:, kept])
+    weights = np.zeros(both.shape[1])
+    solution = np.linalg.lstsq(units, term)[0]
     rounding = _ROUNDING * np.linalg.norm(term)
-    if np.linalg.norm(term - units @ found) > rounding:
+    if np.linalg.norm(term - units @ solution) > rounding:
         return None
-    weights[kept] = found * (np.abs(found) > rounding) / np.linalg.norm(both[:, kept], axis=0)
+    weights[kept] = solution * (np.abs(solution) > rounding) / np.linalg.norm(both[:, kept], axis=0)
     return weights[beside.shape[1] :]
 
 
-def _accumulates(free: Array, outside: Array) -> bool:
-    rest = span_of(hstack(free, outside), _ROUNDING)[:, free.shape[1] :]
+def _accumulates(unrestricted: Array, outside: Array) -> bool:
+    """Whether some combination of `outside`, net of the `unrestricted` terms, sums to a trend."""
+    rest = span_of(hstack(unrestricted, outside), _ROUNDING)[:, unrestricted.shape[1] :]
     return bool(
         rest.size and np.linalg.norm(rest.cumsum(axis=0) / len(rest), 2) ** 2 > _ACCUMULATES
     )

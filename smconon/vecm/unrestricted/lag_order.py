@@ -19,17 +19,20 @@ class LagOrder(LagOrderResults):
 
 def _columns_of_lag(vecm: VecmRegression, lag: int) -> tuple[list[int], list[int]]:
     """The design's columns for one lag: of the conditioning series, and of the modelled ones."""
-    design, count = vecm.design, vecm.n_conditioning
+    design = vecm.design
+    count = vecm.n_conditioning
     conditioning = design.lags.start - count * (design.presample - lag)
-    own = design.lags.start + design.n_series * (lag - 1)
-    return list(range(conditioning, conditioning + count)), list(range(own, own + design.n_series))
+    modelled = design.lags.start + design.n_series * (lag - 1)
+    return list(range(conditioning, conditioning + count)), list(
+        range(modelled, modelled + design.n_series)
+    )
 
 
 def with_fewer_lags(vecm: VecmRegression, order: int) -> tuple[LagDesign, Array]:
     """The design and its factor for `order` lagged differences, on the same rows."""
     design = vecm.design
     lags = (_columns_of_lag(vecm, lag) for lag in range(order + 1, design.presample))
-    later = [column for conditioning, own in lags for column in conditioning + own]
+    later = [column for conditioning, modelled in lags for column in conditioning + modelled]
     n_outside = design.lags.start - vecm.n_conditioning * (design.k_ar_diff - order)
     shorter = replace(design, k_ar_diff=order, outside=design.outside[:, :n_outside])
     return shorter, triangular(np.delete(vecm.factor, later, axis=1))
@@ -40,10 +43,14 @@ def residual_factors(vecm: VecmRegression, with_own_lags: bool = True) -> Array:
 
     With the lags last among the regressors, one QR decomposition serves every order.
     """
-    design, n = vecm.design, vecm.design.n_series
+    design = vecm.design
+    n = vecm.design.n_series
     lags = [_columns_of_lag(vecm, lag) for lag in range(1, design.presample)]
-    every_lag = [column for conditioning, own in lags for column in conditioning + own]
-    used = every_lag if with_own_lags else [column for columns, _ in lags for column in columns]
+    every_lag = [column for conditioning, modelled in lags for column in conditioning + modelled]
+    if with_own_lags:
+        used = every_lag
+    else:
+        used = [column for conditioning, _ in lags for column in conditioning]
     others = np.setdiff1d(np.arange(design.changes.start), every_lag)
     changes = np.arange(design.changes.start, design.width)
     factor = triangular(vecm.factor[:, [*others, *used, *changes]])
@@ -53,14 +60,15 @@ def residual_factors(vecm: VecmRegression, with_own_lags: bool = True) -> Array:
 
 
 def count_regressors(vecm: VecmRegression, order: int) -> int:
-    """In each equation of the unrestricted model with `order` lagged differences."""
+    """The regressors in each equation of the unrestricted model with `order` lagged differences."""
     per_lag = len(vecm.level_names)
     return vecm.design.changes.start - per_lag * (vecm.design.k_ar_diff - order)
 
 
 def compare_orders(vecm: VecmRegression) -> LagOrder:
-    """The criteria for every order up to the design's own, on the design's rows."""
-    n, nobs = vecm.design.n_series, vecm.design.nobs
+    """The criteria for every order up to the design's modelled, on the design's rows."""
+    n = vecm.design.n_series
+    nobs = vecm.design.nobs
     criteria: dict[str, list[float]] = {"aic": [], "bic": [], "hqic": [], "fpe": []}
     for order, factor in enumerate(residual_factors(vecm)):
         log_det = float(log_det_moments(factor)) - n * np.log(nobs)

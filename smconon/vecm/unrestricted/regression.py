@@ -43,7 +43,9 @@ class VecmRegression:
 
     @classmethod
     def of(cls, data: Data, k_ar_diff: int, terms: Deterministic) -> "VecmRegression":
-        sample, rows = data.sample, np.arange(1.0, len(data.series) + 1)
+        """Build the design. Conditioning series enter as levels inside and as changes outside."""
+        sample = data.sample
+        rows = np.arange(1.0, len(data.series) + 1)
         levels = sample.values("conditioning")
         changes = lagged_changes(levels, k_ar_diff)
         outside = np.hstack([terms.outside(rows, sample.periods), sample.values("exog"), changes])
@@ -73,7 +75,8 @@ class VecmRegression:
 
     @property
     def outside_names(self) -> list[str]:
-        lags = [f"[-{lag}]" * (lag > 0) for lag in range(self.design.presample)]
+        """The regressors outside the relations, other than the modelled series' own lags."""
+        lags = [f"[-{lag}]" if lag else "" for lag in range(self.design.presample)]
         changes = [f"D({name}){lag}" for lag in lags for name in self.conditioning]
         return self.deterministic.outside_names + self.data.sample.names("exog") + changes
 
@@ -84,6 +87,7 @@ class VecmRegression:
 
     @property
     def long_run_names(self) -> list[str]:
+        """The rows of β: the modelled series, the conditioning ones, and the inside terms."""
         return self.data.names + self.inside_names
 
     @property
@@ -98,7 +102,7 @@ class VecmRegression:
 
     @property
     def dates(self) -> pd.Index:
-        """Of the rows that are left after lags."""
+        """The dates of the rows that are left after lags."""
         return self.data.index[self.design.presample :]
 
     @property
@@ -107,12 +111,14 @@ class VecmRegression:
 
     @property
     def origin(self) -> Array | float:
-        """A shift of the levels that a free constant absorbs. It conditions their moments."""
+        """A shift of the levels that a constant absorbs, for better-conditioned moments."""
         series = self.data.series
         return series[len(series) // 2] if self.deterministic.has_constant else 0.0
 
     def columns(self) -> Array:
-        return self.design.columns(self.data.series, self.terms and self.terms(self.history))
+        """The regressors and then the changes, (nobs, width), in the order of `LagDesign`."""
+        terms = None if self.terms is None else self.terms(self.history)
+        return self.design.columns(self.data.series, terms)
 
     @cached_property
     def factor(self) -> Array:
@@ -121,7 +127,9 @@ class VecmRegression:
 
     @cached_property
     def implied_terms(self) -> ImpliedTerms:
-        design, count = self.design, self.n_conditioning
+        """The deterministic case that the regressors imply, without the conditioning series."""
+        design = self.design
+        count = self.n_conditioning
         outside = design.outside[:, : design.lags.start - count * design.presample]
         design = replace(design, outside=outside, inside=design.inside[:, count:])
         return ImpliedTerms.of(design, self.deterministic)
@@ -135,9 +143,10 @@ class VecmRegression:
         return WildBootstrap(self.design, coefs, self.data.series, self.residuals(coefs))
 
     def check_columns(self, term_names: list[str]) -> None:
+        """Refuse a design with collinear columns, and name them."""
         if not dependent_columns(self.factor, 1e-7).any():
             return
-        # A fault in the series themselves is the plainer one to name.
+        # A fault in the series themselves makes the clearer message, so it is looked for first.
         check_series(self.data.series, self.data.names, self.data.index)
         changes = [f"the change in {name}" for name in self.data.names]
         lags = [f"{x} at lag {lag + 1}" for lag in range(self.design.k_ar_diff) for x in changes]
@@ -149,12 +158,14 @@ def lagged_changes(levels: Array, k_ar_diff: int) -> Array:
     """The changes at lags 0 to `k_ar_diff`. The first rows, which no equation uses, have zeros."""
     rows, count = levels.shape
     changes = np.zeros((rows, k_ar_diff + 1, count))
-    for lag in range(k_ar_diff + 1 if count else 0):
-        changes[lag + 1 :, lag] = np.diff(levels[: rows - lag], axis=0)
+    if count:
+        for lag in range(k_ar_diff + 1):
+            changes[lag + 1 :, lag] = np.diff(levels[: rows - lag], axis=0)
     return changes.reshape(rows, -1)
 
 
 def check_design_size(sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int) -> None:
+    """Refuse a model that has too many columns for its sample, before any is built."""
     shared = len(sample.names("exog") + sample.names("exog_coint")) + terms.size
     levels = len(sample.names("endog") + sample.names("conditioning"))
     width = levels * (k_ar_diff + 2) + shared + n_terms

@@ -40,6 +40,7 @@ class SeasonalCycle:
         return cycles * len(self.slots) + self.slots.searchsorted(offsets)
 
     def gives(self, seasons: int) -> bool:
+        """Whether this cycle's slots can serve as so many seasons."""
         # Several weeks or years make a cycle too. Several days do not, because of weekends.
         return seasons == len(self.slots) if self.name == "day" else seasons % len(self.slots) == 0
 
@@ -50,6 +51,7 @@ class SeasonalCycle:
 
 
 def _ticks(moments: Array, cycle: str) -> Array:
+    """Times as whole numbers: months for a yearly cycle, and else seconds since a Monday."""
     if cycle == "year":
         return moments.astype("datetime64[M]").astype(np.int64)
     return moments.astype("datetime64[s]").astype(np.int64) - _FIRST_MONDAY
@@ -64,7 +66,7 @@ def _moments(*indexes: pd.Index) -> Array:
 
 def _cycles(moments: Array) -> list[SeasonalCycle]:
     """The cycles whose slots the rows mostly fill, one after another."""
-    found = []
+    cycles = []
     for name, length in (("day", _DAY), ("week", 7 * _DAY), ("year", 12)):
         slots, counts = np.unique(_ticks(moments, name) % length, return_counts=True)
         if name == "week" and moments.dtype == "datetime64[D]":
@@ -75,8 +77,8 @@ def _cycles(moments: Array) -> list[SeasonalCycle]:
         # An hour comes twice when the clocks go back, but a month holds one row only.
         fits = 1 < len(slots) < len(moments) and (name != "year" or steps.all())
         if fits and np.median(steps) == 1:
-            found.append(cycle)
-    return found
+            cycles.append(cycle)
+    return cycles
 
 
 def _cycle_for(moments: Array, seasons: int) -> SeasonalCycle | None:
@@ -115,9 +117,10 @@ def _with_periods(sample: Sample, periods: Array) -> Sample:
 
 def _counted_periods(sample: Sample, times: pd.Index) -> Array:
     """Periods at the pace of the complete rows, which may be every third of those given."""
-    given, own = sample.periods, spacing.grid(times)
+    given = sample.periods
+    on_grid = spacing.grid(times)
     stride = int(np.median(np.diff(given)))
-    return given if own is None or stride == 1 else own + given[0] // stride
+    return given if on_grid is None or stride == 1 else on_grid + given[0] // stride
 
 
 def _check_counting(times: pd.Index, moments: Array, seasons: int) -> None:
@@ -152,6 +155,7 @@ def _repeats_in_step(moments: Array, seasons: int) -> bool:
 
 
 def _dummies(cycle: str) -> str:
+    """The end of an error message, which shows how to make seasonal dummies from the dates."""
     form = {"day": "%H:%M", "week": "%a", "year": "%b"}[cycle]
     return (
         "pass dummies, with the dates as a DatetimeIndex or PeriodIndex: "
@@ -162,7 +166,8 @@ def _dummies(cycle: str) -> str:
 
 def future_periods(sample: Sample, seasons: int, steps: int, dates: pd.Index) -> Array:
     """The periods after the sample: by their `dates` as far as these go, and then by count."""
-    periods, times = sample.periods, as_times(sample.index)
+    periods = sample.periods
+    times = as_times(sample.index)
     count = len(periods)
     if seasons > 1 and has_clock(times) and has_clock(dates):
         moments = _moments(times, dates)
