@@ -46,10 +46,11 @@ class ForecastResults(Report):
     predicted_mean: pd.DataFrame
     se_mean: pd.DataFrame
     _history: pd.DataFrame
+    # Simulated paths, (paths, steps, series). If given, their quantiles are the intervals.
     _paths: Array | None = None
     _cautions: list[str] = field(default_factory=list)
 
-    def _sound(self, levels: Array) -> Array:
+    def _masked(self, levels: Array) -> Array:
         """Future levels, with NaN where they have exploded."""
         return _without_exploded(levels, self._history) if self._cautions else levels
 
@@ -61,23 +62,46 @@ class ForecastResults(Report):
                 lower, upper = self.predicted_mean.to_numpy() + np.array([-margin, margin])
             else:
                 lower, upper = np.quantile(self._paths, [tail, 1 - tail], axis=0)
-        return self._sound(lower), self._sound(upper)
+        return self._masked(lower), self._masked(upper)
 
     def _cells(self, alpha: float) -> Array:
         """The mean, its error and the interval's ends, (steps, series, 4), as they are shown."""
-        mean, errors = self._sound(self.predicted_mean.to_numpy()), self.se_mean.to_numpy()
-        errors = np.where(np.isnan(self._sound(mean + errors)), np.nan, errors)
+        mean = self._masked(self.predicted_mean.to_numpy())
+        errors = self.se_mean.to_numpy()
+        errors = np.where(np.isnan(self._masked(mean + errors)), np.nan, errors)
         return np.stack([mean, errors, *self._bounds(alpha)], axis=-1)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Intervals, in columns "lower a", "lower b", ..., "upper a", "upper b", ..."""
+        """Forecast intervals for each series.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One less the intervals' level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step, with columns "lower a", "lower b", ..., "upper a", "upper b", ...
+        """
         names = [f"{end} {name}" for end in ("lower", "upper") for name in self.predicted_mean]
         return pd.DataFrame(np.hstack(self._bounds(alpha)), self.predicted_mean.index, names)
 
     def summary_frame(self, endog: Any = None, alpha: float = 0.05) -> pd.DataFrame:
-        """statsmodels' columns ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``.
+        """The forecasts, their standard errors and their intervals in one table.
 
-        There is a row for each date and series, or for each date of the one series `endog`.
+        Parameters
+        ----------
+        endog : str or int, optional
+            One series, by name or position. By default the table has them all.
+        alpha : float, default 0.05
+            One less the intervals' level.
+
+        Returns
+        -------
+        DataFrame
+            It has statsmodels' columns ``mean``, ``mean_se``, ``mean_ci_lower`` and
+            ``mean_ci_upper``, and a row for each date and series, or for each date of `endog`.
         """
         mean = self.predicted_mean
         cells = self._cells(alpha).reshape(-1, 4)
@@ -89,10 +113,22 @@ class ForecastResults(Report):
         return table.xs(name, level="series").set_axis(mean.index)
 
     def summary(self, alpha: float = 0.05) -> Summary:
-        """The forecasts and intervals of each series."""
+        """The forecasts and intervals of each series.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One less the intervals' level.
+
+        Returns
+        -------
+        Summary
+            A table for each series. A very long forecast is cut short; `summary_frame` has it all.
+        """
         mean = self.predicted_mean
         count, cut = steps_to_show(len(mean), 4 * mean.shape[1], "summary_frame()")
-        cells, level = self._cells(alpha)[:count], phrases.percent(1 - alpha)
+        cells = self._cells(alpha)[:count]
+        level = phrases.percent(1 - alpha)
         header = headings("", "forecast", "std err", f"{level} lower", f"{level} upper")
         dates = row_labels(mean.index)[:count]
         tables = [
@@ -102,8 +138,24 @@ class ForecastResults(Report):
         return Summary(tables, [*map(phrases.caution, self._cautions), *cut])
 
     def plot(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot each series' recent past, forecast and interval, and return the figure."""
-        mean, (lower, upper) = self.predicted_mean, self._bounds(alpha)
+        """Plot each series' recent past, forecast and interval.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One less the intervals' level.
+        fig : matplotlib.figure.Figure, optional
+            A figure to draw in. By default a new one is made.
+        ax : Axes or array of Axes, optional
+            Axes to draw in, one for each series.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, with a panel for each series.
+        """
+        mean = self.predicted_mean
+        lower, upper = self._bounds(alpha)
         past = self._history.iloc[-max(4 * len(mean), 24) :]
         undated = mean.index.name == "step"
         before = np.arange(1 - len(past), 1) if undated else time_axis(past.index)
@@ -112,7 +164,7 @@ class ForecastResults(Report):
         for column, (axis, name) in enumerate(zip(axes, mean, strict=True)):
             low, centre, high = (
                 np.r_[past.iloc[-1, column], values[:, column]]
-                for values in (lower, self._sound(mean.to_numpy()), upper)
+                for values in (lower, self._masked(mean.to_numpy()), upper)
             )
             axis.plot(before, past.iloc[:, column].to_numpy(), color="0.2", label="data")
             axis.plot(after, centre, color="C0", label="forecast")
@@ -136,7 +188,8 @@ def checked_forecast(
     if instability is None:
         return forecast
     ends = mean + 2 * errors, mean - 2 * errors
-    exploded = np.isnan([_without_exploded(x.to_numpy(), history) for x in ends]).any(axis=(0, 2))
+    masked = [_without_exploded(end.to_numpy(), history) for end in ends]
+    exploded = np.isnan(masked).any(axis=(0, 2))
     if not exploded.any():
         return forecast
     caution = (
@@ -148,6 +201,7 @@ def checked_forecast(
 
 
 def _without_exploded(levels: Array, history: pd.DataFrame) -> Array:
+    """Future levels, (steps, series), with NaN from the step at which each series explodes."""
     past = history.to_numpy()
-    sound = np.abs(levels - past[-1]) <= _RANGES * np.ptp(past, axis=0)
-    return np.where(np.logical_and.accumulate(sound), levels, np.nan)
+    in_range = np.abs(levels - past[-1]) <= _RANGES * np.ptp(past, axis=0)
+    return np.where(np.logical_and.accumulate(in_range), levels, np.nan)

@@ -23,6 +23,8 @@ from smconon.vecm.unrestricted.seasons import future_periods
 
 @dataclass(frozen=True)
 class Future:
+    """The `steps` rows that follow the sample: their dates and their regressors."""
+
     vecm: VecmRegression
     formula: Formula
     steps: int
@@ -31,7 +33,8 @@ class Future:
         """The user's future values of one input. What enters with a lag needs a row less."""
         sample = self.vecm.data.sample
         transform = self.formula.transform(sample, sample.names(role)) if role == "exog" else None
-        return read_future(given, role, self.steps - (role == "exog_coint"), sample, transform)
+        n_rows = self.steps - 1 if role == "exog_coint" else self.steps
+        return read_future(given, role, n_rows, sample, transform)
 
     def dates(self, **given: Any) -> pd.Index:
         """The labels of the steps, given the user's future values of each input by its role."""
@@ -45,8 +48,8 @@ class Future:
     def _next_dates(self, given: dict[str, Any]) -> pd.Index:
         """The dates on which the inputs agree, which may skip a holiday. Else the regular ones."""
         regular = future_index(self.vecm.data.index, self.steps)
-        found = {role: self._dates_of(role, values) for role, values in given.items()}
-        dated = {role: dates for role, dates in found.items() if dates is not None}
+        by_role = {role: self._dates_of(role, values) for role, values in given.items()}
+        dated = {role: dates for role, dates in by_role.items() if dates is not None}
         if not dated:
             return regular
         longest = max(dated, key=lambda role: len(dated[role]))
@@ -61,9 +64,10 @@ class Future:
         return regular if dated[longest].equals(regular[: len(dated[longest])]) else dated[longest]
 
     def _dates_of(self, role: str, given: Any) -> pd.Index | None:
+        """The dates of one input's future rows, or None if they are matched by position."""
         if given is None:
             return None
-        # Reading the values gives any warning, once.
+        # `design` reads the values too and gives any warning, which must not come twice.
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             if role == "exog_coint":
                 # Its spare row, if it has one, dates the last step.
@@ -79,7 +83,9 @@ class Future:
         transition: Any = None,
     ) -> LagDesign:
         """The regressors of the steps. Of `transition`, only the dates are used here."""
-        vecm, data, steps = self.vecm, self.vecm.data, self.steps
+        vecm = self.vecm
+        data = self.vecm.data
+        steps = self.steps
         # The largest array of a forecast holds the responses of every series to every shock.
         floats = steps * (data.n**2 + vecm.design.width)
         limits.check_memory(floats, f"A path of {steps:,} steps", "Ask for fewer.")

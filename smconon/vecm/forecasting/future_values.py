@@ -1,4 +1,4 @@
-"""The user's future values of outside series, held against the dates that follow the sample."""
+"""Reading the user's future values of outside series, and matching them to the forecast's dates."""
 
 from contextlib import suppress
 from typing import Any
@@ -56,7 +56,8 @@ def read_future(
     if has_labels or not frame.index.equals(pd.RangeIndex(len(frame))):
         rows, dates = _rows(frame.index, sample, steps, role)
     else:
-        rows, dates = _by_position(len(frame), steps), None
+        rows = _by_position(len(frame), steps)
+        dates = None
     frame = frame.iloc[rows]
     if len(frame) == steps:
         if absent and transform:
@@ -72,10 +73,12 @@ def read_future(
 
 
 def _as_table(given: Any, role: str, sample: Sample, known: list[str]) -> tuple[pd.DataFrame, bool]:
+    """The input as a table, and whether its columns are to be matched by name."""
     frame, labelled = as_rows(given, known)
     if is_row(given, known) and is_date(given.name):
         # The sample's last row is a way to say that nothing changes.
-        row, past = as_times(pd.Index([given.name])), as_times(sample.index)
+        row = as_times(pd.Index([given.name]))
+        past = as_times(sample.index)
         if has_clock(row) and has_clock(past):
             *usual, ahead = np.diff(clock(past, row))
             if not -min(usual) < ahead <= 1.5 * max(usual):
@@ -101,8 +104,10 @@ def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array
     """The rows for the next steps, and their dates if the labels chose them."""
     if not steps:
         return np.arange(0), None
-    index, future = sample.index, future_index(sample.index, steps)
-    past, times = as_times(index), as_times(given)
+    index = sample.index
+    future = future_index(sample.index, steps)
+    past = as_times(index)
+    times = as_times(given)
     if given.inferred_type == index.inferred_type and not has_clock(index):
         # The sample's labels may settle how a few more are read, as whether the day comes first.
         together = as_times(index.append(given))
@@ -137,7 +142,11 @@ def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array
 
 
 def _by_position(length: int, steps: int) -> Array:
-    """Undated rows beyond the one spare that exog_coint has may well be the sample's own."""
+    """The positions to take from undated rows.
+
+    One spare row is dropped, since exog_coint may have it. A longer input may hold the sample's
+    own rows, so it is kept whole, and the caller refuses its shape.
+    """
     return np.arange(min(length, steps) if length <= steps + 1 else length)
 
 
@@ -167,18 +176,22 @@ def _following(days: Array, times: pd.Index, past: pd.Index, steps: int, role: s
             f"{role} has the wrong shape: {len(rows)} of its rows follow the sample's end, "
             f"{place(past, -1)}, and the forecast needs {steps}. {_CURE}"
         )
-    usual, ahead = np.diff(before), np.diff(days[rows], prepend=before[-1])
-    most, typical = spacing.longest_step(usual), np.median(usual)
-    refused = (ahead > most) | (ahead == 0)
+    usual = np.diff(before)
+    ahead = np.diff(days[rows], prepend=before[-1])
+    longest = spacing.longest_step(usual)
+    typical = np.median(usual)
+    refused = (ahead > longest) | (ahead == 0)
     # A closure longer than any in the sample may be a holiday, or a row left out.
-    doubtful = ahead > max(usual[usual <= most].max(), 1.5 * typical, _LONG_WEEKEND)
-    doubtful |= ahead < usual.min() / 2
-    doubtful |= steps >= 3 and ahead.min() > 2 * typical
+    unusual = ahead > max(usual[usual <= longest].max(), 1.5 * typical, _LONG_WEEKEND)
+    unusual |= ahead < usual.min() / 2
+    if steps >= 3 and ahead.min() > 2 * typical:
+        # Every step is long, as when the input has a lower frequency than the sample.
+        unusual[:] = True
     if round(typical) == 1:
-        # Such as a Saturday, after a sample of weekdays.
-        doubtful |= ~np.isin(days[rows].round() % 7, before.round() % 7)
-    if (refused | doubtful).any():
-        step = int(np.argmax(refused if refused.any() else doubtful))
+        # Daily rows should fall on weekdays that the sample has.
+        unusual |= ~np.isin(days[rows].round() % 7, before.round() % 7)
+    if (refused | unusual).any():
+        step = int(np.argmax(refused if refused.any() else unusual))
         earlier = (
             label(times[rows[step - 1]]) if step else f"{label(past[-1])}, where the sample ends,"
         )

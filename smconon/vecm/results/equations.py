@@ -19,6 +19,11 @@ from smconon.vecm.unrestricted.regression import VecmRegression
 
 
 class Equations(Generic[SpecT, EstimateT]):
+    """The coefficients, residuals and residual tests of a fitted error-correction model.
+
+    A subclass supplies the fit, its significance level, and two parts of the summary's header.
+    """
+
     _formula: Formula
 
     @cached_property
@@ -30,7 +35,7 @@ class Equations(Generic[SpecT, EstimateT]):
         """The level that the fit was given."""
         raise NotImplementedError
 
-    def _level(self, signif: float | None) -> float:
+    def _signif_or_default(self, signif: float | None) -> float:
         return self._signif if signif is None else signif
 
     @property
@@ -75,6 +80,7 @@ class Equations(Generic[SpecT, EstimateT]):
         return pd.DataFrame(levels - self._fit.resid, self._vecm.dates, self.names)
 
     def _check_unique(self) -> None:
+        """Refuse to describe vectors that are an arbitrary choice from a larger space."""
         if not self._fit.spec.is_unique(self._fit.estimate.count):
             count = self._fit.spec.n_by_construction
             raise ValueError(
@@ -83,6 +89,7 @@ class Equations(Generic[SpecT, EstimateT]):
             )
 
     def _labelled(self, name: str, values: Array | None = None) -> pd.DataFrame:
+        """The matrix `name`, or `values` of its shape, with its rows and columns named."""
         block = self._fit.parameters.blocks[name]
         values = self._fit.parameters.matrices[name] if values is None else values
         return pd.DataFrame(values, block.rows, block.columns, copy=True)
@@ -138,9 +145,15 @@ class Equations(Generic[SpecT, EstimateT]):
         ----------
         start, end : date or int, optional
             The first and last row, by date or by position in the data. The rows that supply
-            the first lags cannot be predicted.
+            the first lags cannot be predicted. By default all the others are.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `fittedvalues` from `start` to `end`, both included.
         """
-        index, first = self._vecm.data.index, self._vecm.design.presample
+        index = self._vecm.data.index
+        first = self._vecm.design.presample
         start = first if start is None else position_of(index, start, "start")
         end = len(index) - 1 if end is None else position_of(index, end, "end")
         if not first <= start <= end < len(index):
@@ -158,19 +171,28 @@ class Equations(Generic[SpecT, EstimateT]):
         nsimulations : int, optional
             The number of rows to draw; by default `nobs`. A model with outside series cannot
             run past its sample.
-        rng : int, Generator or None
+        rng : int, Generator or None, default 0
+            The seed or the source of the shocks. None gives a new path each time.
+
+        Returns
+        -------
+        DataFrame
+            The simulated levels, without the rows that supply the first lags.
         """
         limit = self.nobs if self._vecm.depends_on_dates else None
-        why = "The model's outside series end with the sample." if limit else ""
+        reason = "The model's outside series end with the sample." if limit else ""
         steps = self.nobs if nsimulations is None else nsimulations
-        steps = whole_number("nsimulations", steps, 1, limit, why)
-        extra = Future(self._vecm, self._formula, steps - self.nobs)
-        process = self._fit.process_into(extra) if steps > self.nobs else self._fit.process()
-        design, dates = process.design, self._vecm.dates
+        steps = whole_number("nsimulations", steps, 1, limit, reason)
+        dates = self._vecm.dates
         if steps > self.nobs:
-            future = extra.dates()
-            same_kind = future.name != "step" and future.dtype == dates.dtype
-            dates = dates.append(future) if same_kind else pd.RangeIndex(1, steps + 1, name="step")
+            future = Future(self._vecm, self._formula, steps - self.nobs)
+            process = self._fit.process_into(future)
+            later = future.dates()
+            same_kind = later.name != "step" and later.dtype == dates.dtype
+            dates = dates.append(later) if same_kind else pd.RangeIndex(1, steps + 1, name="step")
+        else:
+            process = self._fit.process()
+        design = process.design
         shocks = Noise(seed_from(rng), 0, 1).normal(design.nobs, self.neqs)
         path = process.paths(shocks @ self._fit.residual_factor)
         return pd.DataFrame(path[0, design.presample :][:steps], dates[:steps], self.names)
@@ -180,22 +202,120 @@ class Equations(Generic[SpecT, EstimateT]):
     ) -> HypothesisTestResults:
         """The portmanteau test for autocorrelated residuals, as in statsmodels' VECM.
 
-        The degrees of freedom rise by the number of restrictions that the fit imposes. In all the
-        residual tests, `signif` is by default the fit's.
+        Parameters
+        ----------
+        nlags : int, default 10
+            The longest lag tested. It must be long enough to leave some degrees of freedom.
+        signif : float, optional
+            The significance level. By default it is the fit's.
+        adjusted : bool, default False
+            Whether to weight lag j by T/(T - j), which suits short samples.
+
+        Returns
+        -------
+        HypothesisTestResults
+            The statistic, its degrees of freedom and its p-value.
+
+        See Also
+        --------
+        test_normality : Test the residuals' skewness and kurtosis.
+        test_arch : Test the residuals for conditional heteroskedasticity.
+
+        Notes
+        -----
+        The null is that the errors have no autocorrelation at lags 1 to h = `nlags`. With C(j) the
+        autocovariance matrix of the T residuals at lag j, the statistic is::
+
+            Q = T Σ tr(C(j)' C(0)⁻¹ C(j) C(0)⁻¹),   j = 1, ..., h
+
+        The p-value is asymptotic, from χ². For n series the degrees of freedom are n²h, less the
+        free parameters of the lagged differences and of the adjustment to the relations. They
+        therefore rise with the restrictions that the fit imposes on these.
+
+        References
+        ----------
+        Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*. Springer.
         """
-        level = self._level(signif)
+        level = self._signif_or_default(signif)
         return diagnostics.whiteness(self._fit.resid, nlags, level, adjusted, self._fit.n_dynamic)
 
     def test_normality(self, signif: float | None = None) -> HypothesisTestResults:
-        """The Jarque-Bera test for non-normal residuals, as in statsmodels' VECM."""
-        return diagnostics.normality(self._fit.resid, self._level(signif))
+        """The Jarque-Bera test for non-normal residuals, as in statsmodels' VECM.
+
+        Parameters
+        ----------
+        signif : float, optional
+            The significance level. By default it is the fit's.
+
+        Returns
+        -------
+        HypothesisTestResults
+            The statistic, its degrees of freedom and its p-value.
+
+        See Also
+        --------
+        test_whiteness : Test the residuals for autocorrelation.
+        test_arch : Test the residuals for conditional heteroskedasticity.
+
+        Notes
+        -----
+        The null is that the errors have the skewness and kurtosis of a normal distribution. The T
+        residuals are centred, and whitened by the Cholesky factor of their covariance, so the
+        result depends on the order of the series. With s and k the vectors of their third and
+        fourth moments, the statistic is::
+
+            JB = T s's / 6 + T (k - 3)'(k - 3) / 24
+
+        The p-value is asymptotic, from χ² with 2n degrees of freedom for n series.
+
+        References
+        ----------
+        Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*. Springer.
+        """
+        return diagnostics.normality(self._fit.resid, self._signif_or_default(signif))
 
     def test_arch(self, nlags: int = 1, signif: float | None = None) -> HypothesisTestResults:
-        """The multivariate Lagrange-multiplier test for ARCH in the residuals."""
-        return diagnostics.arch(self._fit.resid, nlags, self._level(signif))
+        """The multivariate Lagrange-multiplier test for ARCH in the residuals.
+
+        Parameters
+        ----------
+        nlags : int, default 1
+            The number of lags in the auxiliary regression.
+        signif : float, optional
+            The significance level. By default it is the fit's.
+
+        Returns
+        -------
+        HypothesisTestResults
+            The statistic, its degrees of freedom and its p-value.
+
+        See Also
+        --------
+        test_whiteness : Test the residuals for autocorrelation.
+        test_normality : Test the residuals' skewness and kurtosis.
+
+        Notes
+        -----
+        The null is that the errors' covariance does not depend on their last q = `nlags` values.
+        The m = n(n + 1)/2 squares and cross-products of the n residuals are regressed on a constant
+        and q lags of them all. With Σ₁ the covariance of that regression's residuals, and Σ₀ the
+        same without the lags, the statistic on T residuals is::
+
+            LM = (T - q) (m - tr(Σ₁ Σ₀⁻¹))
+
+        The p-value is asymptotic, from χ² with qm² degrees of freedom.
+
+        References
+        ----------
+        Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*, section 16.5.
+        Springer.
+        """
+        return diagnostics.arch(self._fit.resid, nlags, self._signif_or_default(signif))
 
     def _header_rows(self) -> list[list[str]]:
-        vecm, sample = self._vecm, self._vecm.data.sample
+        """The label and text of each line above a summary's tables. Empty ones are left out."""
+        vecm = self._vecm
+        sample = self._vecm.data.sample
         rows = [
             ["Sample", f"{self._vecm.data.span(vecm.design.presample)}, {self.nobs} observations"],
             ["Lagged differences", str(vecm.design.k_ar_diff)],

@@ -35,37 +35,7 @@ class ErrorCorrectionResults(
     #: The standard errors suppose errors of constant variance.
     cov_type = "nonrobust"
 
-    def __getstate__(self) -> dict[str, Any]:
-        # What is cached can be large, and is recomputed on demand.
-        return self._state()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        use_t = state.pop("use_t")
-        super().__init__(**state)
-        self.use_t = use_t
-
-    def _state(self) -> dict[str, Any]:
-        return super()._state() | {"use_t": self.use_t}
-
-    @classmethod
-    def _restore(cls, **state: Any) -> Self:
-        results = cls.__new__(cls)
-        results.__setstate__(state)
-        return results
-
-    @property
-    def _signif(self) -> float:
-        return self._settings.signif
-
-    @property
-    def params(self) -> pd.Series:
-        """The free parameters, named as in "gamma.a.L1_b": matrix, row and column."""
-        return self._fit.params.copy()
-
-    @cached_property
-    def normalized_cov_params(self) -> pd.DataFrame:
-        """The covariance of `params`."""
-        return pd.DataFrame(self._fit.covariance(), self.params.index, self.params.index)
+    # The estimates and their standard errors
 
     @cached_property
     def model(self) -> CommonFeatureModel[SpecT]:
@@ -77,9 +47,33 @@ class ErrorCorrectionResults(
         return model
 
     @property
-    def df_resid(self) -> int:
-        """The number of observations on all series, less `df_model`."""
-        return self.nobs * self._data.n - len(self.params)
+    def params(self) -> pd.Series:
+        """The free parameters, named as in "gamma.a.L1_b": matrix, row and column."""
+        return self._fit.params.copy()
+
+    @cached_property
+    def normalized_cov_params(self) -> pd.DataFrame:
+        """The covariance of `params`."""
+        return pd.DataFrame(self._fit.covariance(), self.params.index, self.params.index)
+
+    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
+        """The covariance of `params`, which supposes errors of constant variance.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Those of statsmodels' method, such as ``r_matrix`` for the covariance of linear
+            combinations, or ``column`` for some parameters by position.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Without arguments, the whole matrix, labelled by the parameters' names. With any, what
+            statsmodels returns for unlabelled parameters.
+        """
+        if args or kwargs:
+            return self._on_arrays.cov_params(*args, **kwargs)
+        return self.normalized_cov_params.copy()
 
     @property
     def bse(self) -> pd.Series:
@@ -87,106 +81,61 @@ class ErrorCorrectionResults(
         return pd.Series(np.sqrt(np.diag(self.normalized_cov_params)), self.params.index)
 
     @property
+    def df_resid(self) -> int:
+        """The number of observations on all series, less `df_model`."""
+        return self.nobs * self._data.n - len(self.params)
+
+    @property
     def tvalues(self) -> pd.Series:
         """`params` over their standard errors."""
         return self.params / self.bse
 
     @property
-    def _reference(self) -> Any:
-        return stats.t(self.df_resid) if self.use_t else stats.norm
-
-    @property
     def pvalues(self) -> pd.Series:
         """Two-sided p-values of `tvalues`: normal, or Student's t if ``use_t`` is set."""
-        return pd.Series(2 * self._reference.sf(np.abs(self.tvalues)), self.params.index)
+        return pd.Series(2 * self._t_distribution.sf(np.abs(self.tvalues)), self.params.index)
+
+    @property
+    def _t_distribution(self) -> Any:
+        """The distribution that `tvalues` are compared with: Student's t, or the normal."""
+        return stats.t(self.df_resid) if self.use_t else stats.norm
+
+    # Confidence intervals
 
     def conf_int(self, alpha: float = 0.05, cols: Any = None) -> pd.DataFrame:
-        """The intervals that match `pvalues`, with their ends in columns 0 and 1.
+        """Confidence intervals for `params`, from their standard errors.
 
-        `cols` picks some parameters, by their positions or their names.
+        They match `pvalues`: the quantile is normal, or Student's t if ``use_t`` is set.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One less the intervals' level.
+        cols : str, int or a list of them, optional
+            The parameters to show, by name or by position. By default all are shown.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter, with the lower end in column 0 and the upper in column 1.
+            A single position, not in a list, gives that row as a Series.
+
+        See Also
+        --------
+        bootstrap_conf_int : Intervals that cover better in short samples.
+        profile_conf_int : Intervals that follow the shape of the likelihood.
         """
-        margin = self._reference.isf(probability("alpha", alpha) / 2) * self.bse
+        margin = self._t_distribution.isf(probability("alpha", alpha) / 2) * self.bse
         table = pd.DataFrame({0: self.params - margin, 1: self.params + margin})
         if cols is None:
             return table
-        if isinstance(cols, tuple | str):
-            cols = [cols] if isinstance(cols, str) else list(cols)
+        if isinstance(cols, str):
+            cols = [cols]
+        elif isinstance(cols, tuple):
+            cols = list(cols)
         if np.iterable(cols) and any(isinstance(col, str) for col in cols):
             return table.loc[series_among("cols", cols, list(table.index))]
         return table.iloc[cols]
-
-    @property
-    def _on_arrays(self) -> LikelihoodModelResults:
-        """The same estimates as arrays, which statsmodels' own methods need."""
-        cov = self.normalized_cov_params.to_numpy()
-        plain = LikelihoodModelResults(self.model, self.params.to_numpy(), cov)
-        plain.use_t, vars(plain)["df_resid"] = self.use_t, self.df_resid
-        return plain
-
-    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
-        """The covariance of `params`. Arguments are those of statsmodels' method."""
-        if args or kwargs:
-            return self._on_arrays.cov_params(*args, **kwargs)
-        return self.normalized_cov_params.copy()
-
-    def _constraints(self, r_matrix: Any) -> tuple[Array, Array]:
-        try:
-            parsed = DesignInfo(list(self.params.index)).linear_constraint(r_matrix)
-        except PatsyError as error:
-            raise ValueError(
-                f"Cannot read the constraint: {error}\nThe names are those in params.index."
-            ) from error
-        return parsed.coefs, parsed.constants
-
-    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
-        """Test linear constraints on `params` one at a time, as statsmodels' method does."""
-        cov_p = None if cov_p is None else np.asarray(cov_p)
-        return self._on_arrays.t_test(self._constraints(r_matrix), cov_p, use_t)
-
-    def wald_test(
-        self,
-        r_matrix: Any,
-        cov_p: Any = None,
-        invcov: Any = None,
-        use_f: bool | None = None,
-        df_constraints: int | None = None,
-        scalar: bool = True,
-    ) -> Any:
-        """Test linear constraints on `params` jointly, as statsmodels' method does."""
-        plain, (weights, targets) = self._on_arrays, self._constraints(r_matrix)
-        cov_p = None if cov_p is None else np.asarray(cov_p)
-        if invcov is None:
-            # statsmodels would take a constraint in small units for a redundant one.
-            errors = np.sqrt(np.diag(plain.cov_params(weights, cov_p=cov_p)))[:, None]
-            weights, targets = weights / errors, targets / errors
-        return plain.wald_test((weights, targets), cov_p, invcov, use_f, df_constraints, scalar)
-
-    def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Does not apply to a system of equations. Use `wald_test`."""
-        raise NotImplementedError(
-            "wald_test_terms does not apply: in a system, a formula's term is no single block "
-            "of params. Name the parameters in wald_test."
-        )
-
-    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Does not apply to a system of equations. Use `t_test`."""
-        raise NotImplementedError(
-            "t_test_pairwise does not apply: in a system, a category has a coefficient in every "
-            "equation. Name the parameters in t_test."
-        )
-
-    def remove_data(self) -> NoReturn:
-        """Does not apply: the results are computed from their data on demand."""
-        raise NotImplementedError(
-            "remove_data does not apply: the results are computed from their data on demand. "
-            "They keep only the columns that the model used."
-        )
-
-    def _hypothesis_bse(self) -> pd.Series:
-        estimates = self._estimate.hypothesis_params
-        if estimates.empty or self._fit.parameters.size > MAX_PARAMETERS:
-            return estimates * np.nan
-        return self.bse[self._estimate.identified].reindex(estimates.index)
 
     def bootstrap_conf_int(
         self, alpha: float | None = None, **options: Unpack[InferenceOptions]
@@ -211,13 +160,14 @@ class ErrorCorrectionResults(
         """
         settings = self._updated(for_bootstrap_bands(options, alpha))
         self._check_unique()
-        names, estimate = self._fit.reestimator()
+        names, reestimate = self._fit.reestimator()
         centre = self.params[names]
         margin = np.zeros(0)
         if names:
-            experiment = self._fit.process().experiment(estimate, len(names), self._fit.shocks.wild)
-            draws = settings.run(experiment)
-            margin = np.nanquantile(np.abs(draws - centre.to_numpy()), 1 - settings.signif, axis=0)
+            process = self._fit.process()
+            draws = settings.run(process.experiment(reestimate, len(names), self._fit.shocks.wild))
+            distances = np.abs(draws - centre.to_numpy())
+            margin = np.nanquantile(distances, 1 - settings.signif, axis=0)
         return pd.DataFrame({"lower": centre - margin, "upper": centre + margin})
 
     def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -225,6 +175,16 @@ class ErrorCorrectionResults(
 
         They hold the values at which the likelihood ratio stays below χ²(1)'s critical value.
         Unlike `conf_int` they follow a lopsided likelihood, and an end may be infinite.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One less the intervals' level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each named parameter, with columns ``lower`` and ``upper``.
         """
         critical = chi_square(1).critical_value(probability("alpha", alpha))
         names = self._fit.parameters.leading
@@ -233,18 +193,194 @@ class ErrorCorrectionResults(
                 "This fit has no named parameter to profile. Name one in a hypothesis, as in "
                 "'a - phi*b', and use the restricted results."
             )
-        tasks = [
-            partial(
-                profile_interval,
-                partial(self._profile_deviance, x),
-                self.params[x],
-                self.bse[x],
-                critical,
+        tasks = []
+        for name in names:
+            deviance = partial(self._profile_deviance, name)
+            tasks.append(
+                partial(profile_interval, deviance, self.params[name], self.bse[name], critical)
             )
-            for x in names
-        ]
         ends = run_tasks(tasks, [1] * len(tasks), "parameters", progress=self._settings.progress)
         return pd.DataFrame(ends, names, ["lower", "upper"])
+
+    # Tests of linear constraints
+
+    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
+        """Test linear constraints on `params` one at a time, as statsmodels' method does.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            The constraints Rθ = q: equations in the names of `params`, such as
+            ``"gamma.a.L1_b = 0"``; the matrix R, with q = 0; or the pair (R, q).
+        cov_p : array_like, optional
+            A covariance of `params` to use in place of `cov_params`.
+        use_t : bool, optional
+            Whether p-values are from Student's t. By default the results' ``use_t`` decides.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            Each constraint's estimate, standard error, statistic and p-value.
+
+        See Also
+        --------
+        wald_test : Test the constraints jointly.
+        test_restriction : Test a hypothesis on the vectors, with a bootstrap by default.
+
+        Notes
+        -----
+        For each row r of R, the null is r'θ = q. With V the covariance of the estimates θ, the
+        statistic is::
+
+            t = (r'θ - q) / √(r'Vr)
+
+        The two-sided p-value is from the normal distribution, or from Student's t with `df_resid`
+        degrees of freedom. It is not bootstrapped, and V supposes errors of constant variance. A
+        test on the cointegrating vectors depends on their normalisation, and gives a warning.
+
+        References
+        ----------
+        Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*. Springer.
+        """
+        cov_p = None if cov_p is None else np.asarray(cov_p)
+        return self._on_arrays.t_test(self._constraints(r_matrix), cov_p, use_t)
+
+    def wald_test(
+        self,
+        r_matrix: Any,
+        cov_p: Any = None,
+        invcov: Any = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+    ) -> Any:
+        """Test linear constraints on `params` jointly, as statsmodels' method does.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            The constraints Rθ = q, written as for `t_test`.
+        cov_p : array_like, optional
+            A covariance of `params` to use in place of `cov_params`.
+        invcov : array_like, optional
+            The inverse of the covariance of Rθ, if it is not to be computed.
+        use_f : bool, optional
+            Whether to use the F form of the test. By default the results' ``use_t`` decides.
+        df_constraints : int, optional
+            The number of constraints. By default it is the rank of their covariance.
+        scalar : bool, default True
+            Whether the statistic and the p-value are numbers, and not arrays.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            The statistic, its degrees of freedom and its p-value.
+
+        See Also
+        --------
+        t_test : Test the constraints one at a time.
+        test_restriction : Test a hypothesis on the vectors, with a bootstrap by default.
+
+        Notes
+        -----
+        The null is Rθ = q. With V the covariance of the estimates θ, the statistic is::
+
+            W = (Rθ - q)' (RVR')⁻¹ (Rθ - q)
+
+        For J constraints the p-value is from χ²(J). The F form compares W/J with F(J, `df_resid`).
+        Neither is bootstrapped, and V supposes errors of constant variance. A test on the
+        cointegrating vectors depends on their normalisation, and gives a warning.
+
+        References
+        ----------
+        Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*. Springer.
+        """
+        plain = self._on_arrays
+        weights, targets = self._constraints(r_matrix)
+        cov_p = None if cov_p is None else np.asarray(cov_p)
+        if invcov is None:
+            # statsmodels would take a constraint in small units for a redundant one.
+            errors = np.sqrt(np.diag(plain.cov_params(weights, cov_p=cov_p)))[:, None]
+            weights = weights / errors
+            targets = targets / errors
+        return plain.wald_test((weights, targets), cov_p, invcov, use_f, df_constraints, scalar)
+
+    def _constraints(self, r_matrix: Any) -> tuple[Array, Array]:
+        """R and q of the constraints R·params = q, from any form that patsy reads."""
+        try:
+            parsed = DesignInfo(list(self.params.index)).linear_constraint(r_matrix)
+        except PatsyError as error:
+            raise ValueError(
+                f"Cannot read the constraint: {error}\nThe names are those in params.index."
+            ) from error
+        return parsed.coefs, parsed.constants
+
+    @property
+    def _on_arrays(self) -> LikelihoodModelResults:
+        """The same estimates as arrays, which statsmodels' own methods need."""
+        cov = self.normalized_cov_params.to_numpy()
+        plain = LikelihoodModelResults(self.model, self.params.to_numpy(), cov)
+        plain.use_t = self.use_t
+        vars(plain)["df_resid"] = self.df_resid
+        return plain
+
+    # Methods of statsmodels that do not apply
+
+    def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Does not apply to a system of equations. Use `wald_test`.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Ignored.
+
+        Raises
+        ------
+        NotImplementedError
+            Always, since a formula's term has coefficients in every equation.
+        """
+        raise NotImplementedError(
+            "wald_test_terms does not apply: in a system, a formula's term is no single block "
+            "of params. Name the parameters in wald_test."
+        )
+
+    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Does not apply to a system of equations. Use `t_test`.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Ignored.
+
+        Raises
+        ------
+        NotImplementedError
+            Always, since a category has a coefficient in every equation.
+        """
+        raise NotImplementedError(
+            "t_test_pairwise does not apply: in a system, a category has a coefficient in every "
+            "equation. Name the parameters in t_test."
+        )
+
+    def remove_data(self) -> NoReturn:
+        """Does not apply: the results are computed from their data on demand."""
+        raise NotImplementedError(
+            "remove_data does not apply: the results are computed from their data on demand. "
+            "They keep only the columns that the model used."
+        )
+
+    # Parts of summaries and test reports
+
+    @property
+    def _signif(self) -> float:
+        return self._settings.signif
+
+    def _hypothesis_bse(self) -> pd.Series:
+        """Standard errors of a hypothesis's parameters, NaN where they cannot be had."""
+        estimates = self._estimate.hypothesis_params
+        if estimates.empty or self._fit.parameters.size > MAX_PARAMETERS:
+            return estimates * np.nan
+        return self.bse[self._estimate.identified].reindex(estimates.index)
 
     def _coefficient_table(self, title: str, prefixes: tuple[str, ...]) -> list[Table]:
         """The free parameters of some matrices and of the hypothesis, with standard errors."""
@@ -252,7 +388,9 @@ class ErrorCorrectionResults(
         names = list(dict.fromkeys([*self._fit.parameters.leading, *self.params.index[chosen]]))
         if not names or self._fit.parameters.size > MAX_PARAMETERS:
             return []
-        return [coefficients_table(title, self.params[names], self.bse[names], self._reference)]
+        return [
+            coefficients_table(title, self.params[names], self.bse[names], self._t_distribution)
+        ]
 
     def _notes(self) -> list[str]:
         if self._spec.is_unique(self.n_vectors):
@@ -261,3 +399,23 @@ class ErrorCorrectionResults(
             f"{self._spec.n_by_construction} vectors exist by construction, so those shown are "
             "an arbitrary choice among them."
         ]
+
+    # Saving and loading
+
+    def _state(self) -> dict[str, Any]:
+        return super()._state() | {"use_t": self.use_t}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        results = cls.__new__(cls)
+        results.__setstate__(state)
+        return results
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached can be large, and is recomputed on demand.
+        return self._state()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        use_t = state.pop("use_t")
+        super().__init__(**state)
+        self.use_t = use_t

@@ -1,4 +1,8 @@
-"""The results of a linear VECM at a cointegrating rank."""
+"""The results of a linear VECM at a cointegrating rank.
+
+``test_long_run`` is defined by the subclass in `smconon.cycles.results`, since it estimates the
+cofeature vectors along with α and β. `smconon.vecm.restrictions` lists the steps that it takes.
+"""
 
 import warnings
 from functools import cached_property
@@ -45,6 +49,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
 
     @property
     def _long_run(self) -> pd.DataFrame:
+        """The whole of β: the rows of `beta`, and then those of `det_coef_coint`."""
         rows = self._vecm.long_run_names
         return pd.DataFrame(self._fit.beta, rows, self._fit.relation_names, copy=True)
 
@@ -78,7 +83,8 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
     def _stderr_long_run(self) -> pd.DataFrame:
         if self._spec.beta_is_ordinary:
             return self._stderr("beta")
-        block, errors = self._fit.beta_block, np.zeros(self._fit.beta.shape)
+        block = self._fit.beta_block
+        errors = np.zeros(self._fit.beta.shape)
         errors[block.free] = self.bse[block.names("beta")]
         return pd.DataFrame(errors, block.rows, block.columns)
 
@@ -133,24 +139,56 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         caused, causing : str, int or a list of them
             Series by name or position. By default all the others are `causing`.
         signif : float, optional
+            The significance level. By default it is the fit's.
         **options
             As in `rank_test`.
+
+        Returns
+        -------
+        HypothesisTestResults
+            The F statistic, the number of restrictions as ``df``, and the p-values.
+
+        See Also
+        --------
+        test_long_run : Test whether a series is weakly exogenous.
+        irf : Trace the effects of one series' shocks on the others.
+
+        Notes
+        -----
+        A VAR in levels with p + 1 lags is fitted by least squares, where p = ``k_ar_diff`` + 1. The
+        null is that the first p lags of the `causing` series have zero coefficients in the
+        equations of the `caused` ones. With W the Wald statistic of those J restrictions::
+
+            F = W / J
+
+        The asymptotic p-value is from F(J, n(T - K)), for n equations with T rows and K regressors
+        each. The bootstrap is wild and recursive, and draws from the VAR in which the `caused`
+        equations have no lag of the `causing` series.
+
+        References
+        ----------
+        Toda, H. Y. and Yamamoto, T. (1995). Statistical inference in vector autoregressions with
+        possibly integrated processes. *Journal of Econometrics* 66.
         """
-        settings = self._updated(options if signif is None else {**options, "signif": signif})
-        effects, causes = (
-            [self.names.index(name) for name in series_among(role, given, self.names)]
-            for role, given in (("caused", caused), ("causing", causing))
-        )
-        causes = other_rows(self.neqs, effects) if causing is None else causes
+        if signif is not None:
+            options["signif"] = signif
+        settings = self._updated(options)
+        names = self.names
+        effects = [names.index(name) for name in series_among("caused", caused, names)]
+        if causing is None:
+            causes = other_rows(self.neqs, effects)
+        else:
+            causes = [names.index(name) for name in series_among("causing", causing, names)]
         if not effects or not causes or set(effects) & set(causes):
             raise ValueError(
                 "caused and causing must each name a series, and share none, as in "
                 f"test_granger_causality({self.names[0]!r}, {self.names[1]!r})."
             )
-        first, second = (", ".join(self.names[i] for i in rows) for rows in (causes, effects))
+        cause_names = ", ".join(names[i] for i in causes)
+        effect_names = ", ".join(names[i] for i in effects)
         return HypothesisTestResults(
             "Granger causality F test",
-            f"The past of {first} does not help to predict {second}",
+            f"The past of {cause_names} does not help to predict {effect_names}",
             granger_test(self._vecm, effects, causes, settings),
             settings.signif,
             [self._spec.source(settings)],
@@ -163,18 +201,58 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         ----------
         **options
             As in `rank_test`.
+
+        Returns
+        -------
+        CointRankTestResults
+            Its ``table`` has the tests of each rank, and ``coint_rank`` is the trace test's choice.
+
+        See Also
+        --------
+        rank_test : Test the number of cofeature vectors.
+        test_long_run : Test restrictions on α and β at this fit's rank.
+
+        Notes
+        -----
+        Each null is that the cointegrating rank is at most r. Let λ(1) ≥ ... ≥ λ(n) be the squared
+        canonical correlations between the changes and the lagged levels with any terms inside the
+        relations, given the other regressors. On T rows the statistics are::
+
+            trace = -T Σ log(1 - λ(i)),   i = r + 1, ..., n
+            max   = -T log(1 - λ(r + 1))
+
+        The choice is the lowest rank that the trace test does not reject, or n if it rejects them
+        all. With conditioning series, only the trace test is given.
+
+        The bootstrap is wild and recursive, and draws from the model estimated at rank r, as in
+        Cavaliere, Rahbek and Taylor. Asymptotic p-values are from Doornik's gamma approximation.
+        They allow for no more of `exog` or `exog_coint` than a constant and a trend.
+
+        References
+        ----------
+        Johansen, S. (1995). *Likelihood-Based Inference in Cointegrated Vector Autoregressive
+        Models*. Oxford University Press.
+
+        Doornik, J. A. (1998). Approximations to the asymptotic distributions of cointegration
+        tests. *Journal of Economic Surveys* 12.
+
+        Cavaliere, G., Rahbek, A. and Taylor, A. M. R. (2012). Bootstrap determination of the
+        co-integration rank in vector autoregressive models. *Econometrica* 80.
+
+        Cavaliere, G., Rahbek, A. and Taylor, A. M. R. (2014). Bootstrap determination of the
+        co-integration rank in heteroskedastic VAR models. *Econometric Reviews* 33.
         """
         settings = self._updated(options)
         return TraceTest(self._vecm).results(settings, self._spec.source(settings))
 
     @cached_property
     def _trace_test(self) -> CointRankTestResults | None:
-        """For the summary of a plain VECM, or of a fit whose rank the data chose."""
+        """The trace test, if the summary needs it: in a plain VECM, or where it chose the rank."""
         wanted = not self.n_vectors or self._spec.rank_choice.is_by_test
         possible = TraceTest(self._vecm).tabulated or self._settings.inference == "bootstrap"
         if not wanted or not possible:
             return None
-        # Nobody asked for these p-values, so what is wrong with them goes into the summary.
+        # The user did not ask for this test, so its warnings go into the summary instead.
         with warnings.catch_warnings(action="ignore", category=InferenceWarning):
             return self.coint_rank_test()
 
@@ -182,24 +260,26 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         """The trace test's outcome where its table is shown, and a caution if it differs."""
         if self._trace_test is None:
             return []
-        settings, trace = self._settings, TraceTest(self._vecm)
-        steps = trace.steps(settings)
+        settings = self._settings
+        trace = TraceTest(self._vecm)
+        sequence = trace.steps(settings)
         notes: list[str] = []
         if self._trace_test.coint_rank != self.coint_rank:
             notes.append(
                 Caution(
                     f"this fit has a cointegrating rank of {self.coint_rank} "
                     f"({self._spec.rank_choice.source}), but coint_rank_test() chooses "
-                    f"{steps.choice()}: {trace.decisions(steps)} "
+                    f"{sequence.choice()}: {trace.decisions(sequence)} "
                     "The results depend on which is right."
                 )
             )
         elif not self.n_vectors:
-            notes.append(f"As to cointegration, {trace.decisions(steps)}")
+            notes.append(f"As to cointegration, {trace.decisions(sequence)}")
         if not self.n_vectors:
-            faults = [note for outcome in steps.outcomes().values() for note in outcome.notes]
+            outcomes = sequence.outcomes().values()
+            faults = [note for outcome in outcomes for note in outcome.notes]
             notes += [f"Trace test: {note}" for note in dict.fromkeys(faults)]
-            notes += [*trace.disagreement(steps), *trace.notes()]
+            notes += [*trace.disagreement(sequence), *trace.notes()]
         return notes
 
     def _run_summary_tests(self) -> None:
@@ -218,6 +298,22 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             it is zero. `exog_coint` is then held, unless it is an impulse dummy. A dict gives one
             of the two words for each series of both. A model with either must say. Conditioning
             series are expected to stay where they are.
+
+        Returns
+        -------
+        Decomposition
+            The permanent and transitory parts of each series, and the common cycles.
+
+        Notes
+        -----
+        The transitory part is minus the sum of all expected future changes, net of deterministic
+        growth. The permanent part is the rest of the data. An unstable system is refused.
+
+        References
+        ----------
+        Beveridge, S. and Nelson, C. R. (1981). A new approach to decomposition of economic time
+        series into permanent and transitory components with particular attention to measurement
+        of the 'business cycle'. *Journal of Monetary Economics* 7.
         """
         return decompose(self._fit, Expectations.stated(self._vecm, exog))
 
@@ -228,12 +324,19 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
 
         Parameters
         ----------
-        steps : int
+        steps : int, default 1
+            The number of periods to forecast.
         exog, exog_coint, conditioning : DataFrame or array_like, optional
-            Their values on the future dates. `exog_coint` enters with a lag, so its last
-            row is not needed.
+            Their values on the future dates, for a model that has them. `exog_coint` enters with a
+            lag, so its last row is not needed.
+
+        Returns
+        -------
+        ForecastResults
+            The forecasts, with standard errors that take the estimated parameters as known.
         """
-        coefs, steps = self._fit.coefs, whole_number("steps", steps, 1)
+        coefs = self._fit.coefs
+        steps = whole_number("steps", steps, 1)
         future = Future(self._vecm, self._formula, steps)
         design = future.design(exog, exog_coint, conditioning)
         var_coefs = design.var_coefs(coefs)
@@ -244,16 +347,29 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             responses = moving_average(var_coefs, steps - 1) @ self._fit.residual_factor.T
             errors = np.sqrt(np.cumsum((responses**2).sum(axis=-1), axis=0))
         dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
-        frames = (pd.DataFrame(values, dates, self.names) for values in (mean, errors))
-        history = self._data.sample.frame("endog")
-        return checked_forecast(next(frames), next(frames), history, self._fit.instability)
+        return checked_forecast(
+            pd.DataFrame(mean, dates, self.names),
+            pd.DataFrame(errors, dates, self.names),
+            self._data.sample.frame("endog"),
+            self._fit.instability,
+        )
 
     def forecast(
         self, steps: int = 1, exog: Any = None, exog_coint: Any = None, conditioning: Any = None
     ) -> pd.DataFrame:
-        """Forecast the levels, on the future dates or, if these are irregular, by step.
+        """Forecast the levels, without intervals.
 
-        The arguments are those of `get_forecast`.
+        Parameters
+        ----------
+        steps : int, default 1
+            The number of periods to forecast.
+        exog, exog_coint, conditioning : DataFrame or array_like, optional
+            Their values on the future dates, as in `get_forecast`.
+
+        Returns
+        -------
+        DataFrame
+            A column for each series, on the future dates or, if these are irregular, by step.
         """
         return self.get_forecast(steps, exog, exog_coint, conditioning).predicted_mean
 
@@ -269,7 +385,8 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
 
         Parameters
         ----------
-        periods : int
+        periods : int, default 10
+            The last step after the shock.
         identification : {"cholesky", "permanent", "generalized"}, optional
             Shocks that are recursive on impact; permanent and transitory shocks; or a shock to
             each residual, with the others moving as they usually do with it. Once this or `order`
@@ -281,6 +398,23 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         **options
             ``reps``, ``rng``, ``n_jobs`` and ``progress`` for the bands, as in ``fit``, and
             ``signif`` for their level. They always come from the bootstrap.
+
+        Returns
+        -------
+        ImpulseResponses
+            The responses of the levels. Their bands are simulated when first asked for.
+
+        See Also
+        --------
+        fevd : The shares of the same shocks in the forecast errors' variance.
+
+        References
+        ----------
+        King, R. G., Plosser, C. I., Stock, J. H. and Watson, M. W. (1991). Stochastic trends and
+        economic fluctuations. *American Economic Review* 81.
+
+        Pesaran, M. H. and Shin, Y. (1998). Generalized impulse response analysis in linear
+        multivariate models. *Economics Letters* 58.
         """
         horizon = whole_number("periods", periods)
         settings = self._updated(for_bootstrap_bands(options))
@@ -296,17 +430,47 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         order: Any = None,
         **options: Unpack[InferenceOptions],
     ) -> VarianceDecomposition:
-        """The variance decomposition at steps 1 to `periods`. The arguments are those of `irf`."""
+        """The forecast-error variance decomposition at steps 1 to `periods`.
+
+        Parameters
+        ----------
+        periods : int, default 10
+            The longest forecast horizon.
+        identification : {"cholesky", "permanent", "generalized"}, optional
+            How the shocks are identified, as in `irf`. The default is "cholesky".
+        order : list of str, optional
+            The series that come first, as in `irf`.
+        **options
+            The bootstrap's settings for the bands, as in `irf`.
+
+        Returns
+        -------
+        VarianceDecomposition
+            Each shock's share of each series' forecast-error variance.
+        """
         horizon = whole_number("periods", periods, 1) - 1
         settings = self._updated(for_bootstrap_bands(options))
         shocks = Identification.checked(self._fit, identification, order)
         return VarianceDecomposition(self, horizon, settings, shocks.scheme, shocks.order)
 
     def plot(self, *, exog: Expected = None, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the trend and cycle of `decompose`, and return the figure.
+        """Plot the trend and cycle of `decompose`.
 
-        Without `exog`, an impulse dummy is expected to be zero and a step to last. Any other
-        outside series is judged by its persistence, with a warning. The title states all this.
+        Parameters
+        ----------
+        exog : {"hold", "zero"} or dict, optional
+            What is expected of the outside series, as in `decompose`. Without it, an impulse dummy
+            is expected to be zero and a step to last. Any other outside series is judged by its
+            persistence, with a warning. The title states all this.
+        fig : matplotlib.figure.Figure, optional
+            A figure to draw in. By default a new one is made.
+        ax : Axes or array of Axes, optional
+            Axes to draw in, as in `Decomposition.plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, with each series and its trend on the left, and its cycle on the right.
         """
         if exog is None:
             return decompose(self._fit, Expectations.guessed(self._vecm)).plot(fig=fig, ax=ax)

@@ -53,7 +53,13 @@ class Decomposition(Report):
     _assumption: str = ""
 
     def summary(self) -> Summary:
-        """The size of each series' transitory part, and its loadings on the cycles."""
+        """The size of each series' transitory part, and its loadings on the cycles.
+
+        Returns
+        -------
+        Summary
+            One table, with any cautions and what was expected of the outside series.
+        """
         table = pd.concat([self.transitory.std().rename("std dev"), self.loadings], axis=1)
         title = "Beveridge-Nelson decomposition: transitory parts and their loadings"
         tables = [Table(title, headings("", *table), phrases.rows(table.index, table))]
@@ -61,16 +67,27 @@ class Decomposition(Report):
         return Summary(tables, notes)
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot each series against its trend, and its cycle beside it; return the figure.
+        """Plot each series against its trend, and its cycle beside it.
 
-        Given fewer axes than two for each series, it draws all the trends in the first, the
-        transitory parts in the second or only one, and any common cycles in the third.
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            A figure to draw in. By default a new one is made.
+        ax : Axes or array of Axes, optional
+            Axes to draw in, two for each series. Given fewer, it draws all the trends in the first,
+            the transitory parts in the second or only one, and any common cycles in the third.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn in.
         """
-        count, n, cycles = self.cycles.shape[1], self.transitory.shape[1], self.transitory
+        count = self.cycles.shape[1]
+        n = self.transitory.shape[1]
         if ax is not None and np.size(ax) < 2 * n:
             frames = {
                 "Permanent parts, less their first values": self.permanent - self.permanent.iloc[0],
-                "Transitory parts": cycles,
+                "Transitory parts": self.transitory,
             }
             if count < n and np.size(ax) != 2:
                 frames["Common cycles"] = self.cycles
@@ -79,7 +96,8 @@ class Decomposition(Report):
         title = f"Trend and cycle by the Beveridge-Nelson decomposition: {n} series, {shared}"
         title = "\n".join([title, *self._assumption.splitlines()])
         fig, axes = panels(n, 2, fig, ax, height=2.1, title=title, width=4.8)
-        for (name, cycle), left, right in zip(cycles.items(), axes[::2], axes[1::2], strict=True):
+        rows = zip(self.transitory.items(), axes[::2], axes[1::2], strict=True)
+        for (name, cycle), left, right in rows:
             both = pd.DataFrame(
                 {"data": self.permanent[name] + cycle, "trend": self.permanent[name]}
             )
@@ -92,15 +110,23 @@ class Decomposition(Report):
 
 
 def decompose(fit: AnyLinearVecm, expectations: Expectations) -> Decomposition:
-    data, design = fit.vecm.data, fit.vecm.design
+    """Split the data into trend and cycle, by the paper's equation (13).
+
+    The state W(t) of `_states` is stationary about a deterministic path. `transition` carries it
+    forward, `slopes` = [Γ, α] maps it to the next change, and `entry` says how a change enters it.
+    The work is done on series of unit spread.
+    """
+    data = fit.vecm.data
+    design = fit.vecm.design
     fit.check_stable()
-    scales, (slopes, beta) = data.scales, fit.standardised
+    scales = data.scales
+    slopes, beta = fit.standardised
     transition, entry = state_transition(slopes, beta, design.k_ar_diff)
     states = _states(data.series / scales, beta, design.k_ar_diff)
     deviations = states - _steady_states(fit, transition, entry / scales, expectations)
     # (13), with its sign corrected: minus the sum of all expected future changes.
-    passing, effects = _pending_changes(fit, expectations)
-    pending = passing @ effects / scales
+    one_off, effects = _pending_changes(fit, expectations)
+    pending = one_off @ effects / scales
     ahead = np.linalg.solve(np.eye(len(transition)) - transition, deviations.T + entry @ pending.T)
     transitory = pd.DataFrame(-((slopes @ ahead).T + pending) * scales, fit.vecm.dates, data.names)
 
@@ -120,8 +146,10 @@ def decompose(fit: AnyLinearVecm, expectations: Expectations) -> Decomposition:
 
 
 def _cautions(fit: AnyLinearVecm, transitory: pd.DataFrame) -> list[str]:
-    """Why the transitory part is no cycle, if it is none."""
-    spec, n, nobs = fit.spec, fit.vecm.data.n, fit.vecm.design.nobs
+    """A caution if the transitory part cannot be read as a cycle, with the reason."""
+    spec = fit.spec
+    n = fit.vecm.data.n
+    nobs = fit.vecm.design.nobs
     root = fit.largest_root
     shown = f"{root:.3f}" if root < 0.9995 else f"{root:.6f}"
     offsets = transitory.mean().abs() - transitory.std()
@@ -163,41 +191,49 @@ def _pending_changes(fit: AnyLinearVecm, expectations: Expectations) -> tuple[Ar
     These are the conditioning series' changes, through their lags, and any `exog_coint` that is
     expected to vanish, which enters with a lag.
     """
-    vecm, design, count = fit.vecm, fit.vecm.design, fit.vecm.n_conditioning
+    vecm = fit.vecm
+    design = fit.vecm.design
+    count = fit.vecm.n_conditioning
     first = design.lags.start - count * design.presample
     coefs = fit.coefs[first : design.lags.start].reshape(design.presample, count, design.n_series)
+    # A change that is now j periods old has yet to act through the lags beyond j.
     later = (coefs.sum(axis=0) - coefs.cumsum(axis=0))[:-1].reshape(-1, design.n_series)
     vanishing = [vecm.inside_names.index(name) for name in expectations.zero_inside]
     inside_coefs = fit.coefs[design.levels.stop : design.long_run.stop]
     changes = design.outside[:, first : first + len(later)]
-    passing = np.hstack([changes, vecm.inside[design.presample :, vanishing]])
-    return passing, np.vstack([later, inside_coefs[vanishing]])
+    one_off = np.hstack([changes, vecm.inside[design.presample :, vanishing]])
+    return one_off, np.vstack([later, inside_coefs[vanishing]])
 
 
 def _steady_states(
     fit: AnyLinearVecm, transition: Array, entry: Array, expectations: Expectations
 ) -> Array:
     """The path of W(t) that the deterministic terms alone would have kept up for ever."""
-    data, design, coefs = fit.vecm.data, fit.vecm.design, fit.coefs
-    terms, identity = fit.vecm.deterministic, np.eye(len(transition))
+    data = fit.vecm.data
+    design = fit.vecm.design
+    coefs = fit.coefs
+    terms = fit.vecm.deterministic
+    identity = np.eye(len(transition))
     outside = coefs[: design.lags.start] @ entry.T
     inside = coefs[design.levels.stop : design.long_run.stop] @ entry.T
-    n_outside, first = len(terms.outside_names), fit.vecm.n_conditioning
-    own_inside = np.arange(first, first + len(terms.inside_names))
+    n_outside = len(terms.outside_names)
+    first = fit.vecm.n_conditioning
+    deterministic_rows = np.arange(first, first + len(terms.inside_names))
     rows = np.arange(1.0, len(data.series) + 1)[design.presample :]
     periods = data.sample.periods[design.presample :]
 
-    def push(back: int) -> Array:
-        own = terms.outside(rows - back, periods - back) @ outside[:n_outside]
-        return own + terms.inside(rows - back - 1) @ inside[own_inside]
+    def forcing(back: int) -> Array:
+        """What the deterministic terms added to the state `back` periods before each date."""
+        from_outside = terms.outside(rows - back, periods - back) @ outside[:n_outside]
+        return from_outside + terms.inside(rows - back - 1) @ inside[deterministic_rows]
 
     # Over one round of seasons the path moves by a constant, `growth`, so that
-    # W(t) = Φ*^S (W(t) - growth) + the pushes of the last S periods.
+    # W(t) = Φ*^S (W(t) - growth) + the accumulated forcing of the last S periods.
     length = max(terms.seasons, 1)
     powers = [np.linalg.matrix_power(transition, j) for j in range(length + 1)]
-    growth = np.linalg.solve(identity - transition, push(0)[0] - push(length)[0])
-    pushes = sum(push(j) @ powers[j].T for j in range(length))
-    path = np.linalg.solve(identity - powers[-1], (pushes - powers[-1] @ growth).T)
+    growth = np.linalg.solve(identity - transition, forcing(0)[0] - forcing(length)[0])
+    accumulated = sum(forcing(j) @ powers[j].T for j in range(length))
+    path = np.linalg.solve(identity - powers[-1], (accumulated - powers[-1] @ growth).T)
 
     held_inside = [fit.vecm.inside_names.index(name) for name in expectations.held_inside]
     held_outside = [fit.vecm.outside_names.index(name) for name in expectations.held_outside]
@@ -211,9 +247,10 @@ def _cycle_loadings(fit: AnyLinearVecm, slopes: Array, pending: Array) -> tuple[
 
     That is the span of Φ', and of any `pending` effects, which the vectors do not remove.
     """
-    scales, (most, preferred) = fit.vecm.data.scales, fit.cycle_rows()
-    own = np.linalg.svd(slopes)[0][:, : min(most, *slopes.shape)]
-    basis = span_of(np.hstack([own, pending.T])) * scales[:, None]
+    scales = fit.vecm.data.scales
+    most, preferred = fit.cycle_rows()
+    of_slopes = np.linalg.svd(slopes)[0][:, : min(most, *slopes.shape)]
+    basis = span_of(np.hstack([of_slopes, pending.T])) * scales[:, None]
     count = basis.shape[1]
     if len(preferred) != count:
         preferred = list(range(count))

@@ -38,7 +38,7 @@ class Expectations:
         else:
             choice = options.one_of("exog", "hold" if exog is None else exog, _CHOICES)
             chosen = dict.fromkeys(columns, choice)
-            # One word speaks of exog. What lies inside the relations lasts, but for an impulse.
+            # A single word applies to exog only. exog_coint is held, unless it is an impulse dummy.
             for name in vecm.data.sample.names("exog_coint"):
                 chosen[name] = "zero" if _is_impulse(columns[name]) else "hold"
         cautions = [
@@ -105,16 +105,19 @@ def _by_name(given: Mapping[str, str], names: list[str]) -> dict[str, str]:
 
 def _is_impulse(values: Array) -> bool:
     """Whether a series is zero but on a few dates, and never for more than two in a row."""
-    on = values != 0
-    lasts = on[2:] & on[1:-1] & on[:-2]
-    return bool(on.sum() <= max(len(on) / 20, 2) and not lasts.any())
+    nonzero = values != 0
+    three_in_a_row = nonzero[2:] & nonzero[1:-1] & nonzero[:-2]
+    return bool(nonzero.sum() <= max(len(values) / 20, 2) and not three_in_a_row.any())
 
 
 def _is_step(values: Array) -> bool:
+    """Whether a series changes its value at most once."""
     return bool(np.count_nonzero(np.diff(values)) <= 1)
 
 
 def _guesses(columns: dict[str, Array]) -> dict[str, str]:
+    """For each series, "hold" if it is a step or is persistent, and "zero" otherwise."""
+
     def lasts(values: Array) -> bool:
         persistent = values[1:] @ values[:-1] > _PERSISTENT * (values[:-1] @ values[:-1])
         return not _is_impulse(values) and bool(_is_step(values) or persistent)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import combinations, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,24 @@ from smconon.numerics.linalg import (
 )
 from smconon.vecm.fits.linear import AnyLinearVecm
 
+#: Each identification, and what a summary calls its shocks.
 SCHEMES = {
     "cholesky": "orthogonal",
     "permanent": "permanent or transitory",
     "generalized": "generalised",
 }
-# Below this weight in standardised vectors of unit length, series cannot stand for shocks,
-# or barely can.
-_SINGULAR, _WEAK = 1e-6, 0.02
+# Bounds on the smallest singular value of the last series' rows, in orthonormal bases of the
+# standardised α and β. Below the first an order is refused, and below the second it is weak.
+_SINGULAR = 1e-6
+_WEAK = 0.02
+
+
+class _OrderFault(NamedTuple):
+    """The parts of a message: these `series` cannot do this `task`, and the `cure`."""
+
+    series: str
+    task: str
+    cure: str
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,7 @@ class Identification:
 
     @classmethod
     def checked(cls, fit: AnyLinearVecm, scheme: str | None, order: Any) -> "Identification":
+        """Validate the user's keywords. Series that `order` leaves out follow those it names."""
         scheme = "cholesky" if scheme is None else scheme
         names = fit.vecm.data.names
         first = [names.index(name) for name in options.series_among("order", order, names)]
@@ -47,7 +58,7 @@ class Identification:
         if scheme == "permanent":
             fit.check_stable()
             identification.check_order()
-            # The series' own order is no choice of the user's, and is left to the reports.
+            # A weak order gives a warning only if the user chose it. Reports mention it anyway.
             weak_choice = identification.weak_order() if first else []
             for caution in identification.fragility() + weak_choice:
                 warn(caution, EstimationWarning)
@@ -55,6 +66,7 @@ class Identification:
 
     @property
     def trends(self) -> int:
+        """The number of common trends, and so of permanent shocks."""
         return len(self.order) - self.fit.spec.coint_rank
 
     @property
@@ -69,6 +81,7 @@ class Identification:
         return self.fragility() + self.weak_order()
 
     def fragility(self) -> list[str]:
+        """A caution if the long-run effects rest on a root that is close to 1."""
         if self.scheme != "permanent" or not self.fit.is_nearly_unstable:
             return []
         return [
@@ -97,9 +110,8 @@ class Identification:
             )
         if self.scheme == "cholesky":
             return f"The shocks are recursive on impact, in the order {', '.join(names)}."
-        first, last = (
-            ", ".join(x) or "no series" for x in (names[: self.trends], names[self.trends :])
-        )
+        first = ", ".join(names[: self.trends]) or "no series"
+        last = ", ".join(names[self.trends :]) or "no series"
         return (
             f"The permanent shocks are recursive in their long-run effects on {first}, and the "
             f"transitory ones in their impact on {last} (King, Plosser, Stock and Watson 1991)."
@@ -111,7 +123,7 @@ class Identification:
             return root @ t(root) / np.linalg.norm(root, axis=-1)[..., None, :]
         if self.scheme == "cholesky":
             return _recursive(root, root, self.order)[..., np.argsort(self.order)]
-        # In white coordinates the transitory shocks span α, and the permanent ones the rest.
+        # In whitened coordinates the transitory shocks span α, and the permanent ones the rest.
         alpha, _ = self._spaces(coefs)
         axes = np.linalg.qr(np.linalg.solve(root, alpha), mode="complete")[0]
         transitory, permanent = np.split(root @ axes, [alpha.shape[-1]], axis=-1)
@@ -123,66 +135,80 @@ class Identification:
 
     def long_run(self, coefs: Array) -> Array:
         """C = β⊥(α⊥'(I - ΣΓ)β⊥)⁻¹α⊥', the lasting effect of each residual."""
-        design, scales, n = self.fit.vecm.design, self.fit.vecm.data.scales, len(self.order)
+        design = self.fit.vecm.design
+        scales = self.fit.vecm.data.scales
+        n = len(self.order)
         lags = t(coefs[..., design.lags, :].reshape(*coefs.shape[:-2], -1, n, n).sum(axis=-3))
         # C is the corner of the inverse of [[I - ΣΓ, α], [β', 0]].
         alpha, beta = self._spaces(coefs)
         top = hstack(np.eye(n) - lags * scales / scales[:, None], alpha / scales[:, None])
-        bottom = np.pad(t(beta) * scales, [(0, 0)] * (beta.ndim - 1) + [(0, beta.shape[-1])])
+        rank = beta.shape[-1]
+        bottom = hstack(t(beta) * scales, np.zeros((*beta.shape[:-2], rank, rank)))
         bordered = np.concatenate([top, bottom], axis=-2)
         corner = np.linalg.solve(bordered, np.eye(bordered.shape[-1], n))[..., :n, :]
         return corner * scales[:, None] / scales
 
     def _spaces(self, coefs: Array) -> tuple[Array, Array]:
         """Bases of α and of β's rows for the series."""
-        scales, rank = self.fit.vecm.data.scales[:, None], self.fit.spec.coint_rank
+        scales = self.fit.vecm.data.scales[:, None]
+        rank = self.fit.spec.coint_rank
         left, _, right = np.linalg.svd(
             coefs[..., self.fit.vecm.design.levels, :] * scales / scales.T
         )
         return t(right)[..., :rank] * scales, left[..., :rank] / scales
 
     def check_order(self) -> None:
-        if (fault := self._fault_of_order(_SINGULAR)) is not None:
-            series, task, cure = fault
+        """Refuse an order that cannot identify the permanent and transitory shocks."""
+        fault = self._fault_of_order(_SINGULAR)
+        if fault is not None:
             raise ValueError(
-                f"This order cannot identify the shocks: {series} cannot {task}. {cure}"
+                f"This order cannot identify the shocks: {fault.series} cannot {fault.task}. "
+                f"{fault.cure}"
             )
 
     def weak_order(self) -> list[str]:
-        if self.scheme != "permanent" or (fault := self._fault_of_order(_WEAK)) is None:
+        """A caution if the order only just identifies the permanent and transitory shocks."""
+        if self.scheme != "permanent":
             return []
-        series, task, cure = fault
+        fault = self._fault_of_order(_WEAK)
+        if fault is None:
+            return []
         return [
             f"This order hardly identifies the shocks, so their signs and bands are unreliable: "
-            f"{series} can barely {task}. {cure}"
+            f"{fault.series} can barely {fault.task}. {fault.cure}"
         ]
 
-    def _fault_of_order(self, least: float) -> tuple[str, str, str] | None:
-        """Series that weigh too little for their place, their task there, and the cure.
+    def _fault_of_order(self, least: float) -> _OrderFault | None:
+        """What is wrong with the order, if anything, and which order would do better.
 
-        The last series must be able to stand for both the relations and their adjustment.
+        The rows of the last `coint_rank` series must be far from singular in both α and β: their
+        smallest singular values must exceed `least`.
         """
-        names, scales = self.fit.vecm.data.names, self.fit.vecm.data.scales[:, None]
+        names = self.fit.vecm.data.names
+        scales = self.fit.vecm.data.scales[:, None]
         alpha, beta = self._spaces(self.fit.coefs)
         bases = orthonormal(alpha / scales), orthonormal(beta * scales)
         last = self.order[self.trends :]
 
-        def weights(rows: list[int]) -> list[float]:
+        def singular_values(rows: list[int]) -> list[float]:
             return [np.linalg.svd(x[rows], compute_uv=False).min(initial=1) for x in bases]
 
-        if min(weights(last)) > least:
+        if min(singular_values(last)) > least:
             return None
         choices = map(list, islice(combinations(self.order[::-1], len(last)), 20_000))
-        best = max(choices, key=lambda rows: min(weights(rows)))[::-1]
-        working = [names[i] for i in [*(i for i in self.order if i not in best), *best]]
-        cure = f"Try order={working!r}."
-        if min(weights(best)) <= least:
+        best = max(choices, key=lambda rows: min(singular_values(rows)))[::-1]
+        first = [i for i in self.order if i not in best]
+        better_order = [names[i] for i in first + best]
+        cure = f"Try order={better_order!r}."
+        if min(singular_values(best)) <= least:
             cure = "No order does better. Use identification='cholesky'."
-        if weights(last)[0] <= least:
-            rows, task = last, "adjust to every relation, as when one is weakly exogenous"
+        if singular_values(last)[0] <= least:
+            rows = last
+            task = "adjust to every relation, as when one is weakly exogenous"
         else:
-            rows, task = self.order[: self.trends], "carry every trend, as when one is stationary"
-        return options.quoted(names[i] for i in rows), task, cure
+            rows = self.order[: self.trends]
+            task = "carry every trend, as when one is stationary"
+        return _OrderFault(options.quoted(names[i] for i in rows), task, cure)
 
 
 def _recursive(impact: Array, effects: Array, rows: list[int]) -> Array:

@@ -22,6 +22,7 @@ from smconon.vecm.shocks.identification import SCHEMES, Identification
 
 
 def _shares(orthogonal: Array) -> Array:
+    """Each shock's share of the forecast variance, from responses (..., step, series, shock)."""
     variance = np.cumsum(orthogonal**2, axis=-3)
     return variance / variance.sum(axis=-1, keepdims=True)
 
@@ -38,6 +39,8 @@ class _HasLinearFit(Protocol):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _Responses(ResponseReport):
+    """What impulse responses and variance decompositions share: the shocks and the bootstrap."""
+
     _results: _HasLinearFit
     _horizon: int
     _settings: Settings
@@ -61,7 +64,7 @@ class _Responses(ResponseReport):
     def _impulses(self, orth: bool) -> list[str]:
         return self._shocks.names if orth else self._fit.vecm.data.names
 
-    def _of(self, coefs: Array, root: Array | None) -> Array:
+    def _responses(self, coefs: Array, root: Array | None) -> Array:
         """The responses to unit residuals, or to the shocks behind a covariance root·root'."""
         floats = coefs[..., 0, :].size * coefs.shape[-1] * self._horizon
         limits.check_memory(floats, f"A response over {self._horizon:,} periods", "Ask for fewer.")
@@ -73,13 +76,14 @@ class _Responses(ResponseReport):
             return responses @ self._shocks.impact(coefs, root)[..., None, :, :]
 
     def _estimated(self, orth: bool) -> Array:
-        return self._of(self._fit.coefs, self._fit.residual_factor.T if orth else None)
+        return self._responses(self._fit.coefs, self._fit.residual_factor.T if orth else None)
 
     @cached_property
     def _replicates(self) -> tuple[Array, Array]:
         """The coefficients and the roots of their covariance, re-estimated on each sample."""
         fit = self._fit
-        (regressors, n), nobs = fit.coefs.shape, fit.vecm.design.nobs
+        regressors, n = fit.coefs.shape
+        nobs = fit.vecm.design.nobs
 
         def refit(levels: Array) -> Array:
             factor = fit.spec.cointegration.factor(levels)
@@ -92,7 +96,7 @@ class _Responses(ResponseReport):
         draws = draws[~np.isnan(draws[:, 0, 0])]
         return draws[:, :regressors], draws[:, regressors:]
 
-    def _errors(
+    def _bias_and_spread(
         self, alpha: float, orth: bool, transform: Callable[[Array], Array]
     ) -> tuple[Array, Array]:
         """The replicates' bias and the longer of their two tails, which a band adds up.
@@ -100,12 +104,14 @@ class _Responses(ResponseReport):
         Replicates are biased as the estimate is, so their own percentiles would double the bias.
         Removing it is no cure either, since bias and skew change with the estimate.
         """
-        tail, fit = alpha / 2, self._fit
+        tail = alpha / 2
+        fit = self._fit
         self._check_size_of_band()
         coefs, root = self._replicates
-        draws = transform(self._of(coefs, root if orth else None))
+        draws = transform(self._responses(coefs, root if orth else None))
         true_root = np.linalg.cholesky(fit.shocks.resampled_cov) if orth else None
-        mean, truth = draws.mean(axis=0), transform(self._of(fit.coefs, true_root))
+        mean = draws.mean(axis=0)
+        truth = transform(self._responses(fit.coefs, true_root))
         ends = np.quantile(draws, [tail, 1 - tail], axis=0)
         return np.abs(mean - truth), np.abs(ends - mean).max(axis=0)
 
@@ -119,7 +125,8 @@ class _Responses(ResponseReport):
 
     def _notes(self, exploded: list[str]) -> list[str]:
         unstable = [] if self._instability is None else [self._instability]
-        cautions = (exploded or unstable) + self._shocks.cautions
+        # A caution about exploded responses already says that the system is unstable.
+        cautions = [*(exploded or unstable), *self._shocks.cautions]
         return [self._shocks.in_words(), *map(phrases.caution, cautions)]
 
     def _values(self, orth: bool) -> Array:
@@ -143,6 +150,17 @@ class ImpulseResponses(_Responses):
     an order, all but `irfs` are of those shocks, unless ``orth=False`` is passed.
 
     Where an unstable system explodes, bands are NaN, and tables and figures stop, with a warning.
+
+    Attributes
+    ----------
+    irfs, orth_irfs : ndarray, (periods + 1, neqs, neqs)
+        The responses to a unit of each residual, and to the identified shocks.
+    cum_effects, orth_cum_effects : ndarray, (periods + 1, neqs, neqs)
+        The cumulated responses.
+    impact, long_run : DataFrame
+        The identified shocks' effects at step 0 and in the limit, with a column for each shock.
+    shocks : DataFrame
+        The identified shocks over time.
 
     Examples
     --------
@@ -196,7 +214,8 @@ class ImpulseResponses(_Responses):
     def long_run(self) -> pd.DataFrame:
         """The limit of `orth_irfs`."""
         self._fit.check_stable()
-        impact, shocks = self.impact, self._shocks
+        impact = self.impact
+        shocks = self._shocks
         effects = shocks.long_run(self._fit.coefs) @ impact.to_numpy()
         if self._identification == "permanent":
             effects[:, shocks.trends :] = 0
@@ -205,7 +224,8 @@ class ImpulseResponses(_Responses):
     @property
     def shocks(self) -> pd.DataFrame:
         """The identified shocks over time, each of variance one."""
-        resid, impact = self._fit.resid, self.impact.to_numpy()
+        resid = self._fit.resid
+        impact = self.impact.to_numpy()
         if self._identification == "generalized":
             values = resid / impact.diagonal()
         else:
@@ -216,8 +236,13 @@ class ImpulseResponses(_Responses):
     def historical_decomposition(self) -> pd.DataFrame:
         """Each series as a baseline plus what each shock has added up to each date.
 
-        The baseline is the path from the first rows without any shocks. Columns are
-        (series, part), so ``table["gdp"]`` has the parts of one series.
+        The baseline is the path from the first rows without any shocks. Generalised shocks are
+        refused, since their effects do not add up.
+
+        Returns
+        -------
+        DataFrame
+            Its columns are (series, part), so ``table["gdp"]`` has the parts of one series.
         """
         if self._identification == "generalized":
             raise ValueError(
@@ -230,7 +255,8 @@ class ImpulseResponses(_Responses):
         shocks = self.shocks
         var_coefs = vecm.design.var_coefs(self._fit.coefs)
         impulses = shocks.to_numpy().T[:, :, None] * self.impact.to_numpy().T[:, None]
-        parts = recurse(var_coefs, 0 * var_coefs[:, 0], impulses)[:, len(var_coefs) :]
+        at_rest = np.zeros_like(var_coefs[:, 0])
+        parts = recurse(var_coefs, at_rest, impulses)[:, len(var_coefs) :]
         baseline = vecm.data.series[len(var_coefs) :] - parts.sum(axis=0)
         values = np.concatenate([baseline[None], parts]).transpose(1, 2, 0)
         labels = vecm.data.names, ["baseline", *shocks.columns]
@@ -240,26 +266,64 @@ class ImpulseResponses(_Responses):
     def conf_int(
         self, alpha: float | Literal["signif"] = "signif", *, orth: bool | None = None
     ) -> tuple[Array, Array]:
-        """Lower and upper bands, from refitting on resampled residuals. They allow for bias.
+        """Pointwise bands for the responses, from refitting on resampled residuals.
 
-        By default `alpha` is the ``signif`` that ``irf`` was given, or 0.05, and `orth` is whether
-        it was given an identification or an order.
+        Parameters
+        ----------
+        alpha : float, optional
+            One less the bands' level. By default it is the ``signif`` given to ``irf``, or 0.05.
+        orth : bool, optional
+            Whether the bands are for `orth_irfs` or for `irfs`. By default it is true if ``irf``
+            was given an identification or an order.
+
+        Returns
+        -------
+        lower : ndarray
+            The bands' lower ends, indexed by step, response and impulse.
+        upper : ndarray
+            Their upper ends.
+
+        Notes
+        -----
+        A band is symmetric about the estimate. Its half-width is the size of the replicates' bias,
+        plus the distance from their mean to the further of their `alpha`/2 and 1 - `alpha`/2
+        quantiles.
         """
         return self._band(alpha, self._is_orth(orth))
 
     def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
-        bias, tail = self._errors(alpha, orth, lambda x: x)
+        bias, spread = self._bias_and_spread(alpha, orth, lambda x: x)
         estimate = self._estimated(orth)
-        return estimate - bias - tail, estimate + bias + tail
+        return estimate - bias - spread, estimate + bias + spread
 
     def summary(self) -> Summary:
-        """Each series' responses to the identified shocks."""
+        """Each series' responses to the identified shocks.
+
+        Returns
+        -------
+        Summary
+            A table for each series, with a note on how the shocks are identified.
+        """
         title = f"Response of {{}} to each {SCHEMES[self._identification]} shock"
         values, exploded = self._shown(self.orth_irfs, True)
         return self._summary(values, title, self._shocks.names, 0, self._notes(exploded))
 
     def to_frame(self, orth: bool = True, alpha: Level = None) -> pd.DataFrame:
-        """A row for each step, response and impulse, with bands at the level `alpha` if given."""
+        """The responses as a long table.
+
+        Parameters
+        ----------
+        orth : bool, default True
+            Whether the impulses are the identified shocks, or a unit of each residual.
+        alpha : float or "signif", optional
+            One less the level of bands to add, as in `conf_int`. By default there are none.
+
+        Returns
+        -------
+        DataFrame
+            Its columns are ``step``, ``response``, ``impulse`` and ``value``, and with bands
+            ``lower`` and ``upper``.
+        """
         return self._tidy(self._with_band(bool(orth), alpha), self._impulses(orth), 0)
 
     def plot(
@@ -272,12 +336,29 @@ class ImpulseResponses(_Responses):
         fig: Any = None,
         ax: Any = None,
     ) -> Any:
-        """Plot the responses, with bands unless `alpha` is None, and return the figure.
+        """Plot the responses with their bootstrap bands.
 
-        The defaults of `orth` and `alpha` are those of `conf_int`.
+        Parameters
+        ----------
+        orth : bool, optional
+            Whether the impulses are the identified shocks. The default is that of `conf_int`.
+        impulse, response : str, optional
+            The one shock, or the one series, to show. By default all are shown.
+        alpha : float or None, optional
+            One less the bands' level, by default as in `conf_int`. None leaves the bands out.
+        fig : matplotlib.figure.Figure, optional
+            A figure to draw in. By default a new one is made.
+        ax : Axes or array of Axes, optional
+            Axes to draw in, one for each panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, with a row for each series and a column for each shock.
         """
         orth = self._is_orth(orth)
-        curves, selection = [self._with_band(orth, alpha)], (impulse, response)
+        curves = [self._with_band(orth, alpha)]
+        selection = (impulse, response)
         heading = f"Responses to {self._shocks.heading if orth else 'a unit of each residual'}"
         return self._grid(curves, self._impulses(orth), 0, selection, heading, alpha, fig, ax)
 
@@ -288,6 +369,11 @@ class VarianceDecomposition(_Responses):
     """Each shock's share of the forecast errors' variance, from ``fevd()``.
 
     Generalised shocks overlap, so their shares are scaled to add up to one.
+
+    Attributes
+    ----------
+    decomp : ndarray, (neqs, periods, neqs)
+        The shares, indexed by series, step and shock.
 
     Examples
     --------
@@ -310,19 +396,44 @@ class VarianceDecomposition(_Responses):
         return np.ones(1)
 
     def conf_int(self, alpha: float | Literal["signif"] = "signif") -> tuple[Array, Array]:
-        """Lower and upper bands, from refitting on resampled residuals. They allow for bias."""
+        """Pointwise bands for the shares, from refitting on resampled residuals.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One less the bands' level. By default it is the ``signif`` given to ``fevd``, or 0.05.
+
+        Returns
+        -------
+        lower : ndarray
+            The bands' lower ends, indexed like `decomp`.
+        upper : ndarray
+            Their upper ends.
+
+        Notes
+        -----
+        The bands allow for the replicates' bias. They are symmetric in arcsin √share, and are cut
+        off at shares of 0 and 1.
+        """
         lower, upper = self._band(alpha, True)
         return lower.swapaxes(0, 1), upper.swapaxes(0, 1)
 
     def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
-        bias, tail = self._errors(alpha, True, _angles)
+        bias, spread = self._bias_and_spread(alpha, True, _angles)
         # Bias is greatest at 0 and 1, and replicates start from an estimate that lies further in.
-        angles, margin = _angles(self._estimated(orth=True)), 2 * bias + tail
+        angles = _angles(self._estimated(orth=True))
+        margin = 2 * bias + spread
         lower, upper = np.sin(np.clip([angles - margin, angles + margin], 0, np.pi / 2)) ** 2
         return lower, upper
 
     def summary(self) -> Summary:
-        """The shares for each series."""
+        """The shocks' shares of each series' forecast-error variance.
+
+        Returns
+        -------
+        Summary
+            A table for each series, with a note on how the shocks are identified.
+        """
         title = "Share of the forecast variance of {} due to"
         values, exploded = self._shown(self._values(orth=True), True)
         notes = self._notes(exploded)
@@ -331,7 +442,19 @@ class VarianceDecomposition(_Responses):
         return self._summary(values, title, self._shocks.names, 1, notes)
 
     def to_frame(self, alpha: Level = None) -> pd.DataFrame:
-        """A row for each step, response and impulse, with bands at the level `alpha` if given."""
+        """The shares as a long table.
+
+        Parameters
+        ----------
+        alpha : float or "signif", optional
+            One less the level of bands to add, as in `conf_int`. By default there are none.
+
+        Returns
+        -------
+        DataFrame
+            Its columns are ``step``, ``response``, ``impulse`` and ``value``, and with bands
+            ``lower`` and ``upper``.
+        """
         return self._tidy(self._with_band(True, alpha), self._shocks.names, 1)
 
     def plot(
@@ -343,7 +466,25 @@ class VarianceDecomposition(_Responses):
         fig: Any = None,
         ax: Any = None,
     ) -> Any:
-        """Plot the shares, with bands unless `alpha` is None, and return the figure."""
-        curves, shocks = [self._with_band(True, alpha)], self._shocks
+        """Plot the shares with their bootstrap bands.
+
+        Parameters
+        ----------
+        impulse, response : str, optional
+            The one shock, or the one series, to show. By default all are shown.
+        alpha : float or None, optional
+            One less the bands' level, by default as in `conf_int`. None leaves the bands out.
+        fig : matplotlib.figure.Figure, optional
+            A figure to draw in. By default a new one is made.
+        ax : Axes or array of Axes, optional
+            Axes to draw in, one for each panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, with a row for each series and a column for each shock.
+        """
+        curves = [self._with_band(True, alpha)]
+        shocks = self._shocks
         heading = f"Shares of the forecast errors' variance due to {shocks.heading}"
         return self._grid(curves, shocks.names, 1, (impulse, response), heading, alpha, fig, ax)
