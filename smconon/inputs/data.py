@@ -14,7 +14,7 @@ from smconon.numerics.linalg import Array
 
 @dataclass(frozen=True)
 class Data:
-    """The `series`, (rows, names), and the sample that they and any other inputs come from."""
+    """A model's `series`, (rows, names), and the sample that holds them and its other inputs."""
 
     sample: Sample
     series: Array

@@ -13,28 +13,29 @@ FREE_PARAMETERS = 1000
 TEXT_LENGTH = 20_000
 
 #: How many copies the work holds at once: of a design or other large array, and of the series.
-COPIES, SERIES_COPIES = 4, 16
-_BYTES = ContextVar("bytes", default=2**31)
+COPIES = 4
+SERIES_COPIES = 16
+_MAX_BYTES = ContextVar("bytes", default=2**31)
 
 
 def check_memory(floats: float, what: str, cure: str, copies: int = COPIES) -> None:
     """Refuse work on an array of so many numbers, before it is built."""
-    size, most = 8 * copies * floats, _BYTES.get()
-    if size > most:
+    size = 8 * copies * floats
+    if size > _MAX_BYTES.get():
         raise ValueError(
             f"{what} is too large: it needs {min(size, 10**30) / 2**30:,.1f} GiB of memory, and "
-            f"the limit is {most / 2**30:g} GiB. {cure}"
+            f"the limit is {_MAX_BYTES.get() / 2**30:g} GiB. {cure}"
         )
 
 
 @contextmanager
 def for_saved_results() -> Iterator[None]:
-    """Allow what release 1 allowed, which counted a single copy, so that its files open."""
-    token = _BYTES.set(2**31 * SERIES_COPIES)
+    """Raise the limit while a file is loaded, since release 1 saved larger models."""
+    token = _MAX_BYTES.set(2**31 * SERIES_COPIES)
     try:
         yield
     finally:
-        _BYTES.reset(token)
+        _MAX_BYTES.reset(token)
 
 
 def check_length(text: str, what: str, cure: str) -> None:

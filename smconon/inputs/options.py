@@ -20,7 +20,7 @@ def one_of(name: str, value: Any, valid: Collection[str]) -> Any:
 
 
 def series_among(name: str, value: Any, names: list[str]) -> list[str]:
-    """One series or several, each by its name or its position. None is none."""
+    """The names of the series that an option gives by name or position, singly or in a list."""
     if value is None:
         return []
     chosen = []
@@ -36,7 +36,7 @@ def series_among(name: str, value: Any, names: list[str]) -> list[str]:
 
 
 def whole_number(
-    name: str, value: Any, low: int = 0, high: int | None = None, why: str = ""
+    name: str, value: Any, low: int = 0, high: int | None = None, hint: str = ""
 ) -> int:
     if isinstance(value, Integral) and not isinstance(value, bool):
         number = int(value)
@@ -48,7 +48,7 @@ def whole_number(
         if number >= low and (high is None or number <= high):
             return number
     span = f"of {low} or more" if high is None else f"from {low} to {high}"
-    raise ValueError(f"{name} must be a whole number {span}, not {value!r}. {why}".strip())
+    raise ValueError(f"{name} must be a whole number {span}, not {value!r}. {hint}".strip())
 
 
 def probability(name: str, value: Any) -> float:
@@ -72,11 +72,11 @@ def known_keywords(given: Iterable[str], valid: Collection[str]) -> None:
 
 
 class UnknownOptionError(ValueError, TypeError):
-    """Bad input, like any other here, and also what Python raises for a wrong keyword."""
+    """A ValueError like all bad input here, and the TypeError usual for a wrong keyword."""
 
 
 def seed_from(rng: Any) -> int:
     """An integer seed. A generator is advanced once, and None takes fresh entropy."""
     if rng is None or isinstance(rng, np.random.Generator):
         return int(np.random.default_rng(rng).integers(2**63))
-    return whole_number("rng", rng, why="A numpy.random.Generator or None will do too.")
+    return whole_number("rng", rng, hint="A numpy.random.Generator or None will do too.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, compress
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from smconon.inputs import limits, options
 from smconon.inputs.dates.timeline import missing_period, place, timeline
 from smconon.inputs.sample import MISSING, check_names, closed_gaps, complete_rows
 from smconon.inputs.tables import suspects
-from smconon.inputs.tables.alignment import why_disjoint
+from smconon.inputs.tables.alignment import explain_no_overlap
 from smconon.inputs.tables.cells import as_floats, check_separator
 from smconon.inputs.tables.columns import name_of
 from smconon.inputs.tables.frames import as_frame, observations
@@ -29,7 +29,7 @@ class Part:
     Attributes
     ----------
     periods : ndarray
-        Of the rows. No pair may span a skip.
+        The period of each row. A pair whose sample skips a period cannot be tested.
     first, second : ndarray
         The pairs to test, as columns of `frame`, with first < second, sorted by `first`.
     slots : ndarray
@@ -44,7 +44,7 @@ class Part:
 
 
 def read_pairs(data: Any, missing: str) -> tuple[pd.Index, Iterator[Part]]:
-    """The series' labels, and parts that hold each pair once: one, unless gaps are closed."""
+    """The series' labels, and parts that hold each pair once. Only "drop" makes several parts."""
     options.one_of("missing", missing, MISSING)
     frame = as_frame(data)
     check_separator(frame)
@@ -56,29 +56,33 @@ def read_pairs(data: Any, missing: str) -> tuple[pd.Index, Iterator[Part]]:
     if len(rows) < len(frame):
         frame = frame.iloc[rows].set_axis(index)
     axis = timeline(frame.index)
-    given, frame = frame, frame.iloc[axis.order]
-    values, index = _numbers(frame, names), frame.index
+    ordered = frame.iloc[axis.order]
+    index = ordered.index
+    values = _numbers(ordered, names)
     suspects.check_no_dates(values, names, index)
-    check_unused_dates(given)
+    check_unused_dates(frame)
     skips = np.flatnonzero(np.diff(axis.periods) > 1)
     absent = np.isnan(values)
-    for caution in filter(None, (axis.doubt, why_disjoint(absent, names, index) or axis.oddity())):
+    about_spacing = explain_no_overlap(absent, names, index) or axis.spacing_caution()
+    for caution in filter(None, (axis.order_caution, about_spacing)):
         warn(caution, DataWarning)
     suspects.warn_of_sentinels(values, names, index)
     suspects.warn_of_counters(values, names)
     if missing == "raise":
         # A column of text is reported with its pairs.
-        read = frame.isna().all().to_numpy() | ~absent.all(axis=0)
-        complete_rows(values[:, read], list(np.array(names)[read].tolist()), index, missing)
+        readable = frame.isna().all().to_numpy() | ~absent.all(axis=0)
+        complete_rows(values[:, readable], list(compress(names, readable)), index, missing)
         if len(skips):
             raise ValueError(missing_period(index, skips[0]))
     labels = frame.columns.to_flat_index()
     if missing != "drop":
         first, second = np.triu_indices(len(names), 1)
-        return labels, iter([Part(frame, axis.periods, first, second, np.arange(len(first)))])
+        slots = np.arange(len(first))
+        return labels, iter([Part(ordered, axis.periods, first, second, slots)])
+    # These are the rows from each series' first value to its last.
     inside = np.maximum.accumulate(~absent) & np.maximum.accumulate(~absent[::-1])[::-1]
     _warn_of_gaps(absent & inside, skips, names, index)
-    return labels, _parts(frame, _calendars(absent & inside, inside))
+    return labels, _parts(ordered, _calendars(absent & inside, inside))
 
 
 def _check_shape(rows: int, count: int) -> None:
@@ -108,7 +112,8 @@ def _numbers(frame: pd.DataFrame, names: list[str]) -> Array:
 
 def _warn_of_gaps(holes: Array, skips: Array, names: list[str], index: pd.Index) -> None:
     edges = np.diff(holes.T.astype(np.int8), prepend=0, append=0)
-    (columns, starts), (_, stops) = np.nonzero(edges > 0), np.nonzero(edges < 0)
+    columns, starts = np.nonzero(edges > 0)
+    _, stops = np.nonzero(edges < 0)
     if len(starts):
         worst = (stops - starts).argmax()
         example = (
@@ -123,26 +128,28 @@ def _warn_of_gaps(holes: Array, skips: Array, names: list[str], index: pd.Index)
 
 
 def _calendars(holes: Array, inside: Array) -> list[tuple[Array, list[int]]]:
-    """Sets of holidays, each with the series that keep it for as long as they last."""
+    """Masks of holidays, each with the series that lack just those rows between their ends."""
     calendars: list[tuple[Array, list[int]]] = []
     for column in np.argsort(-inside.sum(axis=0), kind="stable"):
-        own, lasts = holes[:, column].copy(), inside[:, column].copy()
-        for closed, members in calendars:
-            if np.array_equal(closed & lasts, own):
+        missing_rows = holes[:, column].copy()
+        covered = inside[:, column].copy()
+        for holidays, members in calendars:
+            if np.array_equal(holidays & covered, missing_rows):
                 members.append(int(column))
                 break
         else:
-            calendars.append((own, [int(column)]))
+            calendars.append((missing_rows, [int(column)]))
     return calendars
 
 
 def _parts(frame: pd.DataFrame, calendars: list[tuple[Array, list[int]]]) -> Iterator[Part]:
-    count = frame.shape[1]
-    for (closed, ours), (also, theirs) in combinations_with_replacement(calendars, 2):
+    """For every two calendars, the pairs with a series from each, on the rows that both have."""
+    for (our_gaps, ours), (their_gaps, theirs) in combinations_with_replacement(calendars, 2):
         columns = np.union1d(ours, theirs)
         wanted = np.outer(np.isin(columns, ours), np.isin(columns, theirs))
         first, second = np.nonzero(np.triu(wanted | wanted.T, 1))
         if len(first):
-            rows, i, j = np.flatnonzero(~(closed | also)), columns[first], columns[second]
-            slots = i * count - i * (i + 1) // 2 + j - i - 1
+            rows = np.flatnonzero(~(our_gaps | their_gaps))
+            i, j = columns[[first, second]]
+            slots = i * frame.shape[1] - i * (i + 1) // 2 + j - i - 1
             yield Part(frame.iloc[rows, columns], np.arange(len(rows)), first, second, slots)

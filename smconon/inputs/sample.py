@@ -11,7 +11,7 @@ import pandas as pd
 from smconon.inputs import limits
 from smconon.inputs.dates.timeline import Timeline, missing_period, place, timeline, with_frequency
 from smconon.inputs.options import one_of, quoted
-from smconon.inputs.tables.alignment import matching_rows, why_disjoint
+from smconon.inputs.tables.alignment import explain_no_overlap, matching_rows
 from smconon.inputs.tables.columns import Columns, read_columns
 from smconon.inputs.tables.frames import without_blank_rows
 from smconon.inputs.tables.suspects import warn_of_dates_across, warn_of_sentinels
@@ -31,12 +31,12 @@ _PREFIXES = {
 class Calendar:
     """The periods that a sample's rows were given, which fix their seasons.
 
-    Passed as `dates`, it rebuilds a model as it was: the rows are not ordered or judged again.
+    Passed as `dates`, it rebuilds a model as it was: the rows are not sorted or checked again.
 
     Attributes
     ----------
     periods : ndarray
-        Of every row given, counted from the first.
+        The period of every row given, counted from the first.
     week : str or None
         Part of the file format. Nothing reads it, since the dates show the working week.
     """
@@ -56,7 +56,7 @@ class Sample:
     rows : ndarray
         The positions in `given` of the complete rows.
     rebuilt : bool
-        Whether the rows were accepted before, by this release or an earlier one.
+        Whether the sample was made again from a `Calendar`, and so was checked before.
     """
 
     given: dict[str, Columns]
@@ -73,7 +73,7 @@ class Sample:
         if role not in self.given:
             return np.empty((len(self.rows), 0))
         values = self.given[role].values
-        # Each series is kept in one piece, which makes sums over time fast.
+        # Each series is contiguous in memory, which makes sums over time fast.
         return np.array(values if len(values) == len(self.rows) else values[self.rows], order="F")
 
     def names(self, role: str) -> list[str]:
@@ -102,7 +102,8 @@ def read_sample(
         if role != "endog" and data is not None:
             dated_by = getattr(given["endog"].index, "name", None)
             item = read_columns(data, role, _PREFIXES[role], dated_by)
-            given |= {role: item} if item.names else {}
+            if item.names:
+                given[role] = item
     rebuilt = isinstance(dates, Calendar)
     given, index = _on_common_index(given, None if rebuilt else dates)
     filled, index = without_blank_rows(index, [item.values for item in given.values()])
@@ -111,7 +112,8 @@ def read_sample(
         warn_of_dates_across(given["endog"].names, index)
         index = axis.index if freq is None else with_frequency(axis, freq)
     order = slice(None) if axis is None else axis.order
-    given = {k: Columns(item.values[filled][order], item.names, index) for k, item in given.items()}
+    for role, item in given.items():
+        given[role] = Columns(item.values[filled][order], item.names, index)
     for role, count in (unused_rows or {}).items():
         if role in given:
             np.nan_to_num(given[role].values[:count], copy=False, posinf=np.inf, neginf=-np.inf)
@@ -128,6 +130,7 @@ def read_sample(
 
 
 def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, Columns], pd.Index]:
+    """The inputs with their rows matched to the first index among them, and the rows' labels."""
     length = len(given["endog"].values)
     indexes = [item.index for item in given.values() if item.index is not None]
     index = indexes[0] if indexes else pd.RangeIndex(length)
@@ -150,6 +153,7 @@ def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, C
 
 
 def complete_rows(values: Array, names: list[str], index: pd.Index, missing: str) -> Array:
+    """The rows that have every value. What `missing` does not allow is refused."""
     if np.isfinite(values).all():
         return np.arange(len(values))
     absent = np.isnan(values)
@@ -160,7 +164,7 @@ def complete_rows(values: Array, names: list[str], index: pd.Index, missing: str
         )
     rows = np.flatnonzero(~absent.any(axis=1))
     if not len(rows):
-        cure = why_disjoint(absent, names, index) or "Use fewer series."
+        cure = explain_no_overlap(absent, names, index) or "Use fewer series."
         raise ValueError(f"No date has a value for all of {quoted(names)}. {cure}")
     infinite = np.argwhere(np.isinf(values[rows]))
     if len(infinite):
@@ -173,10 +177,9 @@ def complete_rows(values: Array, names: list[str], index: pd.Index, missing: str
         absent[: rows[0]] = absent[rows[-1] :] = False
     if missing != "drop" and absent.any():
         row, column = np.argwhere(absent)[0]
-        inside = rows[0] < row < rows[-1]
         cure = (
             "Fill the gap, use the dates on one side of it, or pass missing='drop' to close it."
-            if inside
+            if rows[0] < row < rows[-1]
             else "Pass missing='trim' to drop incomplete rows at the ends."
         )
         raise ValueError(f"Series {names[column]!r} is missing at {place(index, row)}. {cure}")
@@ -186,13 +189,13 @@ def complete_rows(values: Array, names: list[str], index: pd.Index, missing: str
 def _check_spacing(axis: Timeline, rows: Array, index: pd.Index, missing: str) -> None:
     periods = axis.periods[rows]
     # Gaps that a swap or a change of frequency explains call for another cure.
-    oddity = axis.oddity(slice(rows[0], rows[-1] + 1)) if len(rows) else None
-    cautions = [axis.doubt, oddity]
+    about_spacing = axis.spacing_caution(slice(rows[0], rows[-1] + 1)) if len(rows) else None
+    cautions = [axis.order_caution, about_spacing]
     if len(rows) and periods[-1] - periods[0] >= len(periods):
         gaps = np.flatnonzero(np.diff(periods) > 1)
         row = int(gaps[0])
         if missing != "drop":
-            raise ValueError(oddity or missing_period(index, row))
+            raise ValueError(about_spacing or missing_period(index, row))
         where = f"the first between {place(index, row)} and {place(index, row + 1)}"
         cautions.append(closed_gaps(len(gaps), where))
     for caution in filter(None, cautions):
@@ -227,7 +230,7 @@ def check_size(rows: int, needed: int, width: int, cure: str) -> None:
 
 
 def check_series(values: Array, names: list[str], index: pd.Index) -> None:
-    """Refuse a constant series, and a series that others add up to."""
+    """Refuse a constant series, and one that is a linear combination of others."""
     spread = np.ptp(values, axis=0)
     flat = spread <= 1e-14 * np.abs(values[0])
     if flat.any():
@@ -248,7 +251,8 @@ def check_collinearity(factor: Array, names: list[str], tolerance: float = COLLI
     dependent = dependent_columns(factor, tolerance)
     if not dependent.any():
         return
-    column, norms = int(dependent.argmax()), np.linalg.norm(factor, axis=0)
+    column = int(dependent.argmax())
+    norms = np.linalg.norm(factor, axis=0)
     if norms[column] == 0:
         raise ValueError(f"{names[column]!r} is zero on every date that is used. Drop it.")
     weights = least_squares(factor[:, :column], factor[:, [column]])[:, 0] * norms[:column]

@@ -3,12 +3,14 @@
 import contextlib
 import functools
 import inspect
+import os
+import traceback
 import warnings
 from pathlib import Path
 
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, ModelWarning
 
-_PACKAGE = str(Path(__file__).parents[1] / "_")[:-1]
+_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 _DECORATORS = (contextlib.__file__, functools.__file__)
 
 
@@ -58,12 +60,9 @@ class EstimationWarning(SmcononWarning, ConvergenceWarning):
 
 def warn(message: str, category: type[SmcononWarning]) -> None:
     """Warn, pointing at the user's line however deep the call."""
-    files = []
-    frame = inspect.currentframe()
-    while frame is not None:
-        files.append(frame.f_code.co_filename)
-        frame = frame.f_back
-    # Other libraries stand between our own frames, and decorators stand before the outermost.
+    files = [frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe())]
+    # Other libraries call back into the package, so the user's line lies beyond its outermost
+    # frame, and beyond any decorators on that.
     caller = 1 + max(depth for depth, file in enumerate(files) if file.startswith(_PACKAGE))
     while caller < len(files) and files[caller] in _DECORATORS:
         caller += 1

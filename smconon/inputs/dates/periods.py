@@ -40,12 +40,13 @@ def period_of(times: pd.Index) -> str | None:
     dates = pd.DatetimeIndex(clock(times))
     if len(dates) < 2 or np.ptp(dates.day) > 6 or not (12 * dates.year + dates.month).is_unique:
         return None
-    early, months = dates.day[0] <= 15, set(dates.month)
+    early = dates.day[0] <= 15
+    months = set(dates.month)
     if len(months) == 1:
         return "Y" if months == {1 if early else 12} else "M"
     # A quarter that ends in January is a fiscal one, and is known by that month.
-    places = {month % 3 for month in months}
-    return "Q" if len(places) == 1 and (early or places == {0}) else "M"
+    months_in_quarter = {month % 3 for month in months}
+    return "Q" if len(months_in_quarter) == 1 and (early or months_in_quarter == {0}) else "M"
 
 
 def as_periods(times: pd.Index) -> pd.Index:
@@ -77,7 +78,7 @@ def on_one_scale(times: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Index]
 def rows_at(times: pd.Index, wanted: pd.Index) -> Array:
     """The row of each wanted time among `times`, or -1. The end of a month matches its start."""
     rows = np.full(len(wanted), -1)
-    for own, others in ((times, wanted), on_one_scale(times, wanted)):
-        if (rows < 0).any() and own.is_unique and own.nlevels == others.nlevels:
-            rows = own.get_indexer(others)
+    for available, sought in ((times, wanted), on_one_scale(times, wanted)):
+        if (rows < 0).any() and available.is_unique and available.nlevels == sought.nlevels:
+            rows = available.get_indexer(sought)
     return rows

@@ -16,7 +16,7 @@ _DAY = np.timedelta64(1, "D")
 
 
 def in_days(times: pd.Index) -> Array | None:
-    """Dates and years on one scale."""
+    """Dates or years as days since 1970, or None for other labels."""
     if has_clock(times):
         return (clock(times) - np.datetime64(0, "s")) / _DAY
     if _is_year_and_part(times):
@@ -58,12 +58,14 @@ def grid(times: pd.Index) -> Array | None:
 
 
 def _part_ticks(times: pd.MultiIndex) -> Array | None:
+    """A running count of half-years, quarters, months or weeks, from (year, part) labels."""
     year, part = (times.get_level_values(level).to_numpy(int) for level in (0, 1))
     if part.max() in (2, 4, 12):
         return year * part.max() + part
     if part.max() not in (52, 53):
         return None
-    # Whether a year has a 53rd week depends on who counts.
+    # Conventions differ on which years have a 53rd week, so neither its presence nor its
+    # absence makes a gap.
     steps = np.diff(52 * year + part).clip(min=1)
     return np.concatenate([[0], np.cumsum(steps)])
 
@@ -75,8 +77,7 @@ def _calendar_ticks(times: pd.DatetimeIndex | pd.PeriodIndex) -> Array | None:
     if (elapsed == elapsed[0]).all():
         return np.arange(len(times))
     days = moments.astype("datetime64[D]").astype(np.int64)
-    shortest = np.diff(days).min()
-    if shortest == 0:
+    if np.diff(days).min() == 0:
         # Intraday times are regular only if they run through the nights.
         ticks = times.asi8 - times.asi8[0]
         return ticks if np.median(np.diff(ticks)) * len(ticks) > 0.95 * ticks[-1] else None
@@ -127,7 +128,8 @@ def change_of_frequency(days: Array | None, index: pd.Index) -> str | None:
         return None
     steps = np.diff(days)
     runs = np.array([steps[start : len(steps) - 5 + start] for start in range(6)])
-    shortest, longest = runs.min(axis=0), runs.max(axis=0)
+    shortest = runs.min(axis=0)
+    longest = runs.max(axis=0)
     coarse = np.flatnonzero((shortest > 1.8 * longest.min()) & (longest < 1.15 * shortest))
     if not len(coarse):
         return None
@@ -146,9 +148,10 @@ def swapped_day_and_month(times: pd.Index, index: pd.Index) -> str | None:
         return None
     moments = clock(times)
     dates, months, years = (moments.astype(f"datetime64[{unit}]") for unit in "DMY")
-    day, month = (dates - months).astype(int), (months - years).astype(int)
-    turned = (years.astype(months.dtype) + day).astype(dates.dtype) + month + (moments - dates)
-    meant = pd.DatetimeIndex(np.where(day < 12, turned, moments))
+    day = (dates - months).astype(int)
+    month = (months - years).astype(int)
+    swapped = (years.astype(months.dtype) + day).astype(dates.dtype) + month + (moments - dates)
+    meant = pd.DatetimeIndex(np.where(day < 12, swapped, moments))
     ordered = meant.is_monotonic_increasing or meant.is_monotonic_decreasing
     mended = ordered and not times.is_monotonic_increasing
     if not mended and (_is_regular(times.sort_values()) or not _is_regular(meant.sort_values())):

@@ -148,7 +148,7 @@ def _from_objects(index: pd.Index) -> pd.Index | None:
 
 
 def _is_other_than_months(text: pd.Index) -> bool:
-    """2000-01 may begin a run of fiscal years, and 2000-1 one of quarters."""
+    """Whether labels such as 2000-01 are fiscal years, or labels such as 2000-1 are quarters."""
     if len(text[0]) == 6:
         return all(len(item) == 6 and item[-1] <= "4" for item in text)
     ends = (item[:4].isdecimal() and item[5:] == f"{(int(item[:4]) + 1) % 100:02}" for item in text)
@@ -170,30 +170,40 @@ def _from_iso(text: pd.Index) -> pd.DatetimeIndex:
 
 
 def _from_text(text: Any) -> pd.Index | None:
-    for roman in (False, True):
-        first, labels = _split(text[0], roman), []
-        for item in text if first.shape else ():
-            labels.append(label := _split(item, roman))
-            if (label.shape, label.words) != (first.shape, first.words):
-                break
-        else:
-            if labels:
-                numbers = np.array([label.numbers for label in labels]).T
-                times = _from_numbers(first.shape, numbers, first.words)
-                if isinstance(times, pd.DatetimeIndex):
-                    return times + np.array([label.seconds for label in labels], "timedelta64[s]")
-                return times
-    return None
+    """Labels that all have one shape and the same words, read with Roman numerals if need be."""
+    labels = _split_alike(text, roman=False) or _split_alike(text, roman=True)
+    if not labels:
+        return None
+    numbers = np.array([label.numbers for label in labels]).T
+    times = _from_numbers(labels[0].shape, numbers, labels[0].words)
+    if isinstance(times, pd.DatetimeIndex):
+        return times + np.array([label.seconds for label in labels], "timedelta64[s]")
+    return times
+
+
+def _split_alike(text: Any, roman: bool) -> list[_Label] | None:
+    first = _split(text[0], roman)
+    labels = []
+    for item in text:
+        label = _split(item, roman)
+        if not label.shape or (label.shape, label.words) != (first.shape, first.words):
+            return None
+        labels.append(label)
+    return labels
 
 
 def _split(text: str, roman: bool = False) -> _Label:
-    text, seconds = text.casefold(), 0
+    text = text.casefold()
+    seconds = 0
     if not text.isascii():
         letters = unicodedata.normalize("NFD", text)
         text = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "No"))
     if time := _TIME.search(text):
-        hours = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])
-        text, seconds = text[: time.start()], 3600 * hours + 60 * int(time[2]) + int(time[3] or 0)
+        hours = int(time[1]) % 12 if time[4] else int(time[1])
+        if time[4] == "pm":
+            hours += 12
+        seconds = 3600 * hours + 60 * int(time[2]) + int(time[3] or 0)
+        text = text[: time.start()]
     parts = [_meaning(token, roman) for token in _TOKEN.findall(text)]
     return _Label(
         "".join(kind for kind, _ in parts),
@@ -217,16 +227,18 @@ def _meaning(token: str, roman: bool) -> tuple[str, Any]:
 
 
 def _from_numbers(shape: str, numbers: Array, words: frozenset[str]) -> pd.Index | None:
+    """The times that labels of one `_Label.shape` spell. `numbers` is (len(shape), rows)."""
     if "Y" not in shape:
         return from_codes(numbers[0]) if shape == "n" and numbers.min() > 1e5 else None
-    year, others = numbers[shape.index("Y")], np.delete(numbers, shape.index("Y"), axis=0)
+    year = numbers[shape.index("Y")]
+    others = np.delete(numbers, shape.index("Y"), axis=0)
     # 2000, 2000 [YR2000], 2000/2001 and 2000/01
     if shape == "Y" or (shape == "YY" and len(set(others[0] - year)) == 1):
         return pd.Index(year)
     if shape == "Yn" and np.ptp(year) and (others[0] == (year + 1) % 100).all():
         return pd.Index(year)
     if shape in ("Yn", "nY"):
-        return _from_parts(year, others[0], min(words, default=" ")[0])
+        return _from_parts(year, others[0], min(words)[0] if words else None)
     if words - {"m", "d"}:
         return None
     if shape in ("YM", "MY"):
@@ -246,12 +258,12 @@ def _from_numbers(shape: str, numbers: Array, words: frozenset[str]) -> pd.Index
     return None
 
 
-def _from_parts(year: Array, part: Array, letter: str) -> pd.Index:
+def _from_parts(year: Array, part: Array, letter: str | None) -> pd.Index:
     """Months and quarters as periods; half-years, weeks and the like as a year and a number."""
-    times, most = None, part.max()
-    if letter == "m" or (letter == " " and most > 4):
+    times = None
+    if letter == "m" or (letter is None and part.max() > 4):
         times = _periods(year, part, 12)
-    elif letter in "qk" or (letter in " t" and most == 4):
+    elif letter in ("q", "k") or (letter in (None, "t") and part.max() == 4):
         times = _periods(year, part, 4)
     elif not np.ptp(part):
         # 2000A1, 2000JJ00
@@ -282,10 +294,15 @@ def is_dated(times: pd.Index) -> bool:
 
 
 def marks_time(times: pd.Index) -> bool:
-    """Whether it may be dated more loosely: by any numbers like years, or by a year's parts."""
+    """Like `is_dated`, but also true for decimal years, and for an index with a level of years."""
     if isinstance(times, pd.MultiIndex):
         return any(marks_time(level) for level in times.levels)
     return is_dated(times) or (times.dtype.kind in "iuf" and are_years(times))
+
+
+def spells_time(labels: pd.Index) -> bool:
+    """`marks_time` for labels that `as_times` has not read yet."""
+    return marks_time(as_times(labels))
 
 
 def varying_levels(index: pd.MultiIndex) -> list[pd.Index]:
@@ -298,18 +315,18 @@ def varying_levels(index: pd.MultiIndex) -> list[pd.Index]:
 def _from_levels(index: pd.MultiIndex) -> pd.Index | None:
     """One level that dates every row, or years beside named months or quarters."""
     levels = varying_levels(index)
-    read = [as_times(level) for level in levels]
-    for times in read:
-        if len(read) == 1 or (is_dated(times) and times.is_unique):
+    parsed = [as_times(level) for level in levels]
+    for times in parsed:
+        if len(parsed) == 1 or (is_dated(times) and times.is_unique):
             return times
-    years = [i for i, times in enumerate(read) if times.dtype.kind in "iu" and is_dated(times)]
+    years = [i for i, times in enumerate(parsed) if times.dtype.kind in "iu" and is_dated(times)]
     if len(years) != 1:
         return None
-    year = read.pop(years[0])
-    if not all(times.dtype.kind in "iu" for times in read):
-        return _from_text([" ".join(map(str, row)) for row in zip(year, *read, strict=True)])
-    if years[0] and not (year.is_monotonic_increasing or year.is_monotonic_decreasing):
+    year = parsed.pop(years[0])
+    if not all(times.dtype.kind in "iu" for times in parsed):
+        return _from_text([" ".join(map(str, row)) for row in zip(year, *parsed, strict=True)])
+    if years[0] > 0 and not (year.is_monotonic_increasing or year.is_monotonic_decreasing):
         return None
-    if len(read) == 2 and read[1].max() >= 28:
-        return _days(year.to_numpy(int), read[0].to_numpy(int), read[1].to_numpy(int))
-    return pd.MultiIndex.from_arrays([year, *read])
+    if len(parsed) == 2 and parsed[1].max() >= 28:
+        return _days(year.to_numpy(int), parsed[0].to_numpy(int), parsed[1].to_numpy(int))
+    return pd.MultiIndex.from_arrays([year, *parsed])

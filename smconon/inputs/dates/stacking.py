@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from smconon.inputs.dates.spellings import as_times, marks_time, resembles_date, varying_levels
+from smconon.inputs.dates.spellings import resembles_date, spells_time, varying_levels
 
+_PART_LABEL = re.compile(r"[QMHW]?\d")
 _PART_NAME = re.compile(r"half|semester|q|month|week|day|hour|minute|period|season|time|bar", re.I)
 _UNIT_NAME = re.compile(r"(^|_)id$|country|firm|entity|unit|region|state|code|ticker|sector", re.I)
 
@@ -20,7 +21,7 @@ def stacked(evidence: str, verb: str = "look like") -> str:
 
 
 def recur(times: pd.Index) -> bool:
-    """Whether dates are repeated too often for a slip."""
+    """Whether dates are repeated too often for that to be a typing error."""
     return times.duplicated().sum() >= max(5, len(times) / 5)
 
 
@@ -32,10 +33,9 @@ def begin_again(times: pd.Index) -> bool:
 
 def names_units(labels: pd.Index) -> bool:
     """Whether labels beside a date seem to name units, as "DE" does and "Q1" or "10:00" do not."""
-    name, first = str(labels.name), labels[0]
-    is_word = isinstance(first, str) and not (
-        re.match(r"[QMHW]?\d", first) or resembles_date(first)
-    )
+    name = str(labels.name)
+    first = labels[0]
+    is_word = isinstance(first, str) and not (_PART_LABEL.match(first) or resembles_date(first))
     return bool(_UNIT_NAME.search(name)) or (is_word and not _PART_NAME.match(name))
 
 
@@ -46,8 +46,8 @@ def check_levels(times: pd.MultiIndex) -> str | None:
         return None
     for position, level in enumerate(levels):
         evidence = f"a level of the index holds {level.unique()[:3].tolist()}, on the same dates"
-        before_dates = any(marks_time(as_times(later)) for later in levels[position + 1 :])
-        if not marks_time(as_times(level)) and (before_dates or _UNIT_NAME.search(str(level.name))):
+        before_dates = any(spells_time(later) for later in levels[position + 1 :])
+        if not spells_time(level) and (before_dates or _UNIT_NAME.search(str(level.name))):
             raise ValueError(stacked(evidence))
         numbered = position > 0 and level.name is None and level.dtype.kind in "iu"
         if names_units(level) or (numbered and level.max() not in (2, 4, 12, 52, 53, 365, 366)):

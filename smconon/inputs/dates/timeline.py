@@ -9,17 +9,15 @@ import numpy as np
 import pandas as pd
 
 from smconon.inputs.dates import spacing, stacking
-from smconon.inputs.dates.labels import label, place, span
+from smconon.inputs.dates.labels import place, span
 from smconon.inputs.dates.periods import as_periods, clock, has_clock
 from smconon.inputs.dates.spellings import are_years, as_times, is_date, numbers_in, resembles_date
 from smconon.numerics.linalg import Array
 
-__all__ = ["Timeline", "future_index", "label", "place", "position_of", "timeline"]
-
 _UNORDERED = "If the rows are in time order already, call reset_index(drop=True)."
 _CONVERT = "convert with pd.to_datetime(frame.index, format=...)"
 _HEADER = " If that is a second header row, leave it out with skiprows= when reading the file."
-_AS_GIVEN, _REVERSED = slice(None), slice(None, None, -1)
+_AS_GIVEN = slice(None)
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Timeline:
         The user's labels, and what `as_times` makes of them.
     grid : ndarray or None
         The period of each row, from 0, if the rows have a frequency.
-    doubt : str or None
+    order_caution : str or None
         Why the order may not be what the user meant.
     """
 
@@ -42,7 +40,7 @@ class Timeline:
     index: pd.Index
     times: pd.Index
     grid: Array | None
-    doubt: str | None = None
+    order_caution: str | None = None
 
     @property
     def in_order(self) -> bool:
@@ -54,15 +52,16 @@ class Timeline:
         return np.arange(len(self.index)) if self.grid is None else self.grid
 
     @property
-    def undo(self) -> slice | Array:
+    def given_order(self) -> slice | Array:
         """Puts rows in time order back as they were given."""
         return self.order if isinstance(self.order, slice) else self.order.argsort()
 
-    def oddity(self, rows: slice | Array = _AS_GIVEN) -> str | None:
+    def spacing_caution(self, rows: slice | Array = _AS_GIVEN) -> str | None:
         """What is wrong with the spacing of some rows, other than a missing period."""
         if self.grid is not None and (not len(self.grid) or self.grid[-1] < len(self.grid)):
             return None
-        times, index = self.times[rows], self.index[rows]
+        times = self.times[rows]
+        index = self.index[rows]
         days = spacing.in_days(times)
         return (
             spacing.swapped_day_and_month(times, index)
@@ -75,10 +74,11 @@ def timeline(index: pd.Index) -> Timeline:
     """Find the order of the rows and their missing periods, or refuse the index."""
     if len(index) < 2 or (isinstance(index, pd.RangeIndex) and index.step > 0):
         return Timeline(_AS_GIVEN, index, index, np.arange(len(index)))
-    times, doubt = as_times(index), None
+    times = as_times(index)
+    caution = None
     if isinstance(times, pd.MultiIndex):
         # Text such as 2000D001 has one level, and so is no panel.
-        doubt = stacking.check_levels(times) if isinstance(index[0], tuple) else None
+        caution = stacking.check_levels(times) if isinstance(index[0], tuple) else None
     elif times.hasnans:
         row = int(np.argmax(times.isna()))
         header = _HEADER if row < 2 else ""
@@ -86,41 +86,43 @@ def timeline(index: pd.Index) -> Timeline:
             f"The index has no date at position {row}. Date that row, or drop it with "
             f"frame[frame.index.notna()].{header}"
         )
-    read = times.dtype.kind in "iufmM" or isinstance(times, pd.PeriodIndex | pd.MultiIndex)
-    doubt = doubt if read else _doubt_about_text(times)
+    sortable = times.dtype.kind in "iufmM" or isinstance(times, pd.PeriodIndex | pd.MultiIndex)
+    if not sortable:
+        caution = _check_text_labels(times)
     if not times.is_unique:
-        raise ValueError(_repeated(times, index))
-    if not read:
-        return Timeline(_AS_GIVEN, index, times, None, doubt)
+        raise ValueError(_repeated_dates_message(times, index))
+    if not sortable:
+        return Timeline(_AS_GIVEN, index, times, None, caution)
     if times.is_monotonic_increasing:
-        return Timeline(_AS_GIVEN, index, times, spacing.grid(times), doubt)
+        return Timeline(_AS_GIVEN, index, times, spacing.grid(times), caution)
     # Falling row numbers may be a newest-first file that the user has already turned round.
     dated = times.dtype.kind not in "iu" or are_years(times)
-    order: slice | Array = _REVERSED
+    order: slice | Array = slice(None, None, -1)
     if not (dated and times.is_monotonic_decreasing):
         order = times.argsort()
-        # Sorted as text, "2000 Apr" comes before "2000 Jan". That is no order of the user's.
+        # Labels that were sorted as text, "2000 Apr" before "2000 Jan", are put in time order.
         alphabetical = index.is_monotonic_increasing or index.is_monotonic_decreasing
         if not (dated and alphabetical):
-            raise ValueError(spacing.swapped_day_and_month(times, index) or _disorder(times, index))
+            swapped = spacing.swapped_day_and_month(times, index)
+            raise ValueError(swapped or _disorder_message(times, index))
     elif times.dtype.kind == "m" or (times.dtype.kind == "f" and not are_years(times)):
-        doubt = (
+        caution = (
             f"The index falls from {index[0]} to {index[-1]}, so the rows are taken to be newest "
             f"first, and are turned round. If that is right, call sort_index(). {_UNORDERED}"
         )
-    return Timeline(order, index[order], times[order], spacing.grid(times[order]), doubt)
+    return Timeline(order, index[order], times[order], spacing.grid(times[order]), caution)
 
 
-def _repeated(times: pd.Index, index: pd.Index) -> str:
+def _repeated_dates_message(times: pd.Index, index: pd.Index) -> str:
     repeats = f"index repeats {place(index, int(np.argmax(times.duplicated())))}"
     if stacking.recur(times):
         finer = "If the dates are only too coarse to tell the rows apart, use finer ones."
         return f"{stacking.stacked(f'the {repeats} and many more')} {finer}"
     single = "If a row is there twice, keep one with frame[~frame.index.duplicated()]."
-    return f"The {repeats}.{_summer_time(times)} {single} {_UNORDERED}"
+    return f"The {repeats}.{_summer_time_advice(times)} {single} {_UNORDERED}"
 
 
-def _summer_time(times: pd.Index) -> str:
+def _summer_time_advice(times: pd.Index) -> str:
     """Advice for night hours without a zone, which are repeated or skipped when clocks change."""
     if not isinstance(times, pd.DatetimeIndex) or times.tz or not (times.hour == 3).any():
         return ""
@@ -130,7 +132,7 @@ def _summer_time(times: pd.Index) -> str:
     )
 
 
-def _disorder(times: pd.Index, index: pd.Index) -> str:
+def _disorder_message(times: pd.Index, index: pd.Index) -> str:
     falls = np.diff(times.argsort().argsort()) < 0
     newest_first = 0.5 < falls.mean() < 1
     row = int(np.argmax(~falls if newest_first else falls)) + 1
@@ -146,9 +148,11 @@ def _disorder(times: pd.Index, index: pd.Index) -> str:
 def _has_fiscal_years(times: pd.Index) -> bool:
     """Whether the months or quarters follow one another, though their years do not fit."""
     if isinstance(times, pd.PeriodIndex):
-        years, parts = times.year, times.quarter if times.freqstr[0] == "Q" else times.month
+        years = times.year
+        parts = times.quarter if times.freqstr[0] == "Q" else times.month
     else:
-        years, parts = times.get_level_values(0), times.get_level_values(-1)
+        years = times.get_level_values(0)
+        parts = times.get_level_values(-1)
     if years.dtype.kind not in "iu" or parts.dtype.kind not in "iu" or parts.is_unique:
         return False
     return years.is_monotonic_increasing and (np.diff(parts) % parts.nunique() == 1).all()
@@ -164,11 +168,11 @@ def missing_period(index: pd.Index, row: int) -> str:
     return (
         f"A period is missing from the index{absent}, between {place(index, row)} and "
         f"{place(index, row + 1)}. Restore the row, use the dates on one side of it, or pass "
-        f"missing='drop' to close the gap.{renumber if numbered else _summer_time(times)}"
+        f"missing='drop' to close the gap.{renumber if numbered else _summer_time_advice(times)}"
     )
 
 
-def _doubt_about_text(index: pd.Index) -> str | None:
+def _check_text_labels(index: pd.Index) -> str | None:
     """Refuse unread labels that are surely dates, and return a caution if they may be."""
     labels = [item.strip() if isinstance(item, str) else item for item in index]
     dated = np.array([resembles_date(item) or str(item).isdigit() for item in labels])
@@ -250,7 +254,9 @@ def _rows_named(times: pd.Index, key: Any) -> Array:
         return np.atleast_1d(np.arange(len(times))[times.get_loc(key)])
     # A DatetimeIndex would read "2012Q1" as a quarter of the fiscal year that its freq implies.
     wanted = pd.Period(key, "D") if isinstance(key, pd.Timestamp) else pd.Period(key)
-    own = as_periods(times)
-    ends = clock(own.asfreq("us", how="end") if isinstance(own, pd.PeriodIndex) else own)
+    periods = as_periods(times)
+    ends = clock(
+        periods.asfreq("us", how="end") if isinstance(periods, pd.PeriodIndex) else periods
+    )
     first = np.flatnonzero(ends >= wanted.start_time)[0]
-    return np.array([first, np.flatnonzero(clock(own) <= wanted.end_time)[-1]])
+    return np.array([first, np.flatnonzero(clock(periods) <= wanted.end_time)[-1]])

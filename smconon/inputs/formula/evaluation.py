@@ -44,16 +44,22 @@ def evaluate(formula: str, frame: pd.DataFrame, env: patsy.EvalEnvironment) -> F
         if not parsed.lhs_termlist:
             raise rules.no_series(formula)
         designs = [learn(parsed.lhs_termlist, scope, numeric_only=True)]
-        endog, exog = build(designs[0], scope).iloc[axis.undo], None
+        endog = build(designs[0], scope).iloc[axis.given_order]
+        exog = None
         intercept = patsy.INTERCEPT in parsed.rhs_termlist
         if any(term.factors for term in parsed.rhs_termlist):
             designs.append(learn(parsed.rhs_termlist, scope, numeric_only=False))
-            exog = build(designs[1], scope).iloc[axis.undo, int(intercept) :]
+            first_column = 1 if intercept else 0
+            exog = build(designs[1], scope).iloc[axis.given_order, first_column:]
     recipe = recipe_of(formula, designs, scope)
     check_unused_dates(frame)
-    # The model sees the others as they are, but a logarithm would disguise a code.
+    # The model checks the columns that it gets, but there a logarithm has disguised any -999.
     for name, column in recipe.data.items():
-        if name not in recipe.sources and name not in scope.as_given and column.dtype.kind == "f":
+        if (
+            name not in recipe.sources
+            and name not in scope.categorical
+            and column.dtype.kind == "f"
+        ):
             warn_of_sentinels(column.to_numpy()[:, None], [str(name)], column.index)
     return FormulaData(endog, exog, intercept, recipe)
 
@@ -62,7 +68,8 @@ def select_rows(
     data: Any, subset: Any, given: dict[str, Any]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Apply `subset` and the option `dates` to the data and to each option with their rows."""
-    frame, options = as_frame(data, keep_dates=True), dict(given)
+    frame = as_frame(data, keep_dates=True)
+    options = dict(given)
     if "endog" in options or "exog" in options:
         raise ValueError("from_formula takes endog and exog from the formula. Name them there.")
     dates = options.pop("dates", None)

@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from types import ModuleType
 from typing import Any, Self
 
@@ -16,7 +17,7 @@ from smconon.inputs.formula import rules
 from smconon.inputs.formula.scope import Scope, build, explained, learn, plain_name
 
 
-class _Outside(dict[str, Any]):
+class _CallerVariables(dict[str, Any]):
     """The caller's functions and constants. Pickling may lose some, but never fails."""
 
     def __deepcopy__(self, memo: Any) -> Self:
@@ -30,13 +31,13 @@ class _Outside(dict[str, Any]):
         return _unpacked, (packed,)
 
 
-def _unpacked(packed: dict[str, str | bytes]) -> _Outside:
-    outside = _Outside()
+def _unpacked(packed: dict[str, str | bytes]) -> _CallerVariables:
+    caller_variables = _CallerVariables()
     for name, item in packed.items():
         with suppress(ImportError, AttributeError):
-            found = importlib.import_module(item) if isinstance(item, str) else pickle.loads(item)
-            outside[name] = found
-    return outside
+            value = importlib.import_module(item) if isinstance(item, str) else pickle.loads(item)
+            caller_variables[name] = value
+    return caller_variables
 
 
 @dataclass(frozen=True)
@@ -53,26 +54,30 @@ class Recipe:
 
     formula: str
     data: pd.DataFrame
-    outside: _Outside
+    caller_variables: _CallerVariables
     sources: dict[str, list[str]]
 
 
 def evaluate_again(recipe: Recipe, names: list[str], frame: pd.DataFrame) -> pd.DataFrame:
     """Some of the formula's columns on other rows, with the fitted means, knots and levels."""
-    env = patsy.EvalEnvironment([recipe.outside])
+    env = patsy.EvalEnvironment([recipe.caller_variables])
     # As categories, the new rows would bring levels of their own.
     frame = frame.astype(dict.fromkeys(frame.select_dtypes("category"), object))
-    old, new, parts = Scope(recipe.data, env), Scope(frame, env), []
+    old = Scope(recipe.data, env)
+    new = Scope(frame, env)
+    parts = []
     with explained(recipe.formula, new):
         parsed = patsy.ModelDesc.from_formula(recipe.formula)
         # Series are numbers, so each can be learnt without the rest of the left side.
-        left = [x for x in parsed.lhs_termlist if set(_variables(x)) & set(recipe.data) <= {*frame}]
+        absent = set(recipe.data) - set(frame)
+        left = [term for term in parsed.lhs_termlist if absent.isdisjoint(_variables(term))]
         for terms in (left, parsed.rhs_termlist):
             if not any(term.factors for term in terms):
                 continue
             design = learn(terms, old, numeric_only=terms is left)
-            new.as_given = old.as_given
-            if wanted := [term.name() for term, made in _made(design) if set(made) & set(names)]:
+            new.categorical = old.categorical
+            wanted = [term.name() for term, made in _term_columns(design) if set(made) & set(names)]
+            if wanted:
                 parts.append(build(design.subset(wanted), new))
     return pd.concat(parts, axis=1)[names]
 
@@ -81,15 +86,16 @@ def _variables(term: patsy.Term) -> list[str]:
     return [name for factor in term.factors for name in rules.variables(factor.code)]
 
 
-def _made(design: patsy.DesignInfo) -> Iterator[tuple[patsy.Term, list[str]]]:
+def _term_columns(design: patsy.DesignInfo) -> Iterator[tuple[patsy.Term, list[str]]]:
     names = [plain_name(name) for name in design.column_names]
     return ((term, names[span]) for term, span in design.term_slices.items())
 
 
 def recipe_of(formula: str, designs: list[patsy.DesignInfo], scope: Scope) -> Recipe:
-    data, outside = {}, _Outside()
+    data = {}
+    caller_variables = _CallerVariables()
     sources: dict[str, list[str]] = {}
-    for term, made in (item for design in designs for item in _made(design)):
+    for term, columns in chain.from_iterable(map(_term_columns, designs)):
         used = _variables(term)
         for name in used:
             value = scope.seen.get(name, scope.env.namespace.get(name))
@@ -99,6 +105,7 @@ def recipe_of(formula: str, designs: list[patsy.DesignInfo], scope: Scope) -> Re
                 data[name] = value
             # A frame of the caller's may hold much that the model has no business keeping.
             elif value is not None and not isinstance(value, pd.DataFrame | pd.Series):
-                outside[name] = value
-        sources |= {column: [name for name in used if name in data] for column in made}
-    return Recipe(formula, pd.DataFrame(data, scope.frame.index, copy=True), outside, sources)
+                caller_variables[name] = value
+        sources |= {column: [name for name in used if name in data] for column in columns}
+    frame = pd.DataFrame(data, scope.frame.index, copy=True)
+    return Recipe(formula, frame, caller_variables, sources)

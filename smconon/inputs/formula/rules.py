@@ -18,7 +18,7 @@ from smconon.inputs import limits
 from smconon.inputs.warnings import DataWarning, warn
 
 QUOTED = re.compile(r"""Q\(\s*(["'])((?:(?!\1).)*)\1\s*\)""")
-_FEWER = "Use fewer terms or categories. C() makes a column of each distinct value."
+_FEWER_TERMS = "Use fewer terms or categories. C() makes a column of each distinct value."
 
 
 def quote_numeric_names(formula: str, frame: pd.DataFrame) -> str:
@@ -29,9 +29,8 @@ def quote_numeric_names(formula: str, frame: pd.DataFrame) -> str:
     # From the right, so that the positions of the others hold.
     for token in sorted(numbers, key=lambda token: -token.origin.start):
         if token.extra.isalpha():
-            formula = (
-                f'{formula[: token.origin.start]}Q("{token.extra}"){formula[token.origin.end :]}'
-            )
+            origin = token.origin
+            formula = f'{formula[: origin.start]}Q("{token.extra}"){formula[origin.end :]}'
     return formula
 
 
@@ -101,39 +100,37 @@ def _leaves(tree: Any) -> list[str]:
 
 
 def _nodes(tree: Any) -> Iterator[Any]:
-    waiting = [tree]
-    while waiting:
-        yield (node := waiting.pop())
-        waiting += node.args
+    stack = [tree]
+    while stack:
+        node = stack.pop()
+        yield node
+        stack += node.args
 
 
 def _count_terms(node: Any) -> int:
-    """At least as many as the terms that patsy will make."""
+    """An upper bound on the number of terms that patsy will make."""
     if len(node.args) < 2:
         return _count_terms(node.args[0]) if node.args else 1
-    left, right = _count_terms(node.args[0]), _count_terms(node.args[1])
+    left = _count_terms(node.args[0])
+    right = _count_terms(node.args[1])
     if node.type == "**":
         power = str(getattr(node.args[1].token, "extra", ""))
-        count = sum(math.comb(left, k + 1) for k in range(min(_whole(power), left, 12)))
+        degree = int(power) if power.isdecimal() else 1
+        count = sum(math.comb(left, k + 1) for k in range(min(degree, left, 12)))
     else:
-        count = {"*": left + right + left * right, ":": left * right, "-": left}.get(
-            node.type, left + right
-        )
+        by_operator = {"*": left + right + left * right, ":": left * right, "-": left}
+        count = by_operator.get(node.type, left + right)
     check_width(max(count, right) - 1)
     return count
-
-
-def _whole(text: str) -> int:
-    return int(text) if text.isdecimal() else 1
 
 
 def check_width(columns: float, rows: int = 0) -> None:
     if columns > limits.FORMULA_COLUMNS:
         raise ValueError(
             f"The formula makes {min(columns, 10**30):,.0f} columns or more, and the limit is "
-            f"{limits.FORMULA_COLUMNS:,}. {_FEWER}"
+            f"{limits.FORMULA_COLUMNS:,}. {_FEWER_TERMS}"
         )
-    limits.check_memory(rows * columns, f"A formula of {columns:,.0f} columns", _FEWER)
+    limits.check_memory(rows * columns, f"A formula of {columns:,.0f} columns", _FEWER_TERMS)
 
 
 def check_splines(code: str, rows: int, evaluate: Callable[[str], Any]) -> None:
@@ -149,7 +146,7 @@ def check_splines(code: str, rows: int, evaluate: Callable[[str], Any]) -> None:
         check_width(math.prod(widths) if code.startswith("te(") else max(widths), rows)
 
 
-def measured(
+def guarded_terms(
     terms: list[patsy.Term], rows: int, check_category: Callable[[str, Any], None]
 ) -> list[patsy.Term]:
     """The terms, with factors that stop patsy before it makes wrong dummies, or too many."""
@@ -187,7 +184,7 @@ def variables(code: str) -> list[str]:
     return list(dict.fromkeys(names + [match[2] for match in QUOTED.finditer(code)]))
 
 
-def misnamed(formula: str, frame: pd.DataFrame, env: patsy.EvalEnvironment) -> str | None:
+def name_conflict(formula: str, frame: pd.DataFrame, env: patsy.EvalEnvironment) -> str | None:
     """Why a formula failed, if the names of the data's columns or the caller's variables did it."""
     for call in re.finditer(r"(?<![\w.])(\w+)\(\s*([-+]?\d+)\s*\)", formula):
         if call[1] in frame:

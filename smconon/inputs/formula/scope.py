@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,37 +18,41 @@ from smconon.inputs.tables.cells import as_floats, as_number
 from smconon.inputs.tables.columns import Columns
 from smconon.inputs.warnings import DataWarning, warn
 
+_INSIDE_C = re.compile(r"C\((.+?)[,)]")
+
 
 class Scope:
-    """The variables that patsy sees: the data's columns, as numbers where they are numbers."""
+    """The variables that patsy sees. Columns become floats, unless named in `categorical`."""
 
     def __init__(
         self, frame: pd.DataFrame, env: patsy.EvalEnvironment, order: Any = slice(None)
     ) -> None:
-        self.frame, self.env, self.order = frame, env, order
-        self.as_given: set[str] = set()
+        self.frame = frame
+        self.env = env
+        self.order = order
+        self.categorical: set[str] = set()
         self.unreadable: dict[str, ValueError] = {}
         self.seen: dict[str, Any] = {}
 
     def __getitem__(self, name: str) -> Any:
-        self.seen[name] = self._column(name) if name in self.frame else self._outside(name)
+        self.seen[name] = self._column(name) if name in self.frame else self._caller_variable(name)
         return self.seen[name]
 
     def _column(self, name: str) -> pd.Series:
         column = self.frame[name]
         if isinstance(column, pd.DataFrame):
             raise ValueError(f"The data have two columns named {name!r}. Rename or drop one.")
-        if name not in self.as_given and column.dtype != bool:
+        if name not in self.categorical and column.dtype != bool:
             try:
                 return pd.Series(as_floats(column, name), column.index, name=name)
-            except ValueError as problem:
-                self.unreadable[name] = problem
+            except ValueError as error:
+                self.unreadable[name] = error
         if column.dtype == "category":
             return column.cat.remove_unused_categories()
         # patsy knows neither the nullable types nor pd.NA.
         return column.astype(object).where(column.notna(), None) if _nullable(column) else column
 
-    def _outside(self, name: str) -> Any:
+    def _caller_variable(self, name: str) -> Any:
         """A variable of the caller's, on the data's rows if it has them."""
         value = self.env.namespace[name]
         if isinstance(value, pd.Series):
@@ -57,9 +62,9 @@ class Scope:
             value = value.astype(dict.fromkeys(numbers, float))
         else:
             per_row = isinstance(value, list | np.ndarray) and np.shape(value)[:1] == (len(self),)
-            if not per_row or isinstance(self.order, slice):
-                return value[self.order] if per_row else value
-            return np.asarray(value)[self.order]
+            if not per_row:
+                return value
+            return (value if isinstance(self.order, slice) else np.asarray(value))[self.order]
         if value.index.is_unique and self.frame.index.isin(value.index).all():
             return value.reindex(self.frame.index)
         if not value.index.equals(pd.RangeIndex(len(self))):
@@ -85,37 +90,31 @@ class _KeepRows(patsy.NAAction):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self.unknown_level: list[Any] = []
+        self.missing_categories: list[Any] = []
 
     def handle_NA(self, values: list[Any], is_NAs: list[Any], origins: list[Any]) -> list[Any]:
         # A category's values are integer codes, with -1 for a missing one.
         coded = [value.dtype.kind == "i" for value in values]
-        self.unknown_level += [na for na, code in zip(is_NAs, coded, strict=True) if code]
+        self.missing_categories += [na for na, code in zip(is_NAs, coded, strict=True) if code]
         return [np.maximum(v, 0) if code else v for v, code in zip(values, coded, strict=True)]
 
 
 def learn(terms: list[patsy.Term], scope: Scope, numeric_only: bool) -> patsy.DesignInfo:
     """The columns that the terms make, with the state of their transforms."""
     codes = [factor.code for term in terms for factor in term.factors]
-    explicit = {
-        plain_name(match[1]) for code in codes if (match := re.match(r"C\((.+?)[,)]", code))
-    }
-    declared = set(scope.frame.select_dtypes("category")) if not numeric_only else set()
-    scope.as_given = explicit | declared
-
-    def check(code: str, value: Any) -> None:
-        _check_category(code, value, scope, numeric_only)
-
+    scope.categorical = {plain_name(match[1]) for match in map(_INSIDE_C.match, codes) if match}
+    if not numeric_only:
+        scope.categorical.update(scope.frame.select_dtypes("category"))
     for code in codes:
         rules.check_splines(code, len(scope), scope.env.eval)
-    terms = rules.measured(terms, len(scope), check)
+    terms = rules.guarded_terms(terms, len(scope), partial(_check_category, scope, numeric_only))
     with np.errstate(divide="ignore"):
-        return patsy.design_matrix_builders([terms], lambda: iter([scope]), scope.env, _KeepRows())[
-            0
-        ]
+        infos = patsy.design_matrix_builders([terms], lambda: iter([scope]), scope.env, _KeepRows())
+    return infos[0]
 
 
 def build(info: patsy.DesignInfo, scope: Scope) -> pd.DataFrame:
+    """The design's columns on the scope's rows, with NaN in the dummies of a missing category."""
     action = _KeepRows()
     with np.errstate(divide="ignore"):
         (matrix,) = patsy.build_design_matrices([info], scope, action, "dataframe")
@@ -130,32 +129,33 @@ def build(info: patsy.DesignInfo, scope: Scope) -> pd.DataFrame:
         for term, span in info.term_slices.items()
         for _ in range(span.start, span.stop)
     ]
-    for rows in action.unknown_level:
+    for rows in action.missing_categories:
         values[np.ix_(rows, categorical)] = np.nan
-    names, index = [plain_name(name) for name in matrix.columns], scope.frame.index
+    names = [plain_name(name) for name in matrix.columns]
+    index = scope.frame.index
     # patsy numbers the rows itself where no term has an index.
     if not matrix.index.equals(index) and not matrix.index.equals(pd.RangeIndex(len(index))):
         values = values[matching_rows(Columns(values, names, matrix.index), "exog", index)]
     return pd.DataFrame(values, index, names)
 
 
-def _check_category(code: str, value: Any, scope: Scope, numeric_only: bool) -> None:
+def _check_category(scope: Scope, numeric_only: bool, code: str, value: Any) -> None:
     """Numbers spoilt by a ".", a decimal comma or a flag must not become dummies."""
-    problem = scope.unreadable.pop(plain_name(code), None)
-    if problem is not None:
-        scope.as_given.add(plain_name(code))
-        levels = map(str, value.dropna().unique())
+    error = scope.unreadable.pop(plain_name(code), None)
+    if error is not None:
+        scope.categorical.add(plain_name(code))
         digits = (
             as_number(re.sub(r"[,%$€£'\s]", "", x)) is not None or re.match(r"\W?\d+[.,]\d", x)
-            for x in levels
+            for x in map(str, value.dropna().unique())
         )
         if numeric_only or any(digits) or is_date(value.dropna().iloc[0]):
-            raise problem
+            raise error
     if numeric_only:
         raise ValueError(f"{code} is categorical, and a series must be numeric. Drop it.")
 
 
 def plain_name(name: str) -> str:
+    """The name inside Q("..."), whose last bracket `_INSIDE_C` may have cut off."""
     match = rules.QUOTED.fullmatch(name) or rules.QUOTED.fullmatch(name + ")")
     return match[2] if match else name
 
@@ -170,14 +170,12 @@ def explained(formula: str, scope: Scope) -> Iterator[None]:
             "The formula has too many terms for patsy. Pass a frame to the constructor instead."
         ) from None
     except (patsy.PatsyError, SyntaxError) as error:
-        if cause := rules.misnamed(formula, scope.frame, scope.env):
+        if cause := rules.name_conflict(formula, scope.frame, scope.env):
             raise ValueError(cause) from error
-        for problem in scope.unreadable.values():
-            raise problem from None
+        if scope.unreadable:
+            raise next(iter(scope.unreadable.values())) from None
         message = f"The formula cannot be evaluated: {brief(str(error), 600)}"
         if "expected levels" not in message:
             columns = brief(str(list(scope.frame.columns)), 600)
-            message += (
-                f"""\nThe data's columns are {columns}. Write a name with spaces as Q("a b")."""
-            )
+            message += f'\nThe data\'s columns are {columns}. Write a name with spaces as Q("a b").'
         raise ValueError(message) from error

@@ -1,4 +1,4 @@
-"""A fitted formula's way from the data's columns to the model's, for rows that come later."""
+"""Applying a fitted formula to new rows, for forecasts and predictions."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -27,15 +27,9 @@ class Transform:
         None in results from a file, which never evaluate their formula.
     """
 
-    formula: str
     recipe: Recipe | None
     sample: Sample
     names: list[str]
-
-    @property
-    def changes_nothing(self) -> bool:
-        spelt_out = {match[2] for match in QUOTED.finditer(self.formula)}
-        return all(name.isidentifier() or name in spelt_out for name in self.names)
 
     @property
     def sources(self) -> list[str]:
@@ -47,6 +41,7 @@ class Transform:
         return ValueError(f"{cause} Pass the model's own columns, {quoted(self.names)}, by name.")
 
     def originals(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame's columns that the formula reads to make `names`."""
         if self.recipe is None:
             raise self._refusal(
                 f"The data have no column {next(x for x in self.names if x not in frame)!r}, and "
@@ -62,10 +57,10 @@ class Transform:
 
     def after_sample(self, new: pd.DataFrame) -> pd.DataFrame:
         """For rows that follow the sample, so that lags and differences reach back into it."""
-        return self._following(self.sample.rows[-1] + 1, new)
+        return self._appended(self.sample.rows[-1] + 1, new)
 
-    def _following(self, stop: int | None, new: pd.DataFrame) -> pd.DataFrame:
-        """The new rows' values after the data up to `stop`, which they must leave as fitted."""
+    def _appended(self, stop: int | None, new: pd.DataFrame) -> pd.DataFrame:
+        """Transform the new rows after the data's first `stop`, whose values must not change."""
         assert self.recipe is not None
         past = self.recipe.data[self.sources].iloc[:stop]
         alike = past.index.dtype == new.index.dtype
@@ -83,7 +78,7 @@ class Transform:
             )
         return made.iloc[len(past) :]
 
-    def anywhere(self, new: pd.DataFrame) -> pd.DataFrame:
+    def standalone(self, new: pd.DataFrame) -> pd.DataFrame:
         """For rows that stand by themselves, as in statsmodels' predict."""
         assert self.recipe is not None
         order: Any = slice(None)
@@ -92,7 +87,7 @@ class Transform:
         rows = np.arange(len(new))[order]
         ordered = new.iloc[rows]
         if not ordered.equals(self.recipe.data[self.sources]):
-            self._following(None, ordered)
+            self._appended(None, ordered)
         return self._evaluate(ordered).iloc[rows.argsort()]
 
     def _evaluate(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -107,13 +102,14 @@ class Transform:
         frame, labelled = as_rows(data, self.names + self.sources)
         if labelled and set(self.names) <= set(frame):
             return data
-        if labelled and self.recipe and _is_another_series(data, self.sources):
+        named_series = labelled and isinstance(data, pd.Series)
+        if named_series and self.recipe and {data.name, *data.index}.isdisjoint(self.sources):
             raise self._refusal(
                 f"This Series is named {data.name!r}, but the formula transforms "
                 f"{quoted(self.sources)}. If it stands for that, rename it."
             )
         if labelled:
-            return self.anywhere(self.originals(frame))
+            return self.standalone(self.originals(frame))
         warn(
             f"These values are not named as the data's columns are, so they are taken to be "
             f"{quoted(self.names)} already. Pass a frame for the formula to transform, or "
@@ -125,7 +121,7 @@ class Transform:
 
 @dataclass(frozen=True)
 class Formula:
-    """The formula that a model was built from, if any, and its recipe, unless it was loaded."""
+    """The formula that a model was built from, if any. Results from a file have no recipe."""
 
     text: str | None = None
     recipe: Recipe | None = None
@@ -134,12 +130,9 @@ class Formula:
         """What makes these columns from new data, unless the data have them as they are."""
         if self.text is None:
             return None
-        transform = Transform(self.text, self.recipe, sample, names)
-        return None if transform.changes_nothing else transform
-
-
-def _is_another_series(data: Any, sources: list[str]) -> bool:
-    return isinstance(data, pd.Series) and not {data.name, *data.index} & set(sources)
+        in_quotes = {match[2] for match in QUOTED.finditer(self.text)}
+        untransformed = all(name.isidentifier() or name in in_quotes for name in names)
+        return None if untransformed else Transform(self.recipe, sample, names)
 
 
 def as_rows(data: Any, known: list[str]) -> tuple[pd.DataFrame, bool]:

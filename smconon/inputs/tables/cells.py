@@ -7,13 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smconon.inputs.dates.labels import place
-from smconon.inputs.dates.spellings import (
-    as_times,
-    is_date,
-    marks_time,
-    names_month,
-    resembles_date,
-)
+from smconon.inputs.dates.spellings import is_date, names_month, resembles_date, spells_time
 from smconon.inputs.limits import brief
 from smconon.numerics.linalg import Array
 
@@ -21,8 +15,9 @@ _HEADER = (
     "It looks like a second header row, or the header under a title. Leave the extra lines out "
     "with skiprows= when reading the file."
 )
-# What a cell that is no number may be, with the cure. The first pattern that fits holds.
-_CAUSES = {
+# The cure for a cell that is no number, by the first pattern that fits it: a mark for a missing
+# value, a number with commas, an accountant's negative number, or a number with other text.
+_CURES = {
     r"[-.:…–—?*/_ ]+|[xmc]|#.*|n[./ ]*[adcpsm]\.?|\(\w\w?\)|\[\w\]|\.[a-z]|: ?[a-z]+|<na>|null|none"
     r"|nil|missing|not available|no data|suppressed|confidential": (
         "It marks a missing value: read the file with na_values=[{cell!r}]."
@@ -79,9 +74,9 @@ def holds_dates(column: pd.Series) -> bool:
         return False
     if is_date(head.iloc[0]) or all(names_month(str(cell)) for cell in head):
         return True
-    # 1234.5 p is no date, though it has a year and a part.
+    # A flagged number such as "1234.5 p" would otherwise be read as a year and a month.
     flagged = re.match(r"\d+[.,]\d", first)
-    return not flagged and marks_time(as_times(pd.Index(head.tolist(), tupleize_cols=False)))
+    return not flagged and spells_time(pd.Index(head.tolist(), tupleize_cols=False))
 
 
 def dates_among_series(name: str, example: str) -> ValueError:
@@ -97,7 +92,7 @@ def check_separator(frame: pd.DataFrame) -> None:
         return
     name = str(frame.columns[0] if frame.shape[1] else frame.index.name)
     # Lines with more fields than the first one go into the index.
-    spilt = frame.index.nlevels > 1 and not any(frame.index.names)
+    overflowed = frame.index.nlevels > 1 and not any(frame.index.names)
     cells = [frame.index[0], *frame.iloc[0]]
     for mark in ";\t|":
         if mark in name + str(frame.index.name) and mark in "".join(map(str, cells)):
@@ -105,22 +100,23 @@ def check_separator(frame: pd.DataFrame) -> None:
                 f"The only column is {brief(name)!r}. Read the file with sep={mark!r}, and "
                 "decimal=',' if its numbers have decimal commas."
             )
-    if spilt and as_number(cells[-1]) is None:
+    if overflowed and as_number(cells[-1]) is None:
         raise ValueError(f"The only column is {brief(name)!r}. {_HEADER}")
 
 
 def _not_a_number(column: pd.Series, name: str, row: int) -> ValueError:
-    value, where = column.iloc[row], place(column.index, row)
+    value = column.iloc[row]
+    where = place(column.index, row)
     if holds_dates(column):
         return dates_among_series(name, f"{value} at {where}")
-    cure = _cause(column, name, row) if isinstance(value, str) else "Pass real numbers."
+    cure = _cure_for_text(column, name, row) if isinstance(value, str) else "Pass real numbers."
     shown = repr(brief(value, 60)) if isinstance(value, str) else value
     return ValueError(
         f"Series {brief(name)!r} holds {shown} at {where}, which is not a number. {cure}"
     )
 
 
-def _cause(column: pd.Series, name: str, row: int) -> str:
+def _cure_for_text(column: pd.Series, name: str, row: int) -> str:
     cell = column.iloc[row]
     if cell == name and row > 0:
         return f"The header row is repeated there. Drop it with frame[frame[{name!r}] != {cell!r}]."
@@ -129,9 +125,9 @@ def _cause(column: pd.Series, name: str, row: int) -> str:
     on_top = has_data and column.iloc[:row].isna().all()
     if on_top and isinstance(column.index[row], str) and not resembles_date(column.index[row]):
         return _HEADER
-    for pattern, cure in _CAUSES.items():
+    for pattern, cure in _CURES.items():
         if re.fullmatch(pattern, cell.strip()[:200], re.IGNORECASE):
-            return cure.format(cell=cell, number_alone=_number_alone(column, name))
+            return cure.format(cell=cell, number_alone=_extraction_advice(column, name))
     if on_top:
         return _HEADER
     if has_data or column.iloc[:row].notna().any():
@@ -142,18 +138,22 @@ def _cause(column: pd.Series, name: str, row: int) -> str:
     )
 
 
-def _number_alone(column: pd.Series, name: str) -> str:
-    """A cure that keeps the sign and size of every number in the column."""
-    text, swaps, note = "|".join(map(str, column)), {}, ""
+def _extraction_advice(column: pd.Series, name: str) -> str:
+    """Code that strips the text from the column's numbers, and keeps their sign and size."""
+    text = "|".join(map(str, column))
+    swaps = {}
+    note = ""
+    # The first pattern finds a comma that cannot be grouping thousands.
     if re.search(r"\d,(?!\d{3}(?!\d))\d|(?<![\d,])0,\d|\.\d{3},\d", text):
         swaps = {".": "", ",": "."} if re.search(r"\.\d{3},\d", text) else {",": "."}
     elif re.search(r"\d,\d", text):
         swaps = {",": ""}
-        note = "If its commas are decimal commas, replace them by '.' below. " * ("." not in text)
+        if "." not in text:
+            note = "If its commas are decimal commas, replace them by '.' below. "
     swaps |= dict.fromkeys(re.findall(r"(?<=\d)[\s'’_](?=\d{3})|(?<=[-−–])[$€£¥ ]", text), "")
     swaps |= dict.fromkeys(re.findall("[−–]", text), "-")
-    steps = "".join(f".replace({old!r}, {new!r}).str" for old, new in swaps.items())
+    calls = "".join(f".replace({old!r}, {new!r}).str" for old, new in swaps.items())
     return (
-        f"{note}Keep the number alone, with frame[{name!r}].astype(str).str{steps}"
+        f"{note}Keep the number alone, with frame[{name!r}].astype(str).str{calls}"
         r".extract(r'(-?\d*\.?\d+(?:[eE][-+]?\d+)?)')[0]."
     )

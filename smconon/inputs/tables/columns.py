@@ -32,15 +32,17 @@ def read_columns(data: Any, role: str, prefix: str, dated_by: Any = None) -> Col
 
     A table without an index is dated by a column, as `dated_by_column` finds it.
     """
-    index, labels = None, None
+    index = labels = None
     if isinstance(data, dict):
         data = pd.DataFrame(data)
     if isinstance(data, pd.Series):
-        index, labels = data.index, None if data.name is None else [data.name]
+        index = data.index
+        labels = None if data.name is None else [data.name]
         data = data.to_frame()
     elif isinstance(data, pd.DataFrame):
         check_separator(data)
-        index, labels = data.index, data.columns.tolist()
+        index = data.index
+        labels = data.columns.tolist()
     elif (foreign := from_foreign(data)) is not None:
         data = dated_by_column(foreign, dated_by)
         check_separator(data)

@@ -18,7 +18,7 @@ def from_foreign(data: Any) -> pd.DataFrame | None:
     """A polars or Arrow table, or a record array, as a frame. Neither package is imported."""
     if isinstance(data, np.ndarray):
         fields = data.dtype.names
-        return fields and pd.DataFrame({name: _from_field(data[name]) for name in fields})
+        return pd.DataFrame({name: _from_field(data[name]) for name in fields}) if fields else None
     package = type(data).__module__.partition(".")[0]
     if package == "pyarrow" and hasattr(data, "column_names"):
         return data.to_pandas()
@@ -45,21 +45,22 @@ def _from_field(field: Any) -> Any:
 def dated_by_column(frame: pd.DataFrame, only: Any = ..., keep: bool = False) -> pd.DataFrame:
     """A table that had no index, with its one column of dates as the index.
 
-    Years may be a regressor, so with `only`, numbers count as dates under that name alone.
+    Years may be a regressor, so a column of numbers counts only if it is named `only`, or if
+    `only` is ``...``, which allows any name. With `keep`, the dates also stay as a column.
     """
     if not isinstance(frame.index, pd.RangeIndex):
         return frame
-    found = [
+    dated = [
         name
         for name in date_names(frame)
         if frame[name].dtype.kind not in "iuf" or (frame[name].is_unique and only in (..., name))
     ]
-    if not found or (len(found) > 1 and not keep):
+    if not dated or (len(dated) > 1 and not keep):
         return frame
-    index = pd.Index(frame[found[0]])
+    index = pd.Index(frame[dated[0]])
     if index.inferred_type == "date":
-        index = as_times(index).rename(found[0])
-    return (frame if keep else frame.drop(columns=found)).set_axis(index)
+        index = as_times(index).rename(dated[0])
+    return (frame if keep else frame.drop(columns=dated)).set_axis(index)
 
 
 def date_names(frame: pd.DataFrame) -> Iterator[Any]:
@@ -70,8 +71,8 @@ def date_names(frame: pd.DataFrame) -> Iterator[Any]:
     yield from (name for name in frame.columns[~numeric] if holds_dates(frame[name]))
     numbers = frame if numeric.all() else frame.loc[:, numeric]
     names = list(numbers.columns)
-    found = date_columns(numbers.to_numpy(float, na_value=np.nan), list(map(str, names)))
-    yield from (names[column] for column in found)
+    for column in date_columns(numbers.to_numpy(float, na_value=np.nan), list(map(str, names))):
+        yield names[column]
 
 
 def without_blank_rows(index: pd.Index, tables: list[Any]) -> tuple[slice | Array, pd.Index]:
@@ -87,7 +88,7 @@ def without_blank_rows(index: pd.Index, tables: list[Any]) -> tuple[slice | Arra
 
 
 def observations(frame: pd.DataFrame) -> tuple[Array, pd.Index]:
-    """`without_blank_rows`, and without top rows that have a word in their column of dates."""
+    """The positions and labels of the rows, less blank ones and top ones with a word for a date."""
     filled, index = without_blank_rows(frame.index, [frame])
     rows = np.arange(len(frame))[filled]
     if index.dtype.kind not in "iu":

@@ -7,13 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smconon.inputs.dates.labels import place
-from smconon.inputs.dates.spellings import (
-    are_years,
-    as_times,
-    from_codes,
-    marks_time,
-    resembles_date,
-)
+from smconon.inputs.dates.spellings import are_years, from_codes, resembles_date, spells_time
 from smconon.inputs.tables.cells import dates_among_series
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import Array
@@ -22,14 +16,14 @@ _DATE_NAME = re.compile(r"\w?date|year|time|period|obs|unnamed: 0")
 # A day to ten years, counted in years, and a week to a year, counted in days.
 _CALENDAR_STEPS = np.array([1 / 365, 1 / 52, 1 / 12, 1 / 4, 1 / 2, 1, 5, 10, 7, 31, 92, 365])
 _SECONDS_A_DAY = 86_400
-_CODES = np.array(
+_MISSING_CODES = np.array(
     [float("9" * digits + tail) for digits in range(2, 11) for tail in ("", ".9", ".99", ".999")]
     + [float(digit * digits) for digit in "678" for digits in range(3, 7)]
     + [float(f"1e{power}") for power in (20, *range(30, 39), 99, 100)]
     + [998, 9998, 99998, 999.25, 32_767, 32_768]
 )
 # Single precision holds 999.9 only roughly.
-_CODES = np.unique(np.r_[_CODES, np.float32(_CODES[_CODES < 1e5])])
+_MISSING_CODES = np.unique(np.r_[_MISSING_CODES, np.float32(_MISSING_CODES[_MISSING_CODES < 1e5])])
 
 
 def date_columns(values: Array, names: list[str]) -> Iterator[int]:
@@ -53,13 +47,14 @@ def _named_as_dates(cells: Array, name: str) -> bool:
 
 
 def _step_as_dates(cells: Array) -> bool:
+    """Whether the numbers advance as years, months, day counts or codes such as 199501 do."""
     distinct, counts = np.unique(cells, return_counts=True)
     if len(distinct) in (4, 12) and distinct[0] == 1:
         # The numbers of the quarters or months, over and over.
         return set(np.diff(cells) % len(distinct)) in ({1}, {len(distinct) - 1})
     if len(distinct) < 2 or distinct[0] < 1000:
         return False
-    # Each date has about as many rows as the next, as no level of a wandering series has.
+    # Dates recur about equally often, as in a panel, and the values of a series do not.
     if len(distinct) > 2 and counts[1:-1].max() > 1.2 * counts[1:-1].min():
         return False
     steps, repeats = np.unique(np.diff(distinct).round(6), return_counts=True)
@@ -73,12 +68,14 @@ def _step_as_dates(cells: Array) -> bool:
 def check_no_dates(values: Array, names: list[str], index: pd.Index) -> None:
     """Refuse a series whose name and values both say dates. Warn where only its values do."""
     for column in date_columns(values, names):
-        name, rows = names[column], np.flatnonzero(np.isfinite(values[:, column]))
-        first, date = f"{values[rows[0], column]:.15g}", place(index, rows[0])
+        name = names[column]
+        rows = np.flatnonzero(np.isfinite(values[:, column]))
+        first = f"{values[rows[0], column]:.15g}"
+        date = place(index, rows[0])
         if _named_as_dates(values[rows, column], name):
             raise dates_among_series(name, f"{first} at {date}")
         # Where the index has the dates, only a second copy of them is suspect.
-        if not marks_time(as_times(index)) or first[:4] in date:
+        if not spells_time(index) or first[:4] in date:
             warn(
                 f"Series {name!r} looks like dates ({first} at {date}), and is used as it stands. "
                 f"If it dates the rows, make it the index with set_index({name!r}).",
@@ -87,10 +84,10 @@ def check_no_dates(values: Array, names: list[str], index: pd.Index) -> None:
 
 
 def warn_of_counters(values: Array, names: list[str]) -> None:
-    """Row numbers under an unknown name may be a trend that the user wants."""
-    for column in (i for i, (a, b) in enumerate(values[:2].T.tolist()) if abs(b - a) == 1):
+    """Warn of a series that counts the rows. It is not refused, since it may be a wanted trend."""
+    for column, (first, second) in enumerate(values[:2].T.tolist()):
         cells = values[:, column]
-        if np.isfinite(cells).all() and np.ptp(np.diff(cells)) == 0:
+        if abs(second - first) == 1 and np.isfinite(cells).all() and np.ptp(np.diff(cells)) == 0:
             warn(
                 f"Series {names[column]!r} changes by exactly 1 in every row. If it numbers the "
                 f"rows or the dates, make it the index with set_index({names[column]!r}).",
@@ -102,9 +99,9 @@ def warn_of_dates_across(names: list[str], index: pd.Index) -> None:
     """Warn of a table that has dates for its columns, and none for its rows."""
     # Columns of names may stand at the left, and an empty one at the right.
     inner = names[-6:-1]
-    if len(inner) < 5 or not resembles_date(inner[-1]) or marks_time(as_times(index)):
+    if len(inner) < 5 or not resembles_date(inner[-1]) or spells_time(index):
         return
-    if marks_time(as_times(pd.Index(inner))):
+    if spells_time(pd.Index(inner)):
         warn(
             f"The columns are named like dates, such as {inner[0]!r}, and the rows are not. Each "
             "column is taken as a series. If the dates run across the top, put the series' names "
@@ -116,7 +113,7 @@ def warn_of_dates_across(names: list[str], index: pd.Index) -> None:
 def warn_of_sentinels(values: Array, names: list[str], index: pd.Index) -> None:
     """Warn of a value such as -999 that lies far from its neighbours."""
     sizes = np.abs(values.T)
-    coded = (_CODES.take(_CODES.searchsorted(sizes), mode="clip") == sizes).T
+    coded = (_MISSING_CODES.take(_MISSING_CODES.searchsorted(sizes), mode="clip") == sizes).T
     if not coded.any():
         return
     for column in np.flatnonzero(coded.any(axis=0)):

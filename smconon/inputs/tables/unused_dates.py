@@ -1,4 +1,4 @@
-"""Where the index only counts, holding the order of the rows against a column of dates."""
+"""Checking the order of the rows against a column of dates, where the index only counts."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ def unused_dates(frame: pd.DataFrame) -> list[pd.Index]:
 
 
 def check_unused_dates(frame: pd.DataFrame) -> None:
-    """Refuse dates that begin again, and warn of disorder, unless a column vouches for the rows."""
+    """Refuse a stacked panel and warn of disorder, unless some column dates the rows in order."""
     faults = [(dates, _fault(dates, frame)) for dates in unused_dates(frame)]
     if any(fault is None and dates.is_unique for dates, fault in faults):
         return
@@ -38,6 +38,7 @@ def check_unused_dates(frame: pd.DataFrame) -> None:
 
 
 def _fault(dates: pd.Index, frame: pd.DataFrame) -> str | None:
+    """What is wrong with a column of dates, in words that follow "The dates in column x"."""
     times = as_times(dates)
     if pd.isna(frame[dates.name].iloc[-1]) and frame.iloc[-1].notna().any():
         return "stop before the last row, which may be a total"
