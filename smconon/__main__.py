@@ -13,6 +13,7 @@ import smconon
 
 
 def examples() -> Iterator[tuple[str, Any]]:
+    """A question for each model, with the results that answer it."""
     us = smconon.datasets.us_monthly().loc["1960":"2019"]
     yield (
         "Do long and short rates change their behaviour with the slope of the yield curve?",

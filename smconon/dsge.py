@@ -41,13 +41,16 @@ class ImpliedVECM(Report):
     Attributes
     ----------
     alpha, beta, gamma : DataFrame
-        α, β and A₁, with a row for each variable and one for technology.
+        The adjustment coefficients α, the cointegrating vectors β and the coefficients A₁ of the
+        lagged differences. Each has a row for each variable and one for technology.
     impact : DataFrame
         The effect of each innovation: those of e, then that of technology.
     vectors : DataFrame
         The cofeature vectors that the theory implies, ready for ``test_restriction``: the
         combinations of Δz that the past cannot predict. Those that remove α and A₁ come first.
         With fewer shocks than variables the lags can be collinear, and then there are more.
+    rank : int
+        The rank of the short-run matrix [A₁, α].
 
     Examples
     --------
@@ -69,7 +72,13 @@ class ImpliedVECM(Report):
         return len(self.vectors) - self.vectors.shape[1] if self._rank is None else self._rank
 
     def summary(self) -> Summary:
-        """α, A₁ and the cofeature vectors."""
+        """Tabulate α, A₁ and the cofeature vectors.
+
+        Returns
+        -------
+        Summary
+            The tables, with notes on the rank and on any shortage of shocks.
+        """
         tables = [
             Table(title, ["", *frame], phrases.rows(frame.index, frame.round(12)))
             for title, frame in (
@@ -78,15 +87,18 @@ class ImpliedVECM(Report):
             )
         ]
         n, count = self.vectors.shape
-        tables += [relations_table("Cofeature vectors", self.vectors)] if count else []
-        found = phrases.counted(count, "cofeature vector")
-        notes = [f"The short-run matrix has rank {self.rank}, and the theory implies {found}."]
-        if len(independent_columns(self.impact.to_numpy().T)) < n:
+        if count:
+            tables.append(relations_table("Cofeature vectors", self.vectors))
+        implied = phrases.counted(count, "cofeature vector")
+        notes = [f"The short-run matrix has rank {self.rank}, and the theory implies {implied}."]
+        too_few_shocks = len(independent_columns(self.impact.to_numpy().T)) < n
+        if too_few_shocks:
             notes.append(
                 "The model has fewer shocks than variables, counting only independent ones, so its "
                 "errors have a singular covariance, and its lags can be collinear."
             )
-        if self._rank is None and len(notes) > 1:
+        # Older files have no rank, and hold only the vectors that remove the short-run matrix.
+        if self._rank is None and too_few_shocks:
             notes.append("More combinations may be unpredictable: call to_vecm() again.")
         elif count > n - self.rank:
             notes.append(
@@ -104,16 +116,37 @@ class Solution:
     Parameters
     ----------
     D1 : array_like, (m, m)
+        The coefficients of the lagged variables.
     Da : array_like, (m,)
+        The effect of technology growth on each variable.
     De : array_like, (m, shocks)
+        The effects of the other shocks e.
     Phi_e : array_like, (shocks, shocks)
+        The autoregressive matrix of e.
     rho_a : float
+        The autocorrelation of technology growth.
     names : sequence of str, optional
-        The variables as they appear in the data: "output", not output less technology.
-    stationary : sequence of str
-        Those that are stationary without technology subtracted.
+        The variables as they appear in the data: "output", not output less technology. By
+        default they are y1, y2, ...
+    stationary : sequence of str, optional
+        The variables that are stationary without technology subtracted. By default none is.
+    technology : str, default "a"
+        The name of technology.
+
+    Attributes
+    ----------
+    D1, Da, De, Phi_e : ndarray
+        The coefficients, as arrays of floats with the shapes above.
+    rho_a : float
+        The autocorrelation of technology growth.
+    names, stationary : list of str
+        The names of all m variables, and of the stationary ones.
     technology : str
-        The name of a.
+        The name of technology.
+
+    See Also
+    --------
+    solve : Finds the solution from a model's structural equations.
 
     Examples
     --------
@@ -133,13 +166,15 @@ class Solution:
     technology: str = "a"
 
     def __post_init__(self) -> None:
-        m, shocks = len(np.atleast_2d(self.D1)), len(np.atleast_2d(self.Phi_e))
+        m = len(np.atleast_2d(self.D1))
+        shocks = len(np.atleast_2d(self.Phi_e))
         shapes = {"D1": (m, m), "Da": (m,), "De": (m, shocks), "Phi_e": (shocks, shocks)}
         checked: dict[str, Any] = {
             name: _array(name, getattr(self, name), shape) for name, shape in shapes.items()
         }
         checked["rho_a"] = float(_array("rho_a", self.rho_a, ()))
-        names = checked["names"] = list(self.names) or [f"y{i + 1}" for i in range(m)]
+        names = list(self.names) or [f"y{i + 1}" for i in range(m)]
+        checked["names"] = names
         if len(names) != m:
             raise ValueError(f"names has {len(names)} entries, but D1 has {m} variables.")
         check_names([*names, self.technology])
@@ -149,27 +184,48 @@ class Solution:
             object.__setattr__(self, name, value)
 
     def to_vecm(self) -> ImpliedVECM:
-        """The VECM in the variables' levels and technology, by (26) to (31)."""
+        """Write the solution as a VECM in the variables' levels and technology.
+
+        This follows (26) to (31) of Christensen, Hurn and Pagan (2009).
+
+        Returns
+        -------
+        ImpliedVECM
+            The VECM's coefficients, and the cofeature vectors that they imply.
+
+        Raises
+        ------
+        ValueError
+            If the autocorrelated shocks cannot be recovered from the variables, so that no VECM
+            of finite order exists.
+        """
         m, shocks = self.De.shape
         # A shock with no memory leaves no trace in the next period, and need not be recovered.
-        carried = self.De @ self.Phi_e
-        if np.abs(carried @ null_space(self.De, _RANK_TOLERANCE)).max(initial=0) > _RANK_TOLERANCE:
+        lagged_effects = self.De @ self.Phi_e
+        hidden_shocks = null_space(self.De, _RANK_TOLERANCE)
+        if np.abs(lagged_effects @ hidden_shocks).max(initial=0) > _RANK_TOLERANCE:
             raise ValueError(
                 "The shocks cannot be recovered from the variables, since De has dependent "
                 "columns, so there is no VECM of finite order. Add variables or merge shocks."
             )
-        echo = carried @ np.linalg.pinv(self.De, _RANK_TOLERANCE)
-        H1, H2, H3 = self.D1 + echo, -echo @ self.D1, self.Da * self.rho_a - echo @ self.Da
+        # D_e e(t) is a VAR(1) with this matrix. Substituting it out leaves a VAR(2),
+        # ψ(t) = H₁ψ(t-1) + H₂ψ(t-2) + H₃Δa(t-1) + innovations.
+        persistence = lagged_effects @ np.linalg.pinv(self.De, _RANK_TOLERANCE)
+        H1 = self.D1 + persistence
+        H2 = -persistence @ self.D1
+        H3 = self.Da * self.rho_a - persistence @ self.Da
         integrated = np.array([name not in self.stationary for name in self.names], float)
-        beta, technology = np.vstack([np.eye(m), -integrated]), np.eye(m + 1)[m]
+        beta = np.vstack([np.eye(m), -integrated])
+        technology = np.eye(m + 1)[m]
 
-        def in_levels(of_psi: Array, of_technology: Array) -> Array:
-            return np.vstack([of_psi + np.outer(integrated, of_technology), of_technology])
+        def in_levels(psi_rows: Array, technology_row: Array) -> Array:
+            """Coefficients in the equations for Δz, from those in the equations for Δψ and Δa."""
+            return np.vstack([psi_rows + np.outer(integrated, technology_row), technology_row])
 
         alpha = in_levels(H1 + H2 - np.eye(m), np.zeros(m))
         gamma = in_levels(np.outer(H3, technology) - H2 @ beta.T, self.rho_a * technology)
         impact = in_levels(np.column_stack([self.De, self.Da]), np.eye(shocks + 1)[shocks])
-        # The rank is judged in units of each variable's own shocks.
+        # Each variable is scaled by the size of its innovations, so that the rank is free of units.
         units = np.linalg.norm(impact, axis=1)
         units[units <= 1e-14 * units.max()] = 1
         slopes = np.hstack([gamma * units, alpha * units[:m]]) / units[:, None]
@@ -180,6 +236,7 @@ class Solution:
 
         names = [*self.names, self.technology]
         ec = [f"ec{i + 1}" for i in range(m)]
+        # Adding 0.0 turns -0.0 into 0.0.
         return ImpliedVECM(
             pd.DataFrame(alpha, names, ec),
             pd.DataFrame(beta + 0.0, names, ec),
@@ -191,7 +248,11 @@ class Solution:
 
 
 def _cofeatures(slopes: Array, states: Array, units: Array) -> tuple[Array, int]:
-    """The vectors that remove the slopes, then those that do so on `states`; and their rank."""
+    """The cofeature vectors in the data's units, (m + 1, count), and the rank of the slopes.
+
+    The vectors that remove the slopes [A₁, α] come first. The others remove them only on the
+    `states` that the system can reach.
+    """
 
     def normalised(space: Array) -> tuple[Array, list[int]]:
         space = np.where(np.abs(space) < _RANK_TOLERANCE, 0, space) / units[:, None]
@@ -199,7 +260,7 @@ def _cofeatures(slopes: Array, states: Array, units: Array) -> tuple[Array, int]
         return normalized(space, rows), rows
 
     first, rows = normalised(null_space(slopes.T, _RANK_TOLERANCE))
-    # Zeros on the first vectors' rows make the others new.
+    # Zeros on the rows that normalise the first vectors keep the others independent of them.
     conditions = np.hstack([slopes @ states, np.eye(len(slopes))[:, rows]])
     others, _ = normalised(null_space(conditions.T, _RANK_TOLERANCE))
     return np.hstack([first, others]), len(slopes) - len(rows)
@@ -208,7 +269,8 @@ def _cofeatures(slopes: Array, states: Array, units: Array) -> tuple[Array, int]
 def _reachable_states(slopes: Array, beta: Array, impact: Array) -> Array:
     """An orthonormal basis of the values of [Δz, β'z] that shocks can bring about."""
     transition, entry = state_transition(slopes, beta, 1)
-    basis, new = np.empty((len(entry), 0)), entry @ impact
+    basis = np.empty((len(entry), 0))
+    new = entry @ impact
     while new.size:
         floor = _RANK_TOLERANCE * max(float(np.linalg.norm(new, 2)), 1)
         # One pass of Gram-Schmidt leaves rounding error that a second removes.
@@ -221,6 +283,7 @@ def _reachable_states(slopes: Array, beta: Array, impact: Array) -> Array:
 
 
 def _array(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+    """The argument as finite floats of this shape. Axes of length 1 may be left out."""
     array = np.array(value, dtype=float)
     if [size for size in array.shape if size != 1] != [size for size in shape if size != 1]:
         raise ValueError(f"{name} must have the shape {shape}, not {array.shape}.")
@@ -237,12 +300,23 @@ def solve(
     Parameters
     ----------
     B0, B1, C1 : array_like, (m, m)
+        The coefficients of the current, lagged and expected future variables, with a row for
+        each equation.
     G1 : array_like, (m, shocks)
+        The coefficients of the shocks e.
     G2 : array_like, (m,)
+        The coefficients of technology growth.
     Phi_e : array_like, (shocks, shocks)
+        The autoregressive matrix of e. Its eigenvalues must lie inside the unit circle.
     rho_a : float
+        The autocorrelation of technology growth, between -1 and 1.
     **labels
         `names`, `stationary` and `technology`, as for `Solution`.
+
+    Returns
+    -------
+    Solution
+        The variables in terms of their first lag and the current shocks.
 
     Raises
     ------
@@ -256,8 +330,11 @@ def solve(
     array([[1.6667]])
     """
     options.known_keywords(labels, ("names", "stationary", "technology"))
-    m, shocks = len(np.atleast_2d(B0)), len(np.atleast_2d(Phi_e))
-    B0, B1, C1 = (_array(name, x, (m, m)) for name, x in (("B0", B0), ("B1", B1), ("C1", C1)))
+    m = len(np.atleast_2d(B0))
+    shocks = len(np.atleast_2d(Phi_e))
+    B0 = _array("B0", B0, (m, m))
+    B1 = _array("B1", B1, (m, m))
+    C1 = _array("C1", C1, (m, m))
     forcing = np.column_stack([_array("G1", G1, (m, shocks)), _array("G2", G2, (m,))])
     persistence = block_diag(_array("Phi_e", Phi_e, (shocks, shocks)), _array("rho_a", rho_a, ()))
     if np.abs(np.linalg.eigvals(persistence)).max() >= 1:
@@ -272,16 +349,20 @@ def solve(
 def _stable_transition(B0: Array, B1: Array, C1: Array) -> Array:
     """The solution of C₁D² - B₀D + B₁ = 0 whose roots lie inside the unit circle."""
     m = len(B0)
-    zero, one = np.zeros((m, m)), np.eye(m)
-    pencil = np.block([[zero, one], [-B1, B0]]), np.block([[one, zero], [zero, C1]])
-    if len(independent_columns(pencil[0] - np.sqrt(0.3) * pencil[1], 1e-12)) < 2 * m:
+    zero = np.zeros((m, m))
+    identity = np.eye(m)
+    # In x(t) = [ψ(t-1), ψ(t)], the model without shocks is lead·E x(t+1) = current·x(t).
+    current = np.block([[zero, identity], [-B1, B0]])
+    lead = np.block([[identity, zero], [zero, C1]])
+    # Dependent equations make every number a root, so an arbitrary one is tried.
+    if len(independent_columns(current - np.sqrt(0.3) * lead, 1e-12)) < 2 * m:
         raise ValueError("The model is indeterminate: its equations are not independent.")
 
-    def stable(top: Array, bottom: Array) -> Array:
-        return np.abs(top) < (1 - 1e-9) * np.abs(bottom)
+    def stable(numerators: Array, denominators: Array) -> Array:
+        return np.abs(numerators) < (1 - 1e-9) * np.abs(denominators)
 
-    *_, top, bottom, _, axes = ordqz(*pencil, sort=stable)
-    count = int(stable(top, bottom).sum())
+    *_, numerators, denominators, _, axes = ordqz(current, lead, sort=stable)
+    count = int(stable(numerators, denominators).sum())
     if count > m:
         raise ValueError(
             f"The model is indeterminate: it has {count} stable roots where it needs {m}, so "
@@ -301,14 +382,33 @@ def open_economy(**parameters: float) -> Solution:
     Parameters
     ----------
     **parameters
-        Any of tau, alpha, kappa, discount, rho_R, psi_1, psi_2, rho_q, rho_y, rho_pi and rho_a.
-        The defaults are the paper's, with a discount factor of 0.99.
+        Any of the following. The defaults are those of Christensen, Hurn and Pagan (2009),
+        whose equation numbers are used here, with a discount factor of 0.99.
+
+        - ``tau=0.5``, the intertemporal elasticity of substitution.
+        - ``alpha=0.2``, the import share.
+        - ``kappa=0.42``, the slope coefficient of the Phillips curve.
+        - ``discount=0.99``, the discount factor.
+        - ``rho_R=0.81``, the smoothing of the interest rate.
+        - ``psi_1=1.62`` and ``psi_2=0.4``, the policy responses to inflation and output.
+        - ``rho_q=0.57``, ``rho_y=0.92``, ``rho_pi=0.53`` and ``rho_a=0.29``, the
+          autocorrelations of the change in the terms of trade, of foreign output, of foreign
+          inflation and of technology growth.
 
     Returns
     -------
     Solution
-        In output, inflation, depreciation, the interest rate and the change in the terms of
-        trade. The shocks are to policy, the terms of trade, foreign output and foreign inflation.
+        Its variables are output, inflation, depreciation, the interest rate and the change in the
+        terms of trade. The shocks are to policy, the terms of trade, foreign output and foreign
+        inflation.
+
+    References
+    ----------
+    Christensen, T. M., Hurn, A. S. and Pagan, A. R. (2009). Detecting common dynamics in
+    transitory components. NCER Working Paper 49.
+
+    Lubik, T. A. and Schorfheide, F. (2007). Do central banks respond to exchange rate movements?
+    A structural investigation. *Journal of Monetary Economics* 54, 1069-1087.
 
     Examples
     --------
@@ -328,20 +428,32 @@ def open_economy(**parameters: float) -> Solution:
         raise ValueError(f"tau is an elasticity of substitution and must be positive, not {tau!r}.")
     chi = tau + alpha * (2 - alpha) * (1 - tau)
     output, inflation, depreciation, rate, terms = range(5)
-    B0, B1, C1 = np.eye(5), np.zeros((5, 5)), np.zeros((5, 5))
-    G1, G2 = np.zeros((5, 4)), np.zeros(5)
+    policy_shock, terms_shock, foreign_output, foreign_inflation = range(4)
+    B0 = np.eye(5)
+    B1 = np.zeros((5, 5))
+    C1 = np.zeros((5, 5))
+    G1 = np.zeros((5, 4))
+    G2 = np.zeros(5)
 
-    B0[output, rate] = chi  # (32)
+    # The IS curve, (32).
+    B0[output, rate] = chi
     C1[output, [output, inflation, terms]] = 1, chi, alpha * chi
-    G1[output, 2], G2[output] = (chi / tau - 1) * (rho_y - 1), chi * rho_a
-    B0[inflation, [output, terms]] = -kappa / chi, alpha  # (33)
+    G1[output, foreign_output] = (chi / tau - 1) * (rho_y - 1)
+    G2[output] = chi * rho_a
+    # The Phillips curve, (33).
+    B0[inflation, [output, terms]] = -kappa / chi, alpha
     C1[inflation, [inflation, terms]] = discount, alpha * discount
-    G1[inflation, 2] = -kappa / chi * (1 - chi / tau)
-    B0[depreciation, [inflation, terms]] = -1, 1 - alpha  # (34), which holds at t
-    G1[depreciation, 3] = -1
-    B0[rate, [inflation, output]] = -(1 - rho_R) * psi_1, -(1 - rho_R) * psi_2  # (35)
-    B1[rate, rate], G1[rate, 0] = rho_R, 1
-    B1[terms, terms], G1[terms, 1] = rho_q, 1  # (36)
+    G1[inflation, foreign_output] = -kappa / chi * (1 - chi / tau)
+    # Purchasing power parity, (34), taken to hold for the depreciation at t.
+    B0[depreciation, [inflation, terms]] = -1, 1 - alpha
+    G1[depreciation, foreign_inflation] = -1
+    # The interest rate rule, (35).
+    B0[rate, [inflation, output]] = -(1 - rho_R) * psi_1, -(1 - rho_R) * psi_2
+    B1[rate, rate] = rho_R
+    G1[rate, policy_shock] = 1
+    # The terms of trade, (36).
+    B1[terms, terms] = rho_q
+    G1[terms, terms_shock] = 1
 
     names = ["output", "inflation", "depreciation", "rate", "terms_of_trade"]
     Phi_e = np.diag([0, 0, rho_y, rho_pi])

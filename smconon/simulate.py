@@ -51,13 +51,24 @@ def random_walks(
 
     Parameters
     ----------
-    nobs, n_series : int
-    correlation : float
-        Of every pair of shocks, from 0 up to 1.
-    ar : float
-        The autocorrelation of the increments.
-    drift : float
-    rng : int, Generator or None
+    nobs : int, default 250
+        The number of rows.
+    n_series : int, default 2
+        The number of series.
+    correlation : float, default 0
+        The correlation of every pair of shocks, at least 0 and less than 1. The shocks are
+        standard normal.
+    ar : float, default 0
+        The autocorrelation of the increments, between -1 and 1.
+    drift : float, default 0
+        The mean of each increment.
+    rng : int, Generator or None, default 0
+        The seed or generator of the shocks. None gives another sample on each call.
+
+    Returns
+    -------
+    DataFrame
+        The series y1, y2, ..., with an empty list as ``attrs["vectors"]``.
 
     Examples
     --------
@@ -84,10 +95,18 @@ def conon(nobs: int = 200, *, strength: float = 1.2, rng: Rng = 0) -> pd.DataFra
 
     Parameters
     ----------
-    nobs : int
-    strength : float
-        At 0 the system is linear, and so is every combination besides the planted ones.
-    rng : int, Generator or None
+    nobs : int, default 200
+        The number of rows, after 100 that are discarded.
+    strength : float, default 1.2
+        The coefficient of the logistic term. At 0 the system is linear, and so every
+        combination of the series is, and not only the planted ones.
+    rng : int, Generator or None, default 0
+        The seed or generator of the shocks. None gives another sample on each call.
+
+    Returns
+    -------
+    DataFrame
+        The series y1, y2 and y3, with the two co-non-linear vectors in ``attrs["vectors"]``.
 
     Examples
     --------
@@ -95,7 +114,8 @@ def conon(nobs: int = 200, *, strength: float = 1.2, rng: Rng = 0) -> pd.DataFra
     >>> simulate.conon(80).attrs["vectors"]
     [[1.0, 0.0, -0.8], [0.0, 1.0, -1.0]]
     """
-    burn, loadings = 100, np.array([0.4, 0.8, 1.0])
+    burn = 100
+    loadings = np.array([0.4, 0.8, 1.0])
     vectors = np.array([[1, 0, -0.8], [0, 1, -1]])
     linear = np.eye(3) - 0.5 * np.vstack([vectors, np.zeros(3)])
     steps = options.whole_number("nobs", nobs, 1) + burn
@@ -105,7 +125,8 @@ def conon(nobs: int = 200, *, strength: float = 1.2, rng: Rng = 0) -> pd.DataFra
         driver = levels[:, 2:]
         return (0.5 - 0.1 * driver - strength * driver * expit(3 * driver)) * loadings
 
-    return _frame(recurse(linear[None], np.zeros((1, 3)), shocks, component)[0, -nobs:], vectors)
+    paths = recurse(linear[None], np.zeros((1, 3)), shocks, component)
+    return _frame(paths[0, -nobs:], vectors)
 
 
 def common_cycle(
@@ -116,16 +137,27 @@ def common_cycle(
 ) -> pd.DataFrame:
     """A cointegrated system with one lagged difference and common cycles.
 
-    ``attrs["beta"]`` holds the cointegrating vectors.
-
     Parameters
     ----------
-    nobs : int
-    design : {"simple", "latin-america", "latin-america-power"}
+    nobs : int, default 200
+        The number of rows, after a burn-in that is discarded.
+    design : {"simple", "latin-america", "latin-america-power"}, default "simple"
         "simple" has three series, one relation and two cofeature vectors. "latin-america" is
         section 5.1 of Christensen, Hurn and Pagan (2009): six series, three relations and three
         vectors. "latin-america-power" is the variant of their Table 3, with two vectors.
-    rng : int, Generator or None
+    rng : int, Generator or None, default 0
+        The seed or generator of the shocks. None gives another sample on each call.
+
+    Returns
+    -------
+    DataFrame
+        The levels y1, y2, ..., with the cofeature vectors in ``attrs["vectors"]`` and the
+        cointegrating vectors in ``attrs["beta"]``.
+
+    References
+    ----------
+    Christensen, T. M., Hurn, A. S. and Pagan, A. R. (2009). Detecting common dynamics in
+    transitory components. NCER Working Paper 49.
 
     Examples
     --------
@@ -135,9 +167,12 @@ def common_cycle(
     """
     options.one_of("design", design, ("simple", "latin-america", "latin-america-power"))
     if design == "simple":
-        tau, beta = np.array([[1, 0], [0, 1], [-0.5, 1]]), np.array([[1.0], [-1], [0]])
+        tau = np.array([[1, 0], [0, 1], [-0.5, 1]])
+        beta = np.array([[1.0], [-1], [0]])
         slopes = np.outer([0.5, -1, 1], [-0.3, 0.3, -0.1, 0.25])
-        intercepts, cov, burn = np.full(3, 0.1), np.eye(3), 100
+        intercepts = np.full(3, 0.1)
+        cov = np.eye(3)
+        burn = 100
     else:
         tau, beta, slopes, intercepts, cov = _latin_america(power=design.endswith("power"))
         burn = 5000
@@ -146,13 +181,14 @@ def common_cycle(
     var_coefs = np.array([np.eye(n) + slopes[:, :rank] @ beta.T + gamma, -gamma])
     steps = options.whole_number("nobs", nobs, 1) + burn
     shocks = np.random.default_rng(rng).standard_normal((1, steps, n)) @ np.linalg.cholesky(cov).T
-    frame = _frame(recurse(var_coefs, np.zeros((2, n)), shocks + intercepts)[0, -nobs:], tau.T)
+    paths = recurse(var_coefs, np.zeros((2, n)), shocks + intercepts)
+    frame = _frame(paths[0, -nobs:], tau.T)
     frame.attrs["beta"] = beta.T.tolist()
     return frame
 
 
 def _latin_america(power: bool) -> tuple[Array, Array, Array, Array, Array]:
-    """τ, β, [α, A₁], the intercepts and Ω."""
+    """The paper's design: cofeature vectors τ, β, the slopes [α, A₁], the intercepts and Ω."""
     # fmt: off
     tau = np.vstack([np.eye(3), [[-1.16, -1.17, -.42], [-.96, -.14, -.39], [-1.71, -1.10, -.45]]])
     beta = np.vstack([np.eye(3), [[-1.81, -1.54, -1.61], [0.88, 0.98, 1.12], [0.13, 0.06, -0.25]]])
@@ -173,10 +209,13 @@ def _latin_america(power: bool) -> tuple[Array, Array, Array, Array, Array]:
     # The printed first rows are rounded to full rank, so they are rebuilt from τ.
     slopes = np.vstack([-tau[3:].T @ last_rows, last_rows])
     if power:
-        # The paper adds a fourth singular value, but any null vectors could carry it. These
-        # keep the system stable: the first cofeature now corrects the first relation.
-        right = null_space(slopes, 1e-8) @ null_space(slopes, 1e-8)[0]
-        slopes = slopes - 0.5008 * np.outer(*(x / np.linalg.norm(x) for x in (tau[:, 0], right)))
+        # The paper adds a fourth singular value, whose singular vectors are not unique. These
+        # keep the system stable: the first cofeature combination adjusts to the first relation.
+        null_vectors = null_space(slopes, 1e-8)
+        right = null_vectors @ null_vectors[0]
+        right /= np.linalg.norm(right)
+        left = tau[:, 0] / np.linalg.norm(tau[:, 0])
+        slopes = slopes - 0.5008 * np.outer(left, right)
         tau = normalized(null_space(slopes.T, 1e-8), [0, 1])
     return tau, beta, slopes, np.array([0.0, -0.01, 0.02, 0.01, 0.0, 0.04]), cov
 
@@ -193,15 +232,22 @@ def cotrend(
 
     Parameters
     ----------
-    nobs : int
-    trend : {"shift", "kink", "smooth"}
+    nobs : int, default 500
+        The number of rows.
+    trend : {"shift", "kink", "smooth"}, default "shift"
         A level shift at mid-sample, a ramp from mid-sample on, or half a cosine wave.
-    strength : float
+    strength : float, default 5
         The range of the trend in y3, in standard deviations of the errors. At 0 every
         combination is free of it, and not only the planted ones.
-    ar : float
-        The autocorrelation of the errors, which have variance 1.
-    rng : int, Generator or None
+    ar : float, default 0
+        The autocorrelation of the errors, between -1 and 1. Their variance is always 1.
+    rng : int, Generator or None, default 0
+        The seed or generator of the shocks. None gives another sample on each call.
+
+    Returns
+    -------
+    DataFrame
+        The series y1, y2 and y3, with the two co-trending vectors in ``attrs["vectors"]``.
 
     Examples
     --------
@@ -209,9 +255,10 @@ def cotrend(
     >>> simulate.cotrend(100, trend="kink").attrs["vectors"]
     [[1.0, 0.0, -0.5], [0.0, 1.0, 1.0]]
     """
-    time = (np.arange(options.whole_number("nobs", nobs, 1)) + 0.5) / nobs
+    nobs = options.whole_number("nobs", nobs, 1)
+    time = (np.arange(nobs) + 0.5) / nobs
     shapes = {
-        "shift": 1.0 * (time > 0.5),
+        "shift": np.where(time > 0.5, 1.0, 0.0),
         "kink": np.maximum(2 * time - 1, 0),
         "smooth": (1 - np.cos(np.pi * time)) / 2,
     }
@@ -233,21 +280,35 @@ def induced_order(
     """A series y drawn toward a function of random walks x.
 
     Δy = adjustment · (y - link(weights'x))(t-1) + ε, as in (13) of Escribano, Santos and Sipols
-    (2008). The planted vector supposes a rising link.
+    (2008). The planted vector, (1, -weights), is right only if the link is increasing.
 
     Parameters
     ----------
-    nobs : int
+    nobs : int, default 250
+        The number of rows.
     link : callable, optional
-        By default the identity.
-    adjustment : float
-        Between -2 and 0 for a link. At 0, y is a random walk of its own, and `link`, `weights` and
-        the planted vector have no part in it.
-    weights : array_like
-        One for each x.
-    drift : float
-        Of each x.
-    rng : int, Generator or None
+        The function of weights'x that y is drawn toward, which takes and returns an array. By
+        default it is the identity.
+    adjustment : float, default -0.5
+        The error-correction coefficient, which ties y to the link if it lies between -2 and 0. At
+        0, y is a random walk of its own, and `link`, `weights` and the planted vector have no
+        part in it.
+    weights : array_like, default (1.0,)
+        The weight of each x. Their number is the number of random walks.
+    drift : float, default 0
+        The mean increment of each x.
+    rng : int, Generator or None, default 0
+        The seed or generator of the shocks. None gives another sample on each call.
+
+    Returns
+    -------
+    DataFrame
+        The series y and x, or y, x1, x2, ..., with the planted vector in ``attrs["vectors"]``.
+
+    References
+    ----------
+    Escribano, A., Santos, M. T. and Sipols, A. E. (2008). Testing for cointegration using
+    induced-order statistics. *Computational Statistics* 23, 131-151.
 
     Examples
     --------
@@ -256,8 +317,8 @@ def induced_order(
     ['y', 'x']
     """
     weights = np.atleast_1d(np.asarray(weights, float))
-    shape = options.whole_number("nobs", nobs, 1) + 1, len(weights) + 1
-    shocks = np.random.default_rng(rng).standard_normal(shape)
+    nobs = options.whole_number("nobs", nobs, 1)
+    shocks = np.random.default_rng(rng).standard_normal((nobs + 1, len(weights) + 1))
     walks = (shocks[:, 1:] + drift).cumsum(axis=0)
     target = walks @ weights if link is None else link(walks @ weights)
     y = scipy.signal.lfilter([1], [1, -1 - adjustment], shocks[1:, 0] - adjustment * target[:-1])
