@@ -92,10 +92,11 @@ def _check_shape(rows: int, count: int) -> None:
         )
     most = limits.SCREENED_SERIES
     if count > most or rows * count > limits.SCREENED_VALUES:
+        fewer = "fewer" if count > most else "fewer series or rows"
         raise ValueError(
             f"{count:,} series on {rows:,} rows make {count * (count - 1) // 2:,} pairs, and the "
             f"limit is {most * (most - 1) // 2:,} pairs ({most:,} series) and "
-            f"{limits.SCREENED_VALUES:,} values. Put each series in a column, and screen fewer."
+            f"{limits.SCREENED_VALUES:,} values. Put each series in a column, and screen {fewer}."
         )
 
 

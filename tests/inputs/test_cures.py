@@ -533,6 +533,38 @@ def test_future_values(right, given, cure, mended):
     assert_allclose(results.forecast(2, mended), expected)
 
 
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+@pytest.mark.parametrize(
+    ("right", "name"),
+    [
+        ("regime", "regime"),
+        ("x:regime", "regime"),
+        ("C(regime, Treatment('peg'))", "regime"),
+        ("Q('fx regime')", "fx regime"),
+        ("C(Q('fx regime'))", "fx regime"),
+    ],
+)
+def test_a_category_that_the_sample_never_had(right, name, dtype):
+    data = DATA.assign(**{name: np.repeat(["peg", "band"], 60)}).astype({name: dtype})
+    results = from_formula(f"a + b ~ {right}", data[:110])
+    future = AHEAD.assign(**{name: ["peg", "crawl"]}).astype({name: dtype})
+    assert said(lambda: results.forecast(2, future)) == (
+        f"The category 'crawl' is new in {name!r}, so the model has no coefficient for it. "
+        "Use one that the sample has: 'band', 'peg'."
+    )
+    for known in ("band", "peg"):
+        assert np.isfinite(results.forecast(2, future.assign(**{name: known}))).all(axis=None)
+
+
+def test_a_new_numbered_category_in_a_prediction():
+    data = DATA.assign(k=np.arange(120) % 2)
+    results = smconon.InducedOrderCoint.from_formula("a ~ b + C(k)", data).fit(1)
+    message = said(lambda: results.predict(data.assign(k=7)))
+    assert message.startswith("The category 7 is new in 'k'")
+    assert message.endswith("the sample has: 0, 1.")
+    assert len(results.predict(data.assign(k=1))) == 120
+
+
 def test_other_cures_of_a_forecast():
     plain, results = fit(CLEAN), from_formula("a + b ~ np.exp(x)", DATA)
     assert "leave exog out" in said(lambda: plain.forecast(1, [1.0]))

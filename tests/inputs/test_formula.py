@@ -185,7 +185,7 @@ def test_a_column_that_is_named_like_a_number(data, cls, name):
 
 def test_a_column_of_categories_is_not_blamed_for_another_fault(data):
     results = CommonCycleVECM.from_formula("a + b ~ regime", data).fit(0)
-    with pytest.raises(ValueError, match=r"(?s)'crawl' does not match.*regime") as error:
+    with pytest.raises(ValueError, match=r"'crawl' is new in 'regime'") as error:
         results.forecast(1, {"regime": "crawl"})
     assert "not a number" not in str(error.value)
     assert "spaces" not in str(error.value)

@@ -74,7 +74,7 @@ def test_the_formula_transforms_the_future(data, right, by_hand, kind):
 def test_what_cannot_be_transformed_is_refused(data):
     for right, given, message in [
         ("I(u - u.mean())", {"u": 9}, r"looks at other rows.*center"),
-        ("C(regime)", {"regime": "new"}, "'new' does not match any of the expected levels"),
+        ("C(regime.str.upper())", {"regime": "new"}, "'NEW' does not match any of the expected"),
         ("np.log(u)", {"v": 1}, r"no column 'u'.*'np.log\(u\)'"),
         ("np.log(u)", 1.5, "before or after"),
         ("np.log(u)", {"u": "1.5 p"}, "flag"),

@@ -64,8 +64,7 @@ def _part_ticks(times: pd.MultiIndex) -> Array | None:
         return year * part.max() + part
     if part.max() not in (52, 53):
         return None
-    # Conventions differ on which years have a 53rd week, so neither its presence nor its
-    # absence makes a gap.
+    # Conventions differ on which years have a 53rd week, so a year may have one or not.
     steps = np.diff(52 * year + part).clip(min=1)
     return np.concatenate([[0], np.cumsum(steps)])
 

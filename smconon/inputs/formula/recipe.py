@@ -14,7 +14,7 @@ import pandas as pd
 import patsy
 
 from smconon.inputs.formula import rules
-from smconon.inputs.formula.scope import Scope, build, explained, learn, plain_name
+from smconon.inputs.formula.scope import Scope, build, explained, learn
 
 
 class _CallerVariables(dict[str, Any]):
@@ -50,12 +50,15 @@ class Recipe:
         The columns that it read, oldest row first.
     sources : dict
         For each column that it made, those among `data` that went into it.
+    categories : dict
+        The categories of each column that it turned into dummies.
     """
 
     formula: str
     data: pd.DataFrame
     caller_variables: _CallerVariables
     sources: dict[str, list[str]]
+    categories: dict[str, tuple[Any, ...]]
 
 
 def evaluate_again(recipe: Recipe, names: list[str], frame: pd.DataFrame) -> pd.DataFrame:
@@ -87,7 +90,7 @@ def _variables(term: patsy.Term) -> list[str]:
 
 
 def _term_columns(design: patsy.DesignInfo) -> Iterator[tuple[patsy.Term, list[str]]]:
-    names = [plain_name(name) for name in design.column_names]
+    names = [rules.plain_name(name) for name in design.column_names]
     return ((term, names[span]) for term, span in design.term_slices.items())
 
 
@@ -108,4 +111,9 @@ def recipe_of(formula: str, designs: list[patsy.DesignInfo], scope: Scope) -> Re
                 caller_variables[name] = value
         sources |= {column: [name for name in used if name in data] for column in columns}
     frame = pd.DataFrame(data, scope.frame.index, copy=True)
-    return Recipe(formula, frame, caller_variables, sources)
+    categories = {
+        rules.column_of(factor.code): info.categories
+        for factor, info in designs[-1].factor_infos.items()
+        if info.type == "categorical" and rules.column_of(factor.code) in scope.categorical
+    }
+    return Recipe(formula, frame, caller_variables, sources, categories)

@@ -124,13 +124,13 @@ def _count_terms(node: Any) -> int:
     return count
 
 
-def check_width(columns: float, rows: int = 0) -> None:
+def check_width(columns: float, rows: int = 0, cure: str = _FEWER_TERMS) -> None:
     if columns > limits.FORMULA_COLUMNS:
         raise ValueError(
             f"The formula makes {min(columns, 10**30):,.0f} columns or more, and the limit is "
-            f"{limits.FORMULA_COLUMNS:,}. {_FEWER_TERMS}"
+            f"{limits.FORMULA_COLUMNS:,}. {cure}"
         )
-    limits.check_memory(rows * columns, f"A formula of {columns:,.0f} columns", _FEWER_TERMS)
+    limits.check_memory(rows * columns, f"A formula of {columns:,.0f} columns", cure)
 
 
 def check_splines(code: str, rows: int, evaluate: Callable[[str], Any]) -> None:
@@ -143,7 +143,8 @@ def check_splines(code: str, rows: int, evaluate: Callable[[str], Any]) -> None:
                 with suppress(Exception):
                     widths.append(int(evaluate(ast.unparse(size))))
     if widths:
-        check_width(math.prod(widths) if code.startswith("te(") else max(widths), rows)
+        width = math.prod(widths) if code.startswith("te(") else max(widths)
+        check_width(width, rows, "Give the spline a smaller df.")
 
 
 def guarded_terms(
@@ -176,6 +177,18 @@ def _width(value: Any) -> int:
     if boxed and value.levels is not None:
         return len(value.levels)
     return pd.Series(np.ravel(value.data if boxed else value)).nunique()
+
+
+def plain_name(name: str) -> str:
+    """The name inside Q("..."), whose last bracket `column_of` may have cut off."""
+    match = QUOTED.fullmatch(name) or QUOTED.fullmatch(name + ")")
+    return match[2] if match else name
+
+
+def column_of(code: str) -> str:
+    """The column that a factor such as x, C(x, Sum) or Q("x") stands for."""
+    match = re.match(r"C\((.+?)[,)]", code)
+    return plain_name(match[1] if match else code)
 
 
 def variables(code: str) -> list[str]:

@@ -18,8 +18,6 @@ from smconon.inputs.tables.cells import as_floats, as_number
 from smconon.inputs.tables.columns import Columns
 from smconon.inputs.warnings import DataWarning, warn
 
-_INSIDE_C = re.compile(r"C\((.+?)[,)]")
-
 
 class Scope:
     """The variables that patsy sees. Columns become floats, unless named in `categorical`."""
@@ -102,7 +100,7 @@ class _KeepRows(patsy.NAAction):  # type: ignore[misc]
 def learn(terms: list[patsy.Term], scope: Scope, numeric_only: bool) -> patsy.DesignInfo:
     """The columns that the terms make, with the state of their transforms."""
     codes = [factor.code for term in terms for factor in term.factors]
-    scope.categorical = {plain_name(match[1]) for match in map(_INSIDE_C.match, codes) if match}
+    scope.categorical = {rules.column_of(code) for code in codes if code.startswith("C(")}
     if not numeric_only:
         scope.categorical.update(scope.frame.select_dtypes("category"))
     for code in codes:
@@ -131,7 +129,7 @@ def build(info: patsy.DesignInfo, scope: Scope) -> pd.DataFrame:
     ]
     for rows in action.missing_categories:
         values[np.ix_(rows, categorical)] = np.nan
-    names = [plain_name(name) for name in matrix.columns]
+    names = [rules.plain_name(name) for name in matrix.columns]
     index = scope.frame.index
     # patsy numbers the rows itself where no term has an index.
     if not matrix.index.equals(index) and not matrix.index.equals(pd.RangeIndex(len(index))):
@@ -141,9 +139,9 @@ def build(info: patsy.DesignInfo, scope: Scope) -> pd.DataFrame:
 
 def _check_category(scope: Scope, numeric_only: bool, code: str, value: Any) -> None:
     """Numbers spoilt by a ".", a decimal comma or a flag must not become dummies."""
-    error = scope.unreadable.pop(plain_name(code), None)
+    error = scope.unreadable.pop(rules.plain_name(code), None)
     if error is not None:
-        scope.categorical.add(plain_name(code))
+        scope.categorical.add(rules.plain_name(code))
         digits = (
             as_number(re.sub(r"[,%$€£'\s]", "", x)) is not None or re.match(r"\W?\d+[.,]\d", x)
             for x in map(str, value.dropna().unique())
@@ -152,12 +150,6 @@ def _check_category(scope: Scope, numeric_only: bool, code: str, value: Any) -> 
             raise error
     if numeric_only:
         raise ValueError(f"{code} is categorical, and a series must be numeric. Drop it.")
-
-
-def plain_name(name: str) -> str:
-    """The name inside Q("..."), whose last bracket `_INSIDE_C` may have cut off."""
-    match = rules.QUOTED.fullmatch(name) or rules.QUOTED.fullmatch(name + ")")
-    return match[2] if match else name
 
 
 @contextmanager
@@ -172,10 +164,11 @@ def explained(formula: str, scope: Scope) -> Iterator[None]:
     except (patsy.PatsyError, SyntaxError) as error:
         if cause := rules.name_conflict(formula, scope.frame, scope.env):
             raise ValueError(cause) from error
-        if scope.unreadable:
+        unknown_category = "expected levels" in str(error)
+        if scope.unreadable and not unknown_category:
             raise next(iter(scope.unreadable.values())) from None
         message = f"The formula cannot be evaluated: {brief(str(error), 600)}"
-        if "expected levels" not in message:
+        if not unknown_category:
             columns = brief(str(list(scope.frame.columns)), 600)
             message += f'\nThe data\'s columns are {columns}. Write a name with spaces as Q("a b").'
         raise ValueError(message) from error

@@ -10,6 +10,7 @@ import pandas as pd
 from smconon.inputs.dates.timeline import timeline
 from smconon.inputs.formula.recipe import Recipe, evaluate_again
 from smconon.inputs.formula.rules import QUOTED
+from smconon.inputs.limits import brief
 from smconon.inputs.options import quoted
 from smconon.inputs.sample import Sample
 from smconon.inputs.tables.columns import name_of
@@ -92,6 +93,13 @@ class Transform:
 
     def _evaluate(self, frame: pd.DataFrame) -> pd.DataFrame:
         assert self.recipe is not None
+        for name, known in self.recipe.categories.items():
+            values = frame[name].dropna().tolist() if name in frame else []
+            if new := [value for value in values if value not in known]:
+                raise ValueError(
+                    f"The category {new[0]!r} is new in {name!r}, so the model has no coefficient "
+                    f"for it. Use one that the sample has: {brief(quoted(known), 600)}."
+                )
         try:
             return evaluate_again(self.recipe, self.names, frame)
         except ValueError as error:
