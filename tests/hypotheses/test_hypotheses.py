@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from direct import MODELS, VECMS, build, statistics
+from direct import VECMS, build, statistics
 from numpy.testing import assert_allclose
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, NonparamCotrend, simulate
@@ -110,7 +110,7 @@ def test_const_stays_free_unless_some_column_names_it(rates):
         results.test_restriction("MPRIME - trend")
 
 
-@pytest.mark.parametrize("cls", MODELS[:3])
+@pytest.mark.parametrize("cls", [*VECMS, NonparamCotrend])
 @pytest.mark.parametrize("seed", range(3))
 class TestInvariance:
     @pytest.fixture
