@@ -35,10 +35,12 @@ class LagDesign:
 
     @property
     def presample(self) -> int:
+        """The number of first rows that serve only as lags."""
         return self.k_ar_diff + 1
 
     @property
     def n_lags(self) -> int:
+        """The number of columns of lagged differences."""
         return self.n_series * self.k_ar_diff
 
     @property
@@ -71,6 +73,7 @@ class LagDesign:
         return self.changes.stop
 
     def followed_by(self, later: "LagDesign") -> "LagDesign":
+        """The design with the rows of a later period added."""
         outside = np.vstack([self.outside, later.outside])
         return replace(self, outside=outside, inside=np.vstack([self.inside, later.inside]))
 
@@ -92,7 +95,8 @@ class LagDesign:
 
         The lagged levels are measured from `origin`.
         """
-        n, k = self.n_series, self.k_ar_diff
+        n = self.n_series
+        k = self.k_ar_diff
         # Time runs fastest in memory, so that each column is filled in one sweep.
         design = t(np.empty((*levels.shape[:-2], self.width, self.nobs)))
         design[..., : self.lags.start] = self.outside
@@ -114,7 +118,8 @@ class LagDesign:
 
     def var_coefs(self, coefs: Array) -> Array:
         """The matrices, (..., k + 1, n, n), of the equivalent VAR in levels."""
-        n, k = self.n_series, self.k_ar_diff
+        n = self.n_series
+        k = self.k_ar_diff
         gamma = t(coefs[..., self.lags, :].reshape(*coefs.shape[:-2], k, n, n))
         result = np.zeros((*coefs.shape[:-2], k + 1, n, n))
         result[..., 0, :, :] = np.eye(n) + t(coefs[..., self.levels, :])
@@ -124,4 +129,5 @@ class LagDesign:
 
 
 def _after(previous: slice, width: int) -> slice:
+    """The slice of `width` columns that follows another."""
     return slice(previous.stop, previous.stop + width)

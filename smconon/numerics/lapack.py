@@ -18,6 +18,7 @@ _SMALL = 8000
 
 
 def _is_one_small(matrices: Array) -> bool:
+    """Whether this is a single small matrix of doubles, for which LAPACK is called directly."""
     one = matrices.ndim == 2 or matrices.shape[:-2] == (1,)
     return one and 0 < matrices.size < _SMALL and matrices.dtype.char == "d"
 
@@ -43,7 +44,7 @@ def solve_upper(factor: Array, right: Array) -> Array:
         matrix = factor.reshape(factor.shape[-2:])
         if np.count_nonzero(matrix.diagonal()) == len(matrix):
             return dtrsm(1.0, matrix, right.reshape(right.shape[-2:])).reshape(right.shape)
-    # LU has nothing to pivot.
+    # NumPy has no batched triangular solver, but LU leaves a triangular matrix as it is.
     return np.linalg.solve(factor, right)
 
 
@@ -52,5 +53,7 @@ def right_singular(tall: Array) -> tuple[Array, Array]:
     if _is_one_small(tall):
         _, values, rows, failed = dgesdd(tall.reshape(tall.shape[-2:]), full_matrices=0)
         if not failed:
-            return (values, rows) if tall.ndim == 2 else (values[None], rows[None])
+            if tall.ndim == 2:
+                return values, rows
+            return values[None], rows[None]
     return np.linalg.svd(tall, full_matrices=False)[1:]

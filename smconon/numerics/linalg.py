@@ -1,5 +1,6 @@
 """Triangular factors and subspaces, over leading batch axes."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from smconon.numerics.lapack import solve_upper as solve_upper
 _CHOLESKY_LIMIT = 3e-5
 # Below this share a column is a combination of the others, to rounding error.
 COLLINEAR = 1e-11
+# About this many numbers fit in the processor's cache.
 _CACHE_FLOATS = 120_000
 
 
@@ -61,11 +63,13 @@ def triangular_of(build: Callable[[Array], Array], samples: Array, width: int) -
     The columns are built a few samples at a time, so that they never leave the processor's cache.
     """
     count, rows, _ = samples.shape
-    size, moments = max(_CACHE_FLOATS // (rows * width), 1), np.empty((count, width, width))
-    # Replications lie side by side in memory, so several are gathered for the price of one.
-    stride = size * -(-16 // size)
+    size = max(_CACHE_FLOATS // (rows * width), 1)
+    moments = np.empty((count, width, width))
+    # The samples are interleaved in memory, so copying out 16 costs little more than one.
+    stride = size * math.ceil(16 / size)
     for first in range(0, count, stride):
-        gathered = t(np.ascontiguousarray(t(samples[first : first + stride].copy("K"))))
+        interleaved = samples[first : first + stride].copy("K")
+        gathered = t(np.ascontiguousarray(t(interleaved)))
         for start in range(0, len(gathered), size):
             columns = build(gathered[start : start + size])
             np.matmul(t(columns), columns, out=moments[first + start :][: len(columns)])
@@ -73,14 +77,20 @@ def triangular_of(build: Callable[[Array], Array], samples: Array, width: int) -
 
 
 def _from_moments(moments: Array, columns_of: Callable[[Array], Array], size: int) -> Array:
-    """Cholesky factors, or QR of their columns, `size` samples at a time, where those fail."""
+    """The Cholesky factors of a stack of moment matrices, with NaN for singular ones.
+
+    Ill-conditioned samples go through QR instead, `size` at a time. `columns_of` maps their
+    positions to their columns.
+    """
     norms = np.sqrt(diagonal(moments))
     factor = t(_cholesky_or_nan(moments))
-    doubtful = np.flatnonzero(~(diagonal(factor) > _CHOLESKY_LIMIT * norms).all(axis=-1))
-    if len(doubtful):
-        for chosen in np.array_split(doubtful, -(-len(doubtful) // size)):
+    is_accurate = (diagonal(factor) > _CHOLESKY_LIMIT * norms).all(axis=-1)
+    ill_conditioned = np.flatnonzero(~is_accurate)
+    if len(ill_conditioned):
+        for chosen in np.array_split(ill_conditioned, math.ceil(len(ill_conditioned) / size)):
             factor[chosen] = triangular(columns_of(chosen))
-        factor[~(np.abs(diagonal(factor)) > COLLINEAR * norms).all(axis=-1)] = np.nan
+        has_full_rank = (np.abs(diagonal(factor)) > COLLINEAR * norms).all(axis=-1)
+        factor[~has_full_rank] = np.nan
     return factor
 
 
@@ -88,7 +98,7 @@ def _cholesky_or_nan(moments: Array) -> Array:
     try:
         return np.linalg.cholesky(moments)
     except np.linalg.LinAlgError:
-        # NumPy gives up on the whole stack, so halve it until the culprits stand alone.
+        # NumPy gives up on the whole stack, so halve it until each failure stands alone.
         if len(moments) == 1:
             return np.full_like(moments, np.nan)
         return np.concatenate([_cholesky_or_nan(half) for half in np.array_split(moments, 2)])
@@ -102,7 +112,8 @@ def with_positive_diagonal(factor: Array) -> Array:
 def divide_upper(left: Array, factor: Array) -> Array:
     """A R⁻¹ for upper triangular R, by substitution."""
     # Reversing the order of the unknowns makes the transposed system upper triangular.
-    return t(solve_upper(t(factor)[..., ::-1, ::-1], t(left)[..., ::-1, :])[..., ::-1, :])
+    reversed_solution = solve_upper(t(factor)[..., ::-1, ::-1], t(left)[..., ::-1, :])
+    return t(reversed_solution[..., ::-1, :])
 
 
 def log_det_moments(factor: Array) -> Array:
@@ -156,13 +167,14 @@ def span_of(columns: Array, tolerance: float = 1e-9) -> Array:
 
 def normalized(vectors: Array, rows: list[int]) -> Array:
     """The basis of the same space, (..., p, h), whose `rows` are the identity."""
-    # Partial pivoting is blind to the scale of columns only, and rows carry the units.
+    # Pivoting is unaffected by the scale of columns, so the transpose puts the series' units there.
     result = t(np.linalg.solve(t(vectors[..., rows, :]), t(vectors)))
     result[..., rows, :] = np.eye(len(rows))
     return result
 
 
 def other_rows(count: int, rows: list[int]) -> list[int]:
+    """The positions below `count` that are not in `rows`."""
     return [row for row in range(count) if row not in rows]
 
 

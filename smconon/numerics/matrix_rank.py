@@ -9,6 +9,7 @@ import numpy as np
 from smconon.numerics.linalg import Array, hstack, least_squares, t
 from smconon.numerics.subspace_search import free_columns, search
 
+# The most numbers that one call of the search's objective may copy from the covariances.
 _BLOCK_FLOATS = 2_000_000
 
 
@@ -29,6 +30,7 @@ def _combine_columns(cov: Array, right: Array) -> Array:
 
 
 def _flat(cov: Array) -> Array:
+    """The covariance as that of vec(estimate), (..., nk, nk)."""
     *batch, n, k, _, _ = cov.shape
     return cov.reshape(*batch, n * k, n * k)
 
@@ -61,6 +63,7 @@ def kronecker_scaled(estimate: Array, cov: Array) -> tuple[Array, Array]:
 
 
 def _whitening(cov: Array) -> Array:
+    """A matrix M with M·cov·M' equal to the identity."""
     scale = np.sqrt(np.diag(cov))
     values, axes = np.linalg.eigh(cov / np.outer(scale, scale))
     return (axes / np.sqrt(values)).T / scale
@@ -73,6 +76,13 @@ def smallest_block(estimate: Array, cov: Array, count: int) -> tuple[Array, Arra
     return transformed(estimate, cov, t(left[..., rank:]), t(right[..., rank:, :]))
 
 
+def _singular_directions(estimate: Array, count: int) -> tuple[Array, Array]:
+    """The right singular vectors: the n - `count` largest, and the `count` smallest."""
+    rank = estimate.shape[-1] - count
+    directions = t(np.linalg.svd(estimate)[2])
+    return directions[..., :rank], directions[..., rank:]
+
+
 def wald(estimate: Array, cov: Array, count: int) -> Array:
     """(19): the Wald statistic for estimate·τ = 0, at the τ that is efficient under `cov`.
 
@@ -81,16 +91,16 @@ def wald(estimate: Array, cov: Array, count: int) -> Array:
     is enough.
     """
     *batch, k, n = estimate.shape
-    directions = t(np.linalg.svd(estimate)[2])
-    strong, weak = directions[..., : n - count], directions[..., n - count :]
-    slopes = np.einsum("ij,...ar->...iajr", np.eye(count), estimate @ strong)
+    leading, trailing = _singular_directions(estimate, count)
+    slopes = np.einsum("ij,...ar->...iajr", np.eye(count), estimate @ leading)
     columns = hstack(
         slopes.reshape(*batch, count * k, count * (n - count)),
-        t(estimate @ weak).reshape(*batch, count * k, 1),
+        t(estimate @ trailing).reshape(*batch, count * k, 1),
     )
-    white = np.linalg.solve(np.linalg.cholesky(_flat(_combine_columns(cov, weak))), columns)
-    step = least_squares(white[..., :-1], white[..., -1:]).reshape(*batch, count, n - count)
-    vectors = weak - strong @ t(step)
+    cov_factor = np.linalg.cholesky(_flat(_combine_columns(cov, trailing)))
+    whitened = np.linalg.solve(cov_factor, columns)
+    step = least_squares(whitened[..., :-1], whitened[..., -1:]).reshape(*batch, count, n - count)
+    vectors = trailing - leading @ t(step)
     return quadratic_form(estimate @ vectors, _combine_columns(cov, vectors))
 
 
@@ -117,22 +127,24 @@ def minimum_discrepancy(estimate: Array, cov: Array, count: int, thorough: bool)
     """
     _, k, n = estimate.shape
 
-    def distance(vectors: Array, owners: Array) -> tuple[Array, Array]:
-        product, own = estimate[owners] @ vectors, cov[owners]
-        weights = _solve_for(product, _combine_columns(own, vectors))
-        pull = _flat(own) @ (vectors @ t(weights)).reshape(-1, n * k, 1)
-        nearest = estimate[owners] - t(pull.reshape(-1, n, k))
+    def distance(vectors: Array, samples: Array) -> tuple[Array, Array]:
+        """The Wald distance at τ = `vectors`, and its gradient by τ."""
+        product = estimate[samples] @ vectors
+        sample_cov = cov[samples]
+        weights = _solve_for(product, _combine_columns(sample_cov, vectors))
+        correction = _flat(sample_cov) @ (vectors @ t(weights)).reshape(-1, n * k, 1)
+        nearest = estimate[samples] - t(correction.reshape(-1, n, k))
         return (product * weights).sum(axis=(-2, -1)), 2 * t(nearest) @ weights
 
-    def in_blocks(vectors: Array, owners: Array) -> tuple[Array, Array]:
+    def in_blocks(vectors: Array, samples: Array) -> tuple[Array, Array]:
         size = max(_BLOCK_FLOATS // (n * k) ** 2, 1)
-        blocks = [slice(i, i + size) for i in range(0, len(owners), size)]
-        values, gradients = zip(*(distance(vectors[b], owners[b]) for b in blocks), strict=True)
+        blocks = [slice(i, i + size) for i in range(0, len(samples), size)]
+        values, gradients = zip(*(distance(vectors[b], samples[b]) for b in blocks), strict=True)
         return np.concatenate(values), np.concatenate(gradients)
 
-    directions = t(np.linalg.svd(estimate)[2])
-    strong, weak = directions[..., : n - count], directions[..., n - count :]
-    return search(in_blocks, free_columns(weak, strong), strong, thorough)[1]
+    leading, trailing = _singular_directions(estimate, count)
+    _, minima = search(in_blocks, free_columns(trailing, leading), leading, thorough)
+    return minima
 
 
 def statistic(name: str, estimate: Array, cov: Array, count: int, thorough: bool) -> Array:

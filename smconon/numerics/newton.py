@@ -1,5 +1,6 @@
-"""Many small minimisations at once."""
+"""Many small minimisation problems, solved side by side."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +11,10 @@ from smconon.numerics.linalg import Array, t
 Objective = Callable[[Array, Array], tuple[Array, Array]]
 
 _MAX_STEPS = 60
-_TOLERANCE, _TINY = 1e-12, 1e-8
+# A problem is solved once a step promises to gain less than this.
+_TOLERANCE = 1e-12
+# A step that gains less than this hardly changes the Hessian.
+_TINY_GAIN = 1e-8
 _POINTS_A_CALL = 2000
 
 
@@ -23,30 +27,39 @@ def minimize(objective: Objective, start: Array) -> tuple[Array, Array]:
     points = start.copy()
     active = np.arange(len(points))
     values, gradients = objective(points, active)
-    radius, stale = np.full(len(points), 0.5), np.ones(len(points), bool)
+    radius = np.full(len(points), 0.5)
+    needs_hessian = np.ones(len(points), bool)
     hessians = np.empty((*points.shape, points.shape[-1]))
     active = active[np.isfinite(values)]
     for _ in range(_MAX_STEPS):
         if not len(active):
             break
-        here, gradient = points[active], gradients[active]
+        here = points[active]
+        gradient = gradients[active]
+        # The radius is relative to this size, so that steps grow far from the origin.
         size = np.hypot(1, np.linalg.norm(here, axis=-1))
-        if (due := stale[active]).any():
+        due = needs_hessian[active]
+        if due.any():
             problems = active[due]
             hessians[problems] = _hessian(objective, here[due], gradient[due], problems, size[due])
+
         step = _newton_step(hessians[active], gradient)
         length = np.linalg.norm(step, axis=-1)
-        shrink = radius[active] * size / np.maximum(length, radius[active] * size)
+        longest = radius[active] * size
+        shrink = longest / np.maximum(length, longest)
         step *= shrink[:, None]
+
         trial, trial_gradient = objective(here + step, active)
         better = trial <= values[active]
         moved = active[better]
         points[moved] += step[better]
-        values[moved], gradients[moved] = trial[better], trial_gradient[better]
+        values[moved] = trial[better]
+        gradients[moved] = trial_gradient[better]
+
+        # The region doubles after a success, and shrinks to a quarter of a step that failed.
         radius[active] = np.where(better, 2 * radius[active], shrink * length / size / 4 + 1e-30)
         gain = -(step * gradient).sum(axis=-1)
-        # A step that is refused, or a tiny one, leaves the curvature as it was.
-        stale[active] = better & (gain > _TINY)
+        needs_hessian[active] = better & (gain > _TINY_GAIN)
         active = active[gain > _TOLERANCE]
     return points, values
 
@@ -54,14 +67,16 @@ def minimize(objective: Objective, start: Array) -> tuple[Array, Array]:
 def _hessian(
     objective: Objective, points: Array, gradient: Array, problems: Array, size: Array
 ) -> Array:
-    (count, k), delta = points.shape, 1e-6 * size[:, None]
-    # For the last few problems, one call costs far less than one for each coordinate.
-    groups = np.array_split(np.eye(k), min(k, -(-count * k // _POINTS_A_CALL)))
+    """The Hessians, (problems, k, k), by forward differences of the gradient."""
+    count, k = points.shape
+    delta = 1e-6 * size[:, None]
+    # With few problems left, one call for several coordinates costs far less than one for each.
+    n_calls = min(k, math.ceil(count * k / _POINTS_A_CALL))
     rows = []
-    for units in groups:
+    for units in np.array_split(np.eye(k), n_calls):
         moved = (points + delta * units[:, None]).reshape(-1, k)
-        slopes = objective(moved, np.tile(problems, len(units)))[1].reshape(-1, count, k)
-        rows.extend((slopes - gradient) / delta)
+        _, moved_gradients = objective(moved, np.tile(problems, len(units)))
+        rows.extend((moved_gradients.reshape(-1, count, k) - gradient) / delta)
     hessian = np.nan_to_num(np.stack(rows, axis=-2))
     return (hessian + t(hessian)) / 2
 
@@ -75,30 +90,40 @@ def _newton_step(hessian: Array, gradient: Array) -> Array:
 
 def minimize_whitened(objective: Objective, start: Array, tolerance: float) -> tuple[Array, Array]:
     """`minimize` by BFGS, which needs far fewer gradients if the Hessian starts near 2I."""
-    points, active = start.copy(), np.arange(len(start))
+    count, k = start.shape
+    points = start.copy()
+    active = np.arange(count)
     values, gradients = objective(points, active)
-    inverse, stride = np.tile(np.eye(start.shape[-1]) / 2, (len(start), 1, 1)), np.ones(len(start))
+    inverse_hessians = np.tile(np.eye(k) / 2, (count, 1, 1))
+    stride = np.ones(count)
     active = active[np.isfinite(values)]
     for _ in range(_MAX_STEPS):
         gradient = gradients[active]
-        step = -(inverse[active] @ gradient[..., None])[..., 0]
+        step = -(inverse_hessians[active] @ gradient[..., None])[..., 0]
         promising = -np.vecdot(step, gradient) > tolerance
-        active, gradient, step = active[promising], gradient[promising], step[promising]
+        active = active[promising]
         if not len(active):
             break
+        gradient = gradient[promising]
+        step = step[promising]
         step *= (stride[active] / np.maximum(np.linalg.norm(step, axis=-1), 1))[:, None]
+
         trial, trial_gradient = objective(points[active] + step, active)
-        better, change = trial < values[active], trial_gradient - gradient
-        moved, curvature = active[better], np.vecdot(step, change)
+        better = trial < values[active]
+        moved = active[better]
         points[moved] += step[better]
-        values[moved], gradients[moved] = trial[better], trial_gradient[better]
+        values[moved] = trial[better]
+        gradients[moved] = trial_gradient[better]
         stride[active] = np.where(better, np.minimum(4 * stride[active], 1), stride[active] / 4)
-        # Where the function is concave, a longer step is called for.
-        inverse[active[better & ~(curvature > 0)]] *= 2
-        learn = better & (curvature > 0)
-        scaled = (step[learn] / curvature[learn, None])[..., None]
-        turn = np.eye(start.shape[-1]) - scaled * change[learn, None]
-        inverse[active[learn]] = (
-            turn @ inverse[active[learn]] @ t(turn) + scaled * step[learn, None]
-        )
+
+        # The BFGS update needs positive curvature. Without it, the next step is made longer.
+        change = trial_gradient - gradient
+        curvature = np.vecdot(step, change)
+        is_convex = curvature > 0
+        inverse_hessians[active[better & ~is_convex]] *= 2
+        update = better & is_convex
+        scaled_step = (step[update] / curvature[update, None])[..., None]
+        projection = np.eye(k) - scaled_step * change[update, None]
+        projected = projection @ inverse_hessians[active[update]] @ t(projection)
+        inverse_hessians[active[update]] = projected + scaled_step * step[update, None]
     return points, values

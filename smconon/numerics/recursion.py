@@ -48,7 +48,7 @@ def start_paths(initial: Array, steps: int, paths: int) -> Array:
 def run_paths(
     var_coefs: Array, state: Array, feedback: Feedback | None = None, with_changes: bool = False
 ) -> Array:
-    """Turn the impulses of `start_paths` into levels in place, and view them as `recurse` does."""
+    """Turn the impulses of `start_paths` into levels in place. Returns (paths, p + steps, n)."""
     order, n, _ = var_coefs.shape
     stacked = np.concatenate(list(var_coefs[::-1]), axis=1)
     # With paths last in memory, a step of all of them is one matrix product.

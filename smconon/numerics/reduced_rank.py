@@ -1,4 +1,4 @@
-"""The one reduced-rank regression (Anderson 1951; Johansen 1995, chapter 6)."""
+"""Reduced-rank regression (Anderson 1951; Johansen 1995, chapter 6)."""
 
 from functools import cached_property
 
@@ -18,7 +18,7 @@ from smconon.numerics.linalg import (
 
 
 class ReducedRank:
-    """The regression of y on x with a coefficient of low rank, and on z without limit.
+    """The regression of y on x with a coefficient of low rank, and on z with a free one.
 
     Parameters
     ----------
@@ -27,13 +27,28 @@ class ReducedRank:
     n_x, n_y : int
         The widths of x and y.
     fast : bool
-        Decompose a moment matrix in place of an SVD, as replications may.
+        Decompose a moment matrix in place of an SVD. That is quicker and less accurate, and is
+        meant for replications.
+
+    Attributes
+    ----------
+    regressor_factor : ndarray, (..., n_x, n_x)
+        The triangular factor of x, after z is partialled out.
+    residual_factor : ndarray, (..., n_y, n_y)
+        The triangular factor of the residuals at full rank.
+    explained : ndarray, (..., n_x, n_y)
+        The full-rank coefficient of x, multiplied by `regressor_factor`.
     """
 
     def __init__(self, factor: Array, n_x: int, n_y: int, fast: bool = False) -> None:
-        self.factor, self.n_x, self.n_y, self.fast = factor, n_x, n_y, fast
+        self.factor = factor
+        self.n_x = n_x
+        self.n_y = n_y
+        self.fast = fast
         n_z = factor.shape[-1] - n_x - n_y
-        self._z, self._x, self._y = slice(n_z), slice(n_z, n_z + n_x), slice(n_z + n_x, None)
+        self._z = slice(n_z)
+        self._x = slice(n_z, n_z + n_x)
+        self._y = slice(n_z + n_x, None)
         self.regressor_factor = factor[..., self._x, self._x]
         self.residual_factor = factor[..., self._y, self._y]
         self.explained = factor[..., self._x, self._y]
@@ -50,6 +65,7 @@ class ReducedRank:
 
     @cached_property
     def _spectrum(self) -> tuple[Array, Array]:
+        """The eigenvalues, smallest first, and the eigenvectors of whitened'whitened."""
         if self.fast:
             return np.linalg.eigh(t(self.whitened) @ self.whitened)
         tall = self.whitened
@@ -62,6 +78,7 @@ class ReducedRank:
     def ratios(self) -> Array:
         """ν/(1 - ν), (..., n_y), for the squared canonical correlations ν, smallest first."""
         if self.fast and "_spectrum" not in self.__dict__:
+            # A statistic needs no eigenvectors, so they are skipped unless they are cached already.
             return np.linalg.eigvalsh(t(self.whitened) @ self.whitened).clip(min=0)
         return np.maximum(self._spectrum[0], 0)
 
@@ -89,8 +106,8 @@ class ReducedRank:
 
     def coefficients(self, null_vectors: Array) -> Array:
         """Maximum-likelihood coefficients of [z, x] when x is absent from null_vectors'y."""
-        barred = orthonormal(self.residual_factor @ null_vectors)
-        explained = self.explained - self.whitened @ barred @ t(barred) @ self.residual_factor
-        both = slice(self._x.stop)
-        targets = vstack(self.factor[..., self._z, self._y], explained)
-        return solve_upper(self.factor[..., both, both], targets)
+        directions = orthonormal(self.residual_factor @ null_vectors)
+        removed = self.whitened @ directions @ t(directions) @ self.residual_factor
+        regressors = slice(self._x.stop)
+        targets = vstack(self.factor[..., self._z, self._y], self.explained - removed)
+        return solve_upper(self.factor[..., regressors, regressors], targets)

@@ -7,23 +7,26 @@ import numpy as np
 from smconon.numerics.linalg import Array, complement, hstack, orthonormal, t
 from smconon.numerics.subspace_search import Family, search, search_once
 
+#: How widely to search: "thorough" for the data, and "quick" or, from a single start, "once" for
+#: replications.
 Effort = Literal["thorough", "quick", "once"]
 
 
 def cheapest_span(
     moments: Array, family: Family, count: int, effort: Effort
 ) -> tuple[Array, Array, Array]:
-    """φ, the orthonormal basis V of `count` columns, and the least log det(V' moments V).
+    """Minimise log det(V' moments V) over the orthonormal V, (samples, p, count), of a family.
 
-    V lies in the span of a wide family, or contains that of a narrow one. Without parameters this
-    is one eigenproblem.
+    V lies in the span of a family with more than `count` columns, and contains that of one with
+    fewer. Returns the family's parameters φ, V and the minimum. Without parameters this is one
+    eigenproblem.
     """
 
     def loss(basis: Array, samples: Array) -> tuple[Array, Array]:
         vectors = _best_vectors(moments[samples], basis, count)
-        spread = moments[samples] @ vectors
-        inner = t(vectors) @ spread
-        gradient = 2 * t(np.linalg.solve(inner, t(spread))) - 2 * vectors
+        product = moments[samples] @ vectors
+        inner = t(vectors) @ product
+        gradient = 2 * t(np.linalg.solve(inner, t(product))) - 2 * vectors
         return np.linalg.slogdet(inner)[1], gradient @ (t(vectors) @ basis)
 
     values = np.empty((len(moments), 0))
@@ -32,13 +35,13 @@ def cheapest_span(
         if effort == "once":
             values = search_once(loss, family, normals)
         else:
-            values = search(loss, family, normals, effort == "thorough")[0]
+            values, _ = search(loss, family, normals, thorough=effort == "thorough")
     vectors = _best_vectors(moments, orthonormal(family.at(values)), count)
     return values, vectors, np.linalg.slogdet(t(vectors) @ moments @ vectors)[1]
 
 
 def _best_vectors(moments: Array, basis: Array, count: int) -> Array:
-    """The cheapest orthonormal vectors that lie in a wide basis, or contain a narrow one."""
+    """The minimising V that lies in the span of a wide basis, or contains that of a narrow one."""
     width = basis.shape[-1]
     if width == count:
         return basis

@@ -1,4 +1,8 @@
-"""Global minimisation over subspaces spanned by K(φ) = K₀ + Σ φ_j D_j."""
+"""Global minimisation over subspaces spanned by K(φ) = K₀ + Σ φ_j D_j.
+
+Many values of φ are tried for each sample, all in one stack. `owners` gives the sample to which
+each row of such a stack belongs.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,28 +32,30 @@ class Family:
     free: Array
 
     def at(self, values: Array, samples: Array | slice = slice(None)) -> Array:
+        """K(φ), (m, p, h), for values (m, k) that belong to `samples`."""
         return self.fixed[samples] + np.einsum("sk,skph->sph", values, self.free[samples])
 
     def beside(self, other: "Family") -> "Family":
         """The columns and the parameters of both families."""
-        k, other_k = self.free.shape[1], other.free.shape[1]
+        k = self.free.shape[1]
+        other_k = other.free.shape[1]
         left = np.pad(self.free, [(0, 0), (0, other_k), (0, 0), (0, 0)])
         right = np.pad(other.free, [(0, 0), (k, 0), (0, 0), (0, 0)])
         return Family(hstack(self.fixed, other.fixed), hstack(left, right))
 
     def closest(self, normals: Array, samples: Array | slice = slice(None)) -> Array:
         """The φ, (m, k), that makes K most nearly orthogonal to `normals`, by least squares."""
-        fixed, free = self.fixed[samples], self.free[samples]
+        fixed = self.fixed[samples]
+        free = self.free[samples]
         count, k = free.shape[:2]
         if k == 0:
             return np.empty((count, 0))
         scale = np.linalg.norm(free.reshape(count, k, -1), axis=-1)
         slopes = (t(normals)[..., None, :, :] @ free).reshape(count, k, -1) / scale[..., None]
         offset = (t(normals) @ fixed).reshape(count, -1, 1)
-        return (
-            -np.linalg.solve(slopes @ t(slopes) + 1e-14 * np.eye(k), slopes @ offset)[..., 0]
-            / scale
-        )
+        # The tiny ridge keeps a parameter with no effect from making the system singular.
+        moments = slopes @ t(slopes) + 1e-14 * np.eye(k)
+        return -np.linalg.solve(moments, slopes @ offset)[..., 0] / scale
 
     def around(self, values: Array, samples: Array) -> tuple["Family", Array]:
         """The family recentred at φ, where a unit step turns the span by about a radian.
@@ -87,48 +93,70 @@ def search(
     count, k = family.free.shape[:2]
     samples = np.arange(count)
     if k == 0:
-        return np.empty((count, 0)), objective(_factor(family.fixed)[0], samples)[0]
-    n_each, n_refined = (
-        (min(256 * k, 1024), min(16 * k**3, 192)) if thorough else (4 + 4 * k, 1 + k)
-    )
+        basis, _ = _factor(family.fixed)
+        minima, _ = objective(basis, samples)
+        return np.empty((count, 0)), minima
+    if thorough:
+        n_each = min(256 * k, 1024)
+        n_refined = min(16 * k**3, 192)
+    else:
+        n_each = 4 + 4 * k
+        n_refined = 1 + k
 
     candidates = _candidates(family, normals, n_each)
-    owners = np.repeat(samples, candidates.shape[1])
-    scores = objective(_factor(family.at(candidates.reshape(-1, k), owners))[0], owners)[0]
-    chosen = _starts(scores.reshape(count, -1), n_refined)
+    chosen = _starts(_scores(objective, family, candidates), n_refined)
     starts = np.take_along_axis(candidates, chosen[..., None], axis=1)
-    starts, n_refined = np.concatenate([starts, np.zeros((count, 1, k))], axis=1), n_refined + 1
+    starts = np.concatenate([starts, np.zeros((count, 1, k))], axis=1)
+    n_starts = n_refined + 1
 
-    found, minima = refine(objective, family, starts.reshape(-1, k), np.repeat(samples, n_refined))
-    best = np.nan_to_num(minima, nan=np.inf).reshape(count, -1).argmin(axis=1)
-    best += samples * n_refined
-    return found[best], minima[best]
+    owners = np.repeat(samples, n_starts)
+    minimisers, minima = refine(objective, family, starts.reshape(-1, k), owners)
+    best = samples * n_starts + _position_of_least(minima.reshape(count, -1))
+    return minimisers[best], minima[best]
 
 
 def search_once(objective: SpanObjective, family: Family, normals: Array) -> Array:
     """A cheaper `search` for replications: it refines only the best of φ = 0 and a few others."""
     count, k = family.free.shape[:2]
-    candidates = np.pad(_candidates(family, normals, 2 + 2 * k), [(0, 0), (0, 1), (0, 0)])
-    samples, owners = np.arange(count), np.repeat(np.arange(count), candidates.shape[1])
-    scores = objective(_factor(family.at(candidates.reshape(-1, k), owners))[0], owners)[0]
-    best = np.nan_to_num(scores, nan=np.inf).reshape(count, -1).argmin(axis=1)
-    return refine(objective, family, candidates[samples, best], samples)[0]
+    samples = np.arange(count)
+    candidates = _candidates(family, normals, 2 + 2 * k)
+    candidates = np.concatenate([candidates, np.zeros((count, 1, k))], axis=1)
+    best = _position_of_least(_scores(objective, family, candidates))
+    minimisers, _ = refine(objective, family, candidates[samples, best], samples)
+    return minimisers
+
+
+def _scores(objective: SpanObjective, family: Family, candidates: Array) -> Array:
+    """The objective, (samples, m), at candidates for φ, (samples, m, k)."""
+    count, n_candidates, k = candidates.shape
+    owners = np.repeat(np.arange(count), n_candidates)
+    basis, _ = _factor(family.at(candidates.reshape(-1, k), owners))
+    values, _ = objective(basis, owners)
+    return values.reshape(count, -1)
+
+
+def _position_of_least(values: Array) -> Array:
+    """The position of each row's minimum, passing over NaN."""
+    return np.nan_to_num(values, nan=np.inf).argmin(axis=1)
 
 
 def _candidates(family: Family, normals: Array, n_each: int) -> Array:
-    """Values of φ, (samples, 3 n_each, k), that cover the family's spans."""
+    """Values of φ, (samples, 3 n_each, k), that cover the family's spans.
+
+    A third are spread over all angles around the span closest to the unrestricted estimate. The
+    rest make K orthogonal to arbitrary directions, or to directions near the `normals`.
+    """
     count, k, p, h = family.free.shape
     samples = np.arange(count)
     owners = np.repeat(samples, n_each)
     centre = family.closest(normals)
     offsets = np.tile(_spread_over_angles(n_each, k), (count, 1))
-    around = (
-        centre[owners] + (family.around(centre, samples)[1][owners] @ offsets[..., None])[..., 0]
-    )
+    _, steps = family.around(centre, samples)
+    around = centre[owners] + (steps[owners] @ offsets[..., None])[..., 0]
 
     # Where the columns are nearly collinear, a sliver of φ sweeps through most of the spans. Asking
     # for orthogonality to one direction first, and only then to the next, lands in such slivers.
-    depth = min(k, p - h, normals.shape[-1]) or 1
+    depth = max(min(k, p - h, normals.shape[-1]), 1)
     priority = np.geomspace(1, 1e-3, depth)
     anywhere = np.tile(_frames(n_each, p, depth), (count, 1, 1))
     nearby = normals[owners] @ np.tile(_frames(n_each, normals.shape[-1], depth), (count, 1, 1))
@@ -144,7 +172,7 @@ def _frames(count: int, p: int, depth: int) -> Array:
 
 
 def _starts(scores: Array, count: int) -> Array:
-    """The best candidates, at widening ranks so that they do not all share one valley."""
+    """The positions of good candidates, ever further down the ranking to reach other valleys."""
     ranks = np.arange(count)
     ranks = np.maximum(ranks, ranks**2 * scores.shape[1] // (2 * count**2))
     return np.argsort(scores, axis=1)[:, ranks]
@@ -159,7 +187,7 @@ def refine(
     def in_coordinates(points: Array, problems: Array) -> tuple[Array, Array]:
         basis, triangle = _factor(local.at(points, problems))
         values, gradient = objective(basis, owners[problems])
-        # Moving within the span changes nothing, and K = QR carries the rest over to K.
+        # A move within the span changes nothing. K = QR turns the rest into the gradient by K.
         gradient = gradient - basis @ (t(basis) @ gradient)
         gradient = t(np.linalg.solve(triangle, t(gradient)))
         return values, np.einsum("sph,skph->sk", gradient, local.free[problems])
