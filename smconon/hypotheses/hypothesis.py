@@ -19,7 +19,7 @@ from smconon.storage.records import storable
 @storable("hypothesis")
 @dataclass(frozen=True)
 class Hypothesis:
-    """H(φ) = fixed + Σ φ_j free[j].
+    """Vectors in columns, affine in some free parameters: H(φ) = fixed + Σ φ_j free[j].
 
     Attributes
     ----------
@@ -27,12 +27,19 @@ class Hypothesis:
         The series, then those terms inside the relations that H names.
     fixed : ndarray, (rows, columns)
     free : ndarray, (parameters, rows, columns)
+    parameters : list of str
+        The names of φ.
     """
 
     rows: list[str]
     fixed: Array
     free: Array
     parameters: list[str]
+
+    @classmethod
+    def known(cls, rows: list[str], columns: Array) -> "Hypothesis":
+        """A hypothesis with no free parameter."""
+        return cls(rows, columns, np.empty((0, *columns.shape)), [])
 
     @property
     def width(self) -> int:
@@ -45,19 +52,23 @@ class Hypothesis:
     def holding(self, values: dict[str, float]) -> "Hypothesis":
         """The hypothesis with some parameters fixed."""
         fixed = self.at(np.array([values.get(name, 0.0) for name in self.parameters]))
-        left = [i for i, name in enumerate(self.parameters) if name not in values]
-        return Hypothesis(self.rows, fixed, self.free[left], [self.parameters[i] for i in left])
+        kept = [i for i, name in enumerate(self.parameters) if name not in values]
+        return Hypothesis(self.rows, fixed, self.free[kept], [self.parameters[i] for i in kept])
 
     def balanced(self) -> "Hypothesis":
         """The hypothesis in units that make its entries comparable, for judging ranks."""
-        fixed, free = self.fixed, self.free
+        fixed = self.fixed
+        free = self.free
+        # Scale the rows, the columns and the rows again, to a largest entry of 1.
         for axis in (1, 0, 1):
             size = np.abs(fixed).max(axis=axis, keepdims=True)
             size[size == 0] = 1
-            fixed, free = fixed / size, free / size
-        # A row that only parameters touch has no unit of its own.
+            fixed = fixed / size
+            free = free / size
+        # A row with no fixed entry takes its scale from the parameters' coefficients.
         size = np.abs(free).max(axis=(0, 2), initial=0)
         free = free / np.where(fixed.any(axis=1) | (size == 0), 1, size)[:, None]
+        # The parameters' own units are arbitrary too.
         size = np.abs(free).max(axis=(1, 2), keepdims=True, initial=0)
         return Hypothesis(self.rows, fixed, free / np.where(size, size, 1), self.parameters)
 
@@ -66,18 +77,24 @@ class Hypothesis:
         return self.at(np.random.default_rng(0).uniform(0.5, 1.5, len(self.parameters)))
 
     def has_full_rank(self) -> bool:
+        """Whether the columns are independent, at all but special values of the parameters."""
         return len(independent_columns(self.balanced().typical())) == self.width
 
 
 def read_hypothesis(
     H: Any, series: Sequence[str], inside: Sequence[str] = (), role: str = "H"
 ) -> Hypothesis:
-    """Read vectors over `series` and, where it names them, the terms `inside` the relations."""
+    """Read vectors over `series` and, where it names them, the terms `inside` the relations.
+
+    `role` is the keyword that H was passed as, for error messages.
+    """
     names = [*series, *inside]
     if isinstance(H, Hypothesis):
         return H
-    if isinstance(H, str | dict):
-        H = [H] if isinstance(H, str) else pd.Series(H)
+    if isinstance(H, str):
+        H = [H]
+    elif isinstance(H, dict):
+        H = pd.Series(H)
     if isinstance(H, list | tuple) and H and all(isinstance(item, str) for item in H):
         _check_width(len(H), len(names), role)
         columns = [parse(text, names) for text in H]
@@ -92,6 +109,7 @@ def read_hypothesis(
             f"{limits.FREE_PARAMETERS:,}. Fix more coefficients."
         )
     limits.check_memory(len(parameters) * len(rows) * len(columns), role, "Fix more coefficients.")
+    # The first layer is the fixed part, and each of the others belongs to a parameter.
     stack = np.zeros((1 + len(parameters), len(rows), len(columns)))
     for position, column in enumerate(columns):
         for (parameter, row), value in column.items():
@@ -99,7 +117,7 @@ def read_hypothesis(
             stack[layer, rows.index(str(row)), position] = value
     if not np.isfinite(stack).all():
         raise ValueError(f"{role} holds an infinite number. Use finite coefficients.")
-    hypothesis = Hypothesis(rows, stack[0], stack[1:], parameters)
+    hypothesis = Hypothesis(rows, fixed=stack[0], free=stack[1:], parameters=parameters)
     if not hypothesis.has_full_rank():
         raise ValueError(
             f"{role} is rank-deficient: one of its {len(columns)} columns is zero or a linear "
@@ -109,7 +127,7 @@ def read_hypothesis(
 
 
 def _check_width(columns: int, rows: int, role: str) -> None:
-    # A few too many are left to the check of the rank, which says more.
+    """Refuse far too many columns early. A few too many fail the later check of the rank."""
     if columns > 2 * rows:
         raise ValueError(
             f"{role} is rank-deficient: it has {columns:,} columns, and the limit is one for each "
@@ -120,6 +138,7 @@ def _check_width(columns: int, rows: int, role: str) -> None:
 def _numeric_columns(
     H: Any, series: Sequence[str], inside: Sequence[str], role: str
 ) -> list[Terms]:
+    """Read H from a table or an array, in which each NaN becomes a free parameter."""
     names = [*series, *inside]
     try:
         values = read_columns(H, role, "column ").values

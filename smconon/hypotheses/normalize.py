@@ -16,9 +16,11 @@ from smconon.inputs.options import quoted
 from smconon.inputs.tables.columns import name_of
 from smconon.numerics.linalg import Array, normalized, orthonormal
 
-# The largest coefficient, on standardised series, at which a block is weak and singular.
-_WEAK, _SINGULAR = 10.0, 1e5
-# A single vector is only rescaled, and readers expect its first series at 1, so it moves later.
+# A block is weak, or singular, if normalising on it gives a standardised series a larger
+# coefficient than this.
+_WEAK = 10.0
+_SINGULAR = 1e5
+# A single vector is only rescaled, and readers expect its first series at 1. So it gets more room.
 _WEAK_FOR_ONE = 30.0
 # A block this many standard errors from singular is well estimated, whatever the coefficients.
 _CLEARLY_REGULAR = 4.0
@@ -26,7 +28,7 @@ _CLEARLY_REGULAR = 4.0
 
 @dataclass(frozen=True)
 class Span:
-    """A space of vectors, which judges the series that it could be normalised on.
+    """A space of vectors, with methods that choose the series to normalise it on.
 
     Attributes
     ----------
@@ -50,6 +52,7 @@ class Span:
         return self.basis[: len(self.scales)] * self.scales[:, None]
 
     def largest_coefficient(self, rows: list[int]) -> float:
+        """The largest coefficient on a standardised series, after normalising on `rows`."""
         vectors = self._standardised
         try:
             return float(np.abs(np.linalg.solve(vectors[rows].T, vectors.T)).max(initial=0))
@@ -60,6 +63,7 @@ class Span:
         return not self.largest_coefficient(rows) < _SINGULAR
 
     def is_weak(self, rows: list[int]) -> bool:
+        """Whether the coefficients are large, and any `z_score` does not vouch for the block."""
         largest = self.largest_coefficient(rows)
         if self.z_score is None:
             return largest > self._limit_for_moving
@@ -67,10 +71,15 @@ class Span:
 
     @property
     def _limit_for_moving(self) -> float:
+        """The coefficient beyond which a default normalisation may move to other series."""
         return _WEAK_FOR_ONE if self.count == 1 else _WEAK
 
     def strong_rows(self, first: Sequence[int] = ()) -> list[int]:
-        """The `first` rows, and then each time the earliest that adds half as much as the best."""
+        """Rows with a well-conditioned block, starting with those in `first`.
+
+        This is pivoting with a preference for the series' own order: each further row is the
+        earliest that adds at least half as much as the best one would.
+        """
         unexplained = orthonormal(self._standardised)
         rows: list[int] = []
         for position in range(self.count):
@@ -91,7 +100,7 @@ class Span:
         return sorted(pivots[: len(preferred)].tolist())
 
     def rows(self, preferred: list[int], named: bool) -> list[int]:
-        """The workable rows. Unless the user `named` them, weak ones give way too."""
+        """The workable rows. Weak ones are replaced too, unless the user `named` them."""
         rows = self.workable_rows(preferred)
         if named or not rows or self.largest_coefficient(rows) <= self._limit_for_moving:
             return rows
@@ -101,7 +110,10 @@ class Span:
         return self.rows(list(range(self.count)), named=False)
 
     def rows_among(self, named: list[int]) -> list[int]:
-        """As many of the `named` rows as the vectors can take, whether too many or too few."""
+        """Rows for all the vectors, from a `named` list that may be too long or too short.
+
+        A short list is completed. From a long one, the first run that is not weak is taken.
+        """
         if not named or not self.count:
             return self.default_rows()
         starts = range(max(len(named) - self.count, 0) + 1)
@@ -112,7 +124,7 @@ class Span:
     def cautions(
         self, rows: list[int], names: Sequence[str], subject: str, key: str | None = None
     ) -> list[str]:
-        """A caution if these rows are weak. Its cure names any `key` of `normalize=`."""
+        """A caution if these rows are weak. It suggests others, under any `key` of `normalize=`."""
         if not self.is_weak(rows):
             return []
         better = [names[row] for row in self.strong_rows()]
@@ -121,6 +133,7 @@ class Span:
 
 
 def weakness(rows: list[int], names: Sequence[str], subject: str) -> str:
+    """The sentence that reports a weak normalisation."""
     return (
         f"The normalisation of {subject} on {quoted(names[row] for row in rows)} is weak: that "
         "block is nearly singular, so the other coefficients are inflated, and their standard "
@@ -146,7 +159,8 @@ def checked_rows(span: Span, names: Sequence[str], rows: list[int]) -> list[int]
     """The rows that the user named, or an error that says which would work."""
     if len(rows) == span.count and not span.is_singular(rows):
         return rows
-    cure = f"Pass normalize={[names[row] for row in span.strong_rows()]!r}."
+    better = [names[row] for row in span.strong_rows()]
+    cure = f"Pass normalize={better!r}."
     given = quoted(names[row] for row in rows)
     if len(rows) != span.count:
         raise ValueError(
@@ -166,6 +180,6 @@ def moved_from_first(rows: list[int], names: Sequence[str], subject: str) -> lis
 
 
 def any_subspace(space: Array, scales: Array, count: int) -> Array:
-    """`count` vectors of a wider space, with zeros on the series that follow the first."""
+    """The first `count` vectors of a wider space, once it is normalised on its first series."""
     rows = Span(space, scales).workable_rows(list(range(space.shape[1])))
     return normalized(space, rows)[:, :count]

@@ -59,7 +59,7 @@ class Restriction:
 
 
 def restrict(hypothesis: Hypothesis, n_vectors: int) -> Restriction:
-    """What a hypothesis restricts. One that restricts nothing is an error."""
+    """`identify` for a hypothesis that is to be tested, and so must restrict something."""
     if n_vectors == 0:
         raise ValueError("This fit has no vectors to restrict. Fit with n_vectors of 1 or more.")
     restriction = identify(hypothesis, n_vectors)
@@ -75,32 +75,45 @@ def restrict(hypothesis: Hypothesis, n_vectors: int) -> Restriction:
 
 
 def identify(hypothesis: Hypothesis, n_vectors: int) -> Restriction:
+    """Count a hypothesis's degrees of freedom, and hold the parameters that are not identified.
+
+    The spaces of r vectors in p coefficients form a set of dimension r(p - r). The degrees of
+    freedom are that, less the dimension of the set that the hypothesis allows.
+    """
     dimension, identified = _dimension(hypothesis, n_vectors)
 
-    def harmless(held: dict[str, float]) -> bool:
+    def is_harmless(held: dict[str, float]) -> bool:
         trial = hypothesis.holding(held)
         return trial.has_full_rank() and _dimension(trial, n_vectors)[0] == dimension
 
-    held = values_to_hold([x for x in hypothesis.parameters if x not in identified], harmless)
+    unidentified = [name for name in hypothesis.parameters if name not in identified]
+    held = values_to_hold(unidentified, is_harmless)
     df = n_vectors * (len(hypothesis.rows) - n_vectors) - dimension
-    return Restriction(hypothesis, n_vectors, held, df)
+    return Restriction(stated=hypothesis, n_vectors=n_vectors, held=held, df=df)
 
 
 def values_to_hold(
-    names: list[str], harmless: Callable[[dict[str, float]], bool]
+    names: list[str], is_harmless: Callable[[dict[str, float]], bool]
 ) -> dict[str, float]:
-    """Zero for each, unless that makes the hypothesis degenerate or restricts it further."""
+    """A value for each parameter that is not identified.
+
+    It is 0, unless that makes the hypothesis degenerate or restricts it further. Then it is 1, or
+    as a last resort a number with no special property.
+    """
     held: dict[str, float] = {}
     for name in names:
         for value in (0.0, 1.0, 0.5**0.5):
             held[name] = value
-            if harmless(held):
+            if is_harmless(held):
                 break
     return held
 
 
 def _dimension(hypothesis: Hypothesis, n_vectors: int) -> tuple[int, list[str]]:
-    """The dimension of the set of spaces that H allows, and the parameters that add to it."""
+    """The dimension of the set of spaces that H allows, and the parameters that add to it.
+
+    It is the number of independent directions in which a random such space can turn.
+    """
     hypothesis = hypothesis.balanced()
     H = hypothesis.typical()
     p, h = H.shape
@@ -114,6 +127,7 @@ def _dimension(hypothesis: Hypothesis, n_vectors: int) -> tuple[int, list[str]]:
     moves = np.concatenate([unnamed, named[::-1]])
     if not len(moves):
         return 0, []
+    # Only the part of a move that leaves the space changes it.
     turns = (complement(space).T @ moves).reshape(len(moves), -1)
     turns[np.linalg.norm(turns, axis=1) < 1e-9] = 0
     kept = independent_columns(turns.T)
@@ -137,10 +151,12 @@ def allowed_moves(hypothesis: Hypothesis, H: Array, space: Array) -> tuple[Array
 
 
 def _coordinates(columns: Array, basis: Array) -> Array:
+    """The weights by which `basis` combines into `columns`, whatever the scale of its columns."""
     scale = np.linalg.norm(basis, axis=0)[:, None]
     return np.linalg.lstsq(unit_columns(basis), columns, rcond=None)[0] / scale
 
 
 def _outer_products(left: Array, right: Array) -> Array:
+    """The outer product of each row of `left` with each row of `right`, as a stack."""
     products = np.einsum("ip,jr->ijpr", left, right)
     return products.reshape(-1, left.shape[1], right.shape[1])
