@@ -25,12 +25,14 @@ def null_process(
     """The model estimated under the null, with no more cointegration than the data show.
 
     A relation that is barely stationary looks firmly so once estimated. Samples that kept it
-    would pin β down better than the data do, and the test would reject too often. So where the
-    trace test picks a lower rank than the model's, the samples have that rank. They are still
-    fitted with the model's own. The test is the asymptotic one even in short samples, since
-    the bootstrap's lower ranks cost more power than they gain in size.
+    would pin β down better than the data do, and the test would reject too often. So if α and β
+    are unrestricted and the trace test picks a lower rank than the model's, the samples have that
+    rank. They are still fitted at the model's rank. The trace test is the asymptotic one even in
+    short samples, since its bootstrap picks lower ranks, which cost more power than they gain in
+    size.
     """
-    if system.beta_space is system.restricted is None and spec.trace_rank is not None:
+    long_run_is_free = system.beta_space is None and system.restricted is None
+    if long_run_is_free and spec.trace_rank is not None:
         system = replace(system, coint_rank=min(system.coint_rank, spec.trace_rank))
     factor = spec.vecm.factor[None]
     fit = joint.estimate(system, factor, count, is_joint, restriction)
@@ -44,15 +46,23 @@ def sequential_rank_test(
     name: str = "lr",
     robust: bool = False,
 ) -> SequentialTest:
-    system, is_joint = spec.system, is_joint and name == "lr"
+    """The tests of each number of cofeature vectors, by the statistic `name`.
 
-    def reach(count: int) -> Outcome:
-        statistic = RankStatistic(system, name, robust, is_joint, count)
-        # The data's factor is in the levels' own origin.
-        exact = replace(statistic, system=replace(system, origin=0.0))
-        data = spec.data.series[None], spec.vecm.factor[None]
+    Each null is tested when it is first needed, and `settings` then remembers its outcome.
+    """
+    system = spec.system
+    is_joint = is_joint and name == "lr"
+
+    def run_test(count: int) -> Outcome:
+        statistic = RankStatistic(system, name, robust=robust, joint=is_joint, count=count)
+        # Replications measure the levels from `system.origin`, but the data's factor does not.
+        on_data = replace(statistic, system=replace(system, origin=0.0))
+        levels = spec.data.series[None]
+        factor = spec.vecm.factor[None]
+        value = on_data.of(levels, factor)[0]
+        observed = Statistic(value, system.df(count), on_data.limit(levels, factor))
         return bootstrap_test(
-            [Statistic(exact.of(*data)[0], system.df(count), exact.limit(*data))],
+            [observed],
             lambda: null_process(spec, system, count, is_joint),
             statistic.replicates,
             settings,
@@ -60,41 +70,57 @@ def sequential_rank_test(
         )
 
     def outcome(count: int) -> Outcome:
-        question = OutcomeKey("rank", count, (name, robust, is_joint))
-        return settings.remember(question, lambda: reach(count)) if system.df(count) else Outcome()
+        if system.df(count) == 0:
+            # So many vectors exist by construction, and there is nothing to test.
+            return Outcome()
+        key = OutcomeKey("rank", count, (name, robust, is_joint))
+        return settings.remember(key, lambda: run_test(count))
 
     return SequentialTest(spec.counts, outcome, settings.signif, step_down)
 
 
-def likelihood_ratio(
+def likelihood_ratio_test(
     spec: CycleSpecification,
-    systems: tuple[CycleSystem, CycleSystem],
-    estimate: CycleEstimate,
-    restriction: Restriction | None,
+    *,
+    null: CycleSystem,
+    alternative: CycleSystem,
+    count: int,
+    is_joint: bool,
     df: int,
     settings: Settings,
+    restriction: Restriction | None = None,
 ) -> Outcome:
-    """Test the first system, under any restriction, against the second without one."""
-    (null, alternative), count, is_joint = systems, estimate.count, estimate.joint
+    """Test `null`, with any `restriction` on its cofeature vectors, against `alternative`.
+
+    Both have `count` vectors. The statistic is T times the difference of their log det Ω.
+    `bootstrap_test` refers it to χ²(`df`), or to its values on samples from `null_process`, on
+    each of which both systems are estimated again.
+    """
 
     def statistic(factor: Array, fast: bool) -> Array:
-        narrow = joint.estimate(null, factor, count, is_joint, restriction, fast)
-        wide = joint.estimate(alternative, factor, count, is_joint, None, fast)
-        return null.design.nobs * (narrow.log_det - wide.log_det).clip(min=0)
+        null_fit = joint.estimate(null, factor, count, is_joint, restriction, fast=fast)
+        alternative_fit = joint.estimate(alternative, factor, count, is_joint, fast=fast)
+        return null.design.nobs * (null_fit.log_det - alternative_fit.log_det).clip(min=0)
 
-    return bootstrap_test(
-        [Statistic(statistic(spec.vecm.factor[None], fast=False)[0], df, chi_square(df))],
-        lambda: null_process(spec, null, count, is_joint, restriction),
-        lambda levels: statistic(null.factor(levels), fast=True),
-        settings,
-    )
+    def process() -> WildBootstrap:
+        return null_process(spec, null, count, is_joint, restriction)
+
+    def replicates(levels: Array) -> Array:
+        return statistic(null.factor(levels), fast=True)
+
+    value = statistic(spec.vecm.factor[None], fast=False)[0]
+    observed = Statistic(value, df, chi_square(df))
+    return bootstrap_test([observed], process, replicates, settings)
 
 
 def strong_against_weak(
     spec: CycleSpecification, estimate: CycleEstimate, settings: Settings
 ) -> Outcome:
-    strong, weak = (replace(spec.system, weak=form) for form in (False, True))
-    count, most = estimate.count, spec.data.n - spec.coint_rank
+    """Test that the vectors which remove the lagged differences remove α too."""
+    strong = replace(spec.system, weak=False)
+    weak = replace(spec.system, weak=True)
+    count = estimate.count
+    most = spec.data.n - spec.coint_rank
     if count > most:
         cure = "Fit fewer vectors." if most else "Fit with a lower coint_rank."
         raise ValueError(
@@ -107,4 +133,12 @@ def strong_against_weak(
             "The two forms are the same model here, so there is nothing to test. The test needs "
             "a vector, a cointegrating relation and a lagged difference."
         )
-    return likelihood_ratio(spec, (strong, weak), estimate, None, df, settings)
+    return likelihood_ratio_test(
+        spec,
+        null=strong,
+        alternative=weak,
+        count=count,
+        is_joint=estimate.joint,
+        df=df,
+        settings=settings,
+    )

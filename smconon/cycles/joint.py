@@ -1,4 +1,4 @@
-"""Maximising the likelihood over β and τ together, by switching."""
+"""The estimator of β and τ: two steps, and for the joint method a switching algorithm."""
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from smconon.numerics.linalg import (
 
 MAX_ITERATIONS = 2000
 # The fall in log det Ω at which to stop. A replication needs fewer digits than an estimate.
-_TOLERANCE = {False: 1e-13, True: 1e-9}
+_TOLERANCE = 1e-13
+_FAST_TOLERANCE = 1e-9
 
 
 def estimate(
@@ -27,20 +28,26 @@ def estimate(
     restriction: Restriction | None = None,
     fast: bool = False,
 ) -> CycleArrays:
-    """The two-step estimate of a stack of samples, carried on to the joint one if asked."""
+    """Estimate β and `count` cofeature vectors for each sample of a stack.
+
+    The two-step estimate takes β from the VECM without cofeature vectors, and then finds τ under
+    any `restriction`. If `joint`, it is the start from which both are improved.
+    """
     if system.restricted is not None:
         return restricted_estimate(
             system, system.restricted, factor, count, joint, restriction, fast
         )
+    # With β known, the two-step estimate is the maximum already.
     joint = joint and system.estimates_beta
     if joint and restriction is not None:
-        beta = estimate(system, factor, count, joint, None, fast).beta
+        beta = estimate(system, factor, count, joint, restriction=None, fast=fast).beta
     else:
         beta = system.beta(factor, fast)
     fit = system.given_beta(factor, beta, count, restriction, fast)
-    if not joint or (restriction is None and system.df(count) == 0):
-        return fit
-    return _switch(system, factor, fit, restriction, fast)
+    vectors_bind = restriction is not None or system.df(count) > 0
+    if joint and vectors_bind:
+        return _switch(system, factor, fit, restriction, fast)
+    return fit
 
 
 def _switch(
@@ -50,38 +57,56 @@ def _switch(
     restriction: Restriction | None,
     fast: bool,
 ) -> CycleArrays:
-    """Improve β and τ in turn. A step is kept only if it raises the likelihood."""
-    count, active = fit.tau.shape[-1], np.arange(len(factor))
+    """Improve β and τ in turn, updating `fit` in place until each sample has converged.
+
+    A step is kept only if it raises the likelihood.
+    """
+    count = fit.tau.shape[-1]
+    tolerance = _FAST_TOLERANCE if fast else _TOLERANCE
+    active = np.arange(len(factor))
     stride = np.ones(len(factor))
     for _ in range(MAX_ITERATIONS):
-        current = CycleArrays(*(part[active] for part in fit[:6]))
-        step = _beta_given_rest(system, factor[active], current, fast) - current.beta
-        # Switching creeps along a ridge, so a step that pays is followed by a longer one.
-        beta = current.beta + stride[active, None, None] * step
-        trial = system.given_beta(factor[active], beta, count, restriction, fast)
-        gain = current.log_det - trial.log_det
-        for part, new in zip(fit[:4], trial[:4], strict=True):
-            part[active[gain > 0]] = new[gain > 0]
+        beta = fit.beta[active]
+        step = _beta_given_rest(system, factor[active], beta, fit.tau[active], fast) - beta
+        trial_beta = beta + stride[active, None, None] * step
+        trial = system.given_beta(factor[active], trial_beta, count, restriction, fast)
+        gain = fit.log_det[active] - trial.log_det
+
+        is_better = gain > 0
+        improved = active[is_better]
+        fit.beta[improved] = trial.beta[is_better]
+        fit.tau[improved] = trial.tau[is_better]
+        fit.values[improved] = trial.values[is_better]
+        fit.log_det[improved] = trial.log_det[is_better]
         fit.iterations[active] += 1
-        settled = ~(gain > _TOLERANCE[fast]) & (stride[active] == 1)
-        stride[active] = np.where(gain > _TOLERANCE[fast], 2 * stride[active], 1)
-        active = active[~settled]
+
+        # Switching creeps along a ridge, so a step that pays is followed by a longer one.
+        # A sample has converged when a step of the plain length no longer pays.
+        pays = gain > tolerance
+        has_converged = ~pays & (stride[active] == 1)
+        stride[active] = np.where(pays, 2 * stride[active], 1)
+        active = active[~has_converged]
         if not len(active):
             break
     fit.converged[active] = False
     return fit
 
 
-def _beta_given_rest(system: CycleSystem, factor: Array, fit: CycleArrays, fast: bool) -> Array:
-    """The generalised least-squares β for given α, Γ and Ω."""
-    design, rank = system.design, system.coint_rank
-    others, alpha = system.short_run(factor, fit.beta, fit.tau, fast)
-    outside, gamma = np.split(others, [design.lags.start], axis=-2)
-    long_run_part = factor[..., design.changes] - factor[..., design.lags] @ gamma
-    shared = factor[..., : design.lags.start]
-    resid = long_run_part - shared @ outside - factor[..., design.long_run] @ fit.beta @ alpha
-    errors = triangular(resid, fast)
+def _beta_given_rest(
+    system: CycleSystem, factor: Array, beta: Array, tau: Array, fast: bool
+) -> Array:
+    """The generalised least-squares β, for the α, Γ and Ω that go with the current β and τ."""
+    design = system.design
+    rank = system.coint_rank
+    others, speeds = system.short_run(factor, beta, tau, fast)
+    outside_coefs, gamma = np.split(others, [design.lags.start], axis=-2)
+    outside = factor[..., : design.lags.start]
+    net_changes = factor[..., design.changes] - factor[..., design.lags] @ gamma
+    resid = net_changes - outside @ outside_coefs - factor[..., design.long_run] @ beta @ speeds
+    residual_factor = triangular(resid, fast)
+
+    # With Π' the levels' coefficient at full rank, β' is (α'Ω⁻¹α)⁻¹ α'Ω⁻¹Π.
     space, levels = system.admissible_levels(factor)
-    impact = least_squares(hstack(shared, levels), long_run_part)[..., -space.shape[1] :, :]
-    weighted = t(divide_upper(np.concatenate([alpha, impact], axis=-2), errors))
-    return space @ t(least_squares(weighted[..., :rank], weighted[..., rank:]))
+    impact = least_squares(hstack(outside, levels), net_changes)[..., -space.shape[1] :, :]
+    whitened = t(divide_upper(np.concatenate([speeds, impact], axis=-2), residual_factor))
+    return space @ t(least_squares(whitened[..., :rank], whitened[..., rank:]))

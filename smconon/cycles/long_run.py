@@ -1,4 +1,17 @@
-"""Likelihood-ratio tests on α and β, with or without cofeature vectors."""
+"""Likelihood-ratio tests on α and β, with or without cofeature vectors.
+
+`CommonCycleResults.test_long_run` reaches its p-value in these steps:
+
+1. `StatedRestrictions` reads the keywords, and the model is built again with them imposed.
+2. That model's `LongRunRestrictions` (in `hypotheses.long_run`) writes α and β as functions of
+   free parameters, and counts the dimensions that they leave to βα'.
+3. `long_run_test`, below, checks that the null is nested in the fitted model. The degrees of
+   freedom are the dimensions that it loses.
+4. `hypothesis_tests.likelihood_ratio_test` estimates both models by `joint.estimate`, and forms
+   the statistic. The search under the restrictions is in `vecm.restrictions.search`.
+5. `bootstrap_test` (in `vecm.testing.bootstrap`) compares the statistic with its values on samples
+   from the model estimated under the null, or with χ².
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 
 from smconon.cycles import joint
-from smconon.cycles.hypothesis_tests import likelihood_ratio
+from smconon.cycles.hypothesis_tests import likelihood_ratio_test
 from smconon.cycles.specification import CycleEstimate, CycleSpecification
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.inference.outcomes import Outcome
@@ -15,84 +28,117 @@ from smconon.numerics.linalg import Array
 from smconon.vecm.restrictions.search import RestrictedCointegration
 from smconon.vecm.restrictions.stated import StatedRestrictions
 
+# A rise in log det Ω below this is rounding error.
+_NO_LOSS = 1e-8
+
 
 def long_run_test(
-    wide: CycleSpecification, narrow: CycleSpecification, found: CycleEstimate, settings: Settings
+    alternative: CycleSpecification, null: CycleSpecification, count: int, settings: Settings
 ) -> Outcome:
-    """With cofeature vectors, both sides are maximised over β and the vectors together."""
-    df = wide.dimension - narrow.dimension
-    if not _is_within(narrow, wide):
+    """The likelihood-ratio test of `null` against `alternative`, each with `count` vectors.
+
+    With cofeature vectors, both likelihoods are maximised over β and the vectors together.
+    """
+    df = alternative.dimension - null.dimension
+    if not _is_nested(null, alternative):
         raise ValueError(
             "The hypothesis is no special case of what this model imposes already, so there is no "
             "likelihood ratio. Test it on a model without those restrictions."
         )
     if df <= 0:
-        raise ValueError(f"The hypothesis restricts nothing: {_why_nothing_binds(wide)}")
-    systems, found = (narrow.system, wide.system), replace(found, joint=found.count > 0)
-    return likelihood_ratio(narrow, systems, found, None, df, settings)
+        raise ValueError(f"The hypothesis restricts nothing: {_why_nothing_binds(alternative)}")
+    return likelihood_ratio_test(
+        null,
+        null=null.system,
+        alternative=alternative.system,
+        count=count,
+        is_joint=count > 0,
+        df=df,
+        settings=settings,
+    )
 
 
-def _why_nothing_binds(wide: CycleSpecification) -> str:
-    rank = wide.coint_rank
-    if wide.imposed:
+def _why_nothing_binds(alternative: CycleSpecification) -> str:
+    """The reason and the advice for a hypothesis with no degrees of freedom."""
+    rank = alternative.coint_rank
+    if alternative.imposed:
         return "this model imposes it already. Test it on a model without those restrictions."
-    if rank == len(wide.vecm.level_names):
+    if rank == len(alternative.vecm.level_names):
         return "at full rank every combination of the series is a relation. Lower coint_rank."
     return (
         f"at a cointegrating rank of {rank} it only chooses a basis for the relations. Fix more "
-        f"coefficients, as in beta={' - '.join(wide.data.names[:2])!r}, or pass it to the "
+        f"coefficients, as in beta={' - '.join(alternative.data.names[:2])!r}, or pass it to the "
         "constructor to estimate its parameters."
     )
 
 
-def _is_within(narrow: CycleSpecification, wide: CycleSpecification) -> bool:
-    """Whether the wide model fits, at no cost, data whose βα' is the narrow model's estimate."""
-    if wide.long_run is None:
+def _is_nested(null: CycleSpecification, alternative: CycleSpecification) -> bool:
+    """Whether the alternative allows the βα' that is estimated under the null.
+
+    The check makes up data whose unrestricted estimate is that βα'. If the alternative allows it,
+    then imposing the alternative on those data costs no likelihood.
+    """
+    if alternative.long_run is None:
         return True
-    design, factor = wide.vecm.design, wide.vecm.factor.copy()
-    assert narrow.long_run is not None
-    beta, alpha = RestrictedCointegration.of(narrow.long_run, design, factor).on_data[:2]
-    factor[design.long_run, design.changes] = (
-        factor[design.long_run, design.long_run] @ beta[0] @ alpha[0].T
-    )
-    return RestrictedCointegration.of(wide.long_run, design, factor).on_data.loss[0] < 1e-8
+    assert null.long_run is not None
+    design = alternative.vecm.design
+    under_null = RestrictedCointegration.of(null.long_run, design, alternative.vecm.factor).on_data
+
+    made_up = alternative.vecm.factor.copy()
+    levels = made_up[design.long_run, design.long_run]
+    made_up[design.long_run, design.changes] = levels @ under_null.beta[0] @ under_null.alpha[0].T
+    refitted = RestrictedCointegration.of(alternative.long_run, design, made_up).on_data
+    return refitted.loss[0] < _NO_LOSS
 
 
 def profile_deviance(
-    spec: CycleSpecification, found: CycleEstimate, name: str, value: float
+    spec: CycleSpecification, estimate: CycleEstimate, name: str, value: float
 ) -> float:
-    """Minus twice the log-likelihood, but for a constant, with one more parameter fixed."""
+    """Minus twice the log-likelihood, but for a constant, with the parameter `name` at `value`.
+
+    It is NaN if that value makes α or β lose rank.
+    """
     assert spec.long_run is not None
     held = spec.long_run.held | {name: value}
     if not spec.long_run.holding(held).has_full_rank:
         return np.nan
     tighter = replace(spec, rank=spec.rank_choice, imposed=spec.imposed.holding(held))
-    # A two-step β does not depend on the vectors, but α does.
-    with_vectors = found.joint or name in spec.long_run.alpha.H.parameters
-    count = found.count if with_vectors else 0
-    restriction = found.restriction if with_vectors else None
-    fit = joint.estimate(tighter.system, spec.vecm.factor[None], count, True, restriction)
+    factor = spec.vecm.factor[None]
+    # A two-step β does not depend on the cofeature vectors, but α does.
+    if estimate.joint or name in spec.long_run.alpha.H.parameters:
+        fit = joint.estimate(
+            tighter.system, factor, estimate.count, joint=True, restriction=estimate.restriction
+        )
+    else:
+        fit = joint.estimate(tighter.system, factor, count=0, joint=True)
     return spec.vecm.design.nobs * fit.log_det[0]
 
 
 def routine_hypotheses(
     spec: CycleSpecification,
 ) -> Iterator[tuple[str, str, StatedRestrictions | None]]:
-    """For each test and series its hypothesis, or None where the rank rules that out."""
-    levels, rank = spec.vecm.level_names, spec.coint_rank
+    """The rows of `long_run_table`: the test, the series and the hypothesis.
+
+    The hypothesis is None if the cointegrating rank rules it out, or the model imposes it already.
+    """
+    levels = spec.vecm.level_names
     identity = np.eye(len(levels))
 
-    def on_beta(columns: Array) -> StatedRestrictions:
-        return StatedRestrictions(
-            Hypothesis(levels, columns, np.empty((0, *columns.shape)), []), None, []
-        )
+    def on_beta(columns: Array) -> StatedRestrictions | None:
+        if spec.coint_rank >= len(levels):
+            return None
+        beta = Hypothesis.known(levels, columns)
+        return StatedRestrictions(beta=beta, alpha=None, weakly_exogenous=[])
+
+    def weak_exogeneity(name: str) -> StatedRestrictions | None:
+        imposed = spec.imposed.weakly_exogenous
+        if name in imposed or len(imposed) >= spec.data.n - spec.coint_rank:
+            return None
+        return StatedRestrictions(beta=None, alpha=None, weakly_exogenous=[name])
 
     for row, name in enumerate(levels):
-        excluded = on_beta(np.delete(identity, row, axis=1))
-        yield "exclusion", name, excluded if rank < len(levels) else None
+        yield "exclusion", name, on_beta(np.delete(identity, row, axis=1))
     for row, name in enumerate(spec.data.names):
-        yield "stationarity", name, on_beta(identity[:, [row]]) if rank < len(levels) else None
-    known = spec.imposed.weakly_exogenous
+        yield "stationarity", name, on_beta(identity[:, [row]])
     for name in spec.data.names:
-        possible = name not in known and len(known) < spec.data.n - rank
-        yield "weak exogeneity", name, StatedRestrictions(None, None, [name]) if possible else None
+        yield "weak exogeneity", name, weak_exogeneity(name)

@@ -64,6 +64,42 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
         `delay` lagged differences, and remove the others.
     <dates_and_missing>
 
+    See Also
+    --------
+    CommonCycleResults : The estimates, tests and forecasts that `fit` returns.
+    CoNonLinearVECM : A VECM whose common feature is non-linearity.
+    statsmodels.tsa.vector_ar.vecm.VECM : The VECM without common cycles.
+
+    Notes
+    -----
+    For n series y and k = `k_ar_diff`, the model is the VECM::
+
+        Δy(t) = αβ'y(t-1) + Γ₁Δy(t-1) + ... + ΓₖΔy(t-k) + outside terms + ε(t)
+
+    The s cofeature vectors τ satisfy τ'Γᵢ = 0 for every lag beyond `delay`, and in the strong
+    form τ'α = 0 too. In the strong form with no delay, the series' past therefore cannot predict
+    τ'Δy(t), and the series share n - s cycles. That form allows at most n - `coint_rank` vectors,
+    and the weak form n.
+
+    Given β, the Gaussian likelihood is maximised by a reduced-rank regression: τ holds the
+    combinations of Δy(t) that have the smallest canonical correlations with the regressors that
+    it removes. P-values come from a wild bootstrap by default, because the χ² tests reject too
+    often in short samples.
+
+    References
+    ----------
+    Christensen, T., Hurn, S. and Pagan, A. (2009). Detecting common dynamics in transitory
+    components. NCER Working Paper 49.
+
+    Cubadda, G. and Hecq, A. (2001). On non-contemporaneous short-run co-movements. *Economics
+    Letters* 73, 389-397.
+
+    Hecq, A., Palm, F. C. and Urbain, J.-P. (2006). Common cyclical features analysis in VAR
+    models with cointegration. *Journal of Econometrics* 132, 117-141.
+
+    Vahid, F. and Engle, R. F. (1993). Common trends and common cycles. *Journal of Applied
+    Econometrics* 8, 341-360.
+
     Examples
     --------
     >>> import numpy as np, statsmodels.api as sm
@@ -100,33 +136,57 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
         missing: Literal["trim", "raise", "drop"] = "trim",
     ) -> None:
         self.form = options.one_of("form", form, ("strong", "weak"))
-        if names := column_names(conditioning):
+        names = column_names(conditioning)
+        if names:
             endog, conditioning = split_off(endog, names, "conditioning")
-        inputs = {"endog": endog, "exog": exog, "exog_coint": exog_coint}
+        inputs = {
+            "endog": endog,
+            "exog": exog,
+            "exog_coint": exog_coint,
+            "conditioning": conditioning,
+        }
         super().__init__(
-            read_sample(inputs | {"conditioning": conditioning}, dates, freq, missing),
-            options.whole_number("k_ar_diff", k_ar_diff),
-            Deterministic.checked(deterministic, seasons, first_season),
-            0,
-            missing,
+            sample=read_sample(inputs, dates, freq, missing),
+            k_ar_diff=options.whole_number("k_ar_diff", k_ar_diff),
+            terms=Deterministic.checked(deterministic, seasons, first_season),
+            n_terms=0,
+            missing=missing,
         )
-        why = "The vectors must remove a lagged difference, so raise k_ar_diff for a longer delay."
-        self.delay = options.whole_number("delay", delay, 0, max(self.k_ar_diff - 1, 0), why)
+        longest_delay = max(self.k_ar_diff - 1, 0)
+        advice = (
+            "The vectors must remove a lagged difference, so raise k_ar_diff for a longer delay."
+        )
+        self.delay = options.whole_number("delay", delay, 0, longest_delay, advice)
         self._linear.check_columns([])
-        beta = beta if beta is None else without_absorbed_constant(self._linear, beta)
-        imposed, rank = StatedRestrictions.read(self._linear, beta, alpha, weakly_exogenous), None
+
+        if beta is not None:
+            beta = without_absorbed_constant(self._linear, beta)
+        imposed = StatedRestrictions.read(self._linear, beta, alpha, weakly_exogenous)
+        rank = self._read_rank(coint_rank, imposed)
+        self._given_rank = None if rank is None else rank.rank
+        self._spec = CycleSpecification(
+            data=self._data,
+            vecm=self._linear,
+            rank=rank,
+            imposed=imposed,
+            weak=form == "weak",
+            delay=self.delay,
+        )
+        if rank is not None and imposed:
+            # Restrictions that cannot hold at this rank are refused now, and not only by `fit`.
+            imposed.at_rank(self._linear, rank.rank)
+
+    def _read_rank(self, coint_rank: int | None, imposed: StatedRestrictions) -> RankChoice | None:
+        """The rank that `coint_rank` or `beta` gives, or None if the trace test must choose."""
+        rank = None
         if coint_rank is not None:
             rank = RankChoice(options.whole_number("coint_rank", coint_rank, 0, self.neqs), "given")
         if imposed.beta is not None and coint_rank in (None, imposed.beta.width):
-            why = "Without coint_rank, beta must have a column for each relation."
-            width = options.whole_number("beta's width", imposed.beta.width, 1, self.neqs, why)
-            rank = RankChoice(width, "beta restricted" if imposed.beta.parameters else "beta given")
-        self._given_rank = None if rank is None else rank.rank
-        self._spec = CycleSpecification(
-            self._data, self._linear, rank, imposed, form == "weak", self.delay
-        )
-        if rank is not None and imposed:
-            imposed.at_rank(self._linear, rank.rank)
+            advice = "Without coint_rank, beta must have a column for each relation."
+            width = options.whole_number("beta's width", imposed.beta.width, 1, self.neqs, advice)
+            source = "beta restricted" if imposed.beta.parameters else "beta given"
+            rank = RankChoice(width, source)
+        return rank
 
     @classmethod
     def _formula_options(
@@ -168,20 +228,29 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
         inference : {"bootstrap", "asymptotic", "bartlett"}, optional
             The source of p-values; by default the bootstrap.
         <inference_options>
+
+        Returns
+        -------
+        CommonCycleResults
+            The estimates, with methods for tests, forecasts and the trend-cycle decomposition.
         """
-        spec, settings = self._spec, self._settings(inference, shared)
+        spec = self._spec
+        settings = self._settings(inference, shared)
         is_joint = options.one_of("method", method, ("two-step", "joint")) == "joint"
-        why = (
-            f"In the strong form each of the {self.coint_rank} cointegrating relations is a cycle."
-        )
-        count = self._count(n_vectors, n_common, len(spec.counts), why * (not spec.weak))
+        reason_for_limit = ""
+        if not spec.weak:
+            reason_for_limit = (
+                f"In the strong form each of the {self.coint_rank} cointegrating relations is a "
+                "cycle."
+            )
+        count = self._count(n_vectors, n_common, len(spec.counts), reason_for_limit)
         if count is None:
             count = sequential_rank_test(spec, settings, is_joint).choice()
-        found = estimate(spec, count, is_joint)
+        fitted = estimate(spec, count, is_joint)
         if self._is_from_vecm:
-            found = replace(found, beta_rows=list(range(self.coint_rank)))
-        found = normalized_estimate(spec, found, normalize)
-        return CommonCycleResults(self, found, settings)
+            fitted = replace(fitted, beta_rows=list(range(self.coint_rank)))
+        fitted = normalized_estimate(spec, fitted, normalize)
+        return CommonCycleResults(self, fitted, settings)
 
     @one_progress_bar()
     def select_model(self, maxlags: int, *, progress: bool = True) -> ModelSelection:
@@ -197,6 +266,11 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
             The most lagged differences to try.
         progress : bool
             Show a bar on long runs, if tqdm is installed.
+
+        Returns
+        -------
+        ModelSelection
+            The three choices and every candidate's criterion. Its ``fit`` estimates the choice.
         """
         table = compare_models(self._unrestricted(maxlags), options.flag("progress", progress))
         counts = {name: chosen(table, name) for name in ("k_ar_diff", "coint_rank")}
@@ -204,8 +278,9 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
         return ModelSelection(table, model)
 
     def _arguments(self) -> dict[str, Any]:
-        own = {"coint_rank": self._given_rank} | vars(self._spec.imposed)
-        return {"exog_coint": None, "conditioning": None} | super()._arguments() | own
+        absent = {"exog_coint": None, "conditioning": None}
+        long_run = {"coint_rank": self._given_rank} | vars(self._spec.imposed)
+        return absent | super()._arguments() | long_run
 
     def _state(self) -> dict[str, Any]:
         return super()._state() | {"rank_choice": self._spec.rank_choice}

@@ -12,25 +12,25 @@ from smconon.inputs.warnings import EstimationWarning, warn
 
 
 def normalized_estimate(
-    spec: CycleSpecification, found: CycleEstimate, normalize: Any
+    spec: CycleSpecification, estimate: CycleEstimate, normalize: Any
 ) -> CycleEstimate:
-    """The estimate with the series that carry its vectors and its β."""
+    """The estimate, with the series on which its cofeature vectors and its β are normalised."""
     if isinstance(normalize, Iterator):
         normalize = list(normalize)
-    for_vectors, for_beta = _split(normalize, spec, found.count)
-    found = found.normalized_on(for_vectors, spec)
+    for_vectors, for_beta = _split(normalize, spec, estimate.count)
+    estimate = estimate.normalized_on(for_vectors, spec)
     if for_beta is None:
-        return found
+        return estimate
     rank = spec.coint_rank
     named = named_rows(for_beta, spec.vecm.level_names, rank)
-    fit = FittedCycles(spec, replace(found, beta_rows=named))
+    fit = FittedCycles(spec, replace(estimate, beta_rows=named))
     if for_vectors is for_beta:
-        # Names that suit the vectors need not suit β, which then keeps its own.
-        return found if fit.beta_cautions() else fit.estimate
+        # One list names the series for both. If it is weak for β, then β keeps its default.
+        return estimate if fit.beta_cautions() else fit.estimate
     for caution in fit.beta_cautions():
         warn(caution, EstimationWarning)
-    carrying = [row for row in named if (fit.beta[row] == 1).any()]
-    if len(carrying) < min(len(named), rank):
+    normalized_rows = [row for row in named if (fit.beta[row] == 1).any()]
+    if len(normalized_rows) < min(len(named), rank):
         warn(
             f"beta is not normalised on {for_beta!r}: a hypothesis has written its columns, or "
             "those series cannot carry the relations. Leave normalize out.",
@@ -40,7 +40,10 @@ def normalized_estimate(
 
 
 def _split(normalize: Any, spec: CycleSpecification, n_vectors: int) -> tuple[Any, Any]:
-    """What names the series for the vectors, and what names them for β."""
+    """The part of `normalize` that is meant for the cofeature vectors, and the part for β.
+
+    Plain names serve both, unless there are no vectors or their number fits only β.
+    """
     if isinstance(normalize, dict) and {"vectors", "beta"} & set(normalize):
         options.known_keywords(normalize, ["vectors", "beta"])
         return normalize.get("vectors"), normalize.get("beta")

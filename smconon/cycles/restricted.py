@@ -1,6 +1,11 @@
-"""Cofeature vectors together with restrictions on α and β, in `vecm.restricted`'s coordinates."""
+"""Cofeature vectors together with restrictions on α and β.
+
+The search is that of `vecm.restrictions.search`, and so is the notation. With the levels and the
+residuals whitened, β becomes b, α becomes a, and the levels' unrestricted coefficient becomes W.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,34 +38,45 @@ def restricted_estimate(
     restriction: Restriction | None,
     fast: bool,
 ) -> CycleArrays:
-    """The two-step estimate keeps the β of the restricted VECM without cofeatures."""
-    long_run, found = restricted.long_run, restricted.solve(factor, fast)
-    if not long_run.restricts_alpha and not (joint and count):
-        fit = system.given_beta(factor, found.beta, count, restriction, fast)
-        return fit._replace(long_run_values=found.values)
-    design, tau = system.design, np.empty((len(factor), system.design.n_series, 0))
-    known = None if restriction is None else restriction.stated.fixed
-    if known is not None and not system.weak:
-        long_run = long_run.orthogonal_to(known)
+    """`joint.estimate` for restrictions on the long run beyond a known space for β.
+
+    The two-step estimate keeps the β of the restricted VECM without cofeature vectors.
+    """
+    design = system.design
+    long_run = restricted.long_run
+    solution = restricted.solve(factor, fast)
+    moves_beta = joint and count > 0
+    if not long_run.restricts_alpha and not moves_beta:
+        # With β settled and α free, the second step is the usual reduced-rank regression.
+        fit = system.given_beta(factor, solution.beta, count, restriction, fast)
+        return fit._replace(long_run_values=solution.values)
+
+    known_tau = None if restriction is None else restriction.stated.fixed
+    if known_tau is not None and not system.weak:
+        long_run = long_run.orthogonal_to(known_tau)
     if count:
-        white = WhitenedMoments.of(design, factor)
-        cofeatures = _Cofeatures.of(system, factor, white, count, known)
-        starts = long_run.theta(*found[:3])[:, None]
+        whitened = WhitenedMoments.of(design, factor)
+        likelihood = _ConcentratedLikelihood.of(system, factor, whitened, count, known_tau)
+        starts = long_run.theta(solution.beta, solution.alpha, solution.values)[:, None]
         if joint and not fast:
-            starts = np.concatenate([starts, spread_starts(long_run, white)], axis=1)
-        found = best_of(long_run, white, cofeatures.loss, starts, not fast, keep_beta=not joint)
-        b, a = white.to_b @ found.beta, white.to_a @ found.alpha
-        tau = t(white.to_a) @ cofeatures.best(b, a, np.arange(len(factor)))[0]
-    log_det = log_det_moments(factor[:, design.changes, design.changes]) + found.loss
+            starts = np.concatenate([starts, spread_starts(long_run, whitened)], axis=1)
+        exact = not fast
+        solution = best_of(long_run, whitened, likelihood.loss, starts, exact, keep_beta=not joint)
+        b = whitened.to_b @ solution.beta
+        a = whitened.to_a @ solution.alpha
+        tau = t(whitened.to_a) @ likelihood.best_vectors(b, a, np.arange(len(factor))).tau
+    else:
+        tau = np.empty((len(factor), design.n_series, 0))
+    unrestricted_log_det = log_det_moments(factor[:, design.changes, design.changes])
     return CycleArrays(
-        found.beta,
-        tau,
-        values=found.values[:, :0],
-        log_det=log_det,
+        beta=solution.beta,
+        tau=tau,
+        values=np.empty((len(solution.values), 0)),
+        log_det=unrestricted_log_det + solution.loss,
         iterations=np.zeros(len(factor), int),
         converged=np.ones(len(factor), bool),
-        alpha=found.alpha,
-        long_run_values=found.values,
+        alpha=solution.alpha,
+        long_run_values=solution.values,
     )
 
 
@@ -71,7 +87,9 @@ def binding_restrictions(system: CycleSystem, restriction: Restriction, joint: b
     """
     if system.restricted is None or not (joint or system.restricts_alpha):
         return restriction.df
-    long_run, H, count = system.restricted.long_run, restriction.stated, restriction.n_vectors
+    long_run = system.restricted.long_run
+    H = restriction.stated
+    count = restriction.n_vectors
     if H.parameters or H.width != count:
         cure = "weakly_exogenous or alpha" if system.restricts_alpha else "method='joint'"
         raise ValueError(
@@ -100,61 +118,98 @@ def binding_restrictions(system: CycleSystem, restriction: Restriction, joint: b
     return df
 
 
-@dataclass(frozen=True)
-class _Cofeatures:
-    """The lags that τ removes explain `changes` - `levels`·ba' of what error correction leaves.
+class _BestVectors(NamedTuple):
+    """The best cofeature vectors for a given ba', in whitened coordinates.
 
     Attributes
     ----------
-    known : ndarray, (samples, n, count), optional
-        A τ that a hypothesis fixes, where the residuals are white.
+    tau : ndarray, (samples, n, count)
+    ratios : ndarray, (samples, 1, count)
+        Each vector raises log det Ω by the log of 1 plus its ratio.
+    gap : ndarray, (samples, levels and inside terms, n)
+        W - ba'. The residuals of Δy - αβ'y(t-1) on all the lags have the moments I + gap'gap.
+    explained : ndarray, (samples, lags that τ removes, n)
+        Leaving out the lags that τ removes adds explained'explained to those moments.
     """
 
-    white: WhitenedMoments
+    tau: Array
+    ratios: Array
+    gap: Array
+    explained: Array
+
+
+@dataclass(frozen=True)
+class _ConcentratedLikelihood:
+    """The likelihood as a function of b and a, with τ and the short run concentrated out.
+
+    Attributes
+    ----------
+    levels, changes : ndarray, (samples, lags that τ removes, any)
+        The parts of the whitened levels and changes that those lags explain.
+    known_tau : ndarray, (samples, n, count), optional
+        The whitened τ, if a hypothesis fixes it.
+    """
+
+    whitened: WhitenedMoments
     levels: Array
     changes: Array
     count: int
     weak: bool
-    known: Array | None
+    known_tau: Array | None
 
     @classmethod
     def of(
         cls,
         system: CycleSystem,
         factor: Array,
-        white: WhitenedMoments,
+        whitened: WhitenedMoments,
         count: int,
-        known: Array | None,
-    ) -> "_Cofeatures":
-        design, rows = system.design, factor[:, system.design.lags][:, system.n_kept :]
-        levels = divide_upper(rows[..., design.long_run], white.to_b)
-        changes = rows[..., design.changes] @ t(white.to_a)
-        if known is not None:
-            known = factor[:, design.changes, design.changes] @ known
-        return cls(white, levels, changes, count, system.weak, known)
+        known_tau: Array | None,
+    ) -> "_ConcentratedLikelihood":
+        design = system.design
+        removed_lags = factor[:, design.lags][:, system.n_kept :]
+        if known_tau is not None:
+            known_tau = factor[:, design.changes, design.changes] @ known_tau
+        return cls(
+            whitened=whitened,
+            levels=divide_upper(removed_lags[..., design.long_run], whitened.to_b),
+            changes=removed_lags[..., design.changes] @ t(whitened.to_a),
+            count=count,
+            weak=system.weak,
+            known_tau=known_tau,
+        )
 
-    def best(self, b: Array, a: Array, samples: Array) -> tuple[Array, Array, Array, Array]:
-        """τ, the ratios that it costs, and the gaps of the levels and of the lags."""
-        impact, identity = b @ t(a), np.eye(a.shape[-2])
-        gap = self.white.coefficient[samples] - impact
-        by_lags = self.changes[samples] - self.levels[samples] @ impact
-        if self.known is not None:
-            space = self.known[samples]
+    def best_vectors(self, b: Array, a: Array, samples: Array) -> _BestVectors:
+        """Solve the eigenproblem for τ, within the space that the form or a hypothesis allows."""
+        impact = b @ t(a)
+        identity = np.eye(a.shape[-2])
+        gap = self.whitened.coefficient[samples] - impact
+        explained = self.changes[samples] - self.levels[samples] @ impact
+        if self.known_tau is not None:
+            space = self.known_tau[samples]
+        elif self.weak:
+            space = identity
         else:
-            space = identity if self.weak else complement(a)
-        root = triangular(vstack(identity, gap) @ space)
-        explained = divide_upper(by_lags @ space, root)
-        ratios, axes = (x[..., : self.count] for x in np.linalg.eigh(t(explained) @ explained))
-        return space @ solve_upper(root, axes), ratios[:, None], gap, by_lags
+            space = complement(a)
+        residual_factor = triangular(vstack(identity, gap) @ space)
+        scaled = divide_upper(explained @ space, residual_factor)
+        ratios, axes = np.linalg.eigh(t(scaled) @ scaled)
+        tau = space @ solve_upper(residual_factor, axes[..., : self.count])
+        return _BestVectors(tau, ratios[:, None, : self.count], gap, explained)
 
     def loss(self, b: Array, a: Array, samples: Array) -> tuple[Array, Array, Array]:
-        value, by_b, by_a = self.white.loss(b, a, samples)
-        tau, ratios, gap, by_lags = self.best(b, a, samples)
-        left, lagged = gap @ tau * ratios / (1 + ratios), by_lags @ tau / (1 + ratios)
-        gradient = 2 * (left - t(self.levels[samples]) @ lagged) @ t(tau)
-        by_b, by_a = by_b + gradient @ a, by_a + t(gradient) @ b
-        if not self.weak and self.known is None:
-            # τ must turn with α, to stay orthogonal to it.
-            by_tau = 2 * (t(by_lags) @ lagged - t(gap) @ left - tau * ratios / (1 + ratios))
+        """The rise in log det Ω over the unrestricted VECM, and its gradients by b and by a."""
+        long_run_loss, by_b, by_a = self.whitened.loss(b, a, samples)
+        tau, ratios, gap, explained = self.best_vectors(b, a, samples)
+
+        # By the envelope theorem, τ can be held fixed in the derivative by ba'.
+        gap_term = gap @ tau * ratios / (1 + ratios)
+        lag_term = explained @ tau / (1 + ratios)
+        by_impact = 2 * (gap_term - t(self.levels[samples]) @ lag_term) @ t(tau)
+        by_b = by_b + by_impact @ a
+        by_a = by_a + t(by_impact) @ b
+        if not self.weak and self.known_tau is None:
+            # In the strong form τ must also turn with α, to stay orthogonal to it.
+            by_tau = 2 * (t(explained) @ lag_term - t(gap) @ gap_term - tau * ratios / (1 + ratios))
             by_a -= tau @ t(np.linalg.solve(t(a) @ a, t(a) @ by_tau))
-        return value + np.log1p(ratios).sum(axis=(1, 2)), by_b, by_a
+        return long_run_loss + np.log1p(ratios).sum(axis=(1, 2)), by_b, by_a

@@ -11,7 +11,7 @@ from smconon.cycles import hypothesis_tests, long_run
 from smconon.cycles.fitted import FittedCycles
 from smconon.cycles.restricted import binding_restrictions
 from smconon.cycles.specification import CycleEstimate, CycleSpecification, estimate
-from smconon.cycles.statistics import TITLES
+from smconon.cycles.statistics import STATISTICS
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.notes import Caution
@@ -19,7 +19,7 @@ from smconon.inference.outcomes import Outcome
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.tasks import run_tasks
-from smconon.inputs.options import one_of
+from smconon.inputs.options import one_of, quoted
 from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset
@@ -37,6 +37,28 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
 
     ``vectors`` are the cofeature vectors τ, and ``relations`` are τ'y in levels. In the strong
     form, with no delay, their changes are white noise, so they are the common trends.
+
+    Attributes
+    ----------
+    n_vectors, n_common : int
+        The number of cofeature vectors, and the number of series less that.
+    coint_rank : int
+        The number of cointegrating relations.
+    vectors : DataFrame
+        The cofeature vectors τ, one in each column.
+    alpha, beta : DataFrame
+        The adjustment coefficients and the cointegrating vectors, with a column for each relation.
+    gamma, det_coef : DataFrame
+        The coefficients of the lagged differences and of the terms outside the relations, with a
+        row for each equation.
+    params, bse : Series
+        The free parameters and their standard errors.
+    resid, sigma_u : DataFrame
+        The residuals and their covariance matrix.
+    llf : float
+        The Gaussian log-likelihood.
+    nobs : int
+        The number of rows left after lags.
 
     Examples
     --------
@@ -103,43 +125,98 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         **options
             ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
             ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        RankTestResults
+            Its ``table`` has a row for each null, and its ``n_vectors`` is the largest number that
+            is not rejected.
+
+        See Also
+        --------
+        coint_rank_test : The test of the number of cointegrating relations.
+        test_restriction : The test of a hypothesis on the cofeature vectors.
+        smconon.matrix_rank_test : The last three statistics, for any estimated matrix.
+
+        Notes
+        -----
+        Each null is that there are at least s cofeature vectors. The alternative is the VECM with
+        none, at the same cointegrating rank. Let ν be the squared canonical correlations between
+        the n changes and the k regressors that the vectors remove, given the other regressors.
+        With T rows, and sums over the s smallest ν, the non-robust statistics are::
+
+            lr   = -T Σ log(1 - ν)
+            wald =  T Σ ν / (1 - ν)
+            lm   =  T Σ ν
+
+        After a joint fit, or with α restricted, "lr" compares the two estimated likelihoods
+        directly. The limit is χ² with s(k - n + s) degrees of freedom, except that the robust "cr"
+        tends to a weighted sum of χ²(1) variables.
+
+        By default the p-value is from a wild, recursive bootstrap of the model estimated under
+        each null, in which any unknown β is estimated again on every sample. If α and β are
+        unrestricted and the asymptotic trace test finds a lower cointegrating rank than the
+        model's, the samples are drawn at that lower rank.
+
+        References
+        ----------
+        Christensen, T., Hurn, S. and Pagan, A. (2009). Detecting common dynamics in transitory
+        components. NCER Working Paper 49.
+
+        Vahid, F. and Engle, R. F. (1993). Common trends and common cycles. *Journal of Applied
+        Econometrics* 8, 341-360.
         """
         robust = one_of("cov_type", cov_type, ("nonrobust", "HC0")) == "HC0"
         default = "svd" if robust else "lr"
-        name = one_of("statistic", default if statistic is None else statistic, TITLES)
+        name = one_of("statistic", default if statistic is None else statistic, STATISTICS)
         if (robust or name != "lr") and self._spec.system.restricts_alpha:
             raise ValueError(
                 "Only the likelihood ratio can use the restrictions on alpha. Leave out statistic "
                 "and cov_type, or use a model without them."
             )
-        if robust and name in ("lr", "lm"):
+        if robust and not STATISTICS[name].has_robust_form:
+            choices = [other for other, item in STATISTICS.items() if item.has_robust_form]
             raise ValueError(
                 f"statistic={name!r} uses no covariance matrix, so it has no robust form. With "
-                "cov_type='HC0', choose one of 'wald', 'svd', 'md', 'cr'."
+                f"cov_type='HC0', choose one of {quoted(choices)}."
             )
         settings = self._updated(options)
-        steps = hypothesis_tests.sequential_rank_test(
-            self._spec, settings, self._estimate.joint, name, robust
+        sequence = hypothesis_tests.sequential_rank_test(
+            self._spec, settings, is_joint=self._estimate.joint, name=name, robust=robust
         )
-        title = f"Rank test ({TITLES[name]}{', robust' * robust}): number of cofeature vectors"
+        label = STATISTICS[name].title
+        if robust:
+            label += ", robust"
+        title = f"Rank test ({label}): number of cofeature vectors"
         notes = []
         if self._estimate.joint and name != "lr":
             notes.append("This statistic uses Johansen's beta, and not the joint estimate.")
-        return self._rank_results(title, steps, settings, notes)
+        return self._rank_results(title, sequence, settings, notes)
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
     ) -> tuple[CycleEstimate, Outcome]:
         self._check_unique()
-        spec, free = self._spec, self._estimate
-        if twice := set(restriction.stated.parameters) & set(self._long_run_params.index):
+        spec = self._spec
+        is_joint = self._estimate.joint
+        taken = set(restriction.stated.parameters) & set(self._long_run_params.index)
+        if taken:
             raise ValueError(
-                f"{min(twice)!r} is a parameter of beta or alpha. Give H's another name."
+                f"{min(taken)!r} is a parameter of beta or alpha. Give H's another name."
             )
-        df = binding_restrictions(spec.system, restriction, free.joint)
-        found = estimate(spec, free.count, free.joint, restriction, free)
-        systems, centred = (spec.system, spec.system), restriction.about(found.values)
-        return found, hypothesis_tests.likelihood_ratio(spec, systems, found, centred, df, settings)
+        df = binding_restrictions(spec.system, restriction, is_joint)
+        restricted = estimate(spec, self.n_vectors, is_joint, restriction, like=self._estimate)
+        outcome = hypothesis_tests.likelihood_ratio_test(
+            spec,
+            null=spec.system,
+            alternative=spec.system,
+            restriction=restriction.about(restricted.values),
+            count=self.n_vectors,
+            is_joint=is_joint,
+            df=df,
+            settings=settings,
+        )
+        return restricted, outcome
 
     def _read_hypothesis(self, H: Any) -> Hypothesis:
         if not self.n_vectors:
@@ -178,7 +255,44 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         weakly_exogenous : str or list of str, optional
             Series that do not adjust to any relation.
         **options
-            As in `rank_test`.
+            ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
+            ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        RestrictionTestResults
+            It has the ``statistic``, ``df`` and ``pvalue``, the hypothesis's ``params``, and in
+            ``restricted`` the model fitted under the null.
+
+        See Also
+        --------
+        long_run_table : Exclusion, stationarity and weak exogeneity, tested for every series.
+        test_restriction : The test of a hypothesis on the cofeature vectors.
+
+        Notes
+        -----
+        The null is that α and β satisfy the restrictions. It must be a special case of this model,
+        whose own restrictions stay in force for any keyword that is left out. Both models have
+        this fit's cointegrating rank and number of cofeature vectors. With T rows, and the
+        residual covariance matrices Ω₀ under the null and Ω₁ under this model::
+
+            LR = T (log det Ω₀ - log det Ω₁)
+
+        The degrees of freedom are the number of dimensions that the null takes from βα'. Each
+        model's dimension is the rank of the Jacobian of βα' by its free parameters.
+
+        By default the p-value is from a wild, recursive bootstrap. Samples are built from the model
+        estimated under the null, with a random sign on each row of its residuals, and both models
+        are estimated again on each. ``inference="asymptotic"`` uses Johansen's χ² limit, which
+        rejects a true null far too often in samples of ordinary length.
+
+        References
+        ----------
+        Boswijk, H. P. and Doornik, J. A. (2004). Identifying, estimating and testing restricted
+        cointegrated systems: an overview. *Statistica Neerlandica* 58, 440-465.
+
+        Johansen, S. (1995). *Likelihood-Based Inference in Cointegrated Vector Autoregressive
+        Models*. Oxford University Press. Chapters 7 and 8.
 
         Examples
         --------
@@ -189,21 +303,36 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         >>> round(test.statistic, 3), test.df, test.params.round(2).to_dict()
         (0.929, 2, {'a': 5.88})
         """
-        settings, stated = (
-            self._updated(options),
-            StatedRestrictions.read(self._vecm, beta, alpha, weakly_exogenous),
-        )
+        settings = self._updated(options)
+        stated = StatedRestrictions.read(self._vecm, beta, alpha, weakly_exogenous)
         if not stated:
             raise ValueError("test_long_run needs a hypothesis: beta, alpha or weakly_exogenous.")
-        self._check_no_H()
-        stated, free = stated.within(self._spec.imposed), self._estimate
+        self._check_vectors_are_unrestricted()
+        stated = stated.within(self._spec.imposed)
+        # The constructor checks this too, but its advice could repeat what this model imposes.
         stated.at_rank(self._vecm, self.coint_rank, self._spec.imposed.weakly_exogenous)
-        model = self._model._rebuilt_with(coint_rank=self.coint_rank, **vars(stated))  # noqa: SLF001
-        narrow = model._spec  # noqa: SLF001
-        outcome = long_run.long_run_test(self._spec, narrow, free, settings)
-        found = estimate(narrow, free.count, free.joint or free.count > 0, None, free)
-        assert narrow.long_run is not None
-        sentences = [self._spec.source(settings), *phrases.held(narrow.long_run.held)]
+        null_model = self._model._rebuilt_with(coint_rank=self.coint_rank, **vars(stated))  # noqa: SLF001
+        null = null_model._spec  # noqa: SLF001
+
+        outcome = long_run.long_run_test(self._spec, null, self.n_vectors, settings)
+
+        is_joint = self._estimate.joint or self.n_vectors > 0
+        null_estimate = estimate(null, self.n_vectors, is_joint, like=self._estimate)
+        # The outcomes that these results remember do not hold for the restricted model.
+        restricted = type(self)(null_model, null_estimate, replace(settings, outcomes={}))
+        return RestrictionTestResults(
+            _title="Likelihood-ratio test on the long run",
+            _null=stated.in_words(self._vecm, self.coint_rank),
+            _outcome=outcome,
+            _signif=settings.signif,
+            _sentences=self._long_run_test_notes(null, settings),
+            restricted=restricted,
+            _subject="long run",
+        )
+
+    def _long_run_test_notes(self, null: CycleSpecification, settings: Settings) -> list[str]:
+        assert null.long_run is not None
+        sentences = [self._spec.source(settings), *phrases.held(null.long_run.held)]
         if not settings.simulates:
             sentences.append(
                 Caution(
@@ -211,15 +340,7 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
                     "time in ordinary samples. The default bootstrap corrects that."
                 )
             )
-        return RestrictionTestResults(
-            "Likelihood-ratio test on the long run",
-            stated.in_words(self._vecm, self.coint_rank),
-            outcome,
-            settings.signif,
-            sentences,
-            type(self)(model, found, replace(settings, outcomes={})),
-            "long run",
-        )
+        return sentences
 
     @one_progress_bar()
     def long_run_table(self, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
@@ -232,7 +353,8 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         Parameters
         ----------
         **options
-            As in `rank_test`.
+            ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
+            ``fit``, whose values are the defaults.
 
         Returns
         -------
@@ -240,18 +362,21 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             Indexed by ``test`` and ``series``, with ``statistic``, ``df``, ``pvalue`` and
             ``pvalue_asymptotic``.
         """
-        spec, settings, rows = self._spec, self._updated(options), {}
-        self._check_no_H()
+        spec = self._spec
+        settings = self._updated(options)
+        self._check_vectors_are_unrestricted()
         if spec.imposed.beta or spec.imposed.alpha:
             raise ValueError(
                 "The table is for a model that imposes no beta or alpha. Leave them out."
             )
+        rows = {}
         for test, name, stated in long_run.routine_hypotheses(spec):
-            outcome = Outcome(np.nan, np.nan)
-            if stated is not None:
-                imposed = stated.within(spec.imposed)
-                narrow = replace(spec, rank=spec.rank_choice, imposed=imposed)
-                task = partial(long_run.long_run_test, spec, narrow, self._estimate, settings)
+            if stated is None:
+                outcome = Outcome(statistic=np.nan, df=np.nan)
+            else:
+                null = replace(spec, rank=spec.rank_choice, imposed=stated.within(spec.imposed))
+                task = partial(long_run.long_run_test, spec, null, self.n_vectors, settings)
+                # As a task, each test advances the progress bar.
                 (outcome,) = run_tasks([task], [1], "steps", progress=settings.progress)
             rows[test, name] = (
                 outcome.statistic,
@@ -264,7 +389,7 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             rows.values(), index, ["statistic", "df", "pvalue", "pvalue_asymptotic"]
         )
 
-    def _check_no_H(self) -> None:
+    def _check_vectors_are_unrestricted(self) -> None:
         if self._estimate.restriction is not None:
             raise ValueError(
                 "These results restrict the cofeature vectors. Test the long run on the "
@@ -273,8 +398,12 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
 
     @property
     def _long_run_params(self) -> pd.Series:
-        found, imposed = self._spec.long_run, self._fit.named
-        values = {} if found is None else {x: imposed[x] for x in found.named} | found.held
+        """The named parameters of the restrictions on α and β, with those that are held."""
+        restrictions = self._spec.long_run
+        values: dict[str, Any] = {}
+        if restrictions is not None:
+            estimated = self._fit.named
+            values = {name: estimated[name] for name in restrictions.named} | restrictions.held
         return pd.Series(values, dtype=float).reindex(self._spec.imposed.named)
 
     def _profile_deviance(self, name: str, value: float) -> float:
@@ -285,24 +414,24 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
     def _under_null(self, subject: str) -> UnderNull:
         if self._spec.long_run is None or subject == "vectors":
             return super()._under_null(subject)
-        params, identified = self._long_run_params, self._spec.long_run.named
-        speeds = Table(
+        params = self._long_run_params
+        identified = self._spec.long_run.named
+        adjustment = Table(
             "Adjustment under the null", ["", *self.alpha], phrases.rows(self.names, self.alpha)
         )
 
         def bse() -> pd.Series:
             return self.bse[identified].reindex(params.index) if len(params) else params
 
-        null = self._spec.imposed.in_words(self._vecm, self.coint_rank)
         return UnderNull(
-            null,
-            self._long_run,
-            params,
-            identified,
-            bse,
-            self._profile_deviance,
-            self._settings.progress,
-            tables=(speeds,),
+            words=self._spec.imposed.in_words(self._vecm, self.coint_rank),
+            vectors=self._long_run,
+            params=params,
+            identified=identified,
+            bse=bse,
+            profile_deviance=self._profile_deviance,
+            progress=self._settings.progress,
+            tables=(adjustment,),
         )
 
     def test_strong_form(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
@@ -311,24 +440,52 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         Parameters
         ----------
         **options
-            As in `rank_test`.
+            ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
+            ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        HypothesisTestResults
+            It has the ``statistic``, ``df`` and ``pvalue``. A rejection favours the weak form.
+
+        See Also
+        --------
+        rank_test : The test of the number of cofeature vectors, in the model's own form.
+
+        Notes
+        -----
+        In both forms the s cofeature vectors τ remove the lagged differences. The null is that they
+        remove the error correction too, so that τ'α = 0. Both forms are estimated by this fit's
+        method, whichever form it has. With T rows and residual covariance matrices Ω::
+
+            LR = T (log det Ω_strong - log det Ω_weak)
+
+        The degrees of freedom are the difference of those of the two forms' rank tests. That is s
+        times `coint_rank`, unless some vectors exist by construction. By default the p-value is
+        from a wild, recursive bootstrap of the strong form, drawn as in `rank_test`.
+        ``inference="asymptotic"`` uses χ².
+
+        References
+        ----------
+        Hecq, A., Palm, F. C. and Urbain, J.-P. (2006). Common cyclical features analysis in VAR
+        models with cointegration. *Journal of Econometrics* 132, 117-141.
         """
         settings = self._updated(options)
         vectors = phrases.counted(self.n_vectors, "cofeature vector")
         return HypothesisTestResults(
-            "Test of the strong form against the weak",
-            f"The {vectors} can remove the error correction too",
-            hypothesis_tests.strong_against_weak(self._spec, self._estimate, settings),
-            settings.signif,
-            self._inference_notes(settings),
+            _title="Test of the strong form against the weak",
+            _null=f"The {vectors} can remove the error correction too",
+            _outcome=hypothesis_tests.strong_against_weak(self._spec, self._estimate, settings),
+            _signif=settings.signif,
+            _sentences=self._inference_notes(settings),
         )
 
     def _finding(self, n_vectors: int) -> str:
-        finding = super()._finding(n_vectors)
-        delay = f" at a delay of {self._spec.delay}" * (self._spec.delay > 0)
+        delay = f" at a delay of {self._spec.delay}" if self._spec.delay else ""
         if n_vectors == 0:
             return f"no cofeature vectors{delay}, which is the plain VECM"
-        return finding + " in the weak form" * self._spec.weak + delay
+        form = " in the weak form" if self._spec.weak else ""
+        return f"{super()._finding(n_vectors)}{form}{delay}"
 
     def _inference_notes(self, settings: Settings) -> list[str]:
         sentences = super()._inference_notes(settings)
@@ -348,8 +505,9 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         return sentences
 
     def _feature_specification(self) -> list[list[str]]:
-        form, method = "weak" if self._spec.weak else "strong", self.method
-        delay = self._spec.delay
+        form = "weak" if self._spec.weak else "strong"
+        delay = phrases.counted(self._spec.delay, "period") if self._spec.delay else ""
+        method = self.method
         if self.iterations:
             outcome = "converged in" if self.converged else "NOT converged after"
             method += f", {outcome} {self.iterations} iterations"
@@ -357,12 +515,12 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             ["Cointegrating rank", f"{self.coint_rank} ({self._spec.rank_choice.source})"],
             ["Long-run restrictions", self._spec.imposed.in_words(self._vecm, self.coint_rank)],
             ["Form and method", f"{form}; {method}"],
-            ["Delay", phrases.counted(delay, "period") * (delay > 0)],
+            ["Delay", delay],
         ]
 
     def _notes(self) -> list[str]:
-        found = self._spec.long_run
-        held = phrases.held({} if found is None else found.held)
+        restrictions = self._spec.long_run
+        held = phrases.held({} if restrictions is None else restrictions.held)
         return [*super()._notes(), *self._fit.beta_notes(), *held, *self._trace_notes()]
 
     def _estimate_tables(self) -> list[Table]:
@@ -395,17 +553,24 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
 
     def _equations(self) -> list[list[str]]:
         """(7): τ'Δy solved for the normalising series, and then the other series' equations."""
-        rows, lags, rank = self._estimate.rows, self._lag_labels, self.coint_rank
+        rows = self._estimate.rows
+        rank = self.coint_rank
+        lags = self._lag_labels
         changes = [phrases.dated(name, change=True) for name in self.names]
         corrections = [phrases.dated(name, 1) for name in self._fit.relation_names]
         outside = [Typeset(x, "") if x == "const" else x for x in self._vecm.outside_names]
-        terms, error = [*changes, *corrections, *lags, *outside], Typeset("error", r"\varepsilon")
-        system = np.eye(self.neqs)
-        system[:, rows] = self._vectors
-        coefs = system.T @ np.hstack([self._fit.alpha, self.gamma, self.det_coef])
+        terms = [*changes, *corrections, *lags, *outside]
+        error = Typeset("error", r"\varepsilon")
+
+        # Each cofeature vector takes the place of the equation of its normalising series.
+        combinations = np.eye(self.neqs)
+        combinations[:, rows] = self._vectors
+        coefs = combinations.T @ np.hstack([self._fit.alpha, self.gamma, self.det_coef])
+        # What the vectors remove should print as zero, and not as rounding error.
         coefs[rows, rank + self._spec.system.n_kept : rank + len(lags)] = 0
-        coefs[rows, :rank] *= self._spec.weak
-        weights = np.hstack([np.eye(self.neqs) - system.T, coefs])
+        if not self._spec.weak:
+            coefs[rows, :rank] = 0
+        weights = np.hstack([np.eye(self.neqs) - combinations.T, coefs])
         return [
             [
                 Typeset(f"{change} =", f"${change.latex} =$"),

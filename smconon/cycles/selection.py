@@ -27,49 +27,70 @@ _COUNTS = ["k_ar_diff", "coint_rank", "n_vectors"]
 
 
 def compare_models(vecm: VecmRegression, progress: bool) -> pd.DataFrame:
-    """A row for each candidate of the two steps. The last one chosen is the choice."""
-    n, nobs = vecm.design.n_series, vecm.design.nobs
+    """A row for each candidate of the two steps. The last row marked as chosen is the choice."""
+    first = _compare_lags_and_vectors(vecm, progress)
+    order, _, count = first.loc[first["value"].idxmin(), _COUNTS]
+    second = _compare_coint_ranks(vecm, order, count, progress)
+    return pd.concat([first, second], ignore_index=True)
+
+
+def _compare_lags_and_vectors(vecm: VecmRegression, progress: bool) -> pd.DataFrame:
+    """Step 1: Hannan and Quinn's criterion at full cointegrating rank."""
+    n = vecm.design.n_series
     tasks = [partial(residual_factors, vecm, with_own_lags) for with_own_lags in (True, False)]
     with_lags, without_lags = run_tasks(tasks, [1, 1], "steps", progress=progress)
-    # With the levels free, each vector costs one root of the regression on the lags.
+    # These are 1/(1 - ν) for the squared canonical correlations ν with the lags, smallest first.
+    # Each vector raises log det Ω by the log of one of them.
     roots = np.linalg.svd(divide_upper(without_lags, with_lags), compute_uv=False)[:, ::-1] ** 2
-    # n vectors remove every lag, which is the model with none.
+    # n vectors remove every lag, so that candidate appears once, as the model with no lags.
     pairs = [(0, n), *product(range(1, vecm.design.presample), range(n))]
     log_dets = {
         (order, n, count): log_det_moments(with_lags[order]) + np.log(roots[order, :count]).sum()
         for order, count in pairs
     }
-    first = _step(vecm, "hqic", 2 * np.log(np.log(nobs)), log_dets)
+    penalty = 2 * np.log(np.log(vecm.design.nobs))
+    return _criterion_table(vecm, "hqic", penalty, log_dets)
 
-    order, _, count = first.loc[first["value"].idxmin(), _COUNTS]
+
+def _compare_coint_ranks(
+    vecm: VecmRegression, order: int, count: int, progress: bool
+) -> pd.DataFrame:
+    """Step 2: Schwarz's criterion for the joint estimate at each cointegrating rank."""
     design, factor = with_fewer_lags(vecm, order)
-    systems = [CycleSystem(design, rank, weak=True) for rank in range(n + 1)]
-    searches = [partial(joint.estimate, system, factor[None], count, True) for system in systems]
-    fits = run_tasks(searches, [1] * len(searches), "steps", progress=progress)
+    systems = [CycleSystem(design, rank, weak=True) for rank in range(design.n_series + 1)]
+    tasks = [partial(joint.estimate, system, factor[None], count, joint=True) for system in systems]
+    fits = run_tasks(tasks, [1] * len(tasks), "steps", progress=progress)
     log_dets = {(order, rank, count): fit.log_det[0] for rank, fit in enumerate(fits)}
-    return pd.concat([first, _step(vecm, "bic", np.log(nobs), log_dets)], ignore_index=True)
+    return _criterion_table(vecm, "bic", np.log(vecm.design.nobs), log_dets)
 
 
-def _step(
+def _criterion_table(
     vecm: VecmRegression, name: str, penalty: float, log_dets: dict[tuple[int, int, int], Array]
 ) -> pd.DataFrame:
-    """A criterion of the candidates, from the log determinants of their residuals' moments."""
-    n, nobs = vecm.design.n_series, vecm.design.nobs
+    """Minus twice the log-likelihood of each candidate, plus `penalty` for each parameter.
+
+    `log_dets` maps a candidate's `_COUNTS` to the log determinant of its residuals' moments.
+    """
+    n = vecm.design.n_series
+    nobs = vecm.design.nobs
     table = pd.DataFrame(list(log_dets), columns=_COUNTS)
     order, rank, count = table.to_numpy().T
     saved_by_rank = (n - rank) * (vecm.design.n_long_run - rank)
     saved_by_vectors = count * np.maximum(n * order - n + count, 0)
-    size = n * count_regressors(vecm, order) - saved_by_rank - saved_by_vectors
+    n_params = n * count_regressors(vecm, order) - saved_by_rank - saved_by_vectors
     deviance = nobs * (n * np.log(2 * np.pi * np.e / nobs) + np.array(list(log_dets.values())))
-    values = deviance + penalty * size
+    values = deviance + penalty * n_params
     return table.assign(criterion=name, value=values, chosen=table.index == values.argmin())
 
 
-def chosen(table: pd.DataFrame, count: str) -> int:
-    return int(table.loc[table["chosen"], count].iloc[-1])
+def chosen(table: pd.DataFrame, column: str) -> int:
+    """The final choice for one of the `_COUNTS`."""
+    return int(table.loc[table["chosen"], column].iloc[-1])
 
 
-class _Model(Protocol):
+class _FittableModel(Protocol):
+    """Stands for `CommonCycleVECM`, whose module imports this one."""
+
     @property
     def fit(self) -> Callable[..., CommonCycleResults]: ...
 
@@ -86,6 +107,8 @@ class ModelSelection(Report):
         its step has ``chosen`` it. The first step leaves the levels free, at full `coint_rank`.
     model : CommonCycleVECM
         The model in the weak form, with the chosen lags and cointegrating rank.
+    k_ar_diff, coint_rank, n_vectors : int
+        The chosen numbers of lagged differences, cointegrating relations and cofeature vectors.
 
     Examples
     --------
@@ -96,7 +119,7 @@ class ModelSelection(Report):
     """
 
     table: pd.DataFrame
-    model: _Model
+    model: _FittableModel
 
     @property
     def k_ar_diff(self) -> int:
@@ -114,12 +137,30 @@ class ModelSelection(Report):
         return chosen(self.table, "n_vectors")
 
     def fit(self, **options: Any) -> CommonCycleResults:
-        """Fit `model` with `n_vectors` by the joint method. The options are those of its `fit`."""
+        """Estimate the chosen model, by the joint method unless `method` says otherwise.
+
+        Parameters
+        ----------
+        **options
+            The keywords of `CommonCycleVECM.fit`, other than the number of vectors.
+
+        Returns
+        -------
+        CommonCycleResults
+            The fit of `model` with `n_vectors` cofeature vectors.
+        """
         return self.model.fit(self.n_vectors, **{"method": "joint"} | options)
 
     def summary(self) -> Summary:
-        """The choice in words, and each step's criterion above its minimum."""
-        first, second = (self.table[self.table["criterion"] == name] for name in ("hqic", "bic"))
+        """Show the choice in words, and how far each candidate's criterion is above the best.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            It has a table for each of the two steps.
+        """
+        first = self.table[self.table["criterion"] == "hqic"]
+        second = self.table[self.table["criterion"] == "bic"]
         grid = first.pivot(index="k_ar_diff", columns="n_vectors", values="value")
         ranks = second.set_index("coint_rank")[["value"]]
         tables = [
@@ -140,8 +181,8 @@ class ModelSelection(Report):
             f"{phrases.counted(self.coint_rank, 'cointegrating relation')} and "
             f"{phrases.counted(self.n_vectors, 'cofeature vector')} in the weak form."
         )
-        scope = (
+        limits = (
             "No candidate has a delay, or a restriction on alpha or beta. Later tests take this "
             "choice as given."
         )
-        return Summary(tables, [conclusion, scope])
+        return Summary(tables, [conclusion, limits])

@@ -1,4 +1,4 @@
-"""What a common-cycle model asks, and what its fit finds."""
+"""The specification of a common-cycle model, and its estimate on the data."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +17,8 @@ from smconon.vecm.fits.linear import LinearEstimate, LinearSpecification
 
 @dataclass(frozen=True)
 class CycleSpecification(LinearSpecification):
+    """A linear VECM with its data, and the form and delay of its common cycles."""
+
     VECTOR = "cofeature vector"
     COMMON = "common cycle"
 
@@ -25,14 +27,18 @@ class CycleSpecification(LinearSpecification):
 
     @cached_property
     def system(self) -> CycleSystem:
+        """The model without its data, which can be estimated on any stack of samples."""
         return CycleSystem(**vars(self.cointegration), weak=self.weak, delay=self.delay)
 
     @property
     def counts(self) -> range:
-        return range(1, self.data.n + 1 - (0 if self.weak else self.coint_rank))
+        """The numbers of cofeature vectors that the form allows, besides none."""
+        most = self.data.n if self.weak else self.data.n - self.coint_rank
+        return range(1, most + 1)
 
     @property
     def n_by_construction(self) -> int:
+        """The number of vectors that exist only because there are fewer regressors than series."""
         return max(self.data.n - self.system.n_regressors, 0)
 
     def span(self, vectors: Array) -> Span:
@@ -42,7 +48,10 @@ class CycleSpecification(LinearSpecification):
 @storable("cycles_estimate")
 @dataclass(frozen=True, kw_only=True)
 class CycleEstimate(LinearEstimate):
-    """`iterations` counts the joint method's switches between β and τ."""
+    """The estimate on the data, whose `space` is that of the cofeature vectors.
+
+    `iterations` counts the joint method's switches between β and τ.
+    """
 
     joint: bool
     iterations: int
@@ -56,25 +65,32 @@ def estimate(
     restriction: Restriction | None = None,
     like: CycleEstimate | None = None,
 ) -> CycleEstimate:
-    """The estimate, normalised `like` another or else not yet."""
-    unique, scales = spec.is_unique(count), spec.data.scales
-    width = count if unique else spec.n_by_construction
+    """Estimate the model on its data, and warn if the joint method does not converge.
+
+    The estimate is normalised on the same series as `like`. Without that, its normalisation is
+    left to `normalized_estimate`.
+    """
+    # If more vectors exist by construction than were asked for, any `count` of them will do.
+    is_unique = spec.is_unique(count)
+    width = count if is_unique else spec.n_by_construction
     fit = joint.estimate(spec.system, spec.vecm.factor[None], width, is_joint, restriction)
     if not fit.converged[0]:
-        # A test of the long run is joint, whatever the fit was.
-        was_asked = like is None or like.joint
-        cure = "a lower coint_rank, or method='two-step'" if was_asked else "a lower coint_rank"
+        # A test of the long run is joint even after a two-step fit, and has no method to change.
+        user_chose_joint = like is None or like.joint
+        cure = (
+            "a lower coint_rank, or method='two-step'" if user_chose_joint else "a lower coint_rank"
+        )
         warn(
             f"The joint estimate had not converged after {joint.MAX_ITERATIONS} iterations. "
             f"β may be weakly identified: try {cure}.",
             EstimationWarning,
         )
-    space = fit.tau[0] if unique else any_subspace(fit.tau[0], scales, count)
-    found = CycleEstimate(
-        space,
-        [],
-        restriction,
-        fit.values[0] if restriction else None,
+    space = fit.tau[0] if is_unique else any_subspace(fit.tau[0], spec.data.scales, count)
+    result = CycleEstimate(
+        space=space,
+        rows=[],
+        restriction=restriction,
+        values=None if restriction is None else fit.values[0],
         beta=fit.beta[0],
         beta_rows=[] if like is None else like.beta_rows,
         alpha=None if fit.alpha is None else fit.alpha[0],
@@ -83,4 +99,6 @@ def estimate(
         iterations=int(fit.iterations[0]),
         converged=bool(fit.converged[0]),
     )
-    return found if like is None else found.normalized_like(like.rows, like.rows_are_named, spec)
+    if like is None:
+        return result
+    return result.normalized_like(like.rows, like.rows_are_named, spec)

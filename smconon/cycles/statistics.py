@@ -1,5 +1,15 @@
-"""The statistics for the number of cofeature vectors, on a stack of samples."""
+"""The statistics for the number of cofeature vectors, on a stack of samples.
 
+`STATISTICS`, at the end, lists them. To add one:
+
+1. Write a function like `_lagrange_multiplier`, which returns a value for each sample.
+2. Give it a line in `STATISTICS`, with its limit if that is not χ².
+3. Add its name to the signature and the docstring of `CommonCycleResults.rank_test`.
+
+The bootstrap, the sequence of tests and the summary then work with it as they are.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,21 +21,13 @@ from smconon.numerics import matrix_rank
 from smconon.numerics.linalg import Array, divide_upper, t
 from smconon.numerics.reduced_rank import ReducedRank
 
-TITLES = {
-    "lr": "likelihood ratio",
-    "wald": "Wald",
-    "lm": "Lagrange multiplier",
-    "svd": "singular value",
-    "md": "minimum discrepancy",
-    "cr": "characteristic root",
-}
-
 
 @dataclass(frozen=True)
 class RankStatistic:
-    """One of `TITLES`, for a null of `count` vectors.
+    """The statistic `name` of `STATISTICS`, for the null of `count` cofeature vectors.
 
-    Only the likelihood ratio uses the joint estimate. The others stand on Johansen's β.
+    Only the likelihood ratio uses the `joint` estimate. The others take β from the VECM without
+    cofeature vectors. If `robust`, the covariance allows for heteroskedasticity.
     """
 
     system: CycleSystem
@@ -35,58 +37,136 @@ class RankStatistic:
     count: int
 
     @property
+    def nobs(self) -> int:
+        return self.system.design.nobs
+
+    @property
     def extra_floats(self) -> int:
         """What the robust covariance adds to the memory of one replication."""
+        if not self.robust:
+            return 0
         size = self.system.n_regressors * self.system.design.n_series
-        return size * (3 * self.system.design.nobs + 8 * size) if self.robust else 0
-
-    def replicates(self, levels: Array) -> Array:
-        return self.of(levels, self.system.factor(levels), fast=True)
+        return size * (3 * self.nobs + 8 * size)
 
     def of(self, levels: Array, factor: Array, fast: bool = False) -> Array:
-        """The statistic, (samples,), from the samples and their designs' factors."""
-        system, count, nobs = self.system, self.count, self.system.design.nobs
-        if self.name == "lr" and (self.joint or system.restricts_alpha):
-            narrow, wide = (estimate(system, factor, n, self.joint, fast=fast) for n in (count, 0))
-            return nobs * (narrow.log_det - wide.log_det).clip(min=0)
-        beta = system.beta(factor, fast)
-        regression = system.regression(factor, beta, fast)
-        if self.name == "lr":
-            return nobs * regression.loss(count)  # (16)
-        ratios = regression.ratios[..., :count]
-        if self.name == "lm":
-            return nobs * (ratios / (1 + ratios)).sum(axis=-1)  # (14)
-        if not self.robust and (fast or self.name == "wald"):
-            # (20). By 4.3 the matrix tests equal it, which spares the replications their cost.
-            return nobs * ratios.sum(axis=-1)
-        theta, cov = self._scaled_estimate(regression, levels, beta)
-        if self.name == "wald":
-            return matrix_rank.wald(theta, cov, count)
-        return matrix_rank.statistic(self.name, theta, cov, count, thorough=not fast)
+        """The statistic, (samples,), from levels (samples, rows, n) and their designs' factors."""
+        return STATISTICS[self.name].compute(self, levels, factor, fast)
+
+    def replicates(self, levels: Array) -> Array:
+        """The statistic on a stack of bootstrap samples."""
+        return self.of(levels, self.system.factor(levels), fast=True)
 
     def limit(self, levels: Array, factor: Array) -> Distribution:
         """The asymptotic null distribution, given the data as a stack of one."""
-        if not (self.robust and self.name == "cr"):
-            return chi_square(self.system.df(self.count))
-        beta = self.system.beta(factor)
-        regression = self.system.regression(factor, beta)
-        theta, cov = self._scaled_estimate(regression, levels, beta)
-        return WeightedChiSquare(matrix_rank.root_weights(theta, cov, self.count)[0])
+        return STATISTICS[self.name].limit(self, levels, factor)
 
-    def _scaled_estimate(
-        self, regression: ReducedRank, levels: Array, beta: Array
-    ) -> tuple[Array, Array]:
-        """√T Θ of 4.2.1, with Θ = Q^½ Φ Ω^-½, and its covariance."""
-        samples, nobs = len(levels), self.system.design.nobs
-        k, n = regression.n_x, regression.n_y
+    def regression(self, factor: Array, fast: bool) -> ReducedRank:
+        """The reduced-rank regression of Δy, at the first step's β."""
+        return self.system.regression(factor, self.system.beta(factor, fast), fast)
+
+    def smallest_ratios(self, factor: Array, fast: bool) -> Array:
+        """ν/(1 - ν), (samples, count), for the smallest squared canonical correlations ν."""
+        return self.regression(factor, fast).ratios[..., : self.count]
+
+    def scaled_estimate(self, levels: Array, factor: Array, fast: bool) -> tuple[Array, Array]:
+        """√T Θ of section 4.2.1, (samples, k, n), and its covariance, (samples, n, k, n, k).
+
+        Θ = Q^½ Φ Ω^-½ is the coefficient for whitened regressors and residuals, so under
+        homoskedasticity the covariance is the identity.
+        """
+        beta = self.system.beta(factor, fast)
+        regression = self.system.regression(factor, beta, fast)
+        samples = len(levels)
+        k = regression.n_x
+        n = regression.n_y
         if self.robust:
-            # The last columns of Q in the design's QR are the white regressors and residuals.
+            # In the design's QR, the last columns of Q are the whitened regressors and residuals.
             columns = self.system.arranged(self.system.columns(levels), beta)
-            white = divide_upper(columns, regression.factor)
-            scores = (white[..., -n:, None] * white[..., None, -n - k : -n]).reshape(
-                samples, nobs, -1
-            )
-            cov = nobs * t(scores) @ scores
+            whitened = divide_upper(columns, regression.factor)
+            products = whitened[..., -n:, None] * whitened[..., None, -n - k : -n]
+            scores = products.reshape(samples, self.nobs, -1)
+            cov = self.nobs * t(scores) @ scores
         else:
             cov = np.tile(np.eye(n * k), (samples, 1, 1))
-        return np.sqrt(nobs) * regression.whitened, cov.reshape(samples, n, k, n, k)
+        return np.sqrt(self.nobs) * regression.whitened, cov.reshape(samples, n, k, n, k)
+
+
+def _likelihood_ratio(test: RankStatistic, levels: Array, factor: Array, fast: bool) -> Array:
+    """(16): -T Σ log(1 - ν), or the ratio of two maxima where that closed form does not hold."""
+    if test.joint or test.system.restricts_alpha:
+        null_fit = estimate(test.system, factor, test.count, test.joint, fast=fast)
+        plain_fit = estimate(test.system, factor, count=0, joint=test.joint, fast=fast)
+        return test.nobs * (null_fit.log_det - plain_fit.log_det).clip(min=0)
+    return test.nobs * test.regression(factor, fast).loss(test.count)
+
+
+def _lagrange_multiplier(test: RankStatistic, levels: Array, factor: Array, fast: bool) -> Array:
+    """(14): T Σ ν."""
+    ratios = test.smallest_ratios(factor, fast)
+    return test.nobs * (ratios / (1 + ratios)).sum(axis=-1)
+
+
+def _wald(test: RankStatistic, levels: Array, factor: Array, fast: bool) -> Array:
+    """(20): T Σ ν/(1 - ν), or (19) with the robust covariance."""
+    if test.robust:
+        theta, cov = test.scaled_estimate(levels, factor, fast)
+        return matrix_rank.wald(theta, cov, test.count)
+    return test.nobs * test.smallest_ratios(factor, fast).sum(axis=-1)
+
+
+def _matrix_statistic(test: RankStatistic, levels: Array, factor: Array, fast: bool) -> Array:
+    """(21), (22) or (23): a general test of a matrix's rank, applied to Θ."""
+    if fast and not test.robust:
+        # By section 4.3 all three then equal the Wald statistic, which is cheaper to replicate.
+        return _wald(test, levels, factor, fast)
+    theta, cov = test.scaled_estimate(levels, factor, fast)
+    return matrix_rank.statistic(test.name, theta, cov, test.count, thorough=not fast)
+
+
+def _chi_square_limit(test: RankStatistic, levels: Array, factor: Array) -> Distribution:
+    return chi_square(test.system.df(test.count))
+
+
+def _characteristic_root_limit(test: RankStatistic, levels: Array, factor: Array) -> Distribution:
+    """A weighted sum of χ²(1) variables, whose weights are all 1 under homoskedasticity."""
+    if not test.robust:
+        return _chi_square_limit(test, levels, factor)
+    theta, cov = test.scaled_estimate(levels, factor, fast=False)
+    return WeightedChiSquare(matrix_rank.root_weights(theta, cov, test.count)[0])
+
+
+@dataclass(frozen=True)
+class RankStatisticDefinition:
+    """One choice of ``rank_test(statistic=)``.
+
+    Attributes
+    ----------
+    title : str
+        Its name in the summary.
+    compute : callable
+        Maps the `RankStatistic`, levels, factors and `fast` to a value for each sample. Large
+        values speak against the null.
+    has_robust_form : bool
+        Whether it accepts ``cov_type="HC0"``.
+    limit : callable
+        Maps the `RankStatistic` and the data's levels and factor to the asymptotic distribution.
+    """
+
+    title: str
+    compute: Callable[[RankStatistic, Array, Array, bool], Array]
+    has_robust_form: bool = True
+    limit: Callable[[RankStatistic, Array, Array], Distribution] = _chi_square_limit
+
+
+STATISTICS = {
+    "lr": RankStatisticDefinition("likelihood ratio", _likelihood_ratio, has_robust_form=False),
+    "wald": RankStatisticDefinition("Wald", _wald),
+    "lm": RankStatisticDefinition(
+        "Lagrange multiplier", _lagrange_multiplier, has_robust_form=False
+    ),
+    "svd": RankStatisticDefinition("singular value", _matrix_statistic),
+    "md": RankStatisticDefinition("minimum discrepancy", _matrix_statistic),
+    "cr": RankStatisticDefinition(
+        "characteristic root", _matrix_statistic, limit=_characteristic_root_limit
+    ),
+}
