@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from smconon.cotrend.chebyshev import chebyshev_terms
 from smconon.cotrend.moments import detrended, partial_sums
+from smconon.inference.autoregressive import resample_autoregression
 from smconon.inference.distributions import chi_square
 from smconon.inference.engine import Experiment
 from smconon.inference.noise import Noise
@@ -20,7 +21,7 @@ from smconon.numerics.linalg import (
     t,
     triangular,
 )
-from smconon.numerics.recursion import recurse, stabilized
+from smconon.numerics.recursion import stabilized
 
 _BURN_IN = 100
 _MAX_ROOT = 0.98
@@ -60,12 +61,12 @@ def sieve(
     back = np.linalg.solve(directions, np.eye(n))
     trends = uniform_filter1d(combined[:, dimension:], 2 * math.isqrt(nobs), axis=0)
     var_coefs, shocks = _autoregression(combined[:, :dimension], trend, n - dimension)
-    order = len(var_coefs)
+    # The burn-in reuses the first residuals, and the rows that were lost to lags take the last.
+    burn_in = np.arange(_BURN_IN) % len(shocks)
+    shocks = shocks[np.r_[burn_in, np.arange(-len(var_coefs), len(shocks))]]
 
     def draw(noise: Noise) -> Array:
-        rows = np.r_[np.arange(_BURN_IN) % len(shocks), np.arange(-order, len(shocks))]
-        impulses = shocks[rows] * noise.signs(len(rows))[..., None]
-        paths = recurse(var_coefs, np.zeros((order, dimension)), impulses)[:, -nobs:]
+        paths = resample_autoregression(var_coefs, shocks, noise)[:, _BURN_IN:]
         return hstack(paths, trends) @ back
 
     return Experiment(draw, statistic, 6 * (nobs + _BURN_IN) * n)

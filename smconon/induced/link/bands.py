@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy  # It loads scipy.signal, which is slow to import, on first use.
 from scipy.optimize import isotonic_regression
 
+from smconon.inference.autoregressive import resample_autoregression
 from smconon.inference.engine import Experiment
 from smconon.inference.noise import Noise
 from smconon.numerics.linalg import Array, least_squares, span_of
@@ -75,8 +75,7 @@ def _autoregression(series: Array) -> tuple[Array, Array]:
 
 
 def _redrawn(slopes: Array, shocks: Array, noise: Noise) -> Array:
-    """Each shock keeps its date, and gets a random sign."""
+    """Draw errors, (replications, nobs), from the autoregression with these slopes."""
+    # The burn-in and the rows that were lost to lags mirror the first residuals.
     rows = np.abs(np.arange(-len(slopes) - _BURN_IN, len(shocks))) % len(shocks)
-    return scipy.signal.lfilter([1], np.r_[1, -slopes], shocks[rows] * noise.signs(len(rows)))[
-        :, _BURN_IN:
-    ]
+    return resample_autoregression(slopes, shocks[rows], noise)[:, _BURN_IN:]

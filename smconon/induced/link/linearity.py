@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy  # It loads scipy.signal, which is slow to import, on first use.
 
 from smconon.induced.specification import InducedOrderSpecification
+from smconon.inference.autoregressive import resample_autoregression
 from smconon.inference.distributions import chi_square
 from smconon.inference.engine import Experiment
 from smconon.inference.leverage import leverage
@@ -71,16 +71,15 @@ class _Regression:
         jumps = np.flatnonzero(shares > max(_JUMP_LEVERAGE, 3 * shares.mean()))
         columns = hstack(self.given, np.arange(nobs)[:, None] == jumps)
         cleaned = replace(self, given=span_of(columns)).cleaned(own)
-        slopes = least_squares(cleaned[:, :-1], cleaned[:, -1:])[::-1]
-        polynomial = np.r_[1, -stabilized(slopes[..., None], 1.0).ravel()] if self.lags else [1.0]
+        slopes = least_squares(cleaned[:, :-1], cleaned[:, -1:])[::-1, 0]
+        if self.lags:
+            slopes = stabilized(slopes[:, None, None], 1.0).ravel()
+        polynomial = np.r_[1, -slopes]
         resid = cleaned @ polynomial[::-1]
         forcing, first = own @ polynomial[::-1] - resid, y[: self.lags]
 
         def draw(noise: Noise) -> Array:
-            state = np.tile(scipy.signal.lfiltic([1], polynomial, first[::-1]), (noise.count, 1))
-            later = scipy.signal.lfilter(
-                [1], polynomial, forcing + resid * noise.signs(nobs), zi=state
-            )[0]
+            later = resample_autoregression(slopes, resid, noise, forcing=forcing, initial=first)
             return hstack(np.tile(first, (noise.count, 1)), later)
 
         return Experiment(draw, self.statistic, 4 * nobs * (self.lags + 1 + self.ranks.shape[1]))

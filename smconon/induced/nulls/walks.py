@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from smconon.induced.statistics import order_statistics, ranks_like
+from smconon.inference.autoregressive import autoregressive_paths
 from smconon.inference.engine import Experiment
 from smconon.inference.noise import Noise
 from smconon.numerics.linalg import Array, least_squares, t
-from smconon.numerics.recursion import recurse
 
 _NEAR_DUPLICATE = 0.95
 
@@ -50,7 +50,7 @@ class Walks:
         shocks = noise.normal(n, nobs)
         steps = t(self._impacts(noise) @ shocks)
         if self.var_coefs.any():
-            steps = recurse(self.var_coefs, np.zeros((len(self.var_coefs), n)), steps)[:, -nobs:]
+            steps = autoregressive_paths(self.var_coefs, steps)
         levels = np.ascontiguousarray(t(steps)).cumsum(axis=-1)
         if self.noise.any():
             levels += self.noise[:, None] * noise.normal(n, nobs)
