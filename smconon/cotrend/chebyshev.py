@@ -1,4 +1,4 @@
-"""Chebyshev time polynomials, section 9."""
+"""Chebyshev time polynomials, from section 9 of Bierens (2000)."""
 
 import numpy as np
 
@@ -21,7 +21,13 @@ def chebyshev_terms(nobs: int, order: int) -> Array:
     Returns
     -------
     ndarray, (nobs, order)
-        Ready to pass as ``exog``, to statsmodels' ``VAR`` for one.
+        The terms, which can be passed as ``exog`` to a model such as statsmodels' ``VAR``.
+
+    References
+    ----------
+    Bierens, H. J. (2000). Nonparametric nonlinear cotrending analysis, with an application to
+    interest and inflation in the United States. *Journal of Business and Economic Statistics* 18,
+    323-337. Section 9.
 
     Examples
     --------
@@ -34,6 +40,5 @@ def chebyshev_terms(nobs: int, order: int) -> Array:
     nobs = options.whole_number("nobs", nobs, 1)
     order = options.whole_number("order", order, 0, nobs - 1)
     limits.check_memory(nobs * order, f"An array of {nobs:,} by {order:,}", "Ask for fewer terms.")
-    return np.sqrt(2) * np.cos(
-        np.outer(np.arange(nobs) + 0.5, np.arange(1, order + 1)) * np.pi / nobs
-    )
+    angles = np.outer(np.arange(nobs) + 0.5, np.arange(1, order + 1)) * np.pi / nobs
+    return np.sqrt(2) * np.cos(angles)

@@ -1,4 +1,4 @@
-"""The matrices M̂₁ and M̂₂ of section 3, and the statistics that compare them."""
+"""The matrices M̂₁ and M̂₂ of section 3 of Bierens (2000), and the statistics that compare them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,23 +16,29 @@ from smconon.numerics.linalg import (
 )
 from smconon.numerics.subspace_search import SpanObjective, refine, search
 
+# The higher the power, the closer `_smoothed_log_root` is to the root, and the less smooth.
+_SEARCH_POWER = 30
+_REFINING_POWERS = (300, 3e3, 3e4)
+
 
 def detrended(series: Array, trend: str) -> Array:
     """The series, (..., nobs, n), less their means and, for "ct", their linear trends."""
     resid = series - series.mean(axis=-2, keepdims=True)
     if trend == "c":
         return resid
-    time = np.arange(series.shape[-2]) - (series.shape[-2] - 1) / 2
-    return resid - time[:, None] * (time @ resid / (time @ time))[..., None, :]
+    nobs = series.shape[-2]
+    time = np.arange(nobs) - (nobs - 1) / 2
+    slopes = time @ resid / (time @ time)
+    return resid - time[:, None] * slopes[..., None, :]
 
 
 def partial_sums(resid: Array) -> Array:
-    """F̂(t/n) for t = 1, ..., n."""
+    """Return F̂, (..., nobs, n): the cumulative sums of the residuals, divided by `nobs`."""
     return resid.cumsum(axis=-2) / resid.shape[-2]
 
 
 def moving_averages(resid: Array, bandwidth: int) -> Array:
-    """F̂': the means of the last `bandwidth` residuals, for t = m, ..., n."""
+    """Return F̂': the means of the last `bandwidth` residuals, from the first full window on."""
     sums = resid.cumsum(axis=-2)
     averages = sums[..., bandwidth - 1 :, :].copy()
     averages[..., 1:, :] -= sums[..., :-bandwidth, :]
@@ -40,22 +46,31 @@ def moving_averages(resid: Array, bandwidth: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Moments:
-    """Triangular factors of M̂₁ and M̂₂, and the factor n^(1-α) that scales their ratio."""
+class CotrendMoments:
+    """M̂₁ and M̂₂, of one sample or of a stack of samples.
 
-    first: Array
-    second: Array
+    Attributes
+    ----------
+    m1_factor, m2_factor : ndarray, (..., n, n)
+        Upper triangular R with R'R equal to `nobs` times M̂₁, and to `nobs` times M̂₂.
+    rate : float
+        The factor that scales the roots of (19), det(M̂₁ - λM̂₂) = 0, into test statistics.
+    """
+
+    m1_factor: Array
+    m2_factor: Array
     rate: float
 
     @cached_property
     def whitened(self) -> Array:
         """A root of rate·M̂₁, in coordinates where M̂₂ is the identity."""
-        return np.sqrt(self.rate) * divide_upper(self.first, self.second)
+        return np.sqrt(self.rate) * divide_upper(self.m1_factor, self.m2_factor)
 
     @cached_property
     def _spectrum(self) -> tuple[Array, Array]:
-        _, singular, rows = np.linalg.svd(self.whitened)
-        return singular[..., ::-1] ** 2, t(rows)[..., ::-1]
+        """The scaled roots of (19), smallest first, and their whitened eigenvectors."""
+        _, singular_values, right_vectors = np.linalg.svd(self.whitened)
+        return singular_values[..., ::-1] ** 2, t(right_vectors)[..., ::-1]
 
     @property
     def statistics(self) -> Array:
@@ -65,50 +80,61 @@ class Moments:
     @property
     def generalized_vectors(self) -> Array:
         """The eigenvectors of (19), in the order of `statistics`."""
-        return solve_upper(self.second, self._spectrum[1])
+        return solve_upper(self.m2_factor, self._spectrum[1])
 
-    def restricted(self, restriction: Restriction) -> tuple[Array, Array]:
-        """The parameters of H that minimise its statistic, and that minimum, for a stack.
+    def minimize_over(self, restriction: Restriction) -> tuple[Array, Array]:
+        """Return the parameters of H that minimise its statistic, and the minimum, for a stack.
 
-        The statistic is the largest root within H's span (Theorem 3). For a wide H it is the
-        root that tests for `n_vectors` vectors among the combinations in H.
+        The statistic is the largest root within H's span (Theorem 3). If H has more columns than
+        there are vectors, it is the root that tests for `n_vectors` vectors within that span.
         """
-        count = min(restriction.stated.width, restriction.n_vectors)
-        ratio = t(self.whitened) @ self.whitened
-
-        def largest_root(power: float) -> SpanObjective:
-            # The largest root has a kink where two meet, so a power mean stands in for it.
-            def smoothed(basis: Array, samples: Array) -> tuple[Array, Array]:
-                moved = ratio[samples] @ basis
-                roots, axes = np.linalg.eigh(t(basis) @ moved)
-                roots, axes = np.maximum(roots[:, :count], 1e-300), axes[..., :count]
-                weights = (roots / roots[:, -1:]) ** power
-                total = weights.sum(axis=-1, keepdims=True)
-                gradient = 2 * moved @ (axes * (weights / total / roots)[:, None]) @ t(axes)
-                return np.log(roots[:, -1] * total[:, 0] ** (1 / power)), gradient
-
-            return smoothed
-
-        family = restriction.family(self.second)
-        normals = self._spectrum[1][..., restriction.n_vectors :]
-        values = search(largest_root(30), family, normals, thorough=True)[0]
-        for power in (300, 3e3, 3e4) if values.size and count > 1 else ():
-            values = refine(largest_root(power), family, values, np.arange(len(values)))[0]
-        basis = orthonormal(family.at(values))
-        return values, np.linalg.eigvalsh(t(basis) @ ratio @ basis)[:, count - 1]
+        dimension = min(restriction.stated.width, restriction.n_vectors)
+        whitened_m1 = t(self.whitened) @ self.whitened
+        family = restriction.family(self.m2_factor)
+        trending = self._spectrum[1][..., restriction.n_vectors :]
+        objective = _smoothed_log_root(whitened_m1, dimension, _SEARCH_POWER)
+        params = search(objective, family, trending, thorough=True)[0]
+        if params.size and dimension > 1:
+            for power in _REFINING_POWERS:
+                objective = _smoothed_log_root(whitened_m1, dimension, power)
+                params = refine(objective, family, params, np.arange(len(params)))[0]
+        basis = orthonormal(family.at(params))
+        roots = np.linalg.eigvalsh(t(basis) @ whitened_m1 @ basis)
+        return params, roots[:, dimension - 1]
 
     def directions_within(self, space: Array) -> Array:
         """The eigenvectors of (19) within a space, the least trending first."""
-        basis = orthonormal(self.second @ space)
-        axes = t(np.linalg.svd(self.whitened @ basis, full_matrices=False)[2])[..., ::-1]
-        return solve_upper(self.second, basis @ axes)
+        basis = orthonormal(self.m2_factor @ space)
+        _, _, right_vectors = np.linalg.svd(self.whitened @ basis, full_matrices=False)
+        axes = t(right_vectors)[..., ::-1]
+        return solve_upper(self.m2_factor, basis @ axes)
 
     def complement(self, space: Array) -> Array:
         """A basis of what is orthogonal to a space under M̂₂."""
-        return solve_upper(self.second, complement(self.second @ space))
+        return solve_upper(self.m2_factor, complement(self.m2_factor @ space))
 
 
-def smallest_axes(factor: Array, count: int) -> Array:
+def _smoothed_log_root(whitened_m1: Array, dimension: int, power: float) -> SpanObjective:
+    """Return a smooth stand-in for the log of a span's `dimension`-th smallest root.
+
+    That root has a kink where it meets the one below, which would stall a search by gradients.
+    The `power`-norm of the smallest `dimension` roots has none there.
+    """
+
+    def value_and_gradient(basis: Array, samples: Array) -> tuple[Array, Array]:
+        product = whitened_m1[samples] @ basis
+        roots, axes = np.linalg.eigh(t(basis) @ product)
+        roots = np.maximum(roots[:, :dimension], 1e-300)
+        axes = axes[..., :dimension]
+        weights = (roots / roots[:, -1:]) ** power
+        total = weights.sum(axis=-1, keepdims=True)
+        gradient = 2 * product @ (axes * (weights / total / roots)[:, None]) @ t(axes)
+        return np.log(roots[:, -1] * total[:, 0] ** (1 / power)), gradient
+
+    return value_and_gradient
+
+
+def smallest_eigenvectors(factor: Array, count: int) -> Array:
     """The eigenvectors of R'R with the smallest eigenvalues, in the units of R's columns."""
     # These are the largest axes of R⁻¹, which an SVD finds accurately whatever the units.
     # Taking them one at a time keeps a huge one from swamping the next.

@@ -1,4 +1,4 @@
-"""What a co-trending model asks, and what its fit finds."""
+"""The specification and the estimate of the co-trending model."""
 
 import math
 from dataclasses import dataclass
@@ -6,14 +6,17 @@ from functools import cached_property
 from typing import ClassVar, Literal
 
 from smconon.base.specification import Estimate, Specification
-from smconon.cotrend.moments import Moments, moving_averages, partial_sums
+from smconon.cotrend.moments import CotrendMoments, moving_averages, partial_sums
 from smconon.numerics.linalg import Array, triangular
 from smconon.storage.records import storable
 
 
 @dataclass(frozen=True)
 class CotrendSpecification(Specification):
-    """`resid`, (nobs, n), are the series less what `trend` removes."""
+    """The data, the deterministic terms and the bandwidth of a co-trending model.
+
+    `resid`, (nobs, n), holds the series less their means and, for "ct", their linear trends.
+    """
 
     INFERENCE: ClassVar[dict[str, str]] = {
         "bootstrap": "P-values are from a wild sieve bootstrap of the combinations that co-trend "
@@ -33,20 +36,29 @@ class CotrendSpecification(Specification):
 
     @property
     def rate(self) -> float:
-        """n^(1-α), where m = [n^α]. The paper's α = 1/2 makes it √n, not quite n/m."""
+        """The factor n^(1-α) that scales the roots, for n rows and a bandwidth of m = [n^α].
+
+        At the default bandwidth it is the paper's √n, which differs from n/m by rounding.
+        """
         nobs = len(self.resid)
-        return math.sqrt(nobs) if self.bandwidth == math.isqrt(nobs) else nobs / self.bandwidth
+        if self.bandwidth == math.isqrt(nobs):
+            return math.sqrt(nobs)
+        return nobs / self.bandwidth
 
     @cached_property
-    def moments(self) -> Moments:
+    def moments(self) -> CotrendMoments:
         return self.moments_of(self.resid)
 
-    def moments_of(self, resid: Array, fast: bool = False) -> Moments:
-        first, second = partial_sums(resid), moving_averages(resid, self.bandwidth)
-        return Moments(triangular(first, fast), triangular(second, fast), self.rate)
+    def moments_of(self, resid: Array, fast: bool = False) -> CotrendMoments:
+        """Return M̂₁ and M̂₂ of detrended series (..., nobs, any). `fast` is as in `triangular`."""
+        m1_factor = triangular(partial_sums(resid), fast)
+        m2_factor = triangular(moving_averages(resid, self.bandwidth), fast)
+        return CotrendMoments(m1_factor, m2_factor, self.rate)
 
 
 @storable("cotrend_estimate")
 @dataclass(frozen=True, kw_only=True)
 class CotrendEstimate(Estimate):
+    """The co-trending vectors, and the name of the estimator that gave them."""
+
     estimator: str

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from studies.processes import two_shifts
 
 from smconon import NonparamCotrend, simulate
-from smconon.cotrend.hypothesis_tests import ceilings
+from smconon.cotrend.hypothesis_tests import largest_attainable_statistics
 
 # Bierens (2000), Tables 1 and 2: the 95% quantiles for 1 to 3 vectors, with up to 3% of error.
 BOUNDS = {"c": [0.4657737, 0.6742039, 0.8603746], "ct": [0.150989, 0.202642, 0.252212]}
@@ -107,7 +107,11 @@ def test_the_summary_names_a_shift_that_escapes(strength, inference):
 def test_the_summary_names_rows_that_could_not_reject():
     model = NonparamCotrend(simulate.cotrend(500))
     # The j-th largest statistic is at most about (n/m)/(jπ)².
-    assert_allclose(ceilings(model._spec), 500**0.5 / (np.pi * np.r_[3, 2, 1]) ** 2, rtol=0.2)
+    assert_allclose(
+        largest_attainable_statistics(model._spec),
+        500**0.5 / (np.pi * np.r_[3, 2, 1]) ** 2,
+        rtol=0.2,
+    )
     assert "n_vectors = 1 and 2 could not have rejected" in words(model.fit(inference="asymptotic"))
     assert "Caution" not in words(model.fit(reps=99))
 
