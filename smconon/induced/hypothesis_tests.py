@@ -10,28 +10,33 @@ from smconon.inference.outcomes import Outcome, OutcomeKey, SequentialTest, step
 from smconon.inference.settings import Settings
 
 
-def outcome(spec: InducedOrderSpecification, settings: Settings) -> Outcome:
-    along = () if spec.fixed_weights is None else tuple(spec.fixed_weights.tolist())
-    return settings.remember(OutcomeKey("rank", 0, along), lambda: _bootstrap_test(spec, settings))
+def no_link_outcome(spec: InducedOrderSpecification, settings: Settings) -> Outcome:
+    """Return the test of no cointegration, which is simulated once for given settings."""
+    variant = () if spec.fixed_weights is None else tuple(spec.fixed_weights.tolist())
+    return settings.remember(OutcomeKey("rank", 0, variant), lambda: _test_no_link(spec, settings))
 
 
 def sequential_rank_test(spec: InducedOrderSpecification, settings: Settings) -> SequentialTest:
-    return SequentialTest(range(1), lambda _: outcome(spec, settings), settings.signif, step_up)
+    """Return a sequence of one test, whose null is no relation. A rejection chooses one."""
+    return SequentialTest(
+        range(1), lambda _: no_link_outcome(spec, settings), settings.signif, step_up
+    )
 
 
-def _bootstrap_test(spec: InducedOrderSpecification, settings: Settings) -> Outcome:
-    """The test by the model's statistic, with the other beside it from the same draws."""
-    (n, nobs), weights = spec.ranks.shape, spec.fixed_weights
-    statistics = sorted(STATISTICS, key=lambda name: name != spec.statistic)
-    values = order_statistics(spec.ranks, statistics, weights)
-    papers = papers_nulls(n, nobs, weights, settings)
+def _test_no_link(spec: InducedOrderSpecification, settings: Settings) -> Outcome:
+    """Test by the model's statistic, with the other beside it from the same draws."""
+    n, nobs = spec.ranks.shape
+    (other_name,) = set(STATISTICS) - {spec.statistic}
+    names = [spec.statistic, other_name]
+    observed = order_statistics(spec.ranks, names, spec.fixed_weights)
+    paper_nulls = papers_nulls(n, nobs, spec.fixed_weights, settings)
     draws = [None, None]
     if settings.simulates:
-        ranks, weights = default_null.canonical(spec.ranks, weights)
+        ranks, weights = default_null.canonical_form(spec.ranks, spec.fixed_weights)
         walks = default_null.fit_walks(ranks, spec.drift)
-        draws = list(settings.run(walks.experiment(statistics, weights)).T)
+        draws = list(settings.run(walks.experiment(names, weights)).T)
     main, other = (
-        settings.compare_with_null(value, math.nan, papers[name], own, left_tail=True)
-        for name, value, own in zip(statistics, values, draws, strict=True)
+        settings.compare_with_null(value, math.nan, paper_nulls[name], simulated, left_tail=True)
+        for name, value, simulated in zip(names, observed, draws, strict=True)
     )
-    return main.beside(other, statistics[1])
+    return main.beside(other, other_name)

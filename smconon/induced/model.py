@@ -23,8 +23,8 @@ from smconon.numerics.linalg import triangular
 class InducedOrderCoint(CommonFeatureModel[InducedOrderSpecification]):
     """A monotone long-run link: whether wandering series order their dates alike.
 
-    The test of Escribano, Santos and Sipols (2008). It uses only ranks, so no monotone transform
-    of a series changes it.
+    This is the cointegration test of Escribano, Santos and Sipols (2008). It uses only ranks, so
+    no strictly monotone transform of a series changes it.
 
     Parameters
     ----------
@@ -34,12 +34,47 @@ class InducedOrderCoint(CommonFeatureModel[InducedOrderSpecification]):
         Further series, which follow those of `endog`.
     statistic : {"ks", "cvm"}
         The largest gap between the two orderings, as in the paper, or the mean squared gap,
-        which one outlier cannot decide and which has more power. This one decides, and the rank
-        test shows the other beside it.
+        which one outlier cannot decide and which has more power. The statistic named here decides
+        the test, and the rank test's table shows the other beside it.
     drift : bool, optional
         By default, and if True, the series may drift under the null. False says that they are
         known not to: if they do, any two that trend will look linked.
     <dates_and_missing>
+
+    See Also
+    --------
+    InducedOrderResults : The test and the estimated link that `fit` returns.
+    screen_pairs : The test for every pair of a panel.
+    statsmodels.tsa.stattools.coint : Engle and Granger's test, for a linear link.
+
+    Notes
+    -----
+    The null is no cointegration: the series are monotone transforms of random walks with no
+    long-run link. Let g(t) be the rank of the first series less that of the second, among T
+    dates. The second's ranks are reversed if Spearman's correlation is negative, and ties take
+    their mid-ranks. The statistics are::
+
+        ks = max |g(t)| / T,    cvm = Σ g(t)² / T³.
+
+    Small values reject. With more than two series, the first is compared with a weighted sum of
+    the others' ranks. The weights come from regressing ranks on ranks, in the data and again in
+    every simulated sample. Links among the other series are not tested.
+
+    By default the p-value is from simulated Gaussian walks that have the correlation,
+    persistence, leads, shared jumps and any allowed drift that the data's ranks show.
+    ``inference="asymptotic"`` takes the paper's null, independent driftless walks, at the
+    sample's own length. Unrelated series reject that null too often if their shocks are
+    correlated or if they both drift.
+
+    Stationary series that are correlated will also be found linked.
+
+    References
+    ----------
+    Escribano, A., Santos, M. T. and Sipols, A. E. (2008). Testing for cointegration using
+    induced-order statistics. *Computational Statistics* 23, 131-151.
+
+    Breitung, J. (2001). Rank tests for nonlinear cointegration. *Journal of Business and Economic
+    Statistics* 19.
 
     Examples
     --------
@@ -74,9 +109,8 @@ class InducedOrderCoint(CommonFeatureModel[InducedOrderSpecification]):
         check_series(series, names, sample.index)
         ranks = centred_ranks(series.T)
         check_collinearity(triangular(ranks[1:].T), [f"the rank of {name}" for name in names[1:]])
-        self._spec = InducedOrderSpecification(
-            self._data, ranks, statistic, self.drift is not False
-        )
+        allows_drift = self.drift is None or self.drift
+        self._spec = InducedOrderSpecification(self._data, ranks, statistic, allows_drift)
 
     def fit(  # type: ignore[override]
         self,
@@ -100,6 +134,11 @@ class InducedOrderCoint(CommonFeatureModel[InducedOrderSpecification]):
             The null: by default walks that drift, jump and are correlated as the data are, or else
             the paper's independent, driftless walks.
         <inference_options>
+
+        Returns
+        -------
+        InducedOrderResults
+            The test, the direction of the link and its estimated shape.
         """
         settings = self._settings(inference, shared)
         if self.drift and not settings.simulates:
@@ -111,6 +150,6 @@ class InducedOrderCoint(CommonFeatureModel[InducedOrderSpecification]):
         count = self._count(n_vectors, n_common, 1, "The model looks for one relation at most.")
         if count is None:
             count = sequential_rank_test(self._spec, settings).choice()
-        space = np.r_[1, -self._spec.weights][:, None][:, :count]
-        found = Estimate(space, []).normalized_on(normalize, self._spec)
-        return InducedOrderResults(self, found, settings)
+        vector = np.r_[1, -self._spec.weights][:, None]
+        estimate = Estimate(vector[:, :count], []).normalized_on(normalize, self._spec)
+        return InducedOrderResults(self, estimate, settings)

@@ -36,9 +36,36 @@ from smconon.storage.records import storable
 class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estimate]):
     """The test and the link, from `InducedOrderCoint.fit`.
 
-    ``vectors`` and ``relations`` combine the series' ranks, centred and divided by `nobs`.
-    With more than two series `n_common` is only an upper bound, since links among the other
-    series are not tested. In the ``restricted`` results of a test, all is along its H.
+    In the ``restricted`` results of `test_restriction`, the statistic, its p-value and the link all
+    take their direction from that test's H.
+
+    Attributes
+    ----------
+    statistic : float
+        The distance between the two orderings. Small values reject.
+    pvalue : float
+        The p-value of the null of no cointegration.
+    n_vectors : int
+        1 if the fit has a link, and 0 if not.
+    n_common : int
+        The number of series less `n_vectors`. With more than two series it is only an upper bound
+        on the number of stochastic trends, since links among the other series are not tested.
+    vectors : DataFrame
+        The relation's coefficients on the series' ranks, and not on their levels.
+    relations : DataFrame
+        That combination of the ranks at each date, with the ranks centred and divided by `nobs`.
+    attractor : Attractor
+        The estimated monotone link, in the series' own units.
+    fittedvalues, resid : Series
+        The attractor at each date, and the first series less that.
+    order_statistics, distributions : DataFrame
+        The data of the paper's Figures 2 and 3.
+    nobs : int
+        The number of observations.
+
+    See Also
+    --------
+    InducedOrderCoint : The model, its statistics and their null.
 
     Examples
     --------
@@ -70,11 +97,14 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
     @property
     def pvalue(self) -> float:
         """The p-value of `rank_test`, whose null is no cointegration."""
-        return hypothesis_tests.outcome(self._spec, self._settings).pvalue
+        return hypothesis_tests.no_link_outcome(self._spec, self._settings).pvalue
 
     @cached_property
     def attractor(self) -> Attractor:
-        """The estimated monotone link, callable on new values. It means little unless found."""
+        """The estimated monotone link, callable on new values.
+
+        It means little unless the test finds a link.
+        """
         data = pd.DataFrame(self._data.series, self._data.index, self._data.names, copy=True)
         return Attractor(data, self._spec.weights, replace(self._settings, outcomes={}))
 
@@ -97,14 +127,21 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         Parameters
         ----------
         exog : DataFrame, Series or array_like, optional
+            Values of the series other than the first, with a row for each point.
         transform : bool
             Whether `exog` holds the data's own columns, for the model's formula to transform.
+
+        Returns
+        -------
+        Series, ndarray or float
+            The long-run value of the first series: a Series if the points have labels, a number
+            for a single point, and otherwise an array.
         """
         if exog is None:
             return self.fittedvalues
-        through = self._formula.transform(self._data.sample, self._data.names[1:])
-        if flag("transform", transform) and through is not None:
-            exog = through.for_prediction(exog)
+        formula_transform = self._formula.transform(self._data.sample, self._data.names[1:])
+        if flag("transform", transform) and formula_transform is not None:
+            exog = formula_transform.for_prediction(exog)
         return self.attractor(exog)
 
     @cached_property
@@ -119,7 +156,8 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
 
         These are the axes of the paper's Figure 2. The index has the date of each induced value.
         """
-        y, order = self._data.series[:, 0], self._ordering[1]
+        y = self._data.series[:, 0]
+        _, order = self._ordering
         return pd.DataFrame({"induced": y[order], "sorted": np.sort(y)}, self._data.index[order])
 
     @property
@@ -145,19 +183,46 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         **options
             ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
             ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        RestrictionTestResults
+            The test. Its ``restricted`` results hold the link in the direction of `H`.
+
+        See Also
+        --------
+        rank_test : The same test, with the direction estimated.
+        test_linearity : Test whether the link is a straight line.
+
+        Notes
+        -----
+        The null is no cointegration along `H`, and not that `H` is true. For H = (h₁, ..., hₙ),
+        the index weights the ranks of series j > 1 by -hⱼ/h₁. With g(t) the rank of the first
+        series less that of the index, among T dates, the statistic is the model's choice of::
+
+            ks = max |g(t)| / T,    cvm = Σ g(t)² / T³.
+
+        Small values reject. The p-value is from the same walks as in `rank_test`, but the weights
+        are held fixed in every simulated sample. With two series only the signs in `H` matter.
+
+        References
+        ----------
+        Escribano, A., Santos, M. T. and Sipols, A. E. (2008). Testing for cointegration using
+        induced-order statistics. *Computational Statistics* 23, 131-151.
         """
-        settings, hypothesis = self._updated(options), self._read_hypothesis(H)
+        settings = self._updated(options)
+        hypothesis = self._read_hypothesis(H)
         restriction = Restriction(hypothesis, 1, {}, self._data.n - 1)
         estimate = Estimate(hypothesis.fixed, [0], restriction, np.empty(0))
         restricted = type(self)(self._model, estimate, settings)
-        along = replace(self._spec, fixed_weights=_fixed_weights(hypothesis))
+        spec_along_H = replace(self._spec, fixed_weights=_fixed_weights(hypothesis))
         reading = "Unlike the other models' tests, a rejection supports H."
         if self._data.n == 2:
             reading += " Only the signs in H matter: they fix the direction of the link."
         return RestrictionTestResults(
             "Test for a monotone link in a given direction",
             _no_link_along(hypothesis),
-            hypothesis_tests.outcome(along, settings),
+            hypothesis_tests.no_link_outcome(spec_along_H, settings),
             settings.signif,
             [reading, *self._inference_notes(settings)],
             restricted,
@@ -183,9 +248,39 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
             The regression has so many lags of the first series, and leads and lags of the others'
             changes. With none, the chi-square test rejects a true null far too often.
         **options
-            As in `rank_test`.
+            ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
+            ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        HypothesisTestResults
+            The test, in which a rejection says that the link is curved.
+
+        See Also
+        --------
+        rank_test : Test whether there is a link at all.
+        Attractor : The estimated shape of the link.
+
+        Notes
+        -----
+        With y the first series, x the others and p equal to `lags`, the null is γ = 0 in::
+
+            y(t) = c + b'x(t) + Σ aᵢ y(t-i) + Σ dⱼ'Δx(t-j) + γ'rank(x(t)) + e(t),
+
+        for i = 1, ..., p and j = -p, ..., p. The statistic is T·R², from regressing the T
+        residuals of the model without the ranks on all these regressors. Large values reject.
+
+        By default the p-value is from a wild bootstrap, which rebuilds y row by row from the
+        linear model and holds x as it was. With ``inference="asymptotic"`` it is from the χ²
+        distribution with a degree of freedom for each series in x.
+
+        References
+        ----------
+        Breitung, J. (2001). Rank tests for nonlinear cointegration. *Journal of Business and
+        Economic Statistics* 19.
         """
-        settings, (y, *others) = self._updated(options), self._data.names
+        settings = self._updated(options)
+        y, *others = self._data.names
         sentences = ["The p-value is asymptotic, from the chi-square distribution."]
         if settings.simulates:
             sentences = [
@@ -203,12 +298,25 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         )
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the ranks over time and against each other, and the attractor; return the figure.
+        """Plot the ranks over time, the ranks against each other, and the attractor.
 
         The series are linked if the ranks stay inside the band. For "cvm" the band is the root of
         the critical value, which the root mean squared gap must stay below.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw in; by default a new one.
+        ax : Axes or sequence of Axes, optional
+            Three axes for the three panels, or one for the ranks against each other.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the panels.
         """
-        spec, (y, *others) = self._spec, self._data.names
+        spec = self._spec
+        y, *others = self._data.names
         outcome = f"does not reject {self._null_in_words(0)}"
         if self.pvalue <= self._settings.signif:
             outcome = f"finds {self._finding(1)}"
@@ -217,15 +325,15 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         scaled = pd.DataFrame(spec.combined + 0.5, self._data.index, self._data.names)
         draw_lines(over_time, scaled, "Each series' rank over time", "share of dates below")
 
-        critical = hypothesis_tests.outcome(spec, self._settings).critical_value
+        critical = hypothesis_tests.no_link_outcome(spec, self._settings).critical_value
         draw_ranks(ranks, self.distributions, critical, spec.statistic, self._settings.signif)
-        by = others[0] if len(others) == 1 else "the index"
+        x_label = others[0] if len(others) == 1 else "the index"
         reverse = ", reversed" if len(others) == 1 and spec.weights[0] < 0 else ""
-        ranks.set(xlabel=literal(f"rank of {by}{reverse}"), ylabel=literal(f"rank of {y}"))
+        ranks.set(xlabel=literal(f"rank of {x_label}{reverse}"), ylabel=literal(f"rank of {y}"))
 
         bands = self.attractor.conf_int() if self.n_vectors else None
         draw_link(link, self.attractor, self._data.series, bands)
-        link.set(xlabel=literal(by), ylabel=literal(y))
+        link.set(xlabel=literal(x_label), ylabel=literal(y))
         return fig
 
     def _header_rows(self) -> list[list[str]]:
@@ -241,18 +349,21 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         return [relations_table(title, self.vectors)] if self.n_vectors else []
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
-        statistic, along = self._spec.statistic, " along H" * self._along_H
-        title = f"Rank test (induced order, {statistic}): null of no cointegration{along}"
+        title = f"Rank test (induced order, {self._spec.statistic}): null of no cointegration"
+        if self._along_H:
+            title += " along H"
         y, *others = self._data.names
-        scope = (
-            f"The test asks only whether {y} is tied to the others. It does not look for links "
-            f"among {', '.join(others)}, so it cannot count the common trends."
-        )
-        steps = hypothesis_tests.sequential_rank_test(self._spec, settings)
-        test = self._rank_results(title, steps, settings, [scope] * (len(others) > 1))
+        notes = []
+        if len(others) > 1:
+            notes.append(
+                f"The test asks only whether {y} is tied to the others. It does not look for links "
+                f"among {', '.join(others)}, so it cannot count the common trends."
+            )
+        sequence = hypothesis_tests.sequential_rank_test(self._spec, settings)
+        test = self._rank_results(title, sequence, settings, notes)
         return replace(test, _counts_common=len(others) == 1)
 
-    def _link(self, with_direction: bool) -> str:
+    def _link_in_words(self, with_direction: bool) -> str:
         y, *others = self._data.names
         if len(others) > 1:
             index = "H's index" if self._along_H else "an index"
@@ -265,10 +376,12 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         return "finds" if n_vectors else "chooses"
 
     def _null_in_words(self, n_vectors: int) -> str:
-        return f"that there is no {self._link(with_direction=False)}"
+        return f"that there is no {self._link_in_words(with_direction=False)}"
 
     def _finding(self, n_vectors: int) -> str:
-        return f"a {self._link(with_direction=True)}" if n_vectors else "the model without a link"
+        if n_vectors == 0:
+            return "the model without a link"
+        return f"a {self._link_in_words(with_direction=True)}"
 
     def _inference_notes(self, settings: Settings) -> list[str]:
         sentences = super()._inference_notes(settings)
@@ -285,11 +398,14 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
 
 
 def _no_link_along(hypothesis: Hypothesis) -> str:
+    """Return the null of `test_restriction`, in words."""
     return joined(["No cointegration along ", phrases.written_out(hypothesis), ", in ranks"])
 
 
 def _fixed_weights(hypothesis: Hypothesis) -> Array:
-    vector, y = hypothesis.fixed[:, 0], hypothesis.rows[0]
+    """Check that H is one fixed vector, and return the weights, (n - 1,), of its index."""
+    vector = hypothesis.fixed[:, 0]
+    y = hypothesis.rows[0]
     if hypothesis.width > 1:
         raise ValueError(
             f"H has {hypothesis.width} columns, and this model has one relation. Give one."

@@ -1,4 +1,4 @@
-"""What an induced-order model asks."""
+"""The specification of the induced-order model."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,19 @@ from smconon.numerics.linalg import Array
 
 @dataclass(frozen=True)
 class InducedOrderSpecification(Specification):
-    """`ranks`, (n, nobs), are centred. Any `fixed_weights` hold in the data and in every sample."""
+    """The data's ranks, and the choices that define the test.
+
+    Attributes
+    ----------
+    ranks : ndarray, (n, nobs)
+        The centred mid-ranks of each series.
+    statistic : {"ks", "cvm"}
+        The statistic that decides the test.
+    drift : bool
+        Whether the series may drift under the null.
+    fixed_weights : ndarray, (n - 1,), optional
+        The index's weights under a hypothesis. They hold in the data and in every simulated sample.
+    """
 
     INFERENCE: ClassVar[dict[str, str]] = {
         "bootstrap": "Small statistics reject. P-values are from simulated walks with the data's "
@@ -33,8 +45,10 @@ class InducedOrderSpecification(Specification):
 
     @cached_property
     def weights(self) -> Array:
-        """Of the other series' ranks, in the index that orders the first."""
-        return index_weights(self.ranks) if self.fixed_weights is None else self.fixed_weights
+        """The weights, (n - 1,), of the other series' ranks in the index that orders the first."""
+        if self.fixed_weights is None:
+            return index_weights(self.ranks)
+        return self.fixed_weights
 
     @property
     def combined(self) -> Array:

@@ -16,14 +16,17 @@ def centred_ranks(series: Array) -> Array:
 
 
 def ranks_like(series: Array, sorted_ranks: Array) -> Array:
-    """Hand out `sorted_ranks` in the order of series without ties."""
+    """Rank series that have no ties, with `sorted_ranks` in place of 1, 2, ... .
+
+    A simulated series then has the same ties as the data that gave `sorted_ranks`.
+    """
     ranks = np.empty(series.shape)
     np.put_along_axis(ranks, series.argsort(axis=-1), sorted_ranks, axis=-1)
     return ranks
 
 
 def distance(gaps: Array, statistic: str) -> Array:
-    """(6), the largest gap between ranks over n; or else the mean of their squares over n²."""
+    """Return max|gap|/nobs for "ks", which is the paper's (6), or Σgap²/nobs³ for "cvm"."""
     nobs = gaps.shape[-1]
     if statistic == "ks":
         return np.maximum(gaps.max(axis=-1), -gaps.min(axis=-1)) / nobs
@@ -42,7 +45,11 @@ def index_weights(ranks: Array) -> Array:
 
 
 def index_ranks(ranks: Array, weights: Array, ties: bool = True) -> Array:
-    """The centred ranks of the index by which the first series is ordered."""
+    """Return the centred ranks, (..., nobs), of the index by which the first series is ordered.
+
+    With `ties` false, equal values of an index of several series do not get mid-ranks, which is
+    faster.
+    """
     if ranks.shape[-2] == 2:
         return np.sign(weights) * ranks[..., 1, :]
     index = (weights[..., None, :] @ ranks[..., 1:, :])[..., 0, :]
@@ -50,18 +57,22 @@ def index_ranks(ranks: Array, weights: Array, ties: bool = True) -> Array:
     if not ties:
         return ranks_like(index, np.arange(nobs) - (nobs - 1) / 2)
     # Rounding error must not break a tie, or the scale of the weights would matter.
-    return centred_ranks((index / np.abs(weights).max(axis=-1, keepdims=True)).round(7))
+    scaled = index / np.abs(weights).max(axis=-1, keepdims=True)
+    return centred_ranks(scaled.round(7))
 
 
 def order_statistics(
     ranks: Array, statistics: Iterable[str] = STATISTICS, weights: Array | None = None
 ) -> Array:
     """Statistics, (..., any), of centred ranks (..., n, nobs), along given or estimated weights."""
+    # Estimated weights seldom leave ties in the index, so a stack of samples skips the search.
     ties = weights is not None or ranks.ndim == 2
-    weights = index_weights(ranks) if weights is None else weights
+    if weights is None:
+        weights = index_weights(ranks)
     gaps = ranks[..., 0, :] - index_ranks(ranks, weights, ties)
     return np.stack([distance(gaps, name) for name in statistics], axis=-1)
 
 
 def order_statistic(ranks: Array, statistic: str, weights: Array | None = None) -> Array:
+    """Return one of `order_statistics`, without its last axis."""
     return order_statistics(ranks, [statistic], weights)[..., 0]

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from smconon.induced.link.bands import Isotonic
+from smconon.induced.link.bands import IsotonicRegression
 from smconon.induced.specification import InducedOrderSpecification
 from smconon.induced.statistics import centred_ranks
 from smconon.inference.settings import InferenceOptions, Settings, for_bootstrap_bands
@@ -27,9 +27,26 @@ from smconon.storage.records import storable
 class Attractor(Saveable):
     """The isotonic regression of the first series on the second, or on the others' index.
 
-    Call it on new values. It is linear between the levels that it fitted. Beyond the sample's
-    range it is flat, and warns of that.
-    It takes the model's own series, after any transform; ``predict`` applies a formula.
+    Call it on new values of the other series. It takes the model's own series, after any
+    transform, whereas the results' ``predict`` applies the model's formula first.
+
+    Attributes
+    ----------
+    fittedvalues : Series
+        The link at each date of the sample.
+    resid : Series
+        The first series less `fittedvalues`.
+
+    See Also
+    --------
+    InducedOrderResults.predict : The link at new data, through the model's formula.
+    InducedOrderResults.test_linearity : Test whether the link is a straight line.
+
+    Notes
+    -----
+    The link is the non-decreasing function of `index_of` with the least sum of squared residuals.
+    It is interpolated linearly between the sample's values. Beyond the sample's range it is flat,
+    and a call gives a `DataWarning`.
 
     Examples
     --------
@@ -46,45 +63,61 @@ class Attractor(Saveable):
     _settings: Settings
 
     def index_of(self, values: Array) -> Array:
-        """What y rises with: the one x, signed, or the weighted ranks of several."""
+        """Return the index with which the first series rises.
+
+        Parameters
+        ----------
+        values : ndarray
+            Values of the other series, with a row for each point and a column for each series.
+
+        Returns
+        -------
+        ndarray
+            The index at each point. For one other series it is that series, negated if the link
+            falls. For several it is the weighted sum of their centred ranks in the sample, divided
+            by the number of observations.
+        """
         if len(self._weights) == 1:
             return values[:, 0] * self._weights[0]
-        fitted = np.sort(self._data.to_numpy()[:, 1:], axis=0).T
+        sorted_sample = np.sort(self._data.to_numpy()[:, 1:], axis=0).T
         ranks = [
-            np.interp(new, old, centred_ranks(old))
-            for new, old in zip(values.T, fitted, strict=True)
+            np.interp(new, observed, centred_ranks(observed))
+            for new, observed in zip(values.T, sorted_sample, strict=True)
         ]
         return self._weights @ np.array(ranks) / len(self._data)
 
     @cached_property
-    def _isotonic(self) -> Isotonic:
-        return Isotonic(self.index_of(self._data.to_numpy()[:, 1:]))
+    def _isotonic(self) -> IsotonicRegression:
+        return IsotonicRegression(self.index_of(self._data.to_numpy()[:, 1:]))
 
     @cached_property
     def _knots(self) -> tuple[Array, Array]:
+        """The distinct values of the index, and the fitted link at each."""
         return self._isotonic.points, self._isotonic.fit(self._data.to_numpy()[:, 0])
 
-    def _read(self, x: Any) -> tuple[Array, pd.Index | None, bool]:
-        """These values, (points, other series), their labels, and whether they were one point."""
+    def _read_points(self, x: Any) -> tuple[Array, pd.Index | None, bool]:
+        """Return the values, (points, other series), their labels, and whether x is one point."""
         names = list(self._data.columns[1:])
-        if isinstance(x, dict) and all(np.ndim(value) == 0 for value in x.values()):
-            x = pd.Series(x)
-        if isinstance(x, dict) or from_foreign(x) is not None:
-            table = as_frame(x, keep_dates=True)
-            # A table of other names, from outside pandas, is read by position.
-            x = table if isinstance(x, dict) or set(names) <= set(table) else as_frame(x).to_numpy()
-        one_point = np.ndim(x) == (0 if len(names) == 1 else 1) or is_row(x, names)
+        x = _as_pandas_or_array(x, names)
+        point_ndim = 0 if len(names) == 1 else 1
+        one_point = np.ndim(x) == point_ndim or is_row(x, names)
         if one_point:
             x = x.to_frame().T if isinstance(x, pd.Series) else np.reshape(x, (1, -1))
         elif isinstance(x, pd.Series) and len(names) == 1:
             _check_name(x.name, names[0])
-        labels = [name_of(label) for label in x.columns] if isinstance(x, pd.DataFrame) else []
-        named = set(names) <= set(labels)
-        given = read_columns(x.iloc[:, [labels.index(n) for n in names]] if named else x, "x", "x")
-        values = given.values
-        if values.shape[1] != len(names) or (labels and not named and x.columns.dtype.kind != "i"):
+
+        has_other_names = False
+        if isinstance(x, pd.DataFrame):
+            labels = [name_of(label) for label in x.columns]
+            if set(names) <= set(labels):
+                x = x.iloc[:, [labels.index(name) for name in names]]
+            else:
+                # Numbered columns are read by position.
+                has_other_names = x.columns.dtype.kind != "i"
+        given = read_columns(x, "x", "x")
+        if given.values.shape[1] != len(names) or has_other_names:
             raise ValueError(f"x must have a column for each of {quoted(names)}.")
-        return values, given.index, one_point
+        return given.values, given.index, one_point
 
     def _warn_beyond_sample(self, values: Array) -> None:
         for (name, seen), new in zip(self._data.iloc[:, 1:].items(), values.T, strict=True):
@@ -98,8 +131,19 @@ class Attractor(Saveable):
                 )
 
     def __call__(self, x: Any) -> Any:
-        """The link at new values: a number, an array, or a Series or frame with their dates."""
-        values, labels, one_point = self._read(x)
+        """Return the link at new values of the other series.
+
+        Parameters
+        ----------
+        x : number, array_like, dict, Series or DataFrame
+            One point, or a row for each of several, with a value for each of the other series.
+
+        Returns
+        -------
+        float, ndarray or Series
+            A number for one point, a Series if the points have labels, and otherwise an array.
+        """
+        values, labels, one_point = self._read_points(x)
         self._warn_beyond_sample(values)
         link = np.interp(self.index_of(values), *self._knots)
         if one_point:
@@ -117,7 +161,7 @@ class Attractor(Saveable):
         Parameters
         ----------
         x : number, array_like, Series or DataFrame, optional
-            As in a call; by default the sample's own values.
+            The values of the other series at which to give the bands; by default the sample's.
         alpha : float, optional
             One less the bands' level: 0.05, unless this or ``signif`` is given.
         **options
@@ -126,19 +170,28 @@ class Attractor(Saveable):
         Returns
         -------
         DataFrame
-            With columns ``lower`` and ``upper``.
+            A row for each point, with columns ``lower`` and ``upper``.
+
+        Notes
+        -----
+        Each bootstrap sample is a smooth estimate of the link, plus errors from an autoregression
+        whose shocks get random signs. The band is the fit plus and minus the 1 - `alpha` quantile
+        of its absolute error in those samples. It is too narrow at the two ends of the range.
         """
         settings = self._settings.updated(
             for_bootstrap_bands(options, alpha), InducedOrderSpecification.INFERENCE
         )
         level = 1 - settings.signif
-        values, labels, _ = self._read(self._data.iloc[:, 1:] if x is None else x)
-        at = self.index_of(values)
-        y, isotonic = self._data.to_numpy()[:, 0], self._isotonic
-        grid = np.quantile(isotonic.points, np.linspace(0, 1, 201), method="nearest")
-        errors = settings.run(isotonic.errors(y, grid, settings.seed))
-        margin = np.interp(at, grid, np.quantile(np.abs(errors), level, axis=0), np.nan, np.nan)
-        link = np.interp(at, *self._knots)
+        if x is None:
+            x = self._data.iloc[:, 1:]
+        values, labels, _ = self._read_points(x)
+        index = self.index_of(values)
+        y = self._data.to_numpy()[:, 0]
+        grid = np.quantile(self._isotonic.points, np.linspace(0, 1, 201), method="nearest")
+        errors = settings.run(self._isotonic.error_experiment(y, grid, settings.seed))
+        grid_margins = np.quantile(np.abs(errors), level, axis=0)
+        margin = np.interp(index, grid, grid_margins, left=np.nan, right=np.nan)
+        link = np.interp(index, *self._knots)
         return pd.DataFrame({"lower": link - margin, "upper": link + margin}, labels)
 
     @property
@@ -159,12 +212,28 @@ class Attractor(Saveable):
         )
 
 
+def _as_pandas_or_array(x: Any, names: list[str]) -> Any:
+    """Convert a dict or another library's table, and leave anything else as it is."""
+    if isinstance(x, dict):
+        if all(np.ndim(value) == 0 for value in x.values()):
+            return pd.Series(x)
+        return as_frame(x, keep_dates=True)
+    if from_foreign(x) is None:
+        return x
+    table = as_frame(x, keep_dates=True)
+    if set(names) <= set(table):
+        return table
+    # A table from outside pandas that has other names is read by position.
+    return as_frame(x).to_numpy()
+
+
 def _check_name(given: Any, expected: str) -> None:
     """Refuse a Series that is named after something else."""
-    # An array's columns were named by us, and np.log(x) keeps the name x.
-    is_made_up = re.fullmatch(r"[xy]\d+", expected)
-    if given is None or isinstance(given, int) or is_made_up:
+    # The columns of an array get default names such as x1, which the user never chose.
+    is_default_name = re.fullmatch(r"[xy]\d+", expected)
+    if given is None or isinstance(given, int) or is_default_name:
         return
+    # np.log(x) keeps the name x, so that name may stand for a term such as "np.log(x)".
     if not re.search(rf"(?<!\w){re.escape(name_of(given))}(?!\w)", expected):
         raise ValueError(
             f"This Series is named {given!r}, but the link is with {expected!r}. Pass that series, "

@@ -12,17 +12,24 @@ from smconon.inference.noise import Noise
 from smconon.numerics.linalg import Array, least_squares, span_of
 from smconon.numerics.recursion import stabilized
 
-_BURN_IN, _MAX_ROOT, _TRIALS = 100, 0.99, 200
+_BURN_IN = 100
+_MAX_ROOT = 0.99
+# The number of samples from which the bias of the autoregression's slopes is estimated.
+_BIAS_REPS = 200
 
 
 @dataclass(frozen=True)
-class Isotonic:
-    """Rising functions of `index`, given by their values at its distinct `points`."""
+class IsotonicRegression:
+    """Least squares on non-decreasing functions of `index`, (nobs,).
+
+    A function is given by its values at `points`, the distinct values of the index.
+    """
 
     index: Array
 
     @cached_property
     def _groups(self) -> tuple[Array, Array, Array]:
+        """The distinct values of the index, each row's position among them, and their counts."""
         return np.unique(self.index, return_inverse=True, return_counts=True)
 
     @property
@@ -30,51 +37,63 @@ class Isotonic:
         return self._groups[0]
 
     def fit(self, y: Array) -> Array:
+        """Return the fitted function of y, (nobs,), at `points`."""
         _, group, counts = self._groups
         return isotonic_regression(np.bincount(group, y) / counts, weights=counts).x
 
     @cached_property
-    def _hats(self) -> Array:
-        """An orthonormal basis of the broken lines with knots at a few quantiles."""
+    def _spline_basis(self) -> Array:
+        """An orthonormal basis of the linear splines with knots at a few quantiles of the index."""
         shares = np.linspace(0, 1, round(len(self.index) ** (1 / 3)))
         knots = np.unique(np.quantile(self.index, shares))
         hats = np.array([np.interp(self.index, knots, peak) for peak in np.eye(len(knots))]).T
         return span_of(hats)
 
-    def _rough(self, y: Array) -> Array:
-        return y - y @ self._hats @ self._hats.T
+    def _spline_resid(self, y: Array) -> Array:
+        """Return the residuals of y, (..., nobs), from its regression on the splines."""
+        return y - y @ self._spline_basis @ self._spline_basis.T
 
-    def errors(self, y: Array, at: Array, seed: int) -> Experiment:
-        """The fit's error `at` some values of the index, about a smooth link and its residuals.
+    def error_experiment(self, y: Array, grid: Array, seed: int) -> Experiment:
+        """Return the bootstrap of the fit's error at the values of the index in `grid`.
 
-        Samples drawn about the fit's own steps would understate the error.
+        Samples are drawn about a smooth link. Drawn about the fitted step function, they would
+        understate the error.
         """
-        resid = self._rough(y)
+        resid = self._spline_resid(y)
         link = self.fit(y - resid)
-        centre, truth = link[self._groups[1]], np.interp(at, self.points, link)
-        slopes, shocks = _autoregression(resid)
-        # The fit takes up slow movements of the errors, so its residuals are less persistent.
-        trials = self._rough(_redrawn(slopes, shocks, Noise(seed + 1, 0, _TRIALS)))
-        slopes = 2 * slopes - _autoregression(trials)[0].mean(axis=0)
+        _, group, _ = self._groups
+        link_at_dates = link[group]
+        link_on_grid = np.interp(grid, self.points, link)
+        slopes, shocks = _fit_autoregression(resid)
+        # The spline takes up slow movements of the errors, so its residuals are less persistent
+        # than they are. A first bootstrap measures that bias in the slopes.
+        trials = _draw_errors(slopes, shocks, Noise(seed + 1, 0, _BIAS_REPS))
+        trial_slopes, _ = _fit_autoregression(self._spline_resid(trials))
+        slopes = 2 * slopes - trial_slopes.mean(axis=0)
         slopes = stabilized(slopes[:, None, None], _MAX_ROOT).ravel()
 
+        def draw(noise: Noise) -> Array:
+            return link_at_dates + _draw_errors(slopes, shocks, noise)
+
         def error(samples: Array) -> Array:
-            return np.array([np.interp(at, self.points, self.fit(x)) for x in samples]) - truth
+            fits = [np.interp(grid, self.points, self.fit(sample)) for sample in samples]
+            return np.array(fits) - link_on_grid
 
-        return Experiment(
-            lambda noise: centre + _redrawn(slopes, shocks, noise), error, 4 * len(y), len(at)
-        )
+        return Experiment(draw, error, floats=4 * len(y), width=len(grid))
 
 
-def _autoregression(series: Array) -> tuple[Array, Array]:
-    """The slopes, (..., order), and the residuals."""
+def _fit_autoregression(series: Array) -> tuple[Array, Array]:
+    """Return the slopes, (..., order), and the residuals of series (..., nobs) on up to 3 lags."""
     order = min(3, series.shape[-1] // 10)
-    rows = np.lib.stride_tricks.sliding_window_view(series, order + 1, axis=-1)[..., ::-1]
-    slopes = least_squares(rows[..., 1:], rows[..., :1])
-    return slopes[..., 0], (rows[..., :1] - rows[..., 1:] @ slopes)[..., 0]
+    newest_first = np.lib.stride_tricks.sliding_window_view(series, order + 1, axis=-1)[..., ::-1]
+    current = newest_first[..., :1]
+    lags = newest_first[..., 1:]
+    slopes = least_squares(lags, current)
+    resid = current - lags @ slopes
+    return slopes[..., 0], resid[..., 0]
 
 
-def _redrawn(slopes: Array, shocks: Array, noise: Noise) -> Array:
+def _draw_errors(slopes: Array, shocks: Array, noise: Noise) -> Array:
     """Draw errors, (replications, nobs), from the autoregression with these slopes."""
     # The burn-in and the rows that were lost to lags mirror the first residuals.
     rows = np.abs(np.arange(-len(slopes) - _BURN_IN, len(shocks))) % len(shocks)

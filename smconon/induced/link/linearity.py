@@ -23,87 +23,121 @@ from smconon.numerics.linalg import (
 )
 from smconon.numerics.recursion import stabilized
 
+# A row is taken for a jump in x if its leverage exceeds this, and three times the mean.
 _JUMP_LEVERAGE = 0.1
 
 
 @dataclass(frozen=True)
-class _Regression:
-    """y on its own `lags`, on what the orthonormal `given` spans, and on `ranks`."""
+class _LinearityRegression:
+    """The regression of the first series, y, on its lags, the other series, x, and their ranks.
+
+    Its methods take y without the first row and the last `lags`, which x's changes use up.
+
+    Attributes
+    ----------
+    lags : int
+        The number of lags of y, and of leads and lags of the changes in x.
+    controls : ndarray, (nobs, any)
+        An orthonormal basis of the constant, x and those changes.
+    ranks : ndarray, (nobs, n - 1)
+        The ranks of x, whose coefficients are zero under the null.
+    """
 
     lags: int
-    given: Array
+    controls: Array
     ranks: Array
 
     @classmethod
-    def of(cls, spec: InducedOrderSpecification, lags: int) -> "_Regression":
-        """Given a constant, x, and the changes in x at `lags` leads and lags."""
-        x, nobs = spec.data.series[:, 1:], len(spec.data.series) - 2 * lags - 1
-        width = x.shape[1] * (2 * lags + 3) + lags + 2
-        check_size(len(x), width + 2 * lags + 2, width, "Fewer lags need less.")
-        rows, changes = slice(lags + 1, len(x) - lags), np.diff(x, axis=0)
-        shifted = [changes[first : first + nobs] for first in range(2 * lags + 1)]
-        columns = hstack(np.ones((nobs, 1)), x[rows] - x.mean(axis=0), *shifted)
+    def from_spec(cls, spec: InducedOrderSpecification, lags: int) -> "_LinearityRegression":
+        x = spec.data.series[:, 1:]
+        nobs = len(x) - 2 * lags - 1
+        n_regressors = x.shape[1] * (2 * lags + 3) + lags + 2
+        check_size(len(x), n_regressors + 2 * lags + 2, n_regressors, "Fewer lags need less.")
+        rows = slice(lags + 1, len(x) - lags)
+        changes = np.diff(x, axis=0)
+        leads_and_lags = [changes[first : first + nobs] for first in range(2 * lags + 1)]
+        columns = hstack(np.ones((nobs, 1)), x[rows] - x.mean(axis=0), *leads_and_lags)
         return cls(lags, span_of(columns), spec.ranks[1:, rows].T)
 
-    def own(self, y: Array) -> Array:
-        """The lags of y and then y, (..., nobs, lags + 1), from its rows after the first."""
+    def lags_and_current(self, y: Array) -> Array:
+        """Return the lags of y, oldest first, and then y itself, as (..., nobs, lags + 1)."""
         return np.lib.stride_tricks.sliding_window_view(y, self.lags + 1, axis=-1)
 
-    def cleaned(self, columns: Array) -> Array:
-        return columns - self.given @ (self.given.T @ columns)
+    def concentrated(self, columns: Array) -> Array:
+        """Return the residuals of the columns from their regression on the controls."""
+        return columns - self.controls @ (self.controls.T @ columns)
 
     @cached_property
-    def _cleaned_ranks(self) -> Array:
-        return self.cleaned(self.ranks)
+    def _concentrated_ranks(self) -> Array:
+        return self.concentrated(self.ranks)
 
     def statistic(self, y: Array, fast: bool = True) -> Array:
-        """T·R² of the linear model's residuals, once the ranks join its regressors."""
-        own = self.cleaned(self.own(y))
-        factor = triangular(hstack(own[..., :-1], self._cleaned_ranks, own[..., -1:]), fast)
-        squares = factor[..., self.lags :, -1] ** 2
-        return len(self.given) * squares[..., :-1].sum(axis=-1) / squares.sum(axis=-1)
+        """Return T·R² of the linear model's residuals, once the ranks join its regressors."""
+        y_columns = self.concentrated(self.lags_and_current(y))
+        columns = hstack(y_columns[..., :-1], self._concentrated_ranks, y_columns[..., -1:])
+        # Below the lags, the factor's last column splits the linear model's sum of squared
+        # residuals into a part that each rank explains and a remainder.
+        squares = triangular(columns, fast)[..., self.lags :, -1] ** 2
+        return len(self.controls) * squares[..., :-1].sum(axis=-1) / squares.sum(axis=-1)
+
+    def _with_jump_dummies(self) -> "_LinearityRegression":
+        """Add a dummy for each jump in x, which would else set the slopes on x's changes alone."""
+        leverages = leverage(self.controls)
+        jumps = np.flatnonzero(leverages > max(_JUMP_LEVERAGE, 3 * leverages.mean()))
+        dummies = np.arange(len(self.controls))[:, None] == jumps
+        return replace(self, controls=span_of(hstack(self.controls, dummies)))
 
     def experiment(self, y: Array) -> Experiment:
-        """The linear model run forward, with x as it was and random signs on the residuals."""
-        own, nobs = self.own(y), len(self.given)
-        # A jump in x would set the slopes on its changes for all dates, so its rows get dummies.
-        shares = leverage(self.given)
-        jumps = np.flatnonzero(shares > max(_JUMP_LEVERAGE, 3 * shares.mean()))
-        columns = hstack(self.given, np.arange(nobs)[:, None] == jumps)
-        cleaned = replace(self, given=span_of(columns)).cleaned(own)
-        slopes = least_squares(cleaned[:, :-1], cleaned[:, -1:])[::-1, 0]
+        """Return the wild bootstrap that runs the linear model forward, with x as it was."""
+        y_columns = self.lags_and_current(y)
+        concentrated = self._with_jump_dummies().concentrated(y_columns)
+        oldest_first = least_squares(concentrated[:, :-1], concentrated[:, -1:])[:, 0]
+        slopes = oldest_first[::-1]
         if self.lags:
             slopes = stabilized(slopes[:, None, None], 1.0).ravel()
-        polynomial = np.r_[1, -slopes]
-        resid = cleaned @ polynomial[::-1]
-        forcing, first = own @ polynomial[::-1] - resid, y[: self.lags]
+        # These weights turn a row of `y_columns` into y(t) - Σ slope(i)·y(t-i).
+        lag_filter = np.r_[1, -slopes][::-1]
+        resid = concentrated @ lag_filter
+        forcing = y_columns @ lag_filter - resid
+        initial = y[: self.lags]
 
         def draw(noise: Noise) -> Array:
-            later = resample_autoregression(slopes, resid, noise, forcing=forcing, initial=first)
-            return hstack(np.tile(first, (noise.count, 1)), later)
+            paths = resample_autoregression(slopes, resid, noise, forcing=forcing, initial=initial)
+            return hstack(np.tile(initial, (noise.count, 1)), paths)
 
-        return Experiment(draw, self.statistic, 4 * nobs * (self.lags + 1 + self.ranks.shape[1]))
+        floats = 4 * len(resid) * (self.lags + 1 + self.ranks.shape[1])
+        return Experiment(draw, self.statistic, floats)
 
 
 def linearity_test(spec: InducedOrderSpecification, lags: int, settings: Settings) -> Outcome:
-    regression, (first, *others) = _Regression.of(spec, lags), spec.data.names
+    """Test that the other series' ranks add nothing to a linear regression of the first."""
+    regression = _LinearityRegression.from_spec(spec, lags)
     y = spec.data.series[1 : len(spec.data.series) - lags, 0]
     y = y - y.mean()
-    own, ranks, df = regression.own(y), regression.ranks, len(others)
-    if dependent_columns(triangular(hstack(regression.given, own)), 1e-7).any():
-        cure = "Check the data, or try fewer lags." if lags else "Check the data."
+    _check_testable(regression, y, spec.data.names)
+    draws = None
+    if settings.simulates:
+        draws = settings.run(regression.experiment(y))[:, 0]
+    statistic = float(regression.statistic(y, fast=False))
+    df = spec.data.n - 1
+    return settings.compare_with_null(statistic, df, chi_square(df), draws)
+
+
+def _check_testable(regression: _LinearityRegression, y: Array, names: list[str]) -> None:
+    """Refuse a linear model that fits exactly, and ranks that are linear in the controls."""
+    first, *others = names
+    with_y = triangular(hstack(regression.controls, regression.lags_and_current(y)))
+    if dependent_columns(with_y, 1e-7).any():
+        remedy = "Check the data, or try fewer lags." if regression.lags else "Check the data."
         raise ValueError(
             f"{first!r} is an exact linear function of its own past and of the other series, so "
-            f"there is no error to test against. {cure}"
+            f"there is no error to test against. {remedy}"
         )
-    flat = dependent_columns(triangular(hstack(regression.given, ranks)), 1e-7)[-df:]
-    if flat.any():
-        cure = "Leave that series out." if df > 1 else "Any link with it is linear."
+    with_ranks = triangular(hstack(regression.controls, regression.ranks))
+    is_linear = dependent_columns(with_ranks, 1e-7)[-len(others) :]
+    if is_linear.any():
+        remedy = "Leave that series out." if len(others) > 1 else "Any link with it is linear."
         raise ValueError(
-            f"The rank of {others[flat.argmax()]!r} is a straight line in the series, as for a "
-            f"dummy or a count, so it cannot show a curve. {cure}"
+            f"The rank of {others[is_linear.argmax()]!r} is a straight line in the series, as for "
+            f"a dummy or a count, so it cannot show a curve. {remedy}"
         )
-    draws = settings.run(regression.experiment(y))[:, 0] if settings.simulates else None
-    return settings.compare_with_null(
-        float(regression.statistic(y, fast=False)), df, chi_square(df), draws
-    )

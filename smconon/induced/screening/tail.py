@@ -16,10 +16,10 @@ from smconon.inference.distributions import shipped_table
 from smconon.numerics.linalg import Array
 
 SMALLEST_PVALUE = 1e-9
-# How each statistic grows with the gaps between the ranks.
+# Each statistic grows as this power of the gaps between the ranks.
 _POWER = {"ks": 1, "cvm": 2}
-# The angle between the shocks that a pair with no gap at all is held against.
-_IN_FULL = 0.1
+# A pair whose ranks agree on every date is tested against shocks that lie at this angle.
+_FULL_AGREEMENT_ANGLE = 0.1
 
 
 @dataclass(frozen=True)
@@ -30,25 +30,33 @@ class _Surface:
     heights: Array
 
     @classmethod
-    def through(
+    def from_quantiles(
         cls, knots: Sequence[Array], quantiles: Array, heights: Array, shape: tuple[int, int, int]
     ) -> "_Surface":
-        """From its heights at the log quantiles, (knots, knots, levels)."""
+        """Interpolate a grid of this `shape` from the function's heights at tabulated quantiles.
+
+        `knots` holds the tabulated values of the two parameters. `quantiles`, (knots, knots,
+        levels), are those of the log statistic, and `heights` broadcasts against them.
+        """
         ranges = zip([*knots, quantiles], shape, strict=True)
         axes = [np.linspace(x.min(), x.max(), count) for x, count in ranges]
         grid = tuple(np.meshgrid(*axes[:2], indexing="ij"))
-        fine = (
-            RegularGridInterpolator(knots, x)(grid).reshape(-1, x.shape[-1])
-            for x in np.broadcast_arrays(quantiles, heights)
+        fine_quantiles, fine_heights = (
+            RegularGridInterpolator(knots, table)(grid).reshape(-1, table.shape[-1])
+            for table in np.broadcast_arrays(quantiles, heights)
         )
-        curves = [np.interp(axes[2], *curve) for curve in zip(*fine, strict=True)]
+        curves = [
+            np.interp(axes[2], x, y) for x, y in zip(fine_quantiles, fine_heights, strict=True)
+        ]
         return cls(axes, np.reshape(curves, shape))
 
     def __call__(self, *point: Array) -> Array:
+        """Interpolate linearly, and hold the function constant beyond the grid."""
         position = [(x - a[0]) / (a[1] - a[0]) for x, a in zip(point, self.axes, strict=True)]
         return map_coordinates(self.heights, position, order=1, mode="nearest")
 
-    def beyond(self, axis: int, values: Array) -> Array:
+    def excess(self, axis: int, values: Array) -> Array:
+        """Return how far the values exceed the end of an axis, or zero where they do not."""
         return np.maximum(values - self.axes[axis][-1], 0)
 
 
@@ -57,29 +65,37 @@ def lattice_step(statistic: str, nobs: Array | int) -> Array | float:
     return 1.0 / nobs if statistic == "ks" else 2.0 / np.asarray(nobs, float) ** 3
 
 
-def _strength(correlation: Array) -> Array:
-    """A scale for a correlation. Near 1, the log of the gaps falls by as much as it rises."""
+def _fisher_z(correlation: Array) -> Array:
+    """Return Fisher's z of an absolute correlation, the scale on which tables are interpolated.
+
+    Near a correlation of 1, the log of the gaps between ranks falls one for one as z rises, so the
+    tables can be extended beyond their last correlation.
+    """
     return np.arctanh(np.minimum(np.abs(correlation), 1 - 1e-15))
 
 
-def _read(name: str) -> dict[str, Array]:
+def _read_table(name: str) -> dict[str, Array]:
     table = shipped_table("smconon.induced.screening", name)
     return {key: np.array(values) for key, values in table.items()}
 
 
 @cache
 def _log_pvalues(statistic: str) -> _Surface:
-    table = _read("tail.json")
-    knots = np.log(table["nobs"]), _strength(table["correlation"])
-    return _Surface.through(knots, table[statistic], np.log(table["probability"]), (25, 80, 400))
+    """Return the log p-value, by log nobs, the correlation's z and the log statistic."""
+    table = _read_table("tail.json")
+    knots = np.log(table["nobs"]), _fisher_z(table["correlation"])
+    return _Surface.from_quantiles(
+        knots, table[statistic], np.log(table["probability"]), (25, 80, 400)
+    )
 
 
 @cache
 def _trend_shifts(statistic: str) -> _Surface:
-    table = _read("trend.json")
-    knots = _strength(table["correlation"]), _strength(table["trend"])
+    """Return what `as_if_driftless` adds to the log statistic, by z of correlation and of trend."""
+    table = _read_table("trend.json")
+    knots = _fisher_z(table["correlation"]), _fisher_z(table["trend"])
     shifts = table[f"{statistic}, driftless"][:, None] - table[statistic]
-    return _Surface.through(knots, table[statistic], shifts, (12, 30, 150))
+    return _Surface.from_quantiles(knots, table[statistic], shifts, (12, 30, 150))
 
 
 def as_if_driftless(
@@ -90,12 +106,17 @@ def as_if_driftless(
     `trend` is the mean of the two series' rank correlations with time. Given that, the statistic's
     distribution hardly depends on whether chance or a drift made the trend.
     """
-    shifts, step = _trend_shifts(statistic), lattice_step(statistic, nobs)
-    strength, trend, power = _strength(correlation), _strength(trend), _POWER[statistic]
-    # Were it not for the lattice, which no trend makes finer, cvm could not be as small as it is.
-    least = np.maximum(values + step, (1 / nobs) ** power * (trend > shifts.axes[1][-1]))
-    logs = np.log(least) + power * shifts.beyond(1, trend)
-    logs += shifts(strength, trend, logs + power * shifts.beyond(0, strength))
+    shifts = _trend_shifts(statistic)
+    step = lattice_step(statistic, nobs)
+    power = _POWER[statistic]
+    correlation_z = _fisher_z(correlation)
+    trend_z = _fisher_z(trend)
+    excess_trend = shifts.excess(1, trend_z)
+    # Beyond the table, gaps are taken to shrink as the trend grows. But gaps under one rank show
+    # as zero, which would overstate the evidence, so there they count as one rank.
+    floor = np.where(excess_trend > 0, (1 / nobs) ** power, 0)
+    logs = np.log(np.maximum(values + step, floor)) + power * excess_trend
+    logs += shifts(correlation_z, trend_z, logs + power * shifts.excess(0, correlation_z))
     return np.maximum(np.exp(logs) - step, 0)
 
 
@@ -103,10 +124,11 @@ def given_correlation(
     statistic: str, values: Array, nobs: Array, effective: Array, correlation: Array
 ) -> Array:
     """P(statistic ≤ value) for walks of `effective` independent steps with this correlation."""
-    surface, strength = _log_pvalues(statistic), _strength(correlation)
+    surface = _log_pvalues(statistic)
+    correlation_z = _fisher_z(correlation)
     logs = np.log(values + lattice_step(statistic, nobs))
-    logs += _POWER[statistic] * surface.beyond(1, strength)
-    return np.exp(surface(np.log(effective), strength, logs))
+    logs += _POWER[statistic] * surface.excess(1, correlation_z)
+    return np.exp(surface(np.log(effective), correlation_z, logs))
 
 
 def pvalues(
@@ -118,7 +140,7 @@ def pvalues(
     trend: Array | None = None,
     jumps: Array | float = 0.0,
 ) -> Array:
-    """The same for a correlation that was estimated from signs, given any trend and jumps.
+    """Return p-values for a correlation that was estimated from signs, given any trend and jumps.
 
     Far in the tail a small error in the correlation moves a p-value many times over, so the
     p-value is averaged over that error. `jumps` is the variance that jumps add to both walks, over
@@ -128,19 +150,21 @@ def pvalues(
     # The angle is π times a rate of disagreeing signs. The cube root of a count is nearly normal.
     variance = (np.pi - angle) / (9 * effective * angle)
     # Orderings that agree in full are a link, however few the signs that could have disagreed.
-    angle, variance = np.where(values > 0, angle, _IN_FULL), variance * (values > 0)
+    angle = np.where(values > 0, angle, _FULL_AGREEMENT_ANGLE)
+    variance = np.where(values > 0, variance, 0)
     direction = np.where(correlation < 0, -1, 1)
 
-    def with_jumps(angle: Array) -> Array:
+    def correlation_with_jumps(angle: Array) -> Array:
         shocks = direction * np.cos(angle)
         return np.maximum(np.abs(shocks), np.abs(shocks + jumps) / (1 + np.abs(jumps)))
 
     if trend is not None:
-        values = as_if_driftless(statistic, values, nobs, with_jumps(angle), trend)
+        values = as_if_driftless(statistic, values, nobs, correlation_with_jumps(angle), trend)
+    # Gauss-Hermite quadrature takes the average over the error in the angle.
     nodes, weights = hermegauss(5)
-    stretches = (np.maximum(1 - variance + node * np.sqrt(variance), 0) ** 3 for node in nodes)
-    cases = [
-        given_correlation(statistic, values, nobs, effective, with_jumps(angle * stretch))
-        for stretch in stretches
-    ]
-    return np.clip(np.average(cases, axis=0, weights=weights), SMALLEST_PVALUE, 1)
+    at_nodes = []
+    for node in nodes:
+        multiplier = np.maximum(1 - variance + node * np.sqrt(variance), 0) ** 3
+        node_correlation = correlation_with_jumps(angle * multiplier)
+        at_nodes.append(given_correlation(statistic, values, nobs, effective, node_correlation))
+    return np.clip(np.average(at_nodes, axis=0, weights=weights), SMALLEST_PVALUE, 1)
