@@ -9,8 +9,23 @@ from statsmodels.datasets import macrodata
 from smconon import datasets
 from smconon.inference import settings
 from smconon.inference.noise import Noise
+from smconon.inference.notes import Caution, Conclusion
+from smconon.reports.summary import Summary
 
 matplotlib.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def notes_keep_their_kind(monkeypatch):
+    """An f-string or a join turns a caution into plain text, which a summary would show last."""
+    construct = Summary.__init__
+
+    def checking(self, tables, notes=()):
+        plain = [note for note in notes if not isinstance(note, Caution | Conclusion)]
+        assert not [note for note in plain if note.startswith(("Caution:", "Conclusion:"))]
+        construct(self, tables, notes)
+
+    monkeypatch.setattr(Summary, "__init__", checking)
 
 
 @pytest.fixture

@@ -219,15 +219,19 @@ def persistence_cautions(spec: CotrendSpecification, settings: Settings) -> list
     """Return a caution if even the least trending combination is highly autocorrelated."""
     flattest = spec.resid @ spec.moments.generalized_vectors[:, 0]
     persistence = flattest[1:] @ flattest[:-1] / (flattest @ flattest)
-    caution = Caution(f"the least trending combination has autocorrelation {persistence:.2f}.")
-    if persistence > _PERSISTENT and settings.inference != "bootstrap":
-        return [
-            f"{caution} With errors this persistent a true null can be rejected too often, "
-            "which the default bootstrap corrects."
-        ]
-    if persistence > _PERSISTENT and len(flattest) * (1 - persistence) < _NEAR_UNIT_ROOT:
-        return [
-            f"{caution} In a sample of this length, such errors can hardly be told from a "
-            "trend or a random walk, so the number of trends is uncertain either way."
-        ]
-    return []
+    if persistence <= _PERSISTENT:
+        return []
+    if settings.inference != "bootstrap":
+        consequence = (
+            "With errors this persistent a true null can be rejected too often, which the default "
+            "bootstrap corrects."
+        )
+    elif len(flattest) * (1 - persistence) < _NEAR_UNIT_ROOT:
+        consequence = (
+            "In a sample of this length, such errors can hardly be told from a trend or a random "
+            "walk, so the number of trends is uncertain either way."
+        )
+    else:
+        return []
+    fact = f"the least trending combination has autocorrelation {persistence:.2f}."
+    return [Caution(f"{fact} {consequence}")]

@@ -87,7 +87,7 @@ class FittedCycles(FittedLinearVecm[CycleSpecification, CycleEstimate]):
             "det_coef": Block.with_free_rows(det_coef, names, vecm.outside_names),
         }
         first_step = None
-        if self.spec.beta_is_ordinary:
+        if self.spec.beta_in_information_matrix:
             blocks["beta"] = beta_block
             first_fit = self.first_step
             if first_fit is not self:
@@ -171,7 +171,7 @@ class FittedCycles(FittedLinearVecm[CycleSpecification, CycleEstimate]):
             named = dict(zip(self.estimate.identified, fit.values.T, strict=True))
             named |= self.named_in_long_run(long_run_values)
             params = self.parameters.entries(matrices, named)
-            if self.spec.beta_is_ordinary:
+            if self.spec.beta_in_information_matrix:
                 return params
             return np.hstack([params, beta[:, self.beta_block.free]])
 

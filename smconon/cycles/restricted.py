@@ -24,8 +24,8 @@ from smconon.numerics.linalg import (
 from smconon.vecm.restrictions.search import (
     RestrictedCointegration,
     WhitenedMoments,
-    best_of,
-    spread_starts,
+    minimize_from_starts,
+    starting_values,
 )
 
 
@@ -59,9 +59,11 @@ def restricted_estimate(
         likelihood = _ConcentratedLikelihood.of(system, factor, whitened, count, known_tau)
         starts = long_run.theta(solution.beta, solution.alpha, solution.values)[:, None]
         if joint and not fast:
-            starts = np.concatenate([starts, spread_starts(long_run, whitened)], axis=1)
+            starts = np.concatenate([starts, starting_values(long_run, whitened)], axis=1)
         exact = not fast
-        solution = best_of(long_run, whitened, likelihood.loss, starts, exact, keep_beta=not joint)
+        solution = minimize_from_starts(
+            long_run, whitened, likelihood.loss, starts, exact, keep_beta=not joint
+        )
         b = whitened.to_b @ solution.beta
         a = whitened.to_a @ solution.alpha
         tau = t(whitened.to_a) @ likelihood.best_vectors(b, a, np.arange(len(factor))).tau

@@ -159,7 +159,7 @@ class MatrixRestriction:
         return other_rows(len(self.H.rows), self.free_rows)
 
     @cached_property
-    def open(self) -> Array:
+    def free_entries(self) -> Array:
         """A mask of the entries of B, or of A, that are free besides H's parameters."""
         mask = np.zeros((len(self.H.rows), max(self.H.width, self.rank)), bool)
         mask[self.free_rows] = True
@@ -175,7 +175,7 @@ class MatrixRestriction:
             H = _with_columns(H, np.eye(len(H.rows))[:, self.free_rows])
         else:
             # The space in these names keeps them apart from any that a user can write.
-            entries = _unit_matrices(self.open[:, : H.width])
+            entries = _unit_matrices(self.free_entries[:, : H.width])
             names = [f"entry {i}" for i in range(len(entries))] + H.parameters
             H = Hypothesis(H.rows, H.fixed, np.concatenate([entries, H.free]), names)
         if H.parameters:
@@ -218,7 +218,7 @@ class MatrixRestriction:
         return Family(fixed, free).closest(complement(scaled(matrices)))
 
     def columns(self, values: Array, matrix: Array) -> Array:
-        """B or A: H at its parameters' values, with the `open` entries filled in.
+        """B or A: H at its parameters' values, with the `free_entries` entries filled in.
 
         They are taken from a `matrix`, in any basis, that satisfies H at those values.
         """
@@ -230,7 +230,7 @@ class MatrixRestriction:
         weights = least_squares((self.units * matrix)[..., rows, :], (self.units * H)[..., rows, :])
         rotated = matrix @ hstack(weights, complement(weights))
         padded = hstack(H, np.zeros_like(rotated[..., self.H.width :]))
-        return np.where(self.open, rotated, padded)
+        return np.where(self.free_entries, rotated, padded)
 
     def weights(self, columns: Array, matrix: Array) -> Array:
         """U or V: the weights by which the `columns` combine into the `matrix`."""
@@ -279,7 +279,7 @@ class LongRunRestrictions:
         """The `parameters` that are reported by name, which are all but the entries of α."""
         return [name for name in self.parameters if not name.startswith(ENTRY_OF_ALPHA)]
 
-    def own(self, restriction: MatrixRestriction, values: Array) -> Array:
+    def values_of(self, restriction: MatrixRestriction, values: Array) -> Array:
         """The values of the parameters of `beta` or of `alpha`, out of those of `parameters`."""
         return values[..., [self.parameters.index(name) for name in restriction.H.parameters]]
 
@@ -287,12 +287,12 @@ class LongRunRestrictions:
     def masks(self) -> LongRunFactors[Array]:
         """The free entries of each factor, which follow the `parameters` in θ."""
         # Unless H is wide, B is β itself and U is the identity. V takes up any change of basis.
-        U = np.full((self.beta.open.shape[1], self.rank), self.beta.is_wide)
+        U = np.full((self.beta.free_entries.shape[1], self.rank), self.beta.is_wide)
         if self.is_paired:
             V = np.eye(self.rank, dtype=bool)
         else:
-            V = np.ones((self.alpha.open.shape[1], self.rank), bool)
-        return LongRunFactors(B=self.beta.open, U=U, A=self.alpha.open, V=V)
+            V = np.ones((self.alpha.free_entries.shape[1], self.rank), bool)
+        return LongRunFactors(B=self.beta.free_entries, U=U, A=self.alpha.free_entries, V=V)
 
     @cached_property
     def factors(self) -> LongRunFactors[Affine]:
@@ -310,7 +310,7 @@ class LongRunRestrictions:
 
         for factor, restriction in ((B, self.beta), (A, self.alpha)):
             H = restriction.H
-            positions = self.own(restriction, np.arange(size))
+            positions = self.values_of(restriction, np.arange(size))
             factor.fixed[:, : H.width] = H.fixed
             factor.free[positions, :, : H.width] = H.free
         if not self.beta.is_wide:
@@ -332,12 +332,12 @@ class LongRunRestrictions:
 
         The two may be in any basis.
         """
-        B = self.beta.columns(self.own(self.beta, values), beta)
+        B = self.beta.columns(self.values_of(self.beta, values), beta)
         U = self.beta.weights(B, beta)
         if not self.beta.is_wide:
             # U has no place in θ, so it moves into α: βα' = B(αU')'.
             alpha = alpha @ t(U)
-        A = self.alpha.columns(self.own(self.alpha, values), alpha)
+        A = self.alpha.columns(self.values_of(self.alpha, values), alpha)
         V = self.alpha.weights(A, alpha)
         entries = [factor[..., mask] for factor, mask in zip((B, U, A, V), self.masks, strict=True)]
         return np.concatenate([values, *entries], axis=-1)
@@ -423,7 +423,7 @@ class LongRunRestrictions:
         """
         if not self._n_stated:
             return beta.rows_among(named)
-        stated = self.beta.H.at(self.own(self.beta, values))[:, : self._n_stated]
+        stated = self.beta.H.at(self.values_of(self.beta, values))[:, : self._n_stated]
         first = Span(stated, beta.scales).workable_rows(list(range(self._n_stated)))
         # The other relations are those that leave out the first rows.
         rest = Span(beta.basis @ complement(beta.basis[first].T), beta.scales)
@@ -436,7 +436,7 @@ class LongRunRestrictions:
         beta = normalized(beta, rows)
         if self.beta.is_wide:
             return beta
-        B = self.beta.columns(self.own(self.beta, values), beta)
+        B = self.beta.columns(self.values_of(self.beta, values), beta)
         return hstack(B[..., : self._n_stated], beta[..., self.unstated])
 
 

@@ -23,7 +23,7 @@ from smconon.numerics.linalg import Array
 
 
 @dataclass(frozen=True)
-class Part:
+class PairGroup:
     """Series that are compared on the same rows, oldest first.
 
     Attributes
@@ -43,7 +43,7 @@ class Part:
     slots: Array
 
 
-def read_pairs(data: Any, missing: str) -> tuple[pd.Index, Iterator[Part]]:
+def read_pairs(data: Any, missing: str) -> tuple[pd.Index, Iterator[PairGroup]]:
     """The series' labels, and parts that hold each pair once. Only "drop" makes several parts."""
     options.one_of("missing", missing, MISSING)
     frame = as_frame(data)
@@ -78,7 +78,7 @@ def read_pairs(data: Any, missing: str) -> tuple[pd.Index, Iterator[Part]]:
     if missing != "drop":
         first, second = np.triu_indices(len(names), 1)
         slots = np.arange(len(first))
-        return labels, iter([Part(ordered, axis.periods, first, second, slots)])
+        return labels, iter([PairGroup(ordered, axis.periods, first, second, slots)])
     # These are the rows from each series' first value to its last.
     inside = np.maximum.accumulate(~absent) & np.maximum.accumulate(~absent[::-1])[::-1]
     _warn_of_gaps(absent & inside, skips, names, index)
@@ -143,7 +143,7 @@ def _calendars(holes: Array, inside: Array) -> list[tuple[Array, list[int]]]:
     return calendars
 
 
-def _parts(frame: pd.DataFrame, calendars: list[tuple[Array, list[int]]]) -> Iterator[Part]:
+def _parts(frame: pd.DataFrame, calendars: list[tuple[Array, list[int]]]) -> Iterator[PairGroup]:
     """For every two calendars, the pairs with a series from each, on the rows that both have."""
     for (our_gaps, ours), (their_gaps, theirs) in combinations_with_replacement(calendars, 2):
         columns = np.union1d(ours, theirs)
@@ -153,4 +153,4 @@ def _parts(frame: pd.DataFrame, calendars: list[tuple[Array, list[int]]]) -> Ite
             rows = np.flatnonzero(~(our_gaps | their_gaps))
             i, j = columns[[first, second]]
             slots = i * frame.shape[1] - i * (i + 1) // 2 + j - i - 1
-            yield Part(frame.iloc[rows, columns], np.arange(len(rows)), first, second, slots)
+            yield PairGroup(frame.iloc[rows, columns], np.arange(len(rows)), first, second, slots)

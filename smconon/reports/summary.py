@@ -15,7 +15,7 @@ from statsmodels.iolib.summary import Summary as StatsmodelsSummary
 from statsmodels.iolib.table import SimpleTable
 
 from smconon.inference.notes import Caution, Conclusion
-from smconon.inputs.tables.columns import as_number
+from smconon.inputs.tables.cells import as_number
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset, as_latex, coefficient, headings
 

@@ -14,8 +14,9 @@ from smconon.reports.summary import Summary, Table
 
 @pytest.fixture
 def summary():
-    notes = ["Caution: a series' name.", Caution("few rows."), Conclusion("none.") + " At all."]
-    return Summary([Table("Title", None, [["cell"]])], notes)
+    summary = Summary([Table("Title", None, [["cell"]])], [Caution("few rows.")])
+    summary.add_extra_txt(["Caution: a series' name.", Conclusion("none.") + " At all."])
+    return summary
 
 
 def paragraphs(summary):

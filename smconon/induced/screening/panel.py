@@ -11,7 +11,8 @@ from scipy.stats import rankdata
 
 from smconon.induced.nulls.default import MIN_LEVELS, MIN_MOVES
 from smconon.inputs.dates.timeline import missing_period, place
-from smconon.inputs.tables.columns import as_floats, name_of
+from smconon.inputs.tables.cells import as_floats
+from smconon.inputs.tables.columns import name_of
 from smconon.numerics.linalg import Array
 
 MIN_OVERLAP = 30

@@ -16,7 +16,7 @@ from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import checked_jobs
 from smconon.inference.tasks import run_tasks
 from smconon.inputs import options
-from smconon.inputs.pairs import Part, read_pairs
+from smconon.inputs.pairs import PairGroup, read_pairs
 from smconon.numerics.linalg import Array
 
 # A task holds about this many pairs times rows.
@@ -140,7 +140,7 @@ def screen_pairs(
 
 
 def _test_part(
-    part: Part, statistic: str, drift: bool, n_jobs: int, progress: bool
+    part: PairGroup, statistic: str, drift: bool, n_jobs: int, progress: bool
 ) -> tuple[Array, Array]:
     """Return the first five rows of `screen_block` for a part's pairs, and each pair's reason."""
     panel = Panel.from_frame(part.frame, part.periods)

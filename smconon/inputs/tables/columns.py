@@ -8,11 +8,9 @@ import pandas as pd
 
 from smconon.inputs import limits
 from smconon.inputs.options import series_among
-from smconon.inputs.tables.cells import as_floats, as_number, check_separator
+from smconon.inputs.tables.cells import as_floats, check_separator
 from smconon.inputs.tables.frames import dated_by_column, from_foreign
 from smconon.numerics.linalg import Array
-
-__all__ = ["Columns", "as_floats", "as_number", "name_of", "read_columns"]
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ class LinearSpecification(VecmSpecification):
         return free if self.long_run is None else self.long_run.dimension
 
     @property
-    def beta_is_ordinary(self) -> bool:
+    def beta_in_information_matrix(self) -> bool:
         """Whether β must share one information matrix with the other parameters.
 
         As a rule its error leaves the slopes alone, and they may take it as known, as in
@@ -313,13 +313,13 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
     def params(self) -> pd.Series:
         params = super().params
         block = self.beta_block
-        if self.spec.beta_is_ordinary:
+        if self.spec.beta_in_information_matrix:
             return params
         beta = pd.Series(block.value[block.free], pd.Index(block.names("beta"), dtype=str))
         return pd.concat([params, beta])
 
     def covariance(self) -> Array:
-        """The covariance of `params`, with β last unless `beta_is_ordinary`.
+        """The covariance of `params`, with β last unless `beta_in_information_matrix`.
 
         An error in β shifts the relations by a multiple of the levels. The coefficients of the
         outside terms make up for the mean and trend of that shift, so β adds to their error
@@ -328,7 +328,7 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
         short_run = super().covariance()
         design = self.vecm.design
         factor = self.vecm.factor
-        if self.spec.beta_is_ordinary:
+        if self.spec.beta_in_information_matrix:
             return short_run
         levels = factor[:, design.long_run][:, self.beta_block.free.any(axis=1)]
         beta = self._beta_covariance(levels)

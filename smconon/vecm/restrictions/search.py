@@ -12,7 +12,7 @@ so the likelihood ratio between two such estimates is T times the difference of 
 `_solve` chooses how to minimise the loss. If α only has to lie in a known space, it can be
 concentrated out, and `_solve_for_span` looks for the span of β. The loss is the same for W' and
 ab', so that function serves too when β only has to lie in a known space. Any other hypothesis goes
-to `best_of`, which searches over the vector θ of all that `LongRunRestrictions` leaves free.
+to `minimize_from_starts`, which searches over the vector θ of all that `LongRunRestrictions` leaves free.
 """
 
 from collections.abc import Callable
@@ -144,17 +144,17 @@ def _solve(
         return _solve_for_span(whitened, beta, alpha, origin)
 
     # A search over α's span alone would let its free columns into the rows that must be zero.
-    needs_zero_rows = alpha.zero_rows and alpha.open.any()
+    needs_zero_rows = alpha.zero_rows and alpha.free_entries.any()
     if not long_run.is_paired and beta.is_space and not needs_zero_rows:
         exchanged = _solve_for_span(whitened.transposed, alpha, beta, origin)
         return exchanged._replace(beta=exchanged.alpha, alpha=exchanged.beta)
 
     if start is None:
-        starts = spread_starts(long_run, whitened)
-        return best_of(long_run, whitened, whitened.loss, starts, exact=True)
+        starts = starting_values(long_run, whitened)
+        return minimize_from_starts(long_run, whitened, whitened.loss, starts, exact=True)
     theta = long_run.theta(start.beta, start.alpha, start.values)
     starts = np.tile(theta, (len(whitened.to_b), 1))[:, None]
-    return best_of(long_run, whitened, whitened.loss, starts, exact=False)
+    return minimize_from_starts(long_run, whitened, whitened.loss, starts, exact=False)
 
 
 def _solve_for_span(
@@ -222,7 +222,7 @@ def _hypothesis_values(restriction: MatrixRestriction, searched: Array) -> Array
     return values
 
 
-def spread_starts(long_run: LongRunRestrictions, whitened: WhitenedMoments) -> Array:
+def starting_values(long_run: LongRunRestrictions, whitened: WhitenedMoments) -> Array:
     """Starting values of θ, (1, starts, θ), for a likelihood that may have several maxima.
 
     Each start adds more noise to W than the one before, and the first adds none. It takes the best
@@ -245,14 +245,14 @@ def spread_starts(long_run: LongRunRestrictions, whitened: WhitenedMoments) -> A
     ):
         origin = np.zeros(len(restriction.span.hypothesis.parameters))
         solution = _solve_for_span(moments, restriction, None, origin)
-        positions = long_run.own(restriction, np.arange(values.shape[1]))
+        positions = long_run.values_of(restriction, np.arange(values.shape[1]))
         values[:, positions] = solution.values
         spans.append(solution.beta)
     alpha, beta = spans
     theta = long_run.theta(beta, alpha, values)
 
     # θ ends with the weights of α's columns. ba' is linear in them, so they are fitted to W.
-    n_weights = long_run.masks[-1].sum()
+    n_weights = long_run.masks.V.sum()
     theta[:, -n_weights:] = 1
     slopes = _whitened_slopes(long_run, perturbed, theta)[:, -n_weights:]
     lengths = np.linalg.norm(slopes, axis=-1)
@@ -262,7 +262,7 @@ def spread_starts(long_run: LongRunRestrictions, whitened: WhitenedMoments) -> A
     return theta[None]
 
 
-def best_of(
+def minimize_from_starts(
     long_run: LongRunRestrictions,
     whitened: WhitenedMoments,
     loss: Loss,
@@ -280,7 +280,8 @@ def best_of(
     sample_of = np.repeat(np.arange(n_samples), n_starts)
     movable = np.ones(size, bool)
     if keep_beta:
-        B, weights = long_run.factors[:2]
+        B = long_run.factors.B
+        weights = long_run.factors.U
         movable &= ~(B.free.any(axis=(1, 2)) | weights.free.any(axis=(1, 2)))
     descend = partial(_descend, long_run, whitened, loss, movable)
 

@@ -81,7 +81,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
 
     @property
     def _stderr_long_run(self) -> pd.DataFrame:
-        if self._spec.beta_is_ordinary:
+        if self._spec.beta_in_information_matrix:
             return self._stderr("beta")
         block = self._fit.beta_block
         errors = np.zeros(self._fit.beta.shape)
