@@ -57,7 +57,7 @@ class Settings:
 
     def updated(self, given: Mapping[str, Any], methods: Collection[str]) -> "Settings":
         """These settings, overridden by a call's keywords."""
-        options.known_keywords(given, ["inference", *DEFAULTS], ", and any in the signature")
+        options.known_keywords(given, ["inference", *DEFAULTS])
         inference = given.get("inference")
         new = Settings(
             options.one_of(

@@ -63,11 +63,11 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def known_keywords(given: Iterable[str], valid: Collection[str], also: str = "") -> None:
+def known_keywords(given: Iterable[str], valid: Collection[str]) -> None:
     unknown = [name for name in given if name not in valid]
     if unknown:
         raise UnknownOptionError(
-            f"Unknown option {quoted(unknown)}. The valid options are {quoted(valid)}{also}."
+            f"Unknown option {quoted(unknown)}. The valid options are {quoted(valid)}."
         )
 
 
