@@ -9,7 +9,8 @@ from scipy.special import expit
 from statsmodels.tools.numdiff import approx_hess
 
 from smconon import CoNonLinearVECM, EstimationWarning, datasets, simulate
-from smconon.conon.logistic import likelihood
+from smconon.conon.logistic import search
+from smconon.conon.logistic.grid import GridScreen
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +49,21 @@ def direct_gain(data, column, slope, location):
     dy, y, lag, one = one_lag(data)
     terms = expit(slope * (y[:, [column]] - location)) * np.hstack([one, y])
     return np.diff(likelihood_ratios(dy, terms, np.hstack([one, lag, y])))[-1] / 2
+
+
+def test_the_exact_the_fast_and_the_screened_likelihood_agree_with_a_direct_regression():
+    samples = [simulate.conon(300, rng=seed) for seed in range(3)]
+    models = [CoNonLinearVECM(sample, transition="y3") for sample in samples]
+    linear = np.array([model.fit(3).llf for model in models])
+    gains = np.array([direct_gain(sample, 2, 2.0, 0.3) for sample in samples])
+    fit = models[0].fit(2).fit_transition()._fit
+
+    stack = fit.fast_likelihood(np.array(samples))
+    points = stack.standardised(2.0, 0.3)
+    assert_allclose(stack.loglike(points[:, None])[:, 0], linear + gains, rtol=1e-10)
+    assert fit.likelihood.at(points[0]) == pytest.approx(linear[0] + gains[0], rel=1e-10)
+    screened = GridScreen(fit.likelihood).gains(np.exp(points[0, 0]), points[0, 1:])
+    assert_allclose(screened, gains[0])
 
 
 def test_standard_errors_are_the_curvature_of_the_likelihood():
@@ -116,9 +132,9 @@ def test_a_threshold_and_an_empty_regime_are_named():
 
 
 def test_failure_to_converge_is_named(monkeypatch):
-    minimize = likelihood.minimize
+    minimize = search.minimize
     monkeypatch.setattr(
-        likelihood, "minimize", lambda *a, **k: minimize(*a, **k | {"options": {"maxiter": 1}})
+        search, "minimize", lambda *a, **k: minimize(*a, **k | {"options": {"maxiter": 1}})
     )
     with pytest.warns(EstimationWarning, match="did not converge"):
         assert not CoNonLinearVECM(simulate.conon(1000)).fit(2).fit_transition().converged

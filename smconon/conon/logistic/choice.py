@@ -1,21 +1,23 @@
 """Choosing the logistic model's transition variable, slope and location."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from smconon.conon.logistic.likelihood import MAX_SLOPE, MIN_SLOPE, LogisticModel
+from smconon.conon.logistic.likelihood import MAX_SLOPE, MIN_SLOPE, SLOPE, LogisticLikelihood
+from smconon.conon.logistic.search import maximize
 from smconon.conon.specification import CoNonLinearSpecification
 from smconon.conon.terms.builtin import TransitionVariable
 from smconon.inference.tasks import run_tasks
 from smconon.inputs.sample import dependent_columns
 from smconon.numerics.linalg import triangular
-from smconon.vecm.unrestricted.regression import check_design_size
+from smconon.vecm.unrestricted.regression import VecmRegression, check_design_size
 
 
 class TransitionChoice(NamedTuple):
-    """`candidates` has the log-likelihood with each variable that was tried."""
+    """The best transition. `candidates` has the log-likelihood of each variable that was tried."""
 
     slope: float
     location: float
@@ -24,40 +26,68 @@ class TransitionChoice(NamedTuple):
     cautions: list[str]
 
 
-def variables(spec: CoNonLinearSpecification) -> list[TransitionVariable]:
-    own = map(TransitionVariable, spec.data.names, np.eye(spec.data.n))
-    return list(own) if spec.transition is None else [spec.transition]
+def candidate_variables(spec: CoNonLinearSpecification) -> list[TransitionVariable]:
+    """The model's own transition variable, or else each of the lagged series."""
+    if spec.transition is not None:
+        return [spec.transition]
+    return [
+        TransitionVariable(name, weights)
+        for name, weights in zip(spec.data.names, np.eye(spec.data.n), strict=True)
+    ]
 
 
 def choose_transition(
-    spec: CoNonLinearSpecification, count: int, progress: bool
+    spec: CoNonLinearSpecification, n_vectors: int, progress: bool
 ) -> TransitionChoice:
-    vecm, n = spec.vecm, spec.data.n
-    check_design_size(spec.data.sample, vecm.design.k_ar_diff, vecm.deterministic, n + 3)
-    models = [LogisticModel(vecm.design, vecm.data.series, z, count) for z in variables(spec)]
-    if spec.transition is not None and models[0].is_dummy:
-        z, linear = models[0].z, vecm.columns()[:, : vecm.design.terms.start]
-        if dependent_columns(triangular(np.c_[linear, z > z.min()]), 1e-7)[-1]:
-            where, cure = "is in exog", "Take it out of exog."
-            if vecm.deterministic.n_seasonals:
-                where, cure = "seasons or exog holds", "Leave it out there."
-            raise ValueError(
-                f"The transition variable {spec.transition.name!r} is a dummy that {where} too, "
-                f"and the regimes have their own constants. {cure}"
-            )
-    optima = run_tasks([x.maximize for x in models], [1] * len(models), "variables", 1, progress)
-    likelihoods = pd.Series([o.llf for o in optima], [m.variable.name for m in models], name="llf")
-    model, optimum = max(zip(models, optima, strict=True), key=lambda pair: pair[1].llf)
-    slope, location = map(float, model.in_user_units(optimum.point))
-    cautions = cautions_of_transition(model, slope, location)
+    """Maximise the likelihood with each candidate variable, and keep the highest."""
+    vecm = spec.vecm
+    # There are n + 1 terms, and the slope and the location count as two more.
+    check_design_size(spec.data.sample, vecm.design.k_ar_diff, vecm.deterministic, spec.data.n + 3)
+    likelihoods = [
+        LogisticLikelihood(vecm.design, variable, n_vectors, vecm.data.series[None])
+        for variable in candidate_variables(spec)
+    ]
+    if spec.transition is not None and likelihoods[0].is_dummy:
+        _check_dummy_is_no_regressor(vecm, likelihoods[0])
+
+    searches = [partial(maximize, likelihood) for likelihood in likelihoods]
+    optima = run_tasks(searches, [1] * len(searches), "variables", progress=progress)
+    names = [likelihood.variable.name for likelihood in likelihoods]
+    candidates = pd.Series([optimum.llf for optimum in optima], names, name="llf")
+
+    likelihood, optimum = max(zip(likelihoods, optima, strict=True), key=lambda pair: pair[1].llf)
+    slope, location = (value.item() for value in likelihood.in_user_units(optimum.point))
+    cautions = cautions_of_transition(likelihood, slope, location)
     if not optimum.converged:
         cautions.insert(0, "The search for the slope and location did not converge.")
-    return TransitionChoice(slope, location, optimum.converged, likelihoods, cautions)
+    return TransitionChoice(slope, location, optimum.converged, candidates, cautions)
 
 
-def cautions_of_transition(model: LogisticModel, slope: float, location: float) -> list[str]:
-    cautions, nobs = [], len(model.z)
-    log_slope = model.standardised(slope, location)[0]
+def _check_dummy_is_no_regressor(vecm: VecmRegression, likelihood: LogisticLikelihood) -> None:
+    """Refuse a dummy that the linear regressors span, since g times the constant repeats it."""
+    z = likelihood.z[0]
+    linear = vecm.columns()[:, : vecm.design.terms.start]
+    factor = triangular(np.c_[linear, z > z.min()])
+    if not dependent_columns(factor, 1e-7)[-1]:
+        return
+    if vecm.deterministic.n_seasonals:
+        where = "seasons or exog holds"
+        remedy = "Leave it out there."
+    else:
+        where = "is in exog"
+        remedy = "Take it out of exog."
+    raise ValueError(
+        f"The transition variable {likelihood.variable.name!r} is a dummy that {where} too, "
+        f"and the regimes have their own constants. {remedy}"
+    )
+
+
+def cautions_of_transition(
+    likelihood: LogisticLikelihood, slope: float, location: float
+) -> list[str]:
+    """Sentences on a slope that is at a bound, and on a regime that is nearly empty."""
+    cautions = []
+    log_slope = likelihood.standardised(slope, location)[0, SLOPE]
     if log_slope > np.log(MAX_SLOPE) - 1e-3:
         cautions.append(
             "The slope is at its upper bound: the transition is in effect a threshold, and is "
@@ -68,12 +98,13 @@ def cautions_of_transition(model: LogisticModel, slope: float, location: float) 
             "The slope is at its lower bound: the transition is in effect linear, so slope and "
             "location are not identified."
         )
-    above = int((model.z > location).sum())
+    nobs = likelihood.design.nobs
+    above = int((likelihood.z > location).sum())
     smaller = min(above, nobs - above)
-    if smaller < max(0.05 * nobs, 2 * model.design.n_terms):
-        other_cure = "" if model.is_dummy else ", or dummies for those dates"
+    if smaller < max(0.05 * nobs, 2 * likelihood.design.n_terms):
+        other_remedy = "" if likelihood.is_dummy else ", or dummies for those dates"
         cautions.append(
             f"One regime has only {smaller} of {nobs} observations, and may be fitting "
-            f"outliers. Try another transition variable{other_cure}."
+            f"outliers. Try another transition variable{other_remedy}."
         )
     return cautions

@@ -17,10 +17,16 @@ from smconon.vecm.forecasting.future import Future
 def simulated_forecast(
     fit: FittedLogistic, future: Future, exog: Any, transition: Any, reps: int, seed: int
 ) -> ForecastResults:
-    vecm, data, steps, order = fit.vecm, fit.vecm.data, future.steps, fit.vecm.design.presample
-    what = f"A forecast of {steps:,} steps on reps={reps:,} paths"
-    limits.check_memory(reps * (steps + order) * data.n, what, "Ask for fewer.", copies=8)
-    design, theta = future.design(exog, transition=transition), fit.coefs[vecm.design.terms]
+    """Run the fitted model forward on `reps` paths of resampled residuals."""
+    vecm = fit.vecm
+    data = vecm.data
+    steps = future.steps
+    presample = vecm.design.presample
+    request = f"A forecast of {steps:,} steps on reps={reps:,} paths"
+    limits.check_memory(reps * (steps + presample) * data.n, request, "Ask for fewer.", copies=8)
+
+    design = future.design(exog, transition=transition)
+    theta = fit.coefs[vecm.design.terms]
     evaluate = fit.spec.terms_into(future, transition).calibrated(vecm.history)
 
     def feedback(step: int, history: Array) -> Array:
@@ -31,10 +37,12 @@ def simulated_forecast(
     shocks = resid[Noise(seed, 0, reps).positions(len(resid), steps)]
     # Centring takes the simulation error out of the linear part of the mean.
     impulses = shocks - shocks.mean(axis=0) + design.forcing(fit.coefs)
-    var_coefs, last = design.var_coefs(fit.coefs), data.series[-order:]
-    paths = recurse(var_coefs, last, impulses, feedback, design.with_changes)
-    cautions = fit.warn_of_runaways(paths[:, order - 1 :])
-    paths = paths[:, order:]
+    last_rows = data.series[-presample:]
+    paths = recurse(design.var_coefs(fit.coefs), last_rows, impulses, feedback, design.with_changes)
+    cautions = fit.warn_of_runaways(paths[:, presample - 1 :])
+
+    paths = paths[:, presample:]
     dates = future.dates(exog=exog, transition=transition)
-    mean, spread = (pd.DataFrame(x, dates, data.names) for x in (paths.mean(0), paths.std(0)))
+    mean = pd.DataFrame(paths.mean(axis=0), dates, data.names)
+    spread = pd.DataFrame(paths.std(axis=0), dates, data.names)
     return ForecastResults(mean, spread, data.sample.frame("endog"), paths, cautions)

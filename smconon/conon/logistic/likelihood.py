@@ -1,187 +1,163 @@
 """The likelihood of the logistic model (13), concentrated on its slope and location."""
 
-import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize, minimize_scalar
-from scipy.special import expit
-from statsmodels.tools.numdiff import approx_hess
 
 from smconon.conon.terms.builtin import TransitionVariable
 from smconon.numerics.design import LagDesign
-from smconon.numerics.linalg import Array, diagonal, hstack, orthonormal, t
+from smconon.numerics.linalg import Array, hstack, triangular
 from smconon.numerics.reduced_rank import ReducedRank
 
 # Bounds on the slope for a standardised variable: from nearly a line to nearly a step.
-MIN_SLOPE, MAX_SLOPE = 0.2, 100.0
-_GRID_SLOPES = np.geomspace(MIN_SLOPE, MAX_SLOPE, 15)
-# At most so many peaks of the grid are refined, if they are this close to the best.
-_REFINED, _WITHIN = 8, 2.0
-_BLOCK_FLOATS = 500_000
+MIN_SLOPE = 0.2
+MAX_SLOPE = 100.0
+# The positions of the two coordinates in a point.
+SLOPE = 0
+LOCATION = 1
+# Beyond this g is zero to any accuracy that matters, and exp would soon overflow.
+_MAX_LOG_ODDS = 300
+
+#: Maps the triangular factors of a stack of designs to a restriction's likelihood ratios.
+RestrictionStatistic = Callable[[Array], Array]
 
 
-class TransitionOptimum(NamedTuple):
-    point: Array
-    llf: float
-    converged: bool
+class LogisticLikelihood:
+    """The log-likelihood of each of a stack of samples, as a function of the transition.
 
+    A *point* is the pair (log slope, location) for the standardised transition variable, so that
+    one set of bounds and step sizes suits data in any units.
 
-def location_range(z: Array, coefficients: int) -> tuple[Array, Array]:
-    """A regime needs at least as many observations as it has coefficients."""
-    ordered, tails = np.sort(z, axis=-1), np.quantile(z, [0.05, 0.95], axis=-1)
-    low, high = ordered[..., coefficients], ordered[..., -coefficients - 1]
-    return np.minimum(low, tails[0]), np.maximum(high, tails[1])
+    Parameters
+    ----------
+    design : LagDesign
+        The linear regressors. The logistic terms replace any terms that it has.
+    variable : TransitionVariable
+        The transition variable z.
+    n_vectors : int
+        The number of co-non-linear relations.
+    levels : ndarray, (samples, rows, n)
+        The series in each sample.
+    fast : bool
+        Factor the designs by Cholesky, as replications may, in place of the more accurate QR.
 
-
-class LogisticModel:
-    """A point is the log of the slope, and the location, both for the standardised variable."""
+    Attributes
+    ----------
+    z, standard_z : ndarray, (samples, nobs)
+        The transition variable in the user's units, and standardised within each sample.
+    switched : ndarray, (samples, nobs, 1 + n)
+        The regressors [1, y(t-1)] that g multiplies.
+    location_bounds : ndarray, (2, samples)
+        The lowest and the highest standardised location that a search may try.
+    """
 
     def __init__(
-        self, design: LagDesign, levels: Array, variable: TransitionVariable, n_vectors: int
+        self,
+        design: LagDesign,
+        variable: TransitionVariable,
+        n_vectors: int,
+        levels: Array,
+        fast: bool = False,
     ) -> None:
         self.design = replace(design, n_terms=design.n_series + 1)
-        self.levels, self.variable, self.n_vectors = levels, variable, n_vectors
-        lagged = design.lagged_levels(levels)
-        self.z = variable(design.history(levels))
-        self._origin, self._unit = self.z.mean(), self.z.std()
-        self._standard = (self.z - self._origin) / self._unit
-        self._switched = hstack(np.ones((design.nobs, 1)), lagged)
-        locations = location_range(self._standard, self.design.n_terms)
-        self._bounds = np.array([np.log([MIN_SLOPE, MAX_SLOPE]), locations])
+        self.variable = variable
+        self.n_vectors = n_vectors
+        self.levels = levels
+        self.fast = fast
 
-    @cached_property
-    def is_dummy(self) -> bool:
-        return len(np.unique(self.z)) == 2
+        self.z = np.ascontiguousarray(variable(design.history(levels)))
+        self.z_mean = self.z.mean(axis=1)
+        self.z_std = self.z.std(axis=1)
+        self.standard_z = (self.z - self.z_mean[:, None]) / self.z_std[:, None]
+        self.location_bounds = _location_bounds(self.standard_z, self.design.n_terms)
 
-    def in_user_units(self, point: Array) -> tuple[Array, Array]:
-        return np.exp(point[0]) / self._unit, self._origin + self._unit * point[1]
+        # The design where g is 1. At any other point only the columns of the terms differ.
+        switched = hstack(np.ones((design.nobs, 1)), design.lagged_levels(levels))
+        self._columns = self.design.columns(levels, switched)
+        self.switched = self._columns[..., self.design.terms]
+
+    def loglike(self, points: Array, restriction: RestrictionStatistic | None = None) -> Array:
+        """The log-likelihood, (samples, candidates), at points (samples, candidates, 2).
+
+        It is -T/2·(n·log(2πe) + log det Ω), for the residual covariance Ω of the reduced-rank
+        regression. A restriction lowers it by half its likelihood ratio. A singular design
+        gives minus infinity, so that no search stops there.
+        """
+        nobs = self.design.nobs
+        n = self.design.n_series
+        factors = self.factors(points)
+        usable = np.isfinite(factors).all(axis=(2, 3))
+        factors = factors[usable]
+
+        regression = ReducedRank(factors, self.design.n_terms, n, self.fast)
+        log_det = regression.log_det(self.n_vectors)
+        llf = np.full(usable.shape, -np.inf)
+        llf[usable] = -nobs / 2 * (n * (1 + np.log(2 * np.pi / nobs)) + log_det)
+        if restriction is not None:
+            llf[usable] -= restriction(factors) / 2
+        return llf
+
+    def at(self, point: Array) -> float:
+        """`loglike` at one point, for a stack of one sample."""
+        return float(self.loglike(point[None, None]).item())
+
+    def factors(self, points: Array) -> Array:
+        """The design's triangular factor at each point, (samples, candidates, width, width)."""
+        n_samples, n_candidates, _ = points.shape
+        factors = np.empty((n_samples, n_candidates, self.design.width, self.design.width))
+        columns = self._columns.copy("K")
+        for candidate in range(n_candidates):
+            weights = self._weights(points[:, candidate])
+            np.multiply(weights[..., None], self.switched, out=columns[..., self.design.terms])
+            factors[:, candidate] = triangular(columns, self.fast)
+        return factors
+
+    def _weights(self, points: Array) -> Array:
+        """g(z), (samples, nobs), at one point for each sample."""
+        slopes = np.exp(points[:, SLOPE, None])
+        locations = points[:, LOCATION, None]
+        # NumPy's exp is several times as fast as SciPy's expit.
+        odds = np.exp(np.minimum(slopes * (locations - self.standard_z), _MAX_LOG_ODDS))
+        return 1 / (1 + odds)
 
     def standardised(self, slope: float, location: float) -> Array:
-        return np.array([np.log(slope * self._unit), (location - self._origin) / self._unit])
+        """Each sample's point, (samples, 2), for a slope and a location in the user's units."""
+        log_slopes = np.log(slope * self.z_std)
+        locations = (location - self.z_mean) / self.z_std
+        return np.stack([log_slopes, locations], axis=-1)
 
-    def _columns(self, point: Array) -> Array:
-        weight = expit(np.exp(point[0]) * (self._standard - point[1]))
-        return self.design.columns(self.levels, weight[:, None] * self._switched)
+    def in_user_units(self, points: Array) -> tuple[Array, Array]:
+        """The slopes and locations of points (samples, 2). One sample may have any number."""
+        slopes = np.exp(points[..., SLOPE]) / self.z_std
+        locations = self.z_mean + self.z_std * points[..., LOCATION]
+        return slopes, locations
 
-    def _regression(self, columns: Array) -> ReducedRank:
-        return ReducedRank.of(columns, self.design.n_terms, self.design.n_series)
+    def clip(self, points: Array) -> Array:
+        """The nearest points, (samples, candidates, 2), that lie within the bounds."""
+        low, high = self.location_bounds[..., None]
+        log_slopes = points[..., SLOPE].clip(np.log(MIN_SLOPE), np.log(MAX_SLOPE))
+        locations = points[..., LOCATION].clip(low, high)
+        return np.stack([log_slopes, locations], axis=-1)
 
-    def loglike(self, point: Array) -> float:
-        nobs, n = self.design.nobs, self.design.n_series
-        log_det = self._regression(self._columns(point)).log_det(self.n_vectors)
-        return float(-nobs / 2 * (n * (1 + np.log(2 * np.pi / nobs)) + log_det))
+    @property
+    def bounds(self) -> Array:
+        """For a stack of one sample, a row of (lowest, highest) for each coordinate."""
+        return np.array([np.log([MIN_SLOPE, MAX_SLOPE]), self.location_bounds[:, 0]])
 
-    def _gains(self, slopes: Array | float, locations: Array) -> Array:
-        """`loglike` at many points, less a constant. Moments make it quick but less exact."""
-        nobs, n, m = self.design.nobs, self.design.n_series, self.design.n_terms
-        gains, (with_basis, with_itself) = [], self._products
-        points = np.stack(np.broadcast_arrays(slopes, locations), axis=-1)
-        for block in np.array_split(points, -(-len(points) * nobs // _BLOCK_FLOATS)):
-            weights = expit(block[:, :1] * (self._standard - block[:, 1:]))
-            cross = (weights @ with_basis).reshape(len(block), m, -1)
-            linear, explained = cross[..., :-n], cross[..., -n:]
-            moments = (weights**2 @ with_itself).reshape(-1, m, m) - linear @ t(linear)
-            fitted = t(explained) @ np.linalg.pinv(moments, 1e-12, hermitian=True) @ explained
-            correlations = np.linalg.eigvalsh(fitted)[:, self.n_vectors :].clip(0, 1 - 1e-12)
-            gains.append(-nobs / 2 * np.log1p(-correlations).sum(axis=-1))
-        return np.concatenate(gains)
+    @property
+    def is_dummy(self) -> bool:
+        """For a stack of one sample, whether the transition variable takes only two values."""
+        return len(np.unique(self.z)) == 2
 
-    @cached_property
-    def _products(self) -> tuple[Array, Array]:
-        """Row by row, what g switches times [linear regressors, residuals] and times itself."""
-        switched = orthonormal(self._switched)[:, :, None]
-        basis = orthonormal(replace(self.design, n_terms=0).columns(self.levels))[:, None]
-        with_basis, with_itself = switched * basis, switched * t(switched)
-        return with_basis.reshape(len(basis), -1), with_itself.reshape(len(basis), -1)
 
-    def peaks(self, within: float = _WITHIN) -> Array:
-        """The highest peaks of a grid that is fine enough to miss none.
+def _location_bounds(z: Array, n_coefficients: int) -> Array:
+    """The range, (2, samples), that leaves each regime as many observations as coefficients.
 
-        The likelihood changes over locations as fast as g does, so steep slopes need many.
-        """
-        peaks, (low, high) = [], self._bounds[1]
-        for slope in _GRID_SLOPES:
-            count = min(math.ceil(2 * slope * (high - low)), 1000)
-            locations = np.linspace(low, high, max(count, 20))
-            gains = self._gains(slope, locations)
-            padded = np.pad(gains, 1, constant_values=-np.inf)
-            for i in np.flatnonzero((gains >= padded[:-2]) & (gains > padded[2:])):
-                peaks.append((gains[i], np.log(slope), locations[i]))
-        best = np.array(sorted(peaks, reverse=True)[:_REFINED])
-        return best[best[:, 0] >= best[0, 0] - within, 1:]
-
-    def maximize(self) -> TransitionOptimum:
-        """The best of a grid's peaks, each refined."""
-        if self.is_dummy:
-            # Every transition fits a dummy alike, and only a step has its two regimes.
-            step = np.array([np.log(MAX_SLOPE), np.unique(self._standard).mean()])
-            return TransitionOptimum(step, self.loglike(step), True)
-        starts = self.peaks()
-        offset = self.loglike(starts[0])
-        runs = [
-            minimize(
-                lambda point: offset - self.loglike(point),
-                start,
-                method="L-BFGS-B",
-                jac="3-point",
-                bounds=self._bounds,
-                options={"ftol": 1e-10, "gtol": 1e-4},
-            )
-            for start in starts
-        ]
-        best = min(runs, key=lambda run: run.fun)
-        converged = any(run.success and run.fun - best.fun < 1e-6 for run in runs)
-        return TransitionOptimum(best.x, self.loglike(best.x), converged)
-
-    def stderr(self, slope: float, location: float) -> Array:
-        """From the curvature of the concentrated likelihood, in the user's units."""
-        steps = np.array([1e-3, 1e-3 / max(slope * self._unit, 1)])
-        information = -approx_hess(self.standardised(slope, location), self.loglike, steps)
-        if np.linalg.eigvalsh(information)[0] <= 0:
-            return np.full(2, np.nan)
-        return np.sqrt(diagonal(np.linalg.solve(information, np.eye(2)))) * [slope, self._unit]
-
-    @cached_property
-    def grid(self) -> tuple[Array, Array]:
-        """The log slopes and the locations over which profiles range."""
-        slopes, locations = self._bounds
-        return np.linspace(slopes[0], slopes[1], 25), np.linspace(locations[0], locations[1], 241)
-
-    def profile(self, axis: int, value: float) -> float:
-        """The most that `loglike` can be with one coordinate of the point at `value`."""
-
-        def point(other: Array | float) -> list[Array | float]:
-            return [value, other] if axis == 0 else [other, value]
-
-        others = self.grid[1 - axis]
-        slopes, locations = point(others)
-        best = int(self._gains(np.exp(slopes), np.asarray(locations)).argmax())
-        bounds = others[max(best - 1, 0)], others[min(best + 1, len(others) - 1)]
-        found = minimize_scalar(lambda x: -self.loglike(np.array(point(x))), bounds=bounds)
-        return max(-float(found.fun), self.loglike(np.array(point(others[best]))))
-
-    @cached_property
-    def _surface(self) -> Array:
-        slopes, locations = self.grid
-        return np.array([self._gains(np.exp(slope), locations) for slope in slopes])
-
-    def interval(self, axis: int, optimum: Array, critical: float) -> Array:
-        """The hull of the values that are not rejected. A bound makes an end infinite."""
-        values, least = self.grid[axis], self.loglike(optimum) - critical / 2
-        rough = self._gains(np.exp(optimum[0]), optimum[1:])[0] - critical / 2
-        accepted = np.r_[optimum[axis], values[self._surface.max(axis=1 - axis) >= rough]]
-
-        def end(direction: int) -> float:
-            inner = direction * (direction * accepted).max()
-            for outer in values[::direction][direction * values[::direction] > direction * inner]:
-                if self.profile(axis, outer) < least:
-                    return float(
-                        brentq(lambda x: self.profile(axis, x) - least, inner, outer, xtol=1e-7)
-                    )
-                inner = outer
-            return direction * math.inf
-
-        return np.array([end(-1), end(1)])
+    In a short sample it is widened to reach from the 5% to the 95% quantile of z.
+    """
+    ordered = np.sort(z, axis=-1)
+    low_quantile, high_quantile = np.quantile(z, [0.05, 0.95], axis=-1)
+    low = np.minimum(ordered[:, n_coefficients], low_quantile)
+    high = np.maximum(ordered[:, -n_coefficients - 1], high_quantile)
+    return np.array([low, high])

@@ -11,7 +11,10 @@ from smconon.reports import phrases
 from smconon.reports.latex import Typeset, headings
 from smconon.reports.summary import Table, coefficients_table, relations_table
 
-_RIVAL_GAP, _NEARLY_THERE = 2.0, 0.1
+# Another transition variable is named as a rival if its log-likelihood is this close to the best.
+_RIVAL_GAP = 2.0
+# The sample reaches a regime if g comes this close to 0, or to 1.
+_REGIME_GAP = 0.1
 _LOGISTIC = Typeset(
     "g(z) = 1 / (1 + exp(-slope * (z - location)))",
     r"$g(z) = 1 / (1 + \exp(-\textrm{slope}\,(z - \textrm{location})))$",
@@ -19,20 +22,26 @@ _LOGISTIC = Typeset(
 
 
 def transition_table(table: pd.DataFrame, is_threshold: bool) -> Table:
-    title = "g(z) = 1 above the threshold, 0 below" if is_threshold else _LOGISTIC
-    table = table[1:].set_axis(["threshold"]) if is_threshold else table
+    """The slope and the location, or for a threshold the location alone."""
+    title: str = _LOGISTIC
+    if is_threshold:
+        title = "g(z) = 1 above the threshold, 0 below"
+        table = table.loc[["location"]].set_axis(["threshold"])
     table = table.dropna(axis=1, how="all")
     return Table(title, headings("", *table), phrases.rows(table.index, table))
 
 
-def regime_tables(speeds: pd.DataFrame, theta: pd.DataFrame, loadings: pd.DataFrame) -> list[Table]:
-    labels = [f"{regime}: D({name})" for regime, name in speeds.index]
+def regime_tables(
+    adjustment: pd.DataFrame, theta: pd.DataFrame, loadings: pd.DataFrame
+) -> list[Table]:
+    """The adjustment in each regime, the components' coefficients Θ, and the loadings ξ."""
+    labels = [f"{regime}: D({name})" for regime, name in adjustment.index]
     weights = phrases.rows(loadings.index, loadings, "{:.5g}".format)
     return [
         Table(
             "Adjustment to each lagged level, by regime",
-            ["", *speeds],
-            phrases.rows(labels, speeds),
+            ["", *adjustment],
+            phrases.rows(labels, adjustment),
         ),
         relations_table("Common components: g(z) times these lagged levels", theta),
         Table("Loadings of the equations on the components", ["", *loadings], weights),
@@ -40,12 +49,15 @@ def regime_tables(speeds: pd.DataFrame, theta: pd.DataFrame, loadings: pd.DataFr
 
 
 def main_coefficients(table: pd.DataFrame) -> Table:
+    """The coefficients of the relations, the cofeatures and the components."""
     shown = table[~table.index.str.startswith(("gamma.", "det_coef.", "zeta.", "psi."))]
     return coefficients_table("Coefficients", shown["coef"], shown["std err"], norm)
 
 
-def sentences(fit: FittedLogistic, candidates: pd.Series, problems: list[str]) -> list[str]:
-    name, g = fit.variable.name, fit.weights
+def sentences(fit: FittedLogistic, candidates: pd.Series, cautions: list[str]) -> list[str]:
+    """The conclusion, then the search's `cautions` and any others, then notes."""
+    name = fit.variable.name
+    g = fit.weights
     conclusion = Conclusion(
         f"the dynamics change as {name} passes {fit.terms.location:.4g}, and it lies "
         f"above that on {np.mean(g > 0.5):.0%} of the dates."
@@ -56,13 +68,12 @@ def sentences(fit: FittedLogistic, candidates: pd.Series, problems: list[str]) -
             f" The data hardly prefer it to {gaps.idxmin()}, whose log-likelihood is "
             f"{gaps.min():.2f} lower."
         )
-    cautions = list(map(phrases.caution, problems))
-    if g.min() > _NEARLY_THERE or g.max() < 1 - _NEARLY_THERE:
-        cautions.append(
+    notes = [conclusion, *map(phrases.caution, cautions)]
+    if g.min() > _REGIME_GAP or g.max() < 1 - _REGIME_GAP:
+        notes.append(
             Caution(
                 f"in the sample g only runs from {g.min():.2f} to {g.max():.2f}, so the "
                 "regimes' adjustment and roots, which are those at 0 and 1, are extrapolations."
             )
         )
-    normalization = normalization_notes(fit.estimate, fit.spec) + fit.cofeature_notes()
-    return [conclusion, *cautions, *normalization]
+    return notes + normalization_notes(fit.estimate, fit.spec) + fit.cofeature_notes()

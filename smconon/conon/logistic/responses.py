@@ -8,7 +8,8 @@ from typing import Any, Literal, Protocol
 import numpy as np
 import pandas as pd
 
-from smconon.conon.logistic.fitted import SEARCH_COPIES, FittedLogistic
+from smconon.conon.logistic.fitted import FittedLogistic
+from smconon.conon.logistic.search import pattern_search
 from smconon.conon.terms.builtin import LogisticTerms
 from smconon.inference.noise import Noise
 from smconon.inference.notes import Caution
@@ -25,12 +26,17 @@ from smconon.vecm.fits.fitted import residual_factor
 
 REGIMES = ("low", "high")
 # Pairs of paths in each regime: for the estimate, and for each replication.
-_PAIRS, _FEW_PAIRS = 4000, 100
+_PAIRS = 4000
+_FEW_PAIRS = 100
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """Pairs of opposite paths from the data's histories. Every shock meets the same draws."""
+    """Generalised responses, as averages over paths that start from the data's histories.
+
+    The paths come in antithetic pairs, whose shocks have opposite signs. The same draws serve
+    with and without each impulse, so that most of the simulation error cancels.
+    """
 
     fit: FittedLogistic
     horizon: int
@@ -40,23 +46,32 @@ class Simulation:
 
     @cached_property
     def _histories(self) -> list[Array]:
-        """For each regime, its rows of the design: each as often, or an even choice of them."""
+        """For each regime, the rows of the design from which its pairs of paths start.
+
+        Every row is used equally often. With more rows than pairs, evenly spaced ones are used.
+        """
         chosen = []
-        for rows in map(np.flatnonzero, (self.fit.weights <= 0.5, self.fit.weights > 0.5)):
-            count = self.pairs if self.pairs < len(rows) else self.pairs // len(rows) * len(rows)
+        for in_regime in (self.fit.weights <= 0.5, self.fit.weights > 0.5):
+            rows = np.flatnonzero(in_regime)
+            count = self.pairs
+            if count >= len(rows):
+                count -= count % len(rows)
             chosen.append(rows[np.arange(count) * len(rows) // count])
         return chosen
 
     @cached_property
     def _draws(self) -> Array:
-        """Rows of residuals, (steps, pairs)."""
-        count, design = sum(map(len, self._histories)), self.fit.vecm.design
-        floats = 2 * count * design.n_series * (self.horizon + design.presample + 1)
+        """The row of residuals that each pair draws at each step, (steps, pairs)."""
+        design = self.fit.vecm.design
+        n_pairs = sum(map(len, self._histories))
+        floats = 2 * n_pairs * design.n_series * (self.horizon + design.presample + 1)
         limits.check_memory(floats, f"A response over {self.horizon:,} periods", "Ask for fewer.")
-        return Noise(self.seed, 0, count).positions(len(self.fit.shocks.donors), self.horizon + 1).T
+        noise = Noise(self.seed, 0, n_pairs)
+        return noise.positions(len(self.fit.shocks.donors), self.horizon + 1).T
 
     @cached_property
-    def _white(self) -> Array:
+    def _whitened_resid(self) -> Array:
+        """The residuals to draw from, as recursive shocks of unit variance."""
         shocks = self.fit.shocks
         return divide_upper(shocks.donors, np.linalg.cholesky(shocks.resampled_cov).T)
 
@@ -67,73 +82,92 @@ class Simulation:
         terms: LogisticTerms,
         watch: Callable[[Array], None] | None = None,
     ) -> Array:
-        """(regime, step, response, impulse), for a residual covariance of root·root'."""
-        vecm, design, draws = self.fit.vecm, self.fit.vecm.design, self._draws
+        """The responses, (regime, step, response, impulse), of a model with these parameters.
+
+        The residual covariance is root·root'. `watch` is called with each set of paths.
+        """
+        vecm = self.fit.vecm
+        design = vecm.design
+        drawn = self._whitened_resid[self._draws]
+        # From here on the shocks and the levels are (steps, series, paths).
+        whitened = t(np.concatenate([drawn, -drawn], axis=1))
         starts = np.tile(np.concatenate(self._histories), 2)
+        first_rows = t(vecm.data.series[starts + np.arange(design.presample)[:, None]])
         # Past the sample's end, outside series keep their last values.
         rows = np.minimum(starts + np.arange(self.horizon + 1)[:, None], design.nobs - 1)
-        white = t(np.concatenate([self._white[draws], -self._white[draws]], axis=1))
-        first_rows = t(vecm.data.series[starts + np.arange(design.presample)[:, None]])
-        impulses, theta = root @ white + t(design.forcing(coefs)[rows]), coefs[design.terms]
+        impulses = root @ whitened + t(design.forcing(coefs)[rows])
+        theta = coefs[design.terms]
 
         def feedback(step: int, history: Array) -> Array:
             return terms.effect(history, rows[step], theta)
 
-        def means(push: Array) -> Array:
+        def mean_paths(impact: Array) -> Array:
+            """Each regime's mean path, with `impact` added to the first step."""
             state = np.concatenate([first_rows, impulses])
-            state[design.presample] += push
+            state[design.presample] += impact
             paths = run_paths(design.var_coefs(coefs), state, feedback, design.with_changes)
+            paths = paths[:, design.presample :]
             if watch is not None:
-                watch(paths[:, design.presample :])
-            pairs = sum(np.split(paths[:, design.presample :], 2))
-            return np.array(
-                [x.mean(axis=0) for x in np.split(pairs / 2, [len(self._histories[0])])]
-            )
+                watch(paths)
+            first_of_pair, second_of_pair = np.split(paths, 2)
+            pair_means = (first_of_pair + second_of_pair) / 2
+            low, high = np.split(pair_means, [len(self._histories[0])])
+            return np.array([low.mean(axis=0), high.mean(axis=0)])
 
+        # An impulse replaces the first draw of one recursive shock, and leaves the others random.
         shocked = [
-            means(np.outer(column, self.shock - u))
-            for column, u in zip(root.T, white[0], strict=True)
+            mean_paths(np.outer(column, self.shock - first_draws))
+            for column, first_draws in zip(root.T, whitened[0], strict=True)
         ]
-        return np.stack(shocked, axis=-1) - means(np.zeros(1))[..., None]
+        baseline = mean_paths(np.zeros(1))
+        return np.stack(shocked, axis=-1) - baseline[..., None]
 
     def estimate(self) -> Array:
-        fit, warned = self.fit, False
+        """The responses of the fitted model, with one warning if any paths explode."""
+        fit = self.fit
+        cautions: list[str] = []
 
         def watch(paths: Array) -> None:
-            nonlocal warned
-            warned = warned or bool(fit.warn_of_runaways(paths, self.shock))
+            if not cautions:
+                cautions.extend(fit.warn_of_runaways(paths, self.shock))
 
         return self.responses(fit.coefs, fit.residual_factor.T, fit.terms, watch)
 
     def errors(self, settings: Settings) -> Array:
-        """The errors, (replications, ...), of the model re-estimated on resampled residuals."""
-        fit, few, design = self.fit, replace(self, pairs=_FEW_PAIRS), self.fit.vecm.design
-        truth = few.responses(fit.coefs, np.linalg.cholesky(fit.shocks.resampled_cov), fit.terms)
-        restriction = fit.estimate.centred()[0]
-
-        def refit(levels: Array) -> Array:
-            stack = fit.stack(levels)
-            points = fit.refit(stack)[0]
-            if restriction is not None:
-                points = stack.climb(points, restriction, 2)[0]
-            factors = stack.factors(points)
-            coefs = fit.spec.system.fit(factors, fit.estimate.count, restriction, True).coefs
-            roots = t(residual_factor(factors, coefs, design.nobs))
-            found = zip(coefs, roots, *stack.in_user_units(points), strict=True)
-            return np.array(
-                [
-                    few.responses(c, root, replace(fit.terms, slope=s, location=x))
-                    for c, root, s, x in found
-                ]
-            )
-
-        experiment = fit.process().experiment(refit, truth.size, fit.shocks.resampled)
-        floats = SEARCH_COPIES * design.nobs * design.width
-        draws = settings.run(replace(experiment, floats=floats, together=64))
+        """The responses' errors, (replications, ...), in refits on resampled residuals."""
+        fit = self.fit
+        smaller = replace(self, pairs=_FEW_PAIRS)
+        root = np.linalg.cholesky(fit.shocks.resampled_cov)
+        truth = smaller.responses(fit.coefs, root, fit.terms)
+        experiment = fit.process().experiment(smaller.replicates, truth.size, fit.shocks.resampled)
+        draws = settings.run(replace(experiment, floats=fit.search_floats, together=64))
         return draws.reshape(-1, *truth.shape) - truth
+
+    def replicates(self, levels: Array) -> Array:
+        """The responses of the model as refitted to each of the samples (samples, rows, n)."""
+        fit = self.fit
+        restriction, _ = fit.estimate.centred()
+        likelihood = fit.fast_likelihood(levels)
+        points, _ = fit.refit(likelihood)
+        if restriction is not None:
+            points, _ = pattern_search(
+                likelihood, points, rounds=2, restriction=fit.restriction_statistic
+            )
+        slopes, locations = likelihood.in_user_units(points[:, 0])
+        factors = likelihood.factors(points)[:, 0]
+        coefs = fit.spec.system.fit(factors, fit.estimate.count, restriction, fast=True).coefs
+        roots = t(residual_factor(factors, coefs, fit.vecm.design.nobs))
+
+        responses = []
+        for sample in range(len(levels)):
+            terms = replace(fit.terms, slope=slopes[sample], location=locations[sample])
+            responses.append(self.responses(coefs[sample], roots[sample], terms))
+        return np.array(responses)
 
 
 class _HasLogisticFit(Protocol):
+    """It stands for `TransitionResults`, whose module imports this one."""
+
     @property
     def _fit(self) -> FittedLogistic: ...
 
@@ -150,9 +184,20 @@ class GeneralizedResponses(ResponseReport):
     Attributes
     ----------
     shock : float
-        Its size in standard deviations.
+        The size and sign of each shock, in standard deviations.
     regime : {"low", "high"} or None
         The histories that are averaged: those with g(z) below or above a half, or all.
+    orth_irfs : ndarray
+        The responses, of shape (periods + 1, neqs, neqs), in the units of the series.
+
+    See Also
+    --------
+    TransitionResults.irf : The method that computes these responses.
+
+    References
+    ----------
+    Koop, G., Pesaran, M. H. and Potter, S. M. (1996). Impulse response analysis in nonlinear
+    multivariate models. *Journal of Econometrics* 74, 119-147.
 
     Examples
     --------
@@ -178,7 +223,11 @@ class GeneralizedResponses(ResponseReport):
         return self._fit.vecm.data.names
 
     def _averaged(self, by_regime: Array, regime: str | None) -> Array:
-        share = (self._fit.weights > 0.5).mean() if regime is None else REGIMES.index(regime)
+        """One regime's responses, or else both weighted by their shares of the sample."""
+        if regime is None:
+            share = (self._fit.weights > 0.5).mean()
+        else:
+            share = 1.0 if regime == "high" else 0.0
         return (1 - share) * by_regime[..., 0, :, :, :] + share * by_regime[..., 1, :, :, :]
 
     @property
@@ -188,7 +237,8 @@ class GeneralizedResponses(ResponseReport):
 
     @cached_property
     def _errors(self) -> Array:
-        horizon, settings = self._by_regime.shape[1] - 1, self._settings
+        horizon = self._by_regime.shape[1] - 1
+        settings = self._settings
         return Simulation(self._fit, horizon, self.shock, settings.seed).errors(settings)
 
     def _new_band(self, alpha: float, regime: str | None) -> Band:
@@ -206,33 +256,69 @@ class GeneralizedResponses(ResponseReport):
     def conf_int(self, alpha: float | Literal["signif"] = "signif", *, orth: bool = True) -> Band:
         """Lower and upper bands, from refitting on resampled residuals, the transition included.
 
-        By default `alpha` is the ``signif`` that ``irf`` was given, or 0.05. `orth` is there for
-        code written for the linear model. These responses always are.
+        The bands are symmetric about the estimate, and hold for each step on its own. They take
+        as given which dates belong to which regime.
+
+        Parameters
+        ----------
+        alpha : float or "signif"
+            One less the bands' level. By default it is the ``signif`` that ``irf`` was given,
+            or else 0.05.
+        orth : bool
+            It is accepted so that code for the linear model runs. These responses are always to
+            recursive shocks, so False only gives a warning.
+
+        Returns
+        -------
+        lower, upper : ndarray
+            The bands, in the shape of `orth_irfs`. They are NaN from any step at which they
+            explode.
         """
         _warn_unless_orth(orth)
         return self._band(alpha, self.regime)
 
     def to_frame(self, alpha: Level = None) -> pd.DataFrame:
-        """A row for each step, response and impulse, with bands at the level `alpha` if given."""
+        """The responses as a long table.
+
+        Parameters
+        ----------
+        alpha : float, "signif" or None
+            One less the level of the bands, as in `conf_int`. By default there are no bands.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``step``, ``response`` and ``impulse``, with its ``value``, and with
+            ``lower`` and ``upper`` if there are bands.
+        """
         return self._tidy(self._curve_from(self.regime, alpha), self._names, 0)
 
     def _curve_from(self, regime: str | None, level: Level) -> Curve:
         values = self._averaged(self._by_regime, regime)
-        return self._curve(values, regime, level, self._histories(regime))
+        return self._curve(values, regime, level, self._regime_label(regime))
 
-    def _histories(self, regime: str | None) -> str:
-        terms, side = self._fit.terms, "above" if regime == "high" else "below"
-        return f"{terms.transition.name} {side} {terms.location:.3g}" if regime else "any state"
+    def _regime_label(self, regime: str | None) -> str:
+        if regime is None:
+            return "any state"
+        terms = self._fit.terms
+        direction = "above" if regime == "high" else "below"
+        return f"{terms.transition.name} {direction} {terms.location:.3g}"
 
     @property
     def _heading(self) -> str:
         return f"Generalised responses to recursive shocks of {self.shock:+g} standard deviations"
 
     def summary(self) -> Summary:
-        """Each series' responses."""
+        """A table for each series, of its responses to every shock.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+        """
         note = (
             f"{self._heading}, in the order {', '.join(self._names)}, starting from "
-            f"{self._histories(self.regime)}."
+            f"{self._regime_label(self.regime)}."
         )
         values, exploded = self._shown(self.orth_irfs, self.regime)
         notes = [note, *map(phrases.caution, exploded)]
@@ -256,13 +342,31 @@ class GeneralizedResponses(ResponseReport):
         fig: Any = None,
         ax: Any = None,
     ) -> Any:
-        """Plot the responses in `regime`, or else in both regimes, and return the figure.
+        """Plot the responses in `regime`, or else those in both regimes together.
 
-        They have bands unless `alpha` is None. `orth` is as in `conf_int`.
+        Parameters
+        ----------
+        orth : bool
+            As in `conf_int`: False only gives a warning.
+        impulse, response : str, optional
+            Show only the shock to this series, or only the response of this series.
+        alpha : float, "signif" or None
+            One less the level of the bands, as in `conf_int`. None leaves the bands out, and
+            so saves their bootstrap.
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw in. By default a new one is made.
+        ax : matplotlib.axes.Axes or sequence of Axes, optional
+            An axes for each panel, row by row, or a single one for the first panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the plot.
         """
         _warn_unless_orth(orth)
-        curves = [self._curve_from(x, alpha) for x in ([self.regime] if self.regime else REGIMES)]
-        selection = impulse, response
+        regimes = REGIMES if self.regime is None else (self.regime,)
+        curves = [self._curve_from(regime, alpha) for regime in regimes]
+        selection = (impulse, response)
         return self._grid(curves, self._names, 0, selection, self._heading, alpha, fig, ax)
 
 

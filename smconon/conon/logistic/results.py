@@ -1,4 +1,4 @@
-"""The logistic model (13), estimated by maximum likelihood."""
+"""What the user sees of the logistic model (13). The folder's other files do the computing."""
 
 import math
 from collections.abc import Mapping
@@ -9,15 +9,16 @@ from typing import Any, Literal, Self, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from smconon.base.model import CommonFeatureModel
 from smconon.conon.components import NonLinearEquations
-from smconon.conon.logistic import report
-from smconon.conon.logistic.choice import cautions_of_transition, variables
+from smconon.conon.logistic import plots, report
+from smconon.conon.logistic.choice import candidate_variables, cautions_of_transition
 from smconon.conon.logistic.fitted import FittedLogistic
 from smconon.conon.logistic.forecast import simulated_forecast
+from smconon.conon.logistic.likelihood import LOCATION, SLOPE
 from smconon.conon.logistic.responses import REGIMES, GeneralizedResponses, Simulation
+from smconon.conon.logistic.restrictions import fit_restricted, likelihood_ratio_test
 from smconon.conon.specification import CoNonLinearSpecification
 from smconon.conon.terms.builtin import LogisticTerms
 from smconon.hypotheses.hypothesis import read_hypothesis
@@ -26,18 +27,9 @@ from smconon.inference.distributions import chi_square
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings, for_bootstrap_bands
 from smconon.inference.tasks import run_tasks
-from smconon.inputs import options
 from smconon.inputs.formula.transform import Formula
-from smconon.inputs.options import one_of, whole_number
+from smconon.inputs.options import one_of, probability, seed_from, whole_number
 from smconon.reports import phrases
-from smconon.reports.plotting import (
-    add_legend,
-    draw_lines,
-    draw_profile,
-    literal,
-    panels,
-    set_title,
-)
 from smconon.reports.report import Report
 from smconon.reports.single_tests import RestrictionTestResults, UnderNull
 from smconon.reports.summary import Summary, Table, relations_table
@@ -46,7 +38,7 @@ from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.forecasting.forecasts import ForecastResults
 from smconon.vecm.forecasting.future import Future
 
-_AXES = ("slope", "location")
+_AXES = {"slope": SLOPE, "location": LOCATION}
 
 
 @storable("transition")
@@ -61,10 +53,31 @@ class TransitionResults(NonLinearEquations, Report):
     Attributes
     ----------
     slope, location : float
-        In the units of the transition variable z.
+        The steepness of g, and the value of z at which g is a half, in the units of z.
     converged : bool
+        Whether the search for the slope and the location converged.
     candidates : Series
         The log-likelihood with each transition variable that was tried.
+    transition_variable : str
+        The name of z.
+    transition : Series
+        g(z) on each date.
+    is_threshold : bool
+        Whether g is in effect a step at `location`.
+    adjustment, roots : DataFrame
+        The response of the changes to the lagged levels, and the roots, in each regime.
+    vectors, cofeatures : DataFrame
+        The co-non-linear relations, and the combinations of the changes that are linear.
+    theta, loadings : DataFrame
+        The components' coefficients Θ₀ and Θ₁, and each equation's weight on the components.
+    coefficients : DataFrame
+        The free parameters other than the slope and the location, with standard errors.
+    llf : float
+        The Gaussian log-likelihood.
+
+    See Also
+    --------
+    CoNonLinearResults.fit_transition : The method that estimates this model.
 
     Examples
     --------
@@ -89,10 +102,11 @@ class TransitionResults(NonLinearEquations, Report):
     @cached_property
     def _fit(self) -> FittedLogistic:
         spec = self._model._spec  # noqa: SLF001
-        variable = next(z for z in variables(spec) if z.name == self.transition_variable)
+        variable = next(z for z in candidate_variables(spec) if z.name == self.transition_variable)
         terms = LogisticTerms(spec.data.names, variable, self.slope, self.location)
-        normalization = self._preferred_rows, self._rows_are_named
-        return FittedLogistic.at(spec, terms, *normalization, self._restriction)
+        return FittedLogistic.at(
+            spec, terms, self._preferred_rows, self._rows_are_named, self._restriction
+        )
 
     @property
     def _formula(self) -> Formula:  # type: ignore[override]
@@ -111,7 +125,7 @@ class TransitionResults(NonLinearEquations, Report):
         return str(self.candidates.idxmax())
 
     @property
-    def _dated_variable(self) -> str:
+    def _variable_label(self) -> str:
         is_lagged = self._fit.variable.weights is not None
         return f"{self.transition_variable}, lagged" if is_lagged else self.transition_variable
 
@@ -133,7 +147,10 @@ class TransitionResults(NonLinearEquations, Report):
     @property
     def df_model(self) -> int:
         """The number of free parameters, not counting the errors' covariance."""
-        return super().df_model + self.is_threshold
+        if self.is_threshold:
+            # A threshold's location is estimated, but is not among the fit's parameters.
+            return super().df_model + 1
+        return super().df_model
 
     @property
     def params(self) -> pd.Series:
@@ -148,12 +165,13 @@ class TransitionResults(NonLinearEquations, Report):
         """
         if self.is_threshold or self._restriction is not None:
             return self.params * np.nan
-        return pd.Series(self._fit.likelihood.stderr(self.slope, self.location), self.params.index)
+        return pd.Series(self._fit.profile.stderr(), self.params.index)
 
     @property
     def coefficients(self) -> pd.DataFrame:
         """Every other free parameter, with a standard error that allows for the transition's."""
-        params, errors = self._fit.params, np.sqrt(np.diag(self._fit.covariance()))
+        params = self._fit.params
+        errors = np.sqrt(np.diag(self._fit.covariance()))
         table = pd.DataFrame({"coef": params, "std err": errors}, params.index)
         table = table[~table.index.str.startswith("transition.")]
         return table.set_axis(table.index.str.replace("^eta[.]", "theta.", regex=True))
@@ -161,8 +179,9 @@ class TransitionResults(NonLinearEquations, Report):
     @property
     def vectors(self) -> pd.DataFrame:
         """The co-non-linear relations."""
-        spec, found = self._fit.spec, self._fit.estimate
-        return pd.DataFrame(found.vectors(spec), spec.vector_rows, found.names)
+        spec = self._fit.spec
+        estimate = self._fit.estimate
+        return pd.DataFrame(estimate.vectors(spec), spec.vector_rows, estimate.names)
 
     @property
     def theta(self) -> pd.DataFrame:
@@ -185,7 +204,7 @@ class TransitionResults(NonLinearEquations, Report):
     def roots(self) -> pd.DataFrame:
         """The roots, largest first, of the model if it stayed in the "low" or the "high" regime."""
         fit = self._fit
-        return pd.DataFrame({name: fit.roots(fit.regime(g)) for g, name in enumerate(REGIMES)})
+        return pd.DataFrame({"low": fit.roots(fit.regime(0)), "high": fit.roots(fit.regime(1))})
 
     @property
     def transition(self) -> pd.Series:
@@ -197,55 +216,116 @@ class TransitionResults(NonLinearEquations, Report):
             raise ValueError("These results are restricted. Call this on the unrestricted ones.")
 
     def profile(self, name: str) -> pd.Series:
-        """The likelihood ratio as "slope" or "location" is held at each value of its range."""
-        self._check_unrestricted()
-        model, axis = self._fit.likelihood, _AXES.index(options.one_of("name", name, _AXES))
-        own = model.standardised(self.slope, self.location)[axis]
-        values = np.union1d(
-            model.grid[axis][:: 1 + 2 * axis], own + np.linspace(-0.2, 0.2, 9) / (1 + 3 * axis)
-        )
-        values = values[(values >= model.grid[axis][0]) & (values <= model.grid[axis][-1])]
-        ratios = [max(2 * (self.llf - model.profile(axis, value)), 0) for value in values]
-        index = pd.Index(model.in_user_units(np.array([values, values]))[axis], name=name)
-        return pd.Series(ratios, index, name="statistic")
+        """The likelihood ratio as the slope or the location is held at each value of its range.
 
-    def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Profile-likelihood intervals for `params`. They cover less than 1 - `alpha`.
+        Parameters
+        ----------
+        name : {"slope", "location"}
+            The parameter to hold. All others are estimated again at each value.
 
-        An end of 0 or infinity is one that the search's range does not reach. For the slope,
-        infinity means that the data cannot tell the transition from a threshold.
+        Returns
+        -------
+        Series
+            Twice the fall in the log-likelihood, indexed by the parameter's value.
         """
         self._check_unrestricted()
-        critical = chi_square(1).critical_value(options.probability("alpha", alpha))
-        model = self._fit.likelihood
-        optimum = model.standardised(self.slope, self.location)
-        ends = np.array([model.interval(axis, optimum, critical) for axis in (0, 1)])
-        return pd.DataFrame(model.in_user_units(ends), list(_AXES), ["lower", "upper"])
+        axis = _AXES[one_of("name", name, _AXES)]
+        values, llf = self._fit.profile.curve(axis)
+        ratios = np.maximum(2 * (self.llf - llf), 0)
+        return pd.Series(ratios, pd.Index(values, name=name), name="statistic")
+
+    def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Profile-likelihood intervals for the slope and the location.
+
+        Each runs from the lowest to the highest value that a likelihood-ratio test against χ²(1)
+        does not reject. They cover less often than their level says, but more often than
+        intervals from `bse`.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the intervals' level.
+
+        Returns
+        -------
+        DataFrame
+            The ``lower`` and ``upper`` end for each of `params`. An end of 0 or infinity is one
+            that the search's range does not reach. For the slope, infinity means that the data
+            cannot tell the transition from a threshold.
+        """
+        self._check_unrestricted()
+        critical = chi_square(1).critical_value(probability("alpha", alpha))
+        ends = [self._fit.profile.interval(axis, critical) for axis in _AXES.values()]
+        return pd.DataFrame(ends, list(_AXES), ["lower", "upper"])
 
     def plot_profile(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot `profile` for the slope and the location, and return the figure."""
-        critical = chi_square(1).critical_value(options.probability("alpha", alpha))
-        fig, axes = panels(2, fig=fig, ax=ax, main=1)
-        for axis, name in zip(axes, _AXES, strict=True):
-            draw_profile(axis, self.profile(name), self.params[name], critical, 1 - alpha)
-            axis.set_ylabel("likelihood ratio")
-        axes[0].set_xscale("log")
-        axes[1].set_xlabel(literal(f"location, in units of {self.transition_variable}"))
-        return fig
+        """Plot `profile` for the slope and for the location.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the χ²(1) critical value that is drawn across each panel.
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw in. By default a new one is made.
+        ax : matplotlib.axes.Axes or sequence of Axes, optional
+            Two axes, or a single one for the location's panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the plot.
+        """
+        alpha = probability("alpha", alpha)
+        variable = self.transition_variable
+        return plots.plot_profiles(self.profile, self.params, variable, alpha, fig, ax)
 
     @one_progress_bar()
     def test_restriction(
         self, H: Any, **options: Unpack[InferenceOptions]
     ) -> RestrictionTestResults[Self]:
-        """Test a hypothesis on the relations, as `CoNonLinearResults.test_restriction` does.
+        """Test a hypothesis on the relations, against the unrestricted logistic model.
 
-        Both sides, and every replication, estimate the slope and the location anew.
+        Parameters
+        ----------
+        H : str, list of str, Series, DataFrame or array_like
+            Vectors in columns, such as ``["a - b", "b - phi*c"]``. A named coefficient or a
+            NaN is a free parameter.
+        **options
+            ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
+            ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        RestrictionTestResults
+            The statistic and its p-value, and in ``restricted`` the fit under the null.
+
+        See Also
+        --------
+        CoNonLinearResults.test_restriction : The same test with the model's original terms.
+
+        Notes
+        -----
+        If `H` has `n_vectors` columns, the null is that they span the relations. With fewer it
+        is that they lie among the relations, and with more that the relations lie in their span.
+        The statistic is ::
+
+            LR = 2·(llf of this fit - llf of the restricted fit)
+
+        The restricted fit estimates the slope and the location anew, for the same transition
+        variable. By default the p-value is from a wild, recursive bootstrap of the restricted
+        fit. Each replication searches for the slope and the location under both hypotheses, by
+        a shorter search than the data get. The asymptotic p-value is from χ².
+
+        References
+        ----------
+        Hungnes, H. (2012). Testing for co-non-linearity. Statistics Norway Discussion Paper 699.
         """
         self._check_unrestricted()
-        settings, spec = self._updated(options), self._fit.spec
+        settings = self._updated(options)
+        spec = self._fit.spec
         hypothesis = read_hypothesis(H, self.names, spec.vector_rows[self.neqs :])
         restriction = restrict(hypothesis, self.n_vectors)
-        search = [partial(self._fit.restricted, restriction)]
+        search = [partial(fit_restricted, self._fit, restriction)]
         (fit,) = run_tasks(search, [1], "steps", progress=settings.progress)
         restricted = replace(
             self,
@@ -259,23 +339,23 @@ class TransitionResults(NonLinearEquations, Report):
         return RestrictionTestResults(
             "Test of a restriction on the logistic model's relations",
             phrases.in_words(restriction, spec.vector_rows),
-            fit.test_against(self._fit, settings),
+            likelihood_ratio_test(fit, self._fit, settings),
             settings.signif,
-            [
-                spec.source(settings),
-                *phrases.held(restriction.held),
-            ],
+            [spec.source(settings), *phrases.held(restriction.held)],
             restricted,
         )
 
     def _under_null(self, subject: str) -> UnderNull:
-        found, restriction = self._fit.estimate, self._restriction
+        estimate = self._fit.estimate
+        restriction = self._restriction
         assert restriction is not None
-        params = found.hypothesis_params
+        params = estimate.hypothesis_params
 
         def profile_deviance(name: str, value: float) -> float:
             tighter = restriction.holding(name, value)
-            return np.nan if tighter is None else -2 * self._fit.restricted(tighter).llf
+            if tighter is None:
+                return np.nan
+            return -2 * fit_restricted(self._fit, tighter).llf
 
         def bse() -> pd.Series:
             return self.coefficients["std err"].reindex(params.index).rename(None)
@@ -283,7 +363,7 @@ class TransitionResults(NonLinearEquations, Report):
         null = phrases.in_words(restriction, self._vecm.long_run_names)
         progress = self._settings.progress
         return UnderNull(
-            null, self.vectors, params, found.identified, bse, profile_deviance, progress
+            null, self.vectors, params, estimate.identified, bse, profile_deviance, progress
         )
 
     def irf(
@@ -299,6 +379,7 @@ class TransitionResults(NonLinearEquations, Report):
         Parameters
         ----------
         periods : int
+            The last step after the shock.
         shock : float
             The size and sign of each recursive shock, in standard deviations.
         regime : {"low", "high"}, optional
@@ -306,12 +387,24 @@ class TransitionResults(NonLinearEquations, Report):
         **options
             ``rng`` for the paths, and ``reps``, ``n_jobs`` and ``progress`` for the bands, as in
             ``fit``. ``signif`` sets the level of the bands, which always come from the bootstrap.
+
+        Returns
+        -------
+        GeneralizedResponses
+            The expected path after each shock less that without it, averaged over the sample's
+            histories. The bands are computed when they are first asked for.
+
+        References
+        ----------
+        Koop, G., Pesaran, M. H. and Potter, S. M. (1996). Impulse response analysis in nonlinear
+        multivariate models. *Journal of Econometrics* 74, 119-147.
         """
         settings = self._updated(for_bootstrap_bands(options))
         horizon = whole_number("periods", periods)
         if isinstance(shock, bool) or not isinstance(shock, Real) or not math.isfinite(shock):
             raise ValueError(f"shock must be a number of standard deviations, not {shock!r}.")
-        regime = None if regime is None else one_of("regime", regime, REGIMES)
+        if regime is not None:
+            one_of("regime", regime, REGIMES)
         values = Simulation(self._fit, horizon, float(shock), settings.seed).estimate()
         return GeneralizedResponses(float(shock), regime, self, values, settings)
 
@@ -329,20 +422,44 @@ class TransitionResults(NonLinearEquations, Report):
         Parameters
         ----------
         steps : int
+            The number of periods past the end of the sample.
         exog, transition : DataFrame or array_like, optional
             The future values of the model's outside series.
         reps : int
             The number of paths, each driven by resampled residuals.
         rng : int, Generator or None
+            The seed. None gives other draws on every call.
+
+        Returns
+        -------
+        ForecastResults
+            The paths' means, standard deviations and intervals. They allow for future shocks,
+            and take the estimated parameters as known.
         """
-        steps, reps = whole_number("steps", steps, 1), whole_number("reps", reps, 2)
+        steps = whole_number("steps", steps, 1)
+        reps = whole_number("reps", reps, 2)
         future = Future(self._vecm, self._formula, steps)
-        return simulated_forecast(self._fit, future, exog, transition, reps, options.seed_from(rng))
+        return simulated_forecast(self._fit, future, exog, transition, reps, seed_from(rng))
 
     def forecast(
         self, steps: int = 1, exog: Any = None, transition: Any = None, **options: Any
     ) -> pd.DataFrame:
-        """The mean of the simulated paths. `get_forecast` has the arguments, and bands."""
+        """Forecast the levels by the mean of simulated paths. `get_forecast` adds intervals.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods past the end of the sample.
+        exog, transition : DataFrame or array_like, optional
+            The future values of the model's outside series.
+        **options
+            ``reps`` and ``rng``, as in `get_forecast`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step, and a column for each series.
+        """
         return self.get_forecast(steps, exog, transition, **options).predicted_mean
 
     def _largest_roots(self) -> str:
@@ -354,20 +471,26 @@ class TransitionResults(NonLinearEquations, Report):
         if self._restriction is not None:
             imposed = phrases.in_words(self._restriction, self._vecm.long_run_names)
         return [
-            ["Transition variable", self._dated_variable + chosen],
+            ["Transition variable", self._variable_label + chosen],
             ["Restriction", imposed],
         ]
 
     def summary(self) -> Summary:
-        """The transition function, each regime's adjustment, the relations and the components."""
-        shape = pd.DataFrame({"coef": self.params, "std err": self.bse})
+        """The transition function, each regime's adjustment, the relations and the components.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+        """
+        transition = pd.DataFrame({"coef": self.params, "std err": self.bse})
         if self._restriction is None:
-            shape[["profile 2.5%", "profile 97.5%"]] = self.profile_conf_int()
+            transition[["profile 2.5%", "profile 97.5%"]] = self.profile_conf_int()
         title = "Threshold VECM" if self.is_threshold else "Logistic smooth-transition VECM"
         specification = [["Series", ", ".join(self.names)], *self._header_rows()]
         tables = [
             Table(title, None, specification, labels=2, prose=True),
-            report.transition_table(shape, self.is_threshold),
+            report.transition_table(transition, self.is_threshold),
             *report.regime_tables(self.adjustment, self.theta, self.loadings),
         ]
         if self.n_vectors:
@@ -377,16 +500,18 @@ class TransitionResults(NonLinearEquations, Report):
         return Summary(tables, report.sentences(self._fit, self.candidates, self._problems))
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot g against its variable and over time, and return the figure."""
-        fig, (shape, path) = panels(2, fig=fig, ax=ax)
-        z = self._fit.z
-        grid = np.linspace(z.min(), z.max(), 400)
-        shape.plot(grid, expit(self.slope * (grid - self.location)), label="fitted transition")
-        shape.plot(
-            z, self.transition.to_numpy(), ".", color="0.3", markersize=4, label="observations"
-        )
-        shape.set(xlabel=literal(self._dated_variable), ylabel="g(z)")
-        set_title(shape, "Weight of the high regime, against the transition variable")
-        add_legend(shape)
-        draw_lines(path, self.transition.to_frame(), "Weight of the high regime over time", "g(z)")
-        return fig
+        """Plot g against its variable, and over time.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw in. By default a new one is made.
+        ax : matplotlib.axes.Axes or sequence of Axes, optional
+            Two axes, or a single one for g against its variable.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the plot.
+        """
+        return plots.plot_transition(self._fit, self.transition, self._variable_label, fig, ax)
