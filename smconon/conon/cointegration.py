@@ -22,7 +22,7 @@ from smconon.vecm.unrestricted.johansen import Johansen
 
 @dataclass(frozen=True)
 class TraceTestOfRelations(TraceTest):
-    """The test for the rank of Ψ* in (3)."""
+    """The test for the rank of Ψ* = ξ⊥'Ψ in (3), which counts the stationary relations."""
 
     TITLE = "Trace test of the cointegrating rank among the relations"
     ASYMPTOTIC = "The paper's test"
@@ -44,7 +44,8 @@ class TraceTestOfRelations(TraceTest):
         return PARTIAL_CASES if self._n_common else TABULATED_CASES
 
     def check(self, settings: Settings) -> None:
-        stated, valid = self.vecm.deterministic.case, options.quoted(self.cases)
+        stated = self.vecm.deterministic.case
+        valid = options.quoted(self.cases)
         if not self.equations:
             raise ValueError(
                 "With no relations, no linear system remains. Fit n_vectors of 1 or more."
@@ -67,8 +68,10 @@ class TraceTestOfRelations(TraceTest):
             )
 
     def _limit(self, rank: int) -> Gamma | None:
-        case, trends = self.vecm.implied_terms.case, self.equations - rank
-        return trace_limit(case, trends, self._n_common) if self.tabulated else None
+        """The asymptotic distribution for a partial system, where there is one."""
+        if not self.tabulated:
+            return None
+        return trace_limit(self.vecm.implied_terms.case, self.equations - rank, self._n_common)
 
     def _trends(self, rank: int) -> CommonTrends:
         return CommonTrends(self.spec.system, self.equations, rank)
@@ -87,13 +90,15 @@ class TraceTestOfRelations(TraceTest):
         return self.spec.system.replicates(statistic, 1, levels)
 
     def outcome(self, rank: int, settings: Settings, *variant: int) -> Outcome:
-        """With the paper's trace statistic beside it, on ξ⊥'Δy for the fit's own ξ⊥."""
+        """The outcome, with the paper's trace statistic, which takes the fit's ξ⊥ as known."""
         outcome = super().outcome(rank, settings, self.equations)
-        design, factor, limit = self.vecm.design, self.vecm.factor, self._limit(rank)
+        design = self.vecm.design
+        factor = self.vecm.factor
         changes = factor[:, design.changes] @ self.estimate.cofeatures
-        step = Johansen.of(factor[:, : design.lags.stop], factor[:, design.long_run], changes)
-        trace = float(step.statistics(design.nobs, rank)[0])
-        pvalue = limit.pvalue(trace) if limit else math.nan
+        johansen = Johansen.of(factor[:, : design.lags.stop], factor[:, design.long_run], changes)
+        trace = float(johansen.statistics(design.nobs, rank)[0])
+        limit = self._limit(rank)
+        pvalue = math.nan if limit is None else limit.pvalue(trace)
         paper = {"statistic_paper": trace, "pvalue_paper": pvalue}
         return replace(outcome, extra=outcome.extra | paper)
 

@@ -11,6 +11,8 @@ from smconon.vecm.results.equations import Equations
 
 
 class NonLinearEquations(Equations[CoNonLinearSpecification, CoNonLinearEstimate]):
+    """The attributes that `CoNonLinearResults` and `TransitionResults` share."""
+
     @cached_property
     def _fit(self) -> FittedNonLinear:
         raise NotImplementedError

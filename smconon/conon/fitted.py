@@ -28,6 +28,8 @@ from smconon.vecm.forecasting.future import Future
 
 
 class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate]):
+    """The arrays that follow from an estimate of the co-non-linear model."""
+
     @cached_property
     def coefs(self) -> Array:
         return self.estimate.coefs
@@ -42,11 +44,13 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
 
     @cached_property
     def cofeature_rows(self) -> list[int]:
+        """The series that normalise the cofeatures: those of the relations, if they work."""
         return self._cofeature_span.rows(self.estimate.rows, self.estimate.rows_are_named)
 
     def cofeature_notes(self) -> list[str]:
         """For a summary: the series that carry the cofeatures, and whether they are weak."""
-        rows, names = self.cofeature_rows, self.vecm.data.names
+        rows = self.cofeature_rows
+        names = self.vecm.data.names
         notes = moved_from_first(rows, names, "the cofeatures")
         if self._cofeature_span.is_weak(rows):
             weak = weakness(rows, names, "the cofeatures")
@@ -64,8 +68,8 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
     @property
     def eta(self) -> Array:
         """The components' weights on the user's terms."""
-        own_rows = other_rows(self.vecm.data.n, self.cofeature_rows)
-        return (self.to_user_units @ self.coefs)[self.vecm.design.terms][:, own_rows]
+        component_rows = other_rows(self.vecm.data.n, self.cofeature_rows)
+        return (self.to_user_units @ self.coefs)[self.vecm.design.terms][:, component_rows]
 
     @cached_property
     def to_user_units(self) -> Array:
@@ -73,37 +77,47 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
         design = self.vecm.design
         regressors = self.vecm.columns()[:, : design.terms.stop]
         raw = self.spec.terms.in_user_units(self.vecm.history)
-        first, identity = design.terms.start, np.eye(design.terms.stop)
+        first = design.terms.start
+        identity = np.eye(design.terms.stop)
         if np.array_equal(raw, regressors[:, first:]):
             return identity
-        # Each of the user's terms is its centred twin plus regressors that come before it.
+        # Each of the user's terms is the centred term plus regressors that come before it.
         earlier = np.triu(hstack(identity[:, :first], least_squares(regressors, raw)), 1)
         return solve_upper(earlier + identity, identity)
 
     @cached_property
     def parameters(self) -> Parameters:
         """υ, ξ⊥ and ζ of (9), and for the other equations of (2), Ψ and η; then Γ and Φ."""
-        vecm, design, coefs = self.vecm, self.vecm.design, self.coefs
-        names, vectors, free = vecm.data.names, self.vectors_block(), Block.with_free_rows
-        linear_rows = self.cofeature_rows if vectors.columns else []
-        own_rows = other_rows(len(names), linear_rows)
+        vecm = self.vecm
+        design = vecm.design
+        coefs = self.coefs
+        names = vecm.data.names
+        vectors = self.vectors_block()
+        relations = vectors.columns
+        # Relations that are not identified have no columns, and leave every equation free.
+        linear_rows = self.cofeature_rows if relations else []
+        component_rows = other_rows(len(names), linear_rows)
+        components = [f"c{i + 1}" for i in range(len(component_rows))]
+
         cofeatures = self.cofeatures[:, : len(linear_rows)]
-        psi, columns = coefs[design.long_run].T, vectors.columns
-        zeta = cofeatures.T @ psi[:, self.estimate.rows][:, : len(columns)]
-        components = [f"c{i + 1}" for i in range(len(own_rows))]
+        psi = coefs[design.long_run].T
+        zeta = cofeatures.T @ psi[:, self.estimate.rows][:, : len(relations)]
+        eta = coefs[design.terms][:, component_rows]
+        block = Block.with_free_rows
         blocks = {
             "vectors": vectors,
-            "cofeatures": free(cofeatures, names, columns, linear_rows),
-            "zeta": free(zeta, columns, columns),
-            "psi": free(psi, names, vectors.rows, linear_rows),
-            "eta": free(coefs[design.terms][:, own_rows], self.spec.terms.names, components),
-            "gamma": free(coefs[design.lags].T, names, vecm.lag_names),
-            "det_coef": free(coefs[: design.lags.start].T, names, vecm.outside_names),
+            "cofeatures": block(cofeatures, names, relations, linear_rows),
+            "zeta": block(zeta, relations, relations),
+            "psi": block(psi, names, vectors.rows, linear_rows),
+            "eta": block(eta, self.spec.terms.names, components),
+            "gamma": block(coefs[design.lags].T, names, vecm.lag_names),
+            "det_coef": block(coefs[: design.lags.start].T, names, vecm.outside_names),
         }
 
         def implied(values: dict[str, Array]) -> dict[str, Array]:
+            """The coefficients of (2) that these values of the blocks imply."""
             loadings = normalized_complement(values["cofeatures"], linear_rows)
-            psi = loadings @ values["psi"][..., own_rows, :]
+            psi = loadings @ values["psi"][..., component_rows, :]
             psi[..., linear_rows, :] += values["zeta"] @ t(values["vectors"])
             pi = values["eta"] @ t(loadings)
             centred = vstack(t(values["det_coef"]), t(values["gamma"]), t(psi), pi)
@@ -113,7 +127,7 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
                 "det_coef": t(reported[..., : design.lags.start, :]),
                 "gamma": t(reported[..., design.lags, :]),
                 "psi": t(reported[..., design.long_run, :]),
-                "eta": reported[..., design.terms, :][..., own_rows],
+                "eta": reported[..., design.terms, :][..., component_rows],
             }
 
         return Parameters(
@@ -124,14 +138,17 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
     def n_dynamic(self) -> int:
         # A level with a unit root is all but uncorrelated with the latest shocks, so its
         # coefficients take nothing from their autocorrelations.
-        n, restriction = self.vecm.data.n, self.estimate.restriction
+        n = self.vecm.data.n
         rank = stationary_rank(self.vecm, self.coefs, self.n_common)
-        saved = restriction.df if restriction and rank == n else 0
-        return n * (self.vecm.design.n_lags + rank) - saved
+        count = n * (self.vecm.design.n_lags + rank)
+        if self.estimate.restriction is not None and rank == n:
+            count -= self.estimate.restriction.df
+        return count
 
     def regressors(self) -> Array:
         # Each equation has the terms only through the components.
-        design, columns = self.vecm.design, self.vecm.columns()
+        design = self.vecm.design
+        columns = self.vecm.columns()
         components = columns[:, design.terms] @ self.coefs[design.terms] / self.vecm.data.scales
         count = min(self.n_common, design.n_terms)
         axes = np.linalg.svd(components, full_matrices=False)[0][:, :count]
@@ -143,20 +160,20 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
     def process_into(self, future: Future) -> WildBootstrap:
         design = super().process_into(future).design
         longer = replace(self.spec, terms=self.spec.terms_into(future))
-        return replace(type(self)(longer, self.estimate).process(), design=design)
+        process = type(self)(longer, self.estimate).process()
+        return replace(process, design=design)
 
     def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
-        system, found, (centred, origin) = (
-            self.spec.system,
-            self.estimate,
-            self.estimate.centred(),
-        )
-        vectors, cofeatures = (self.parameters.blocks[name] for name in ("vectors", "cofeatures"))
+        system = self.spec.system
+        estimate = self.estimate
+        restriction, origin = estimate.centred()
+        vectors = self.parameters.blocks["vectors"]
+        cofeatures = self.parameters.blocks["cofeatures"]
         cofeature_rows = self.cofeature_rows
 
         def refit(levels: Array) -> Array:
-            fit = system.fit(system.factor(levels), found.count, centred, fast=True)
-            relations = normalized(fit.vectors, found.rows)[:, vectors.free]
+            fit = system.fit(system.factor(levels), estimate.count, restriction, fast=True)
+            relations = normalized(fit.vectors, estimate.rows)[:, vectors.free]
             changes = normalized(fit.cofeatures, cofeature_rows)[:, cofeatures.free]
             return np.hstack([origin + fit.values, relations, changes])
 

@@ -13,52 +13,68 @@ from smconon.inference.wild import WildBootstrap
 from smconon.vecm.testing.bootstrap import Statistic, bootstrap_test
 
 
-def null_process(spec: CoNonLinearSpecification, found: CoNonLinearEstimate) -> WildBootstrap:
+def null_process(spec: CoNonLinearSpecification, null: CoNonLinearEstimate) -> WildBootstrap:
+    """The bootstrap's process, from the estimate under a test's null."""
     spec.check_new_levels(for_test=True)
     # A lower cointegrating rank would undo a restriction on the relations.
-    choose_rank = found.restriction is None
-    return fitted_process(spec, found.coefs, spec.data.n - found.count, choose_rank)
+    choose_rank = null.restriction is None
+    return fitted_process(spec, null.coefs, spec.data.n - null.count, choose_rank)
 
 
 def sequential_rank_test(spec: CoNonLinearSpecification, settings: Settings) -> SequentialTest:
-    system = spec.system
+    """The tests of Table 1 for each number of relations. Each runs when it is first needed."""
 
-    def reach(count: int) -> Outcome:
-        df, df_next = system.df(count), system.df(count) - system.df(count - 1)
-        against_full, against_next = system.rank_statistics(spec.vecm.factor, count)
-        # Of the roots that the null sets to zero, the second test takes only the largest.
-        largest = Statistic(against_next, df_next, largest_wishart_root(count, df // count), "next")
-        return bootstrap_test(
-            [Statistic(against_full, df, chi_square(df)), largest],
-            lambda: null_process(spec, estimate(spec, count)),
-            partial(system.replicates, partial(system.rank_statistics, count=count, fast=True), 2),
-            settings,
-            marks_vanished=True,
-        )
-
-    def outcome(count: int) -> Outcome:
-        question = OutcomeKey("rank", count)
-        return settings.remember(question, lambda: reach(count)) if system.df(count) else Outcome()
+    def outcome(n_vectors: int) -> Outcome:
+        if spec.system.df(n_vectors) == 0:
+            # So many relations exist by construction.
+            return Outcome()
+        key = OutcomeKey("rank", n_vectors)
+        return settings.remember(key, lambda: _test_rank(spec, n_vectors, settings))
 
     return SequentialTest(range(1, spec.data.n + 1), outcome, settings.signif, step_down)
 
 
-def restriction_test(
-    spec: CoNonLinearSpecification,
-    free: CoNonLinearEstimate,
-    restriction: Restriction,
-    settings: Settings,
-) -> tuple[CoNonLinearEstimate, Outcome]:
+def _test_rank(spec: CoNonLinearSpecification, n_vectors: int, settings: Settings) -> Outcome:
+    """Test `n_vectors` relations against none, and against one fewer."""
     system = spec.system
-    found = estimate(spec, free.count, restriction)
-    found = found.normalized_like(free.rows, free.rows_are_named, spec)
-    value = system.restriction_statistic(spec.vecm.factor[None], restriction)[0]
-    centred = restriction.about(found.values)
-    statistic = partial(system.restriction_statistic, restriction=centred, fast=True)
-    return found, bootstrap_test(
-        [Statistic(value, restriction.df, chi_square(restriction.df))],
-        lambda: null_process(spec, found),
-        partial(system.replicates, statistic, 1),
+    df = system.df(n_vectors)
+    df_next = df - system.df(n_vectors - 1)
+    against_full, against_next = system.rank_statistics(spec.vecm.factor, n_vectors)
+    # Of the roots that the null sets to zero, the second test takes only the largest.
+    limit_next = largest_wishart_root(n_vectors, df // n_vectors)
+    statistics = [
+        Statistic(against_full, df, chi_square(df)),
+        Statistic(against_next, df_next, limit_next, "next"),
+    ]
+    of_factors = partial(system.rank_statistics, n_vectors=n_vectors, fast=True)
+    return bootstrap_test(
+        statistics,
+        lambda: null_process(spec, estimate(spec, n_vectors)),
+        partial(system.replicates, of_factors, len(statistics)),
         settings,
         marks_vanished=True,
     )
+
+
+def restriction_test(
+    spec: CoNonLinearSpecification,
+    unrestricted: CoNonLinearEstimate,
+    restriction: Restriction,
+    settings: Settings,
+) -> tuple[CoNonLinearEstimate, Outcome]:
+    """The estimate under a restriction on the relations, and the test of (12) against (2)."""
+    system = spec.system
+    restricted = estimate(spec, unrestricted.count, restriction)
+    restricted = restricted.normalized_like(unrestricted.rows, unrestricted.rows_are_named, spec)
+    ratio = system.restriction_statistic(spec.vecm.factor[None], restriction)[0]
+    # Replications search for the free parameters around the values that generated them.
+    centred = restriction.about(restricted.values)
+    of_factors = partial(system.restriction_statistic, restriction=centred, fast=True)
+    outcome = bootstrap_test(
+        [Statistic(ratio, restriction.df, chi_square(restriction.df))],
+        lambda: null_process(spec, restricted),
+        partial(system.replicates, of_factors, 1),
+        settings,
+        marks_vanished=True,
+    )
+    return restricted, outcome

@@ -23,7 +23,8 @@ from smconon.vecm.unrestricted.deterministic import Deterministic
 class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
     """Co-non-linearity: relations among the levels that a shared non-linearity leaves out.
 
-    The model of Hungnes (2012).
+    Do several series adjust non-linearly, and is it the same non-linearity in all of them? The
+    model counts the common non-linear components, and estimates the relations that stay linear.
 
     Parameters
     ----------
@@ -49,6 +50,38 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
         "a - b", or a change such as "D(a)", which enter at t - 1; "time"; or an outside
         series, which enters at t.
     <dates_and_missing>
+
+    See Also
+    --------
+    CoNonLinearResults : The estimates and tests that `fit` returns.
+    TransitionResults : The logistic model, which estimates the non-linearity itself.
+    NonparamCotrend : Relations that remove a non-linear deterministic trend.
+
+    Notes
+    -----
+    For n series and m non-linear terms X, the model is ::
+
+        Δy(t) = ξη'X(t) + Ψy(t-1) + Γ₁Δy(t-1) + ... + ΓₖΔy(t-k) + Φd(t) + ε(t)
+
+    where d holds the deterministic terms and `exog`. ξ and η have s columns, one for each common
+    component. The n - s cofeatures ξ⊥'Δy(t) are free of X. They respond to the levels through
+    ξ⊥'Ψ = ζυ', and υ'y(t) are the co-non-linear relations. No cointegrating rank is imposed.
+
+    The null of the rank test is that there are at most s components. Its statistic is ::
+
+        LR = -T·Σ log(1 - ν)
+
+    where T is ``nobs``, and the sum runs over the n - s smallest squared canonical correlations
+    ν between Δy(t) and X(t), given the linear regressors. By default the p-value is from a wild,
+    recursive bootstrap of the model estimated under each null. The asymptotic p-value is from χ²
+    with (n - s)(m - s) degrees of freedom, and is too small when the series have unit roots.
+
+    References
+    ----------
+    Hungnes, H. (2012). Testing for co-non-linearity. Statistics Norway Discussion Paper 699.
+
+    Anderson, H. M. and Vahid, F. (1998). Testing multiple equation systems for common nonlinear
+    components. *Journal of Econometrics* 84, 1-36.
 
     Examples
     --------
@@ -80,12 +113,13 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
     ) -> None:
         k_ar_diff = options.whole_number("k_ar_diff", k_ar_diff)
         kind = arguments.kind_of(nonlinear, transition)
-        self._named_transition = named = transition if isinstance(transition, str) else None
+        is_named = isinstance(transition, str)
+        self._named_transition = transition if is_named else None
         inputs = {
             "endog": endog,
             "exog": exog,
             "nonlinear": nonlinear if kind == "frame" else None,
-            "transition": transition if named is None else None,
+            "transition": None if is_named else transition,
         }
         presample = k_ar_diff + 1
         sample = read_sample(
@@ -140,17 +174,22 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
         inference : {"bootstrap", "asymptotic", "bartlett"}, optional
             The source of p-values; by default the bootstrap.
         <inference_options>
+
+        Returns
+        -------
+        CoNonLinearResults
+            The estimates, with methods for the tests.
         """
         settings = self._settings(inference, shared)
         count = self._count(n_vectors, n_common, self.neqs)
         if count is None:
             count = sequential_rank_test(self._spec, settings).choice()
-        found = estimate(self._spec, count).normalized_on(normalize, self._spec)
-        return CoNonLinearResults(self, found, settings)
+        normalized = estimate(self._spec, count).normalized_on(normalize, self._spec)
+        return CoNonLinearResults(self, normalized, settings)
 
     def _arguments(self) -> dict[str, Any]:
-        own = {"nonlinear": self._spec.kind, "transition": self._named_transition}
-        return own | super()._arguments()
+        nonlinearity = {"nonlinear": self._spec.kind, "transition": self._named_transition}
+        return nonlinearity | super()._arguments()
 
     def _rebuilt_with(self, **changes: Any) -> Self:
         terms = self._spec.terms
@@ -161,17 +200,21 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
         return super()._rebuilt_with(**changes)
 
     def _state(self) -> dict[str, Any]:
-        # A file holds no code: what a function gave on the data stands in for it.
-        terms, values = self._spec.terms, None
+        # A saved file holds no code, so it keeps a function's values on the data instead.
+        terms = self._spec.terms
+        values = None
         if isinstance(terms, FunctionTerms):
             values = pd.DataFrame(terms.on_data.values, columns=terms.on_data.names)
         return super()._state() | {"function_values": values}
 
     @classmethod
     def _restore(cls, formula: str | None, **arguments: Any) -> Self:
-        if (values := arguments.pop("function_values")) is not None:
+        values = arguments.pop("function_values")
+        if values is not None:
             arguments["nonlinear"] = lambda _: values
         model = super()._restore(formula, **arguments)
-        if isinstance(terms := model._spec.terms, FunctionTerms):  # noqa: SLF001
+        terms = model._spec.terms  # noqa: SLF001
+        if isinstance(terms, FunctionTerms):
+            # The stand-in above is right only for the data, so nothing may call it again.
             terms.user.function = None
         return model

@@ -13,9 +13,10 @@ from smconon.numerics.linalg import Array, hstack, least_squares, triangular
 from smconon.vecm.unrestricted.johansen import Johansen
 from smconon.vecm.unrestricted.regression import VecmRegression
 
-# Too few unit roots make the test over-reject and too many only make it cautious, so the rank
-# is raised reluctantly. For the same reason a drift is admitted readily.
-_RANK_SIGNIF, _DRIFT_SIGNIF = 0.025, 0.10
+# Too few unit roots in the bootstrap's process make a test over-reject, while too many only make
+# it conservative. So a higher rank needs strong evidence, and a drift only weak evidence.
+_RANK_SIGNIF = 0.025
+_DRIFT_SIGNIF = 0.10
 
 
 def fitted_process(
@@ -29,23 +30,29 @@ def fitted_process(
     test picks: the statistic's distribution depends on the number of unit roots.
     """
     spec.check_new_levels()
-    vecm, n = spec.vecm, spec.data.n
-    design, columns = vecm.design, vecm.columns()
+    vecm = spec.vecm
+    design = vecm.design
+    n = design.n_series
     linear, remainder, loadings, weights, line = _split(vecm, coefs, n_common)
-    regressors, changes = columns[:, : design.terms.start], columns[:, design.changes]
     if choose_rank:
         _, linear, loadings = _with_chosen_rank(vecm, remainder)
 
+    columns = vecm.columns()
+    regressors = columns[:, : design.terms.start]
+    changes = columns[:, design.changes]
     resid = changes - regressors @ linear - remainder @ loadings
     process = WildBootstrap(design, linear, vecm.data.series, resid)
     if not len(loadings):
         return process
     evaluate = spec.terms.calibrated(vecm.history)
-    intercept, slopes = line[:-n].sum(axis=0)[:, None], line[-n:]
-    low, high = remainder.min(axis=0)[:, None], remainder.max(axis=0)[:, None]
+    # Without a constant `line` has no row for it, and the sum is zero.
+    intercept = line[:-n].sum(axis=0)[:, None]
+    slopes = line[-n:]
+    low = remainder.min(axis=0)[:, None]
+    high = remainder.max(axis=0)[:, None]
 
     def feedback(row: int, levels: Array) -> Array:
-        # Transposed, since the recursion keeps its paths last in memory.
+        # The products are transposed, since the recursion keeps its paths last in memory.
         curved = weights.T @ evaluate(levels, row).T - slopes.T @ levels.T[:n] - intercept
         return np.dot(loadings.T, np.minimum(np.maximum(curved, low), high)).T
 
@@ -54,7 +61,9 @@ def fitted_process(
 
 def stationary_rank(vecm: VecmRegression, coefs: Array, n_common: int) -> int:
     """How many combinations of the levels a trace test finds stationary in the fitted model."""
-    return _with_chosen_rank(vecm, _split(vecm, coefs, n_common).remainder)[0]
+    remainder = _split(vecm, coefs, n_common).remainder
+    rank, _, _ = _with_chosen_rank(vecm, remainder)
+    return rank
 
 
 def linear_part(vecm: VecmRegression, coefs: Array, n_common: int) -> Array:
@@ -62,7 +71,7 @@ def linear_part(vecm: VecmRegression, coefs: Array, n_common: int) -> Array:
     return _split(vecm, coefs, n_common).linear
 
 
-class _Split(NamedTuple):
+class _LinearAndRemainder(NamedTuple):
     """The fit as linear regressors times `linear`, plus `remainder` times `loadings`.
 
     The remainder is the terms times `weights`, less any constant and the levels times `line`.
@@ -75,20 +84,32 @@ class _Split(NamedTuple):
     line: Array
 
 
-def _split(vecm: VecmRegression, coefs: Array, n_common: int) -> _Split:
-    design, columns, spanned = vecm.design, vecm.columns(), vecm.implied_terms
-    constant = [spanned.positions["const"]] if "const" in spanned.positions else []
-    picks = spanned.basis[:, [*constant, *range(design.levels.start, design.levels.stop)]]
-    straight = columns[:, : design.terms.start] @ picks
+def _split(vecm: VecmRegression, coefs: Array, n_common: int) -> _LinearAndRemainder:
+    """Regress the terms' effects on any constant and the levels, and split the fit there."""
+    design = vecm.design
+    columns = vecm.columns()
+    implied = vecm.implied_terms
+    scales = vecm.data.scales
+    positions = list(range(design.levels.start, design.levels.stop))
+    if "const" in implied.positions:
+        positions.insert(0, implied.positions["const"])
+    selection = implied.basis[:, positions]
+    constant_and_levels = columns[:, : design.terms.start] @ selection
     effects = columns[:, design.terms] @ coefs[design.terms]
-    line = least_squares(straight, effects)
-    linear = coefs[: design.terms.start] + picks @ line
+    line = least_squares(constant_and_levels, effects)
+    linear = coefs[: design.terms.start] + selection @ line
 
-    # Principal components make the limits the same however the series and terms are written.
-    curved = (effects - straight @ line) / vecm.data.scales
+    # With principal components, the remainder's range does not depend on how the series and the
+    # terms are written.
+    curved = (effects - constant_and_levels @ line) / scales
     axes = np.linalg.svd(curved, full_matrices=False)[2][: min(n_common, design.n_terms)]
-    weights, line = (part / vecm.data.scales @ axes.T for part in (coefs[design.terms], line))
-    return _Split(linear, curved @ axes.T, axes * vecm.data.scales, weights, line)
+    return _LinearAndRemainder(
+        linear=linear,
+        remainder=curved @ axes.T,
+        loadings=axes * scales,
+        weights=coefs[design.terms] / scales @ axes.T,
+        line=line / scales @ axes.T,
+    )
 
 
 def _with_chosen_rank(vecm: VecmRegression, remainder: Array) -> tuple[int, Array, Array]:
@@ -97,21 +118,36 @@ def _with_chosen_rank(vecm: VecmRegression, remainder: Array) -> tuple[int, Arra
     The highest deterministic term stays inside the relations unless a test asks for it outside.
     Otherwise the samples of driftless walks would all inherit the drift that chance gave the data.
     """
-    design, columns, spanned, n = vecm.design, vecm.columns(), vecm.implied_terms, vecm.data.n
-    regressors = columns[:, : design.terms.start] @ spanned.basis
+    design = vecm.design
+    columns = vecm.columns()
+    implied = vecm.implied_terms
+    n = design.n_series
+    regressors = columns[:, : design.terms.start] @ implied.basis
     factor = triangular(hstack(regressors, remainder, columns[:, design.changes]))
     levels = list(range(design.levels.start, design.levels.stop))
-    highest = list(spanned.positions.values())[-1:]
-    has_trend = "trend" in spanned.positions
-    cases = ("n", "n") if not highest else ("coli", "colo") if has_trend else ("ci", "co")
+    highest_term = list(implied.positions.values())[-1:]
+    if not highest_term:
+        cases = ("n", "n")
+    elif "trend" in implied.positions:
+        cases = ("coli", "colo")
+    else:
+        cases = ("ci", "co")
+    case_inside, case_outside = cases
+    inside, inside_order = Johansen.inside(factor, n, levels + highest_term)
+    outside, outside_order = Johansen.inside(factor, n, levels)
 
-    inner, outer = (Johansen.inside(factor, n, inside) for inside in (levels + highest, levels))
     for rank in range(n + 1):
-        drift = design.nobs * (inner[0].log_det(rank) - outer[0].log_det(rank))
-        drifts = rank < n and chi_square(n - rank).pvalue(drift) <= _DRIFT_SIGNIF
-        step, order = outer if drifts else inner
-        trace = float(step.statistics(design.nobs, rank)[0])
-        if rank == n or trace_limit(cases[int(drifts)], n - rank).pvalue(trace) > _RANK_SIGNIF:
+        drift_ratio = design.nobs * (inside.log_det(rank) - outside.log_det(rank))
+        if rank < n and chi_square(n - rank).pvalue(drift_ratio) <= _DRIFT_SIGNIF:
+            johansen = outside
+            order = outside_order
+            case = case_outside
+        else:
+            johansen = inside
+            order = inside_order
+            case = case_inside
+        trace = float(johansen.statistics(design.nobs, rank)[0])
+        if rank == n or trace_limit(case, n - rank).pvalue(trace) > _RANK_SIGNIF:
             break
-    coefs = step.coefs(rank)[order]
-    return rank, spanned.basis @ coefs[: design.terms.start], coefs[design.terms.start :]
+    coefs = johansen.coefs(rank)[order]
+    return rank, implied.basis @ coefs[: design.terms.start], coefs[design.terms.start :]

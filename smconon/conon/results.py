@@ -41,6 +41,33 @@ class CoNonLinearResults(
     ``vectors`` are the co-non-linear relations υ, with a row for each series and each term
     inside the relations. All coefficients are in the user's units.
 
+    Attributes
+    ----------
+    n_vectors, n_common : int
+        The numbers of co-non-linear relations and of common non-linear components.
+    vectors : DataFrame
+        The relations υ among the levels, one in each column.
+    cofeatures : DataFrame
+        The combinations ξ⊥ of the changes that are free of the non-linearity.
+    zeta : DataFrame
+        How each cofeature responds to each relation.
+    loadings, eta : DataFrame
+        Each equation's weight ξ on the components, and the components' weights η on the terms.
+    relations, components, terms : DataFrame
+        The relations, the common components and the non-linear terms over time.
+    psi, gamma, det_coef : DataFrame
+        The coefficients of the lagged levels, the lagged differences, and the deterministic
+        terms and ``exog`` outside the relations.
+    resid, sigma_u : DataFrame
+        The residuals and their covariance.
+    llf : float
+        The Gaussian log-likelihood.
+
+    See Also
+    --------
+    CoNonLinearVECM : The model, with its equation and its rank test.
+    TransitionResults : The logistic model, which can forecast and has impulse responses.
+
     Examples
     --------
     >>> import smconon
@@ -64,8 +91,9 @@ class CoNonLinearResults(
     @property
     def terms(self) -> pd.DataFrame:
         """X: the non-linear terms over time."""
-        terms, vecm = self._spec.terms, self._vecm
-        return pd.DataFrame(terms.in_user_units(vecm.history), vecm.dates, terms.names, copy=True)
+        terms = self._spec.terms
+        values = terms.in_user_units(self._vecm.history)
+        return pd.DataFrame(values, self._vecm.dates, terms.names, copy=True)
 
     @property
     def zeta(self) -> pd.DataFrame:
@@ -76,9 +104,8 @@ class CoNonLinearResults(
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
         title = "Rank test (likelihood ratio against full rank): number of relations"
-        return self._rank_results(
-            title, hypothesis_tests.sequential_rank_test(self._spec, settings), settings
-        )
+        sequence = hypothesis_tests.sequential_rank_test(self._spec, settings)
+        return self._rank_results(title, sequence, settings)
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
@@ -122,8 +149,45 @@ class CoNonLinearResults(
         Parameters
         ----------
         **options
-            As in `rank_test`. The default is asymptotic where the terms come from a function
-            that cannot be bootstrapped, as in a loaded file.
+            ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
+            ``fit``, whose values are the defaults. But the default is asymptotic where the terms
+            come from a function that cannot be bootstrapped, as in a loaded file.
+
+        Returns
+        -------
+        CointRankTestResults
+            A test for each rank below `n_vectors`, and the rank that they choose.
+
+        See Also
+        --------
+        rank_test : The test of how many relations there are.
+
+        Notes
+        -----
+        The null is that ξ⊥'Ψ has a rank of at most r, so that at most r combinations of the
+        relations are stationary. The statistic is ::
+
+            LR = T·(log det Ω(r) - log det Ω)
+
+        where T is `nobs`, and Ω(r) and Ω are the residual covariances with and without that
+        limit on the rank. The choice is the lowest rank that is not rejected.
+
+        By default the p-value is from a wild, recursive bootstrap of the model estimated under
+        each null. The asymptotic p-value is from Doornik's gamma approximation to the limit for
+        a partial system with `n_common` conditioning series. With a non-linear component, that
+        limit exists only if ``deterministic`` is "n", "ci" or "coli", and other cases are refused.
+
+        References
+        ----------
+        Hungnes, H. (2012). Testing for co-non-linearity. Statistics Norway Discussion Paper 699.
+        Section 2.4.2.
+
+        Harbo, I., Johansen, S., Nielsen, B. and Rahbek, A. (1998). Asymptotic inference on
+        cointegrating rank in partial systems. *Journal of Business and Economic Statistics* 16,
+        388-399.
+
+        Doornik, J. A. (1998). Approximations to the asymptotic distribution of cointegration tests.
+        *Journal of Economic Surveys* 12, 573-593.
         """
         settings = self._updated(options)
         if options.get("inference") is None and settings.simulates:
@@ -138,7 +202,18 @@ class CoNonLinearResults(
         """Estimate the non-linearity itself, as the logistic model (13).
 
         The components share one transition function. Its variable is the model's
-        `transition`, or else the lagged series that gives the highest likelihood.
+        `transition`, or else the lagged series that gives the highest likelihood. The number
+        of relations is that of this fit, and all coefficients are estimated anew.
+
+        Returns
+        -------
+        TransitionResults
+            The logistic model, which can forecast and has impulse responses.
+
+        Warns
+        -----
+        EstimationWarning
+            If the slope is at a bound, a regime is nearly empty, or the search does not converge.
         """
         if not self.n_common:
             raise ValueError(
@@ -149,15 +224,20 @@ class CoNonLinearResults(
                 "fit_transition estimates the relations anew, without the restriction. "
                 "Call it on the unrestricted results."
             )
-        slope, location, converged, tried, cautions = choose_transition(
-            self._spec, self.n_vectors, self._settings.progress
-        )
-        for caution in cautions:
+        choice = choose_transition(self._spec, self.n_vectors, self._settings.progress)
+        for caution in choice.cautions:
             warn(caution, EstimationWarning)
-        normalization = self._estimate.rows, self._estimate.rows_are_named
-        settings = replace(self._settings, outcomes={})
         return TransitionResults(
-            slope, location, converged, tried, self._model, *normalization, cautions, settings
+            slope=choice.slope,
+            location=choice.location,
+            converged=choice.converged,
+            candidates=choice.candidates,
+            _model=self._model,
+            _preferred_rows=self._estimate.rows,
+            _rows_are_named=self._estimate.rows_are_named,
+            _problems=choice.cautions,
+            # The outcomes of this fit's tests do not hold for the logistic model.
+            _settings=replace(self._settings, outcomes={}),
         )
 
     def forecast(self, steps: int = 1, exog: Any = None, transition: Any = None) -> pd.DataFrame:
@@ -166,29 +246,57 @@ class CoNonLinearResults(
         Parameters
         ----------
         steps : int
+            It must be 1, since the terms approximate the non-linearity only within the sample.
         exog, transition : DataFrame or array_like, optional
             The next values of the model's outside series.
+
+        Returns
+        -------
+        DataFrame
+            One row, with a column for each series.
+
+        Raises
+        ------
+        NotImplementedError
+            For more than one step, or if the terms were given as a frame.
         """
-        spec, design, coefs = self._spec, self._vecm.design, self._fit.coefs
+        spec = self._spec
+        design = self._vecm.design
+        coefs = self._fit.coefs
         if whole_number("steps", steps, 1) > 1 or spec.kind == "frame":
             raise NotImplementedError(
                 "The terms only approximate the non-linearity within the sample, and explode or "
-                f"end when run forward. {self._cure_for_running_forward(f'forecast({steps})')}"
+                f"end when run forward. {self._advice_on_running_forward(f'forecast({steps})')}"
             )
         spec.check_new_levels()
-        future, last = Future(self._vecm, self._formula, 1), self._data.series[-design.presample :]
+        future = Future(self._vecm, self._formula, 1)
+        last = self._data.series[-design.presample :]
         evaluate = spec.terms_into(future, transition).calibrated(self._vecm.history)
+        # `history` lags its argument, so a placeholder row stands for the date of the forecast.
         latest = design.history(np.vstack([last, last[-1]]))
-        curved = evaluate(latest, self.nobs) @ coefs[design.terms]
-        impulse = future.design(exog, transition=transition).forcing(coefs) + curved
+        nonlinear = evaluate(latest, self.nobs) @ coefs[design.terms]
+        impulse = future.design(exog, transition=transition).forcing(coefs) + nonlinear
         path = recurse(design.var_coefs(coefs), last, impulse[None])
         dates = future.dates(exog=exog, transition=transition)
         return pd.DataFrame(path[0, -1:], dates, self.names)
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the series, the relations and the common components, and return the figure."""
-        own = other_rows(self.neqs, self._fit.cofeature_rows)
-        labels = [f"as it moves {self.names[row]}" for row in own]
+        """Plot the series, the relations and the common components over time.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw in. By default a new one is made.
+        ax : matplotlib.axes.Axes or sequence of Axes, optional
+            An axes for each panel, or a single one for the second panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the plot.
+        """
+        component_rows = other_rows(self.neqs, self._fit.cofeature_rows)
+        labels = [f"as it moves {self.names[row]}" for row in component_rows]
         frames = {
             "Data": self._data.sample.frame("endog"),
             "Relations that stay linear": self.relations.set_axis(
@@ -198,13 +306,13 @@ class CoNonLinearResults(
         }
         return plot_frames(frames, fig, ax)
 
-    def _cure_for_running_forward(self, call: str) -> str:
+    def _advice_on_running_forward(self, call: str) -> str:
         if not self.n_common:
             return f"This fit is linear, so use {call} on the results of CommonCycleVECM."
         where = "" if self._estimate.restriction is None else " on the unrestricted results"
         return f"Use fit_transition().{call}{where}."
 
-    # Type checkers would take this as leave to accept any attribute.
+    # A type checker that saw __getattr__ would accept any attribute.
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> NoReturn:
@@ -212,7 +320,7 @@ class CoNonLinearResults(
                 return object.__getattribute__(self, name)
             raise AttributeError(
                 f"CoNonLinearResults has no {name}, since its terms explode when run forward. "
-                + self._cure_for_running_forward(f"{name}()")
+                + self._advice_on_running_forward(f"{name}()")
             )
 
     def _largest_roots(self) -> str:

@@ -1,4 +1,4 @@
-"""What a co-non-linear model asks, and what its fit finds."""
+"""The specification of a co-non-linear model, and its estimate."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -29,7 +29,15 @@ from smconon.vecm.unrestricted.regression import VecmRegression, check_design_si
 
 @dataclass(frozen=True)
 class CoNonLinearSpecification(VecmSpecification):
-    """`kind` names the `terms`, and `redundant` those that were left out."""
+    """An error-correction model with non-linear terms, and its data.
+
+    Attributes
+    ----------
+    kind : str
+        The name of an approximation, or "function", "frame" or "logistic".
+    redundant : list of str
+        The terms that were left out, because other regressors span them.
+    """
 
     VECTOR = "co-non-linear relation"
     COMMON = "common non-linear component"
@@ -43,7 +51,9 @@ class CoNonLinearSpecification(VecmSpecification):
     def of(
         cls, linear: VecmRegression, kind: str, terms: Terms, transition: TransitionVariable | None
     ) -> "CoNonLinearSpecification":
-        data, names = linear.data, terms.names
+        """Add the terms to a linear model, without any that are redundant."""
+        data = linear.data
+        names = terms.names
         check_design_size(data.sample, linear.design.k_ar_diff, linear.deterministic, len(names))
         if transition is not None and transition.weights is not None:
             with_changes = len(transition.weights) > data.n
@@ -84,23 +94,27 @@ class CoNonLinearSpecification(VecmSpecification):
 
     def transition_into(self, future: Future, given: Any = None) -> TransitionVariable | None:
         """The transition variable, with its values carried past the sample."""
-        variable, values = self.transition, future.read("transition", given).values
+        variable = self.transition
+        future_values = future.read("transition", given).values
         if variable is None or variable.values is None:
             return variable
-        later = values[:, 0] if values.size else variable.values[-1] + 1 + np.arange(future.steps)
+        if future_values.size:
+            later = future_values[:, 0]
+        else:
+            # Only "time" needs no values from the user.
+            later = variable.values[-1] + 1 + np.arange(future.steps)
         return replace(variable, values=np.concatenate([variable.values, later]))
 
     def terms_into(self, future: Future, transition: Any = None) -> Terms:
         """The terms, able to run past the sample."""
-        variable, terms = self.transition_into(future, transition), self.terms
-        return (
-            replace(terms, transition=variable)
-            if variable is not None and isinstance(terms, Polynomial | LogisticTerms)
-            else terms
-        )
+        variable = self.transition_into(future, transition)
+        if variable is not None and isinstance(self.terms, Polynomial | LogisticTerms):
+            return replace(self.terms, transition=variable)
+        return self.terms
 
 
 def with_terms(linear: VecmRegression, terms: Terms) -> VecmRegression:
+    """The regression with these non-linear terms in place of any that it had."""
     design = replace(linear.design, n_terms=len(terms.names))
     return replace(linear, design=design, terms=partial(on_samples, terms))
 
@@ -115,21 +129,23 @@ class CoNonLinearEstimate(Estimate):
 
 
 def estimate(
-    spec: CoNonLinearSpecification, count: int, restriction: Restriction | None = None
+    spec: CoNonLinearSpecification, n_vectors: int, restriction: Restriction | None = None
 ) -> CoNonLinearEstimate:
     """The maximum-likelihood estimate, still to be normalised."""
-    unique, scales = spec.is_unique(count), spec.data.scales
-    width = count if unique else spec.n_by_construction
-    fit = spec.system.fit(spec.vecm.factor[None], width, restriction)
+    is_unique = spec.is_unique(n_vectors)
+    # With fewer terms than series, more cofeatures exist by construction than may be asked for.
+    # Any subspace of them then has the same likelihood.
+    n_estimated = n_vectors if is_unique else spec.n_by_construction
+    fit = spec.system.fit(spec.vecm.factor[None], n_estimated, restriction)
     coefs, cofeatures, space, values = (part[0] for part in fit)
-    if not unique:
-        cofeatures = any_subspace(cofeatures, scales, count)
+    if not is_unique:
+        cofeatures = any_subspace(cofeatures, spec.data.scales, n_vectors)
         space = coefs[spec.vecm.design.long_run] @ cofeatures
     return CoNonLinearEstimate(
         space,
         [],
         restriction,
-        values if restriction else None,
+        None if restriction is None else values,
         coefs=coefs,
         cofeatures=cofeatures,
     )

@@ -81,8 +81,8 @@ class LogisticLikelihood:
         """The log-likelihood, (samples, candidates), at points (samples, candidates, 2).
 
         It is -T/2·(n·log(2πe) + log det Ω), for the residual covariance Ω of the reduced-rank
-        regression. A restriction lowers it by half its likelihood ratio. A singular design
-        gives minus infinity, so that no search stops there.
+        regression. A restriction lowers it by half its likelihood ratio. With `fast`, a singular
+        design gives minus infinity, so that no search stops there.
         """
         nobs = self.design.nobs
         n = self.design.n_series

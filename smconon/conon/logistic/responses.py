@@ -270,9 +270,9 @@ class GeneralizedResponses(ResponseReport):
 
         Returns
         -------
-        lower, upper : ndarray
-            The bands, in the shape of `orth_irfs`. They are NaN from any step at which they
-            explode.
+        tuple of ndarray
+            The lower and the upper band, each in the shape of `orth_irfs`. They are NaN from any
+            step at which they explode.
         """
         _warn_unless_orth(orth)
         return self._band(alpha, self.regime)

@@ -1,7 +1,6 @@
 """From the arguments `nonlinear` and `transition` to the model's terms."""
 
 import re
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -44,37 +43,35 @@ def kind_of(nonlinear: Any, transition: Any) -> str:
 
 
 def count_terms(kind: str, sample: Sample, has_transition: bool) -> int:
-    """How many terms there will be, or at least, without building any."""
+    """The number of terms, without building any. A function counts as one until it is called."""
     n = len(sample.names("endog"))
     if kind in POLYNOMIALS:
         return polynomial_size(kind, n, has_transition)
-    return len(Neural.of(n).names) if kind == "neural" else len(sample.names("nonlinear")) or 1
+    if kind == "neural":
+        return len(Neural.of(n).names)
+    return max(len(sample.names("nonlinear")), 1)
 
 
 def read_transition(transition: Any, sample: Sample, presample: int) -> TransitionVariable | None:
-    series = sample.names("endog")
+    """The transition variable: an outside series, time, or a combination of the model's series."""
     if transition is None:
         return None
     if not isinstance(transition, str):
-        names, values = sample.names("transition"), sample.values("transition")[presample:]
+        names = sample.names("transition")
+        values = sample.values("transition")[presample:]
         if len(names) != 1 or np.ptp(values) == 0:
             raise ValueError(
                 f"transition ({options.quoted(names)}) must be one series, and not constant."
             )
         return TransitionVariable(names[0], values=values[:, 0])
+
+    series = sample.names("endog")
     if transition == "time" and "time" not in series:
         return TransitionVariable("time", values=np.arange(1.0, len(sample.rows) + 1)[presample:])
-    changes = [f"D({name})" for name in series]
-    inner = None if transition in series else _inside_change(transition)
-    of_changes = inner is not None
-    names = series if of_changes else series + [x if x not in series else f" {x}" for x in changes]
-    combination = read_hypothesis(inner or transition, names, role="transition")
-    if combination.parameters:
-        raise ValueError(f"transition={transition!r} has a free parameter. Give a number for it.")
-    weights, n = combination.fixed[:, 0], len(series)
-    weights = np.r_[np.zeros(n), weights] if of_changes else weights
-    if not weights[n:].any():
-        return TransitionVariable(transition, weights=weights[:n])
+    weights = _read_weights(transition, series)
+    on_levels, on_changes = np.split(weights, 2)
+    if not on_changes.any():
+        return TransitionVariable(transition, weights=on_levels)
     if presample < 2:
         raise ValueError(
             f"transition={transition!r} is a lagged change. Use k_ar_diff of 1 or more."
@@ -82,11 +79,38 @@ def read_transition(transition: Any, sample: Sample, presample: int) -> Transiti
     return TransitionVariable(transition, weights=weights)
 
 
+def _read_weights(transition: str, series: list[str]) -> Array:
+    """The weights, (2n,), that the text puts on the levels and then on the changes."""
+    inner = None if transition in series else _inside_change(transition)
+    names = list(series)
+    if inner is None:
+        for name in series:
+            change = f"D({name})"
+            # A series that is itself called "D(a)" keeps that name, so the change needs another.
+            names.append(f" {change}" if change in series else change)
+    combination = read_hypothesis(inner or transition, names, role="transition")
+    if combination.parameters:
+        raise ValueError(f"transition={transition!r} has a free parameter. Give a number for it.")
+    weights = combination.fixed[:, 0]
+    if inner is None:
+        return weights
+    return np.concatenate([np.zeros(len(series)), weights])
+
+
 def _inside_change(text: str) -> str | None:
-    """What "D(...)" encloses. "D(a) - D(b)" is no single change."""
-    found = re.fullmatch(r"\s*D\((.*)\)\s*", text)
-    depths = accumulate((char == "(") - (char == ")") for char in found[1]) if found else ()
-    return found[1].strip() if found and min(depths, default=-1) >= 0 else None
+    """What "D(...)" encloses, or None if the text is no single change, as "D(a) - D(b)" is not."""
+    match = re.fullmatch(r"\s*D\((.+)\)\s*", text)
+    if match is None:
+        return None
+    depth = 0
+    for character in match[1]:
+        if character == "(":
+            depth += 1
+        elif character == ")":
+            depth -= 1
+        if depth < 0:
+            return None
+    return match[1].strip()
 
 
 def build_terms(
@@ -96,7 +120,9 @@ def build_terms(
     centred: bool,
     transition: TransitionVariable | None,
 ) -> Terms:
-    kind, series = kind_of(nonlinear, transition), sample.names("endog")
+    """The terms that `nonlinear` asks for, before any redundant ones are removed."""
+    kind = kind_of(nonlinear, transition)
+    series = sample.names("endog")
     if kind == "neural":
         return Neural.of(len(series))
     if kind == "frame":

@@ -19,6 +19,8 @@ POLYNOMIALS = ("quadratic", "economy", "taylor3")
 
 
 class Terms(Protocol):
+    """What the model needs of its non-linear terms. `lagged` is `LagDesign.history`."""
+
     @property
     def names(self) -> list[str]: ...
 
@@ -28,10 +30,12 @@ class Terms(Protocol):
     def in_user_units(self, lagged: Array) -> Array:
         """The terms that `names` describe."""
 
-    def keeping(self, kept: list[int]) -> Self: ...
+    def keeping(self, kept: list[int]) -> Self:
+        """Only the terms at these positions."""
 
 
 def on_samples(terms: Terms, lagged: Array) -> Array:
+    """The terms, (..., nobs, m), of each sample, standardised for that same sample."""
     return terms.calibrated(lagged)(lagged, ALL_ROWS)
 
 
@@ -50,8 +54,20 @@ class TransitionVariable:
         return np.broadcast_to(self.values[rows], lagged.shape[:-1])
 
 
-class _Run(NamedTuple):
-    """The terms in `rows` are the product of `stem`, perhaps an `earlier` term, and each `last`."""
+class _TermRun(NamedTuple):
+    """Consecutive terms that differ only in their last factor, such as a·a, a·b and a·c.
+
+    Attributes
+    ----------
+    rows : slice
+        Their positions among the terms.
+    stem : tuple of int
+        The factors that they share.
+    earlier : int or None
+        The position of an earlier term that equals the stem, and so saves multiplying it out.
+    last : slice
+        Their last factors.
+    """
 
     rows: slice
     stem: tuple[int, ...]
@@ -88,10 +104,14 @@ class Polynomial:
     @property
     def names(self) -> list[str]:
         factors = [name if name.isidentifier() else f"({name})" for name in self.variables]
-        return [
-            "*".join(factors[i] + f"^{power}" * (power > 1) for i, power in Counter(term).items())
-            for term in self.products
-        ]
+        names = []
+        for term in self.products:
+            powers = [
+                factors[i] if power == 1 else f"{factors[i]}^{power}"
+                for i, power in Counter(term).items()
+            ]
+            names.append("*".join(powers))
+        return names
 
     def _factors(self, lagged: Array, rows: int | slice) -> Array:
         """The variables along the first axis, so that each is one block to multiply."""
@@ -103,17 +123,27 @@ class Polynomial:
         )
 
     @cached_property
-    def _runs(self) -> list[_Run]:
+    def _runs(self) -> list[_TermRun]:
         """The terms, in runs that each take one multiplication."""
-        position, runs = {term: i for i, term in enumerate(self.products)}, []
-        for (stem, _), run in groupby(self.products, lambda x: (x[:-1], position[x] - x[-1])):
+        position = {term: i for i, term in enumerate(self.products)}
+
+        def run_key(term: tuple[int, ...]) -> tuple[tuple[int, ...], int]:
+            # Within a run the position and the last factor rise together.
+            return term[:-1], position[term] - term[-1]
+
+        runs = []
+        for (stem, _), run in groupby(self.products, run_key):
             terms = list(run)
             rows = slice(position[terms[0]], position[terms[-1]] + 1)
-            earlier = position[stem] if position.get(stem, rows.start) < rows.start else None
-            runs.append(_Run(rows, stem, earlier, slice(terms[0][-1], terms[-1][-1] + 1)))
+            last_factors = slice(terms[0][-1], terms[-1][-1] + 1)
+            earlier = None
+            if stem in position and position[stem] < rows.start:
+                earlier = position[stem]
+            runs.append(_TermRun(rows, stem, earlier, last_factors))
         return runs
 
     def _multiply(self, factors: Array) -> Array:
+        """The terms, (..., m), from the variables along the first axis."""
         terms = np.empty((len(self.products), *factors.shape[1:]))
         for rows, stem, earlier, last in self._runs:
             parts = [factors[i] for i in stem] if earlier is None else [terms[earlier]]
@@ -122,10 +152,12 @@ class Polynomial:
 
     def calibrated(self, lagged: Array) -> Evaluate:
         factors = self._factors(lagged, slice(lagged.shape[-2]))
-        origins = self.centred * factors.mean(axis=-1, keepdims=True)
-        return lambda levels, rows: self._multiply(
-            np.subtract(self._factors(levels, rows), origins, order="C")
-        )
+        origins = factors.mean(axis=-1, keepdims=True) if self.centred else 0.0
+
+        def evaluate(levels: Array, rows: int | slice) -> Array:
+            return self._multiply(np.subtract(self._factors(levels, rows), origins, order="C"))
+
+        return evaluate
 
     def in_user_units(self, lagged: Array) -> Array:
         return self._multiply(self._factors(lagged, ALL_ROWS))
@@ -148,10 +180,11 @@ class LogisticTerms:
         return ["const", *self.series]
 
     def weights(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
+        """g(z), the weight of the high regime."""
         return expit(self.slope * (self.transition(lagged, rows) - self.location))
 
     def effect(self, history: Array, rows: int | Array, theta: Array) -> Array:
-        """The terms of (paths, any) times their coefficients, without building them."""
+        """g(z)·(Θ₀ + Θ₁y), (paths, n), for a row of history from each path."""
         levels = history[:, : len(self.series)]
         return self.weights(history, rows)[:, None] * (theta[0] + levels @ theta[1:])
 
@@ -170,7 +203,7 @@ class LogisticTerms:
 
 
 def _unknown_transition(kind: str, n: int) -> list[tuple[int, ...]]:
-    """(15), (16) and the third-order form between them."""
+    """The factors of each term in (15), in (16), or in the third-order form between them."""
     terms: list[tuple[int, ...]] = list(combinations_with_replacement(range(n), 2))
     if kind == "economy":
         terms += [(i, i, i) for i in range(n)]
@@ -184,12 +217,14 @@ def _known_transition(kind: str, n: int) -> list[tuple[int, ...]]:
     powers = (1, 2, 3) if kind == "taylor3" else (1,)
     multiples: list[tuple[int, ...]] = [(), *((i,) for i in range(n))]
     terms = [(n,) * power + other for power in powers for other in multiples]
-    return terms + [(n, n), (n, n, n)] * (kind == "economy")
+    if kind == "economy":
+        terms += [(n, n), (n, n, n)]
+    return terms
 
 
-def polynomial_size(kind: str, n: int, transition: bool) -> int:
+def polynomial_size(kind: str, n: int, has_transition: bool) -> int:
     """The number of terms, without listing them."""
-    if transition:
+    if has_transition:
         return {"quadratic": n + 1, "economy": n + 3, "taylor3": 3 * n + 3}[kind]
     return n * (n + 1) // 2 + {"quadratic": 0, "economy": n, "taylor3": 2 * n * n}[kind]
 
@@ -215,10 +250,12 @@ class Neural:
         n = lagged.shape[-1]
         # NumPy promises that this generator's stream never changes, as saved results need.
         weights = np.random.RandomState(1993).uniform(-2, 2, (n + 1, 5 * (n + 2)))
-        mean, spread = lagged.mean(axis=-2, keepdims=True), lagged.std(axis=-2, keepdims=True)
+        mean = lagged.mean(axis=-2, keepdims=True)
+        spread = lagged.std(axis=-2, keepdims=True)
         # Weights go to the series by roughness, so that their order does not matter.
         roughness = np.diff(lagged, axis=-2).std(axis=-2) / spread[..., 0, :]
-        slopes = weights[1:][roughness.argsort(axis=-1).argsort(axis=-1)]
+        ranks = roughness.argsort(axis=-1).argsort(axis=-1)
+        slopes = weights[1:][ranks]
 
         def layer(levels: Array) -> tuple[Array, Array]:
             standard = (levels - mean) / spread
@@ -227,15 +264,16 @@ class Neural:
 
         linear, units = layer(lagged)
         basis = orthonormal(linear)
-        trend = np.linalg.solve(t(basis) @ linear, t(basis) @ units)
-        curved = units - linear @ trend
+        linear_coefs = np.linalg.solve(t(basis) @ linear, t(basis) @ units)
+        curved = units - linear @ linear_coefs
         axes = np.linalg.eigh(t(curved) @ curved)[1][..., ::-1][..., self.components]
+        # An eigenvector's sign is arbitrary, so its largest entry is made positive.
         largest = np.take_along_axis(axes, np.abs(axes).argmax(axis=-2, keepdims=True), axis=-2)
         axes = axes * np.sign(largest)
 
         def evaluate(levels: Array, rows: int | slice) -> Array:
             linear, units = layer(levels)
-            return (units - linear @ trend) @ axes
+            return (units - linear @ linear_coefs) @ axes
 
         return evaluate
 

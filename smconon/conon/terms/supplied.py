@@ -35,7 +35,7 @@ class FixedTerms:
 
 
 class UserFunction:
-    """The user's function of the lagged levels, which pickling may lose but never fails on."""
+    """The user's function of the lagged levels. One that cannot be pickled becomes None."""
 
     def __init__(self, function: Callable[[Any], Any] | None) -> None:
         self.function = function
@@ -81,26 +81,29 @@ class FunctionTerms:
 
     @classmethod
     def of(cls, function: Callable[[Any], Any], lagged: pd.DataFrame) -> "FunctionTerms":
+        """Call the function on the data, and check what it returns."""
         series: list[str] | None = list(lagged.columns)
         try:
             returned = function(lagged.copy())
-        except Exception as as_frame:
+        except Exception as frame_error:
             # The function may index its argument as an array, y[:, 0].
             try:
-                returned, series = function(lagged.to_numpy(copy=True)), None
+                returned = function(lagged.to_numpy(copy=True))
             except Exception:
-                raise as_frame from None
+                raise frame_error from None
+            series = None
         terms = _read(returned)
         if len(terms.values) != len(lagged) or not terms.names:
             raise ValueError(
                 f"The function given as nonlinear returned the shape {terms.values.shape} for "
                 f"{len(lagged)} rows of levels. It must return a row of terms for each."
             )
-        bad = np.argwhere(~np.isfinite(terms.values))
-        if len(bad):
+        not_finite = np.argwhere(~np.isfinite(terms.values))
+        if len(not_finite):
+            row, column = not_finite[0]
             raise ValueError(
-                f"The function given as nonlinear returned {terms.values[tuple(bad[0])]} in "
-                f"{terms.names[bad[0][1]]!r} for the levels at {place(lagged.index, bad[0][0])}. "
+                f"The function given as nonlinear returned {terms.values[row, column]} in "
+                f"{terms.names[column]!r} for the levels at {place(lagged.index, row)}. "
                 "It must be finite wherever the series may go."
             )
         kept = list(range(len(terms.names)))
@@ -111,20 +114,23 @@ class FunctionTerms:
         return [self.on_data.names[i] for i in self.kept]
 
     def _call(self, levels: Array) -> Array:
+        """The terms, (..., m), of levels (..., n), from one call on all their rows."""
         if self.user.function is None:
             raise ValueError("The function given as nonlinear cannot be pickled for a worker.")
         rows = np.array(levels.reshape(-1, levels.shape[-1]))
         given = rows if self.series is None else pd.DataFrame(rows, columns=self.series)
-        return _read(self.user.function(given)).values[:, self.kept].reshape(*levels.shape[:-1], -1)
+        values = _read(self.user.function(given)).values[:, self.kept]
+        return values.reshape(*levels.shape[:-1], -1)
 
     def check_new_levels(self, for_test: bool = False) -> None:
         """Refuse to go beyond the data where that would be wrong or impossible."""
         if self.user.function is None:
-            other_cure = ", or use inference='asymptotic'" if for_test else ""
+            other_remedy = ", or use inference='asymptotic'" if for_test else ""
             raise ValueError(
                 "This needs the function given as nonlinear, which a saved file cannot hold. "
-                f"Build the model again with it{other_cure}."
+                f"Build the model again with it{other_remedy}."
             )
+        # A function that works row by row gives the same terms for some rows in reverse order.
         rows = np.arange(len(self.lagged))[::-3]
         expected = self.in_user_units(self.lagged)
         with suppress(ValueError, TypeError, AttributeError, LookupError):
@@ -152,6 +158,7 @@ class FunctionTerms:
 
 
 def _read(returned: Any) -> Columns:
+    """What the function returned, as named columns. A list of vectors is a list of terms."""
     if isinstance(returned, list | tuple) and all(np.ndim(item) == 1 for item in returned):
         returned = np.column_stack(returned)
     return read_columns(returned, "What the function given as nonlinear returns", "term")
