@@ -75,8 +75,8 @@ def test_size_with_a_rare_kink():
 
 def test_a_test_that_overflows_decide_is_called_undecided():
     draws = np.r_[np.full(20, np.nan), np.linspace(0, 1, 79)]
-    judge = settings.Settings("bootstrap", reps=99).judge
-    undecided, plain = (judge(statistic, 1, None, draws) for statistic in (2.0, 0.5))
+    compare = settings.Settings("bootstrap", reps=99).compare_with_null
+    undecided, plain = (compare(statistic, 1, None, draws) for statistic in (2.0, 0.5))
     assert undecided.pvalue == 0.21
     assert "undecided" in undecided.notes[-1]
     assert "p = 0.0125" in undecided.notes[-1]
