@@ -12,7 +12,8 @@ so the likelihood ratio between two such estimates is T times the difference of 
 `_solve` chooses how to minimise the loss. If α only has to lie in a known space, it can be
 concentrated out, and `_solve_for_span` looks for the span of β. The loss is the same for W' and
 ab', so that function serves too when β only has to lie in a known space. Any other hypothesis goes
-to `minimize_from_starts`, which searches over the vector θ of all that `LongRunRestrictions` leaves free.
+to `minimize_from_starts`, which searches over the vector θ of all that `LongRunRestrictions`
+leaves free.
 """
 
 from collections.abc import Callable
