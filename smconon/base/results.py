@@ -32,8 +32,9 @@ EstimateT = TypeVar("EstimateT", bound=Estimate, covariant=True)
 class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
     """Vectors that are free of a common feature. Attributes are computed on first use.
 
-    A family supplies `_rank_test`, `_test_restriction`, `_header_rows` and `plot`. The other
-    private methods have defaults, which it may override to change the summary's words.
+    A family supplies `_rank_test`, `_test_restriction`, `_header_rows` and `plot`. One whose
+    rank test takes further arguments overrides `rank_test` itself, in place of `_rank_test`. The
+    other private methods have defaults, which it may override to change the summary's words.
     """
 
     #: The number of combinations that are free of the feature.

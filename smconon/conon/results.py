@@ -199,7 +199,7 @@ class CoNonLinearResults(
         return test.results(settings, self._spec.source(settings))
 
     def fit_transition(self) -> TransitionResults:
-        """Estimate the non-linearity itself, as the logistic model (13).
+        """Estimate the non-linearity itself, as the logistic model, Hungnes's equation (13).
 
         The components share one transition function. Its variable is the model's
         `transition`, or else the lagged series that gives the highest likelihood. The number
@@ -214,6 +214,26 @@ class CoNonLinearResults(
         -----
         EstimationWarning
             If the slope is at a bound, a regime is nearly empty, or the search does not converge.
+
+        See Also
+        --------
+        rank_test : The test of linearity, which this fit does not repeat.
+
+        Notes
+        -----
+        The model's non-linear terms are replaced by g(z)·[1, y(t-1)], where z is the transition
+        variable and::
+
+            g(z) = 1 / (1 + exp(-slope·(z - location)))
+
+        The estimator is Gaussian maximum likelihood. Given the slope and the location, the terms
+        are known, and one reduced-rank regression gives every other parameter. So the search is
+        over those two numbers: a grid finds the likelihood's peaks, and a bounded quasi-Newton
+        search climbs the highest of them. A dummy for z is a step, and needs no search.
+
+        References
+        ----------
+        Hungnes, H. (2012). Testing for co-non-linearity. Statistics Norway Discussion Paper 699.
         """
         if not self.n_common:
             raise ValueError(

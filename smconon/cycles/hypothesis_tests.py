@@ -31,7 +31,7 @@ def null_process(
     short samples, since its bootstrap picks lower ranks, which cost more power than they gain in
     size.
     """
-    long_run_is_free = system.beta_space is None and system.restricted is None
+    long_run_is_free = system.beta_space is None and system.long_run_search is None
     if long_run_is_free and spec.trace_rank is not None:
         system = replace(system, coint_rank=min(system.coint_rank, spec.trace_rank))
     factor = spec.vecm.factor[None]

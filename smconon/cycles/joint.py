@@ -33,9 +33,9 @@ def estimate(
     The two-step estimate takes β from the VECM without cofeature vectors, and then finds τ under
     any `restriction`. If `joint`, it is the start from which both are improved.
     """
-    if system.restricted is not None:
+    if system.long_run_search is not None:
         return restricted_estimate(
-            system, system.restricted, factor, count, joint, restriction, fast
+            system, system.long_run_search, factor, count, joint, restriction, fast
         )
     # With β known, the two-step estimate is the maximum already.
     joint = joint and system.estimates_beta

@@ -8,9 +8,11 @@
 3. `long_run_test`, below, checks that the null is nested in the fitted model. The degrees of
    freedom are the dimensions that it loses.
 4. `hypothesis_tests.likelihood_ratio_test` estimates both models by `joint.estimate`, and forms
-   the statistic. The search under the restrictions is in `vecm.restrictions.search`.
+   the statistic. Where β only has to lie in a known space, as with ``beta="a - b"`` at rank 1,
+   `Cointegration.beta` has a closed form. Any other hypothesis gives the system a
+   `long_run_search`, and `joint.estimate` then turns to `vecm.restrictions.search`.
 5. `bootstrap_test` (in `vecm.testing.bootstrap`) compares the statistic with its values on samples
-   from the model estimated under the null, or with χ².
+   from the model estimated under the null, or with χ² if the inference is asymptotic.
 """
 
 from collections.abc import Iterator

@@ -87,9 +87,9 @@ def binding_restrictions(system: CycleSystem, restriction: Restriction, joint: b
 
     In the strong form τ'α = 0, so a restriction on α may have imposed some of it already.
     """
-    if system.restricted is None or not (joint or system.restricts_alpha):
+    if system.long_run_search is None or not (joint or system.restricts_alpha):
         return restriction.df
-    long_run = system.restricted.long_run
+    long_run = system.long_run_search.long_run
     H = restriction.stated
     count = restriction.n_vectors
     if H.parameters or H.width != count:

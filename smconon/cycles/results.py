@@ -145,9 +145,9 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         the n changes and the k regressors that the vectors remove, given the other regressors.
         With T rows, and sums over the s smallest ν, the non-robust statistics are::
 
-            lr   = -T Σ log(1 - ν)
-            wald =  T Σ ν / (1 - ν)
-            lm   =  T Σ ν
+            lr   = -T Σ log(1 - ν)      from Wilks's lambda
+            wald =  T Σ ν / (1 - ν)     the Lawley-Hotelling trace
+            lm   =  T Σ ν               Pillai's trace
 
         After a joint fit, or with α restricted, "lr" compares the two estimated likelihoods
         directly. The limit is χ² with s(k - n + s) degrees of freedom, except that the robust "cr"
@@ -244,7 +244,8 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         """Test restrictions on the cointegrating vectors and their adjustment.
 
         The test is the likelihood ratio against this model. With cofeature vectors, both sides
-        are estimated by the joint method.
+        are estimated by the joint method, so after a two-step fit the alternative's likelihood is
+        a little above this fit's `llf`.
 
         Parameters
         ----------
@@ -309,7 +310,8 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             raise ValueError("test_long_run needs a hypothesis: beta, alpha or weakly_exogenous.")
         self._check_vectors_are_unrestricted()
         stated = stated.within(self._spec.imposed)
-        # The constructor checks this too, but its advice could repeat what this model imposes.
+        # This call only checks the hypothesis. The constructor does too, but its advice could
+        # repeat what this model imposes.
         stated.at_rank(self._vecm, self.coint_rank, self._spec.imposed.weakly_exogenous)
         null_model = self._model._rebuilt_with(coint_rank=self.coint_rank, **vars(stated))  # noqa: SLF001
         null = null_model._spec  # noqa: SLF001
@@ -333,6 +335,11 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
     def _long_run_test_notes(self, null: CycleSpecification, settings: Settings) -> list[str]:
         assert null.long_run is not None
         sentences = [self._spec.source(settings), *phrases.held(null.long_run.held)]
+        if self.n_vectors and not self._estimate.joint and self._spec.system.estimates_beta:
+            sentences.append(
+                "Both models were estimated by the joint method, so the alternative's "
+                "log-likelihood is that of fit(method='joint'), and not this two-step fit's."
+            )
         if not settings.simulates:
             sentences.append(
                 Caution(

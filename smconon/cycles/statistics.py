@@ -3,10 +3,14 @@
 `STATISTICS`, at the end, lists them. To add one:
 
 1. Write a function like `_lagrange_multiplier`, which returns a value for each sample.
-2. Give it a line in `STATISTICS`, with its limit if that is not χ².
-3. Add its name to the signature and the docstring of `CommonCycleResults.rank_test`.
+2. Give it a line in `STATISTICS`. If its limit is not χ², name it there: `inference.limits` has
+   some others. The table's ``df`` counts the restrictions, whatever the limit.
+3. Add its name to the signature and the docstring of `CommonCycleResults.rank_test`, and to
+   docs/cycles.rst.
 
-The bootstrap, the sequence of tests and the summary then work with it as they are.
+The bootstrap, the sequence of tests and saved files need no change. The summary calls the
+asymptotic test "the paper's", since these statistics are all in the paper. For one that is not,
+change those words in `CommonFeatureResults._rank_results`.
 """
 
 from collections.abc import Callable
@@ -154,19 +158,20 @@ class RankStatisticDefinition:
 
     title: str
     compute: Callable[[RankStatistic, Array, Array, bool], Array]
-    has_robust_form: bool = True
+    has_robust_form: bool = False
     limit: Callable[[RankStatistic, Array, Array], Distribution] = _chi_square_limit
 
 
 STATISTICS = {
-    "lr": RankStatisticDefinition("likelihood ratio", _likelihood_ratio, has_robust_form=False),
-    "wald": RankStatisticDefinition("Wald", _wald),
-    "lm": RankStatisticDefinition(
-        "Lagrange multiplier", _lagrange_multiplier, has_robust_form=False
-    ),
-    "svd": RankStatisticDefinition("singular value", _matrix_statistic),
-    "md": RankStatisticDefinition("minimum discrepancy", _matrix_statistic),
+    "lr": RankStatisticDefinition("likelihood ratio", _likelihood_ratio),
+    "wald": RankStatisticDefinition("Wald", _wald, has_robust_form=True),
+    "lm": RankStatisticDefinition("Lagrange multiplier", _lagrange_multiplier),
+    "svd": RankStatisticDefinition("singular value", _matrix_statistic, has_robust_form=True),
+    "md": RankStatisticDefinition("minimum discrepancy", _matrix_statistic, has_robust_form=True),
     "cr": RankStatisticDefinition(
-        "characteristic root", _matrix_statistic, limit=_characteristic_root_limit
+        "characteristic root",
+        _matrix_statistic,
+        has_robust_form=True,
+        limit=_characteristic_root_limit,
     ),
 }

@@ -17,7 +17,7 @@ from smconon.inputs.warnings import SmcononWarning, warn
 Result = TypeVar("Result")
 Tasks = Sequence[Callable[[], Result]]
 
-# Each worker spends a second or two on its imports, which less work than this cannot repay.
+# Each worker spends two or three seconds on its imports, which less work than this cannot repay.
 SECONDS_WORTH_WORKERS = 4.0
 _SECONDS_PER_WAVE = 1.0
 

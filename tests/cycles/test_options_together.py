@@ -232,3 +232,12 @@ def test_the_profile_of_alpha_after_two_steps_keeps_the_vectors(accounts):
         alpha = ALPHA.replace("g*", f"{end}*")
         held_at_end = CommonCycleVECM(100 * accounts, beta="realinv - 1.3*realgdp", alpha=alpha)
         assert 2 * (results.llf - held_at_end.fit(2).llf) == pytest.approx(3.841459, abs=1e-3)
+
+
+def test_a_long_run_test_says_when_its_alternative_is_not_the_fit(accounts):
+    model = CommonCycleVECM(accounts, coint_rank=1)
+    joint = model.fit(1, method="joint", inference="asymptotic")
+    test = model.fit(1, inference="asymptotic").test_long_run("realinv - realgdp")
+    assert test.statistic == pytest.approx(2 * (joint.llf - test.restricted.llf), abs=1e-6)
+    assert "not this two-step fit's" in test.summary().extra_txt
+    assert "two-step" not in joint.test_long_run("realinv - realgdp").summary().extra_txt

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from smconon import (
     screen_pairs,
     simulate,
 )
+from smconon.inputs.tables.suspects import warn_of_dates_across
 
 MONTHS = pd.period_range("1990-01", periods=120, freq="M")
 DAYS = pd.bdate_range("2019-10", periods=120)
@@ -310,3 +312,11 @@ def test_marks_that_change_the_number_are_named(clean, cell, cause):
     frame.iloc[30, 1] = cell
     with pytest.raises(ValueError, match=cause):
         NonparamCotrend(frame)
+
+
+def test_many_numbered_series_are_not_taken_for_years():
+    names = [f"y{number}" for number in range(1, 2001)]
+    with warnings.catch_warnings(action="error", category=DataWarning):
+        warn_of_dates_across(names, pd.RangeIndex(100))
+    with pytest.warns(DataWarning, match="named like dates"):
+        warn_of_dates_across(["Unnamed: 0", *names[1959:]], pd.RangeIndex(100))

@@ -101,7 +101,10 @@ def warn_of_dates_across(names: list[str], index: pd.Index) -> None:
     inner = names[-6:-1]
     if len(inner) < 5 or not resembles_date(inner[-1]) or spells_time(index):
         return
-    if spells_time(pd.Index(inner)):
+    # Series that are numbered y1 to y2000 end like years, but do not start so.
+    stem = inner[-1].rstrip("0123456789")
+    is_numbered = names[0] in (f"{stem}0", f"{stem}1")
+    if spells_time(pd.Index(inner)) and not is_numbered:
         warn(
             f"The columns are named like dates, such as {inner[0]!r}, and the rows are not. Each "
             "column is taken as a series. If the dates run across the top, put the series' names "

@@ -83,7 +83,9 @@ class LinearSpecification(VecmSpecification):
         if space is not None:
             return Cointegration(vecm.design, self.coint_rank, space, origin)
         restricted = RestrictedCointegration.of(long_run, vecm.design, vecm.factor)
-        return Cointegration(vecm.design, self.coint_rank, origin=origin, restricted=restricted)
+        return Cointegration(
+            vecm.design, self.coint_rank, origin=origin, long_run_search=restricted
+        )
 
     @property
     def dimension(self) -> int:

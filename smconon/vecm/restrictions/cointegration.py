@@ -20,7 +20,7 @@ class Cointegration:
         A space known to hold β. With `coint_rank` columns it is β itself.
     origin : ndarray or float
         A shift of the levels that changes no statistic, and keeps their moments well conditioned.
-    restricted : RestrictedCointegration, optional
+    long_run_search : RestrictedCointegration, optional
         The estimator under restrictions on α and β that `beta_space` cannot express.
     """
 
@@ -28,11 +28,11 @@ class Cointegration:
     coint_rank: int
     beta_space: Array | None = None
     origin: Array | float = 0.0
-    restricted: RestrictedCointegration | None = None
+    long_run_search: RestrictedCointegration | None = None
 
     @property
     def restricts_alpha(self) -> bool:
-        return self.restricted is not None and self.restricted.long_run.restricts_alpha
+        return self.long_run_search is not None and self.long_run_search.long_run.restricts_alpha
 
     @property
     def estimates_beta(self) -> bool:
@@ -58,8 +58,8 @@ class Cointegration:
         `factor` is a stack of triangular factors of the design. `fast` marks replications.
         """
         design = self.design
-        if self.restricted is not None:
-            return self.restricted.solve(factor, fast).beta
+        if self.long_run_search is not None:
+            return self.long_run_search.solve(factor, fast).beta
         if self.beta_space is None and self.estimates_beta:
             return Johansen.on_factor(design, factor, fast).beta(self.coint_rank)
         space, levels = self.admissible_levels(factor)
