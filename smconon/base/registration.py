@@ -14,6 +14,11 @@ from smconon.storage.records import storable
 ModelClass = TypeVar("ModelClass", bound=type[Any])
 
 _SHARED_PARAMETERS = {
+    "weights": """\
+weights : {None, "volatility"}
+    "volatility" weights each row by the inverse of the shocks' variance around its date, in
+    every estimate and test. Where that variance changes, the tests gain power. None is the
+    paper's estimator.""",
     "dates_and_missing": """\
 dates : array_like, optional
     The date of each row, in place of the data's index.

@@ -75,7 +75,7 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
     def to_user_units(self) -> Array:
         """The matrix that turns coefficients of the centred terms into those of the user's."""
         design = self.vecm.design
-        regressors = self.vecm.columns()[:, : design.terms.stop]
+        regressors = self.vecm.unweighted_columns()[:, : design.terms.stop]
         raw = self.spec.terms.in_user_units(self.vecm.history)
         first = design.terms.start
         identity = np.eye(design.terms.stop)

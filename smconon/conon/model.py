@@ -49,6 +49,7 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
         The variable known to drive the non-linearity: a series' name or a combination such as
         "a - b", or a change such as "D(a)", which enter at t - 1; "time"; or an outside
         series, which enters at t.
+    <weights>
     <dates_and_missing>
 
     See Also
@@ -107,6 +108,7 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
         first_season: int = 0,
         nonlinear: str | Callable[[Any], Any] | pd.DataFrame = "economy",
         transition: Any = None,
+        weights: Literal["volatility"] | None = None,
         dates: Any = None,
         freq: Any = None,
         missing: Literal["trim", "raise", "drop"] = "trim",
@@ -130,6 +132,7 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
             k_ar_diff,
             Deterministic.checked(deterministic, seasons, first_season),
             arguments.count_terms(kind, sample, transition is not None),
+            weights,
             missing,
         )
         check_series(self._data.series, self.names, sample.index)

@@ -37,7 +37,7 @@ def fitted_process(
     if choose_rank:
         _, linear, loadings = _with_chosen_rank(vecm, remainder)
 
-    columns = vecm.columns()
+    columns = vecm.unweighted_columns()
     regressors = columns[:, : design.terms.start]
     changes = columns[:, design.changes]
     resid = changes - regressors @ linear - remainder @ loadings
@@ -87,7 +87,7 @@ class _LinearAndRemainder(NamedTuple):
 def _split(vecm: VecmRegression, coefs: Array, n_common: int) -> _LinearAndRemainder:
     """Regress the terms' effects on any constant and the levels, and split the fit there."""
     design = vecm.design
-    columns = vecm.columns()
+    columns = vecm.unweighted_columns()
     implied = vecm.implied_terms
     scales = vecm.data.scales
     positions = list(range(design.levels.start, design.levels.stop))
@@ -119,11 +119,11 @@ def _with_chosen_rank(vecm: VecmRegression, remainder: Array) -> tuple[int, Arra
     Otherwise the samples of driftless walks would all inherit the drift that chance gave the data.
     """
     design = vecm.design
-    columns = vecm.columns()
+    columns = vecm.unweighted_columns()
     implied = vecm.implied_terms
     n = design.n_series
     regressors = columns[:, : design.terms.start] @ implied.basis
-    factor = triangular(hstack(regressors, remainder, columns[:, design.changes]))
+    factor = triangular(vecm.weighted(hstack(regressors, remainder, columns[:, design.changes])))
     levels = list(range(design.levels.start, design.levels.stop))
     highest_term = list(implied.positions.values())[-1:]
     if not highest_term:

@@ -62,6 +62,7 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
     delay : int
         For cycles that are out of step (Cubadda and Hecq 2001): the vectors leave in the first
         `delay` lagged differences, and remove the others.
+    <weights>
     <dates_and_missing>
 
     See Also
@@ -131,6 +132,7 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
         conditioning: Any = None,
         form: Literal["strong", "weak"] = "strong",
         delay: int = 0,
+        weights: Literal["volatility"] | None = None,
         dates: Any = None,
         freq: Any = None,
         missing: Literal["trim", "raise", "drop"] = "trim",
@@ -150,6 +152,7 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
             k_ar_diff=options.whole_number("k_ar_diff", k_ar_diff),
             terms=Deterministic.checked(deterministic, seasons, first_season),
             n_terms=0,
+            weights=weights,
             missing=missing,
         )
         longest_delay = max(self.k_ar_diff - 1, 0)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from smconon.numerics.linalg import Array, t
+from smconon.numerics.volatility import volatility_weights
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,9 @@ class LagDesign:
         The number of non-linear terms.
     with_changes : bool
         Whether those terms depend on last period's changes, as well as on its levels.
+    weighted : bool
+        Whether `columns` multiplies each row by the root of its volatility weight. Every estimate
+        and statistic is built on those columns, and so inherits the weights.
     """
 
     n_series: int
@@ -28,6 +32,7 @@ class LagDesign:
     inside: Array
     n_terms: int = 0
     with_changes: bool = False
+    weighted: bool = False
 
     @property
     def nobs(self) -> int:
@@ -72,6 +77,11 @@ class LagDesign:
     def width(self) -> int:
         return self.changes.stop
 
+    @property
+    def unweighted(self) -> "LagDesign":
+        """The design whose columns are in the data's units."""
+        return replace(self, weighted=False) if self.weighted else self
+
     def followed_by(self, later: "LagDesign") -> "LagDesign":
         """The design with the rows of a later period added."""
         outside = np.vstack([self.outside, later.outside])
@@ -93,7 +103,7 @@ class LagDesign:
     ) -> Array:
         """The design, (..., nobs, width), of levels (..., presample + nobs, n).
 
-        The lagged levels are measured from `origin`.
+        The lagged levels are measured from `origin`. Any weights are each sample's own.
         """
         n = self.n_series
         k = self.k_ar_diff
@@ -109,7 +119,35 @@ class LagDesign:
         if terms is not None:
             design[..., self.terms] = terms
         design[..., self.changes] = differences[..., k:, :]
+        if self.weighted:
+            design *= np.sqrt(self.weights(design))[..., None]
         return design
+
+    def weights(self, unweighted: Array) -> Array:
+        """Each row's weight, (..., nobs), from the columns in the data's units."""
+        if not self.weighted:
+            return np.ones(unweighted.shape[:-1])
+        return volatility_weights(self.without_terms(unweighted), self.n_series)
+
+    def residuals(self, levels: Array, coefs: Array, terms: Array | None = None) -> Array:
+        """The residuals, in the data's units, under coefs (..., regressors, n)."""
+        columns = self.unweighted.columns(levels, terms)
+        return columns[..., self.changes] - columns[..., : coefs.shape[-2]] @ coefs
+
+    def without_terms(self, columns: Array) -> Array:
+        """The columns of the linear model."""
+        if not self.n_terms:
+            return columns
+        return t(np.delete(t(columns), self.terms, axis=-2))
+
+    def loglike(self, log_det: Array | float, weights: Array) -> Array:
+        """The Gaussian log-likelihood, from the log determinant of the residuals' covariance.
+
+        The errors of a row have that covariance over the row's weight.
+        """
+        n = self.n_series
+        of_weights = n / 2 * np.log(weights).sum(axis=-1)
+        return of_weights - self.nobs / 2 * (n * (1 + np.log(2 * np.pi)) + log_det)
 
     def forcing(self, coefs: Array) -> Array:
         """What the shared regressors add to Δy, (nobs, n), under coefs (regressors, n)."""

@@ -22,7 +22,7 @@ InducedOrderCoint         "rank"        the weights that H fixes, if any
 FORMAT_VERSION = 3
 
 _MODEL = "endog exog dates missing formula"
-_VECM = f"{_MODEL} k_ar_diff deterministic seasons first_season"
+_VECM = f"{_MODEL} k_ar_diff deterministic seasons first_season weights"
 _LONG_RUN = "coint_rank rank_choice beta alpha weakly_exogenous"
 _ESTIMATE = "space rows restriction values rows_are_named"
 _RELATIONS = "beta beta_rows alpha long_run_values"

@@ -35,6 +35,8 @@ _RENAMED_IN_VERSION_3 = {"verdict": "outcome", "verdicts": "outcomes"}
 _NEW_IN_VERSION_3: dict[str, dict[str, Any]] = {
     # Rows count as named, so that vectors keep the normalisation that they were shown in.
     **{kind: {"rows_are_named": True} for kind in [*_FAMILIES.values(), "transition"]},
+    "CommonCycleVECM": {"weights": None},
+    "CoNonLinearVECM": {"weights": None},
     "CommonCycleResults": {"use_t": False},
     "CoNonLinearResults": {"use_t": False},
     "verdict": {"vanished": 0},

@@ -30,8 +30,15 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
     _is_from_vecm = False
 
     def __init__(
-        self, sample: Sample, k_ar_diff: int, terms: Deterministic, n_terms: int, missing: str
+        self,
+        sample: Sample,
+        k_ar_diff: int,
+        terms: Deterministic,
+        n_terms: int,
+        weights: str | None,
+        missing: str,
     ) -> None:
+        self.weights = _checked_weights(weights)
         self.k_ar_diff = k_ar_diff
         self.deterministic = terms.case
         self.seasons = terms.seasons
@@ -40,7 +47,7 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
         check_design_size(sample, k_ar_diff, terms, n_terms)
         super().__init__(sample, sample.values("endog"), sample.names("endog"), missing)
         self.neqs = len(self.names)
-        self._linear = VecmRegression.of(self._data, k_ar_diff, terms)
+        self._linear = VecmRegression.of(self._data, k_ar_diff, terms, weights is not None)
 
     @classmethod
     def _formula_options(
@@ -132,6 +139,17 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
     def _unrestricted(self, maxlags: int) -> VecmRegression:
         order = options.whole_number("maxlags", maxlags)
         return self._rebuilt_with(k_ar_diff=order, **self._UNRESTRICTED)._spec.vecm  # noqa: SLF001
+
+
+def _checked_weights(weights: Any) -> str | None:
+    if weights is None:
+        return None
+    if not isinstance(weights, str):
+        raise ValueError(
+            "weights takes no values of your own, since each replication must estimate them "
+            "again. Pass weights='volatility', or leave it out."
+        )
+    return options.one_of("weights", weights, ("volatility",))
 
 
 def _by_position(data: Any, dates: pd.Index | None) -> Any:

@@ -175,6 +175,30 @@ def real_shocks(name, n_series, root):
     return draw
 
 
+def normal_shocks(rng, n_series):
+    return rng.standard_normal((WINDOW, n_series))
+
+
+def tripled_shocks(rng, n_series):
+    """Normal shocks that are three times as large in the last 30% of the sample."""
+    return normal_shocks(rng, n_series) * np.where(np.arange(WINDOW) < 0.7 * WINDOW, 1, 3)[:, None]
+
+
+def real_residuals(name):
+    """The whitened residuals of a VECM in a window of real series, with a random sign each date."""
+
+    def draw(rng, n_series):
+        panel = real_panel(name)
+        start, columns = rng.integers(len(panel) - WINDOW - 1), rng.permutation(panel.shape[1])
+        levels = panel[start : start + WINDOW + 2, columns[:n_series]]
+        changes = np.diff(levels, axis=0)
+        design = np.column_stack([np.ones(WINDOW), levels[1:-1], changes[:-1], changes[1:]])
+        whitened = np.linalg.qr(design)[0][:, -n_series:] * np.sqrt(WINDOW)
+        return whitened * rng.choice([-1, 1], (WINDOW, 1))
+
+    return draw
+
+
 def planted(name):
     """A noisy cubic function of a real series, and that series."""
 

@@ -66,7 +66,7 @@ def choose_transition(
 def _check_dummy_is_no_regressor(vecm: VecmRegression, likelihood: LogisticLikelihood) -> None:
     """Refuse a dummy that the linear regressors span, since g times the constant repeats it."""
     z = likelihood.z[0]
-    linear = vecm.columns()[:, : vecm.design.terms.start]
+    linear = vecm.unweighted_columns()[:, : vecm.design.terms.start]
     factor = triangular(np.c_[linear, z > z.min()])
     if not dependent_columns(factor, 1e-7)[-1]:
         return

@@ -14,6 +14,7 @@ from smconon.conon.terms.builtin import LogisticTerms, TransitionVariable
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.warnings import EstimationWarning, warn
+from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array, hstack, triangular, vstack
 from smconon.vecm.fits.parameters import Block, Parameters
 
@@ -56,9 +57,9 @@ class FittedLogistic(FittedNonLinear):
         return self.variable(self.vecm.history)
 
     @cached_property
-    def weights(self) -> Array:
+    def g(self) -> Array:
         """g(z) on each date, (nobs,)."""
-        return self.terms.weights(self.vecm.history)
+        return self.terms.g(self.vecm.history)
 
     @property
     def is_threshold(self) -> bool:
@@ -85,7 +86,7 @@ class FittedLogistic(FittedNonLinear):
     def _mean_weight(self) -> float:
         # An outside transition variable may run on past the sample, so the rows are limited.
         history = self.vecm.history
-        return float(self.terms.weights(history, slice(len(history))).mean())
+        return float(self.terms.g(history, slice(len(history))).mean())
 
     def process(self) -> WildBootstrap:
         # The bootstrap checks its linear part for explosive roots. So that part is the average
@@ -114,7 +115,7 @@ class FittedLogistic(FittedNonLinear):
             return given_transition
         design = self.vecm.design
         columns = self.vecm.columns()
-        by_location = -self.terms.slope * (1 - self.weights[:, None]) * columns[:, design.terms]
+        by_location = -self.terms.slope * (1 - self.g[:, None]) * columns[:, design.terms]
         by_log_slope = by_location * (self.terms.location - self.z[:, None])
         regressors = triangular(hstack(columns[:, : design.terms.stop], by_log_slope, by_location))
 
@@ -156,9 +157,9 @@ class FittedLogistic(FittedNonLinear):
         warn(caution, EstimationWarning)
         return [caution]
 
-    def fast_likelihood(self, levels: Array) -> LogisticLikelihood:
+    def fast_likelihood(self, levels: Array, design: LagDesign | None = None) -> LogisticLikelihood:
         """This model's likelihood for a stack of replications, (samples, rows, n)."""
-        design = self.vecm.design
+        design = design or self.vecm.design
         return LogisticLikelihood(design, self.variable, self.estimate.count, levels, fast=True)
 
     @property

@@ -74,7 +74,9 @@ class LogisticLikelihood:
 
         # The design where g is 1. At any other point only the columns of the terms differ.
         switched = hstack(np.ones((design.nobs, 1)), design.lagged_levels(levels))
-        self._columns = self.design.columns(levels, switched)
+        self._columns = self.design.unweighted.columns(levels, switched)
+        self._weights = self.design.weights(self._columns)
+        self._columns *= np.sqrt(self._weights)[..., None]
         self.switched = self._columns[..., self.design.terms]
 
     def loglike(self, points: Array, restriction: RestrictionStatistic | None = None) -> Array:
@@ -91,9 +93,9 @@ class LogisticLikelihood:
         factors = factors[usable]
 
         regression = ReducedRank(factors, self.design.n_terms, n, self.fast)
-        log_det = regression.log_det(self.n_vectors)
-        llf = np.full(usable.shape, -np.inf)
-        llf[usable] = -nobs / 2 * (n * (1 + np.log(2 * np.pi / nobs)) + log_det)
+        log_det = np.full(usable.shape, np.inf)
+        log_det[usable] = regression.log_det(self.n_vectors) - n * np.log(nobs)
+        llf = self.design.loglike(log_det, self._weights[:, None])
         if restriction is not None:
             llf[usable] -= restriction(factors) / 2
         return llf
@@ -108,12 +110,12 @@ class LogisticLikelihood:
         factors = np.empty((n_samples, n_candidates, self.design.width, self.design.width))
         columns = self._columns.copy("K")
         for candidate in range(n_candidates):
-            weights = self._weights(points[:, candidate])
-            np.multiply(weights[..., None], self.switched, out=columns[..., self.design.terms])
+            g = self._transition(points[:, candidate])
+            np.multiply(g[..., None], self.switched, out=columns[..., self.design.terms])
             factors[:, candidate] = triangular(columns, self.fast)
         return factors
 
-    def _weights(self, points: Array) -> Array:
+    def _transition(self, points: Array) -> Array:
         """g(z), (samples, nobs), at one point for each sample."""
         slopes = np.exp(points[:, SLOPE, None])
         locations = points[:, LOCATION, None]

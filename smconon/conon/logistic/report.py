@@ -10,6 +10,7 @@ from smconon.inference.notes import Caution, Conclusion
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset, headings
 from smconon.reports.summary import Table, coefficients_table, relations_table
+from smconon.vecm.testing.volatility import notes_on_volatility
 
 # Another transition variable is named as a rival if its log-likelihood is this close to the best.
 _RIVAL_GAP = 2.0
@@ -57,7 +58,7 @@ def main_coefficients(table: pd.DataFrame) -> Table:
 def sentences(fit: FittedLogistic, candidates: pd.Series, cautions: list[str]) -> list[str]:
     """The conclusion, then the search's `cautions` and any others, then notes."""
     name = fit.variable.name
-    g = fit.weights
+    g = fit.g
     conclusion = Conclusion(
         f"the dynamics change as {name} passes {fit.terms.location:.4g}, and it lies "
         f"above that on {np.mean(g > 0.5):.0%} of the dates."
@@ -76,4 +77,5 @@ def sentences(fit: FittedLogistic, candidates: pd.Series, cautions: list[str]) -
                 "regimes' adjustment and roots, which are those at 0 and 1, are extrapolations."
             )
         )
-    return notes + normalization_notes(fit.estimate, fit.spec) + fit.cofeature_notes()
+    notes += normalization_notes(fit.estimate, fit.spec) + fit.cofeature_notes()
+    return notes + notes_on_volatility(fit.vecm)

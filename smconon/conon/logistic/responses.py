@@ -51,7 +51,7 @@ class Simulation:
         Every row is used equally often. With more rows than pairs, evenly spaced ones are used.
         """
         chosen = []
-        for in_regime in (self.fit.weights <= 0.5, self.fit.weights > 0.5):
+        for in_regime in (self.fit.g <= 0.5, self.fit.g > 0.5):
             rows = np.flatnonzero(in_regime)
             count = self.pairs
             if count >= len(rows):
@@ -131,7 +131,7 @@ class Simulation:
             if not cautions:
                 cautions.extend(fit.warn_of_runaways(paths, self.shock))
 
-        return self.responses(fit.coefs, fit.residual_factor.T, fit.terms, watch)
+        return self.responses(fit.coefs, fit.shock_factor.T, fit.terms, watch)
 
     def errors(self, settings: Settings) -> Array:
         """The responses' errors, (replications, ...), in refits on resampled residuals."""
@@ -156,7 +156,10 @@ class Simulation:
         slopes, locations = likelihood.in_user_units(points[:, 0])
         factors = likelihood.factors(points)[:, 0]
         coefs = fit.spec.system.fit(factors, fit.estimate.count, restriction, fast=True).coefs
-        roots = t(residual_factor(factors, coefs, fit.vecm.design.nobs))
+        design = fit.vecm.design
+        if design.weighted:
+            factors = fit.fast_likelihood(levels, design.unweighted).factors(points)[:, 0]
+        roots = t(residual_factor(factors, coefs, design.nobs))
 
         responses = []
         for sample in range(len(levels)):
@@ -225,7 +228,7 @@ class GeneralizedResponses(ResponseReport):
     def _averaged(self, by_regime: Array, regime: str | None) -> Array:
         """One regime's responses, or else both weighted by their shares of the sample."""
         if regime is None:
-            share = (self._fit.weights > 0.5).mean()
+            share = (self._fit.g > 0.5).mean()
         else:
             share = 1.0 if regime == "high" else 0.0
         return (1 - share) * by_regime[..., 0, :, :, :] + share * by_regime[..., 1, :, :, :]

@@ -209,7 +209,7 @@ class TransitionResults(NonLinearEquations, Report):
     @property
     def transition(self) -> pd.Series:
         """g(z) over time, between 0 and 1."""
-        return pd.Series(self._fit.weights, self._vecm.dates, name="transition", copy=True)
+        return pd.Series(self._fit.g, self._vecm.dates, name="transition", copy=True)
 
     def _check_unrestricted(self) -> None:
         if self._restriction is not None:

@@ -179,19 +179,19 @@ class LogisticTerms:
     def names(self) -> list[str]:
         return ["const", *self.series]
 
-    def weights(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
+    def g(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
         """g(z), the weight of the high regime."""
         return expit(self.slope * (self.transition(lagged, rows) - self.location))
 
     def effect(self, history: Array, rows: int | Array, theta: Array) -> Array:
         """g(z)·(Θ₀ + Θ₁y), (paths, n), for a row of history from each path."""
         levels = history[:, : len(self.series)]
-        return self.weights(history, rows)[:, None] * (theta[0] + levels @ theta[1:])
+        return self.g(history, rows)[:, None] * (theta[0] + levels @ theta[1:])
 
     def calibrated(self, lagged: Array) -> Evaluate:
         def evaluate(history: Array, rows: int | slice) -> Array:
-            weights = self.weights(history, rows)[..., None]
-            return np.concatenate([weights, weights * history[..., : len(self.series)]], axis=-1)
+            g = self.g(history, rows)[..., None]
+            return np.concatenate([g, g * history[..., : len(self.series)]], axis=-1)
 
         return evaluate
 

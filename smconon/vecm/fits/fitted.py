@@ -71,14 +71,21 @@ class FittedVecm(Generic[SpecT, EstimateT]):
 
     @cached_property
     def residual_factor(self) -> Array:
-        """The triangular factor of the residuals' covariance."""
+        """The triangular factor of the weighted residuals' covariance."""
         return residual_factor(self.vecm.factor, self.coefs, self.vecm.design.nobs)
+
+    @cached_property
+    def shock_factor(self) -> Array:
+        """The same for the residuals in the data's units, which is an average over the dates."""
+        vecm = self.vecm
+        if not vecm.design.weighted:
+            return self.residual_factor
+        return residual_factor(vecm.unweighted_columns(), self.coefs, vecm.design.nobs)
 
     @property
     def llf(self) -> float:
-        log_det = float(log_det_moments(self.residual_factor))
-        design = self.vecm.design
-        return float(-design.nobs / 2 * (design.n_series * (1 + np.log(2 * np.pi)) + log_det))
+        log_det = log_det_moments(self.residual_factor)
+        return float(self.vecm.design.loglike(log_det, self.vecm.weights))
 
     def roots(self, coefs: Array) -> Array:
         """The roots of the VAR in levels with these linear coefficients, largest first."""
@@ -117,7 +124,10 @@ class FittedVecm(Generic[SpecT, EstimateT]):
 
 
 def residual_factor(factor: Array, coefs: Array, nobs: int, fast: bool = False) -> Array:
-    """The upper-triangular R, (..., n, n), for which R'R is the residuals' covariance."""
+    """The upper-triangular R, (..., n, n), for which R'R is the residuals' covariance.
+
+    `factor` holds the design's columns, or their triangular factor.
+    """
     regressors = coefs.shape[-2]
     resid = factor[..., regressors:] - factor[..., :regressors] @ coefs
     return with_positive_diagonal(triangular(resid, fast)) / np.sqrt(nobs)

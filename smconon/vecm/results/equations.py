@@ -15,6 +15,7 @@ from smconon.reports.single_tests import HypothesisTestResults
 from smconon.vecm.fits.fitted import EstimateT, FittedVecm, SpecT
 from smconon.vecm.forecasting.future import Future
 from smconon.vecm.testing import diagnostics
+from smconon.vecm.testing.volatility import described_weights
 from smconon.vecm.unrestricted.regression import VecmRegression
 
 
@@ -59,19 +60,24 @@ class Equations(Generic[SpecT, EstimateT]):
 
     @property
     def llf(self) -> float:
-        """The Gaussian log-likelihood, with its constants."""
+        """The Gaussian log-likelihood, with its constants. It takes any `weights` as known."""
         return self._fit.llf
 
     @property
     def sigma_u(self) -> pd.DataFrame:
-        """The residuals' covariance, divided by `nobs`."""
-        factor = self._fit.residual_factor
+        """The covariance of `resid`, divided by `nobs`. No weights enter this average."""
+        factor = self._fit.shock_factor
         return pd.DataFrame(factor.T @ factor, self.names, self.names)
 
     @property
     def resid(self) -> pd.DataFrame:
-        """The residuals of each equation."""
+        """The residuals of each equation, in the data's units."""
         return pd.DataFrame(self._fit.resid, self._vecm.dates, self.names, copy=True)
+
+    @property
+    def weights(self) -> pd.Series:
+        """Each date's weight in the estimates. Without ``weights="volatility"``, all are 1."""
+        return pd.Series(self._vecm.weights, self._vecm.dates, name="weights", copy=True)
 
     @property
     def fittedvalues(self) -> pd.DataFrame:
@@ -194,8 +200,13 @@ class Equations(Generic[SpecT, EstimateT]):
             process = self._fit.process()
         design = process.design
         shocks = Noise(seed_from(rng), 0, 1).normal(design.nobs, self.neqs)
-        path = process.paths(shocks @ self._fit.residual_factor)
+        path = process.paths(shocks @ self._fit.shock_factor)
         return pd.DataFrame(path[0, design.presample :][:steps], dates[:steps], self.names)
+
+    @property
+    def _tested_resid(self) -> diagnostics.Residuals:
+        name = "weighted residuals" if self._vecm.design.weighted else "residuals"
+        return diagnostics.Residuals(self._vecm.weighted(self._fit.resid), name)
 
     def test_whiteness(
         self, nlags: int = 10, signif: float | None = None, adjusted: bool = False
@@ -237,7 +248,7 @@ class Equations(Generic[SpecT, EstimateT]):
         Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*. Springer.
         """
         level = self._signif_or_default(signif)
-        return diagnostics.whiteness(self._fit.resid, nlags, level, adjusted, self._fit.n_dynamic)
+        return diagnostics.whiteness(self._tested_resid, nlags, level, adjusted, self._fit.n_dynamic)
 
     def test_normality(self, signif: float | None = None) -> HypothesisTestResults:
         """The Jarque-Bera test for non-normal residuals, as in statsmodels' VECM.
@@ -272,7 +283,7 @@ class Equations(Generic[SpecT, EstimateT]):
         ----------
         Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*. Springer.
         """
-        return diagnostics.normality(self._fit.resid, self._signif_or_default(signif))
+        return diagnostics.normality(self._tested_resid, self._signif_or_default(signif))
 
     def test_arch(self, nlags: int = 1, signif: float | None = None) -> HypothesisTestResults:
         """The multivariate Lagrange-multiplier test for ARCH in the residuals.
@@ -310,7 +321,7 @@ class Equations(Generic[SpecT, EstimateT]):
         Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*, section 16.5.
         Springer.
         """
-        return diagnostics.arch(self._fit.resid, nlags, self._signif_or_default(signif))
+        return diagnostics.arch(self._tested_resid, nlags, self._signif_or_default(signif))
 
     def _header_rows(self) -> list[list[str]]:
         """The label and text of each line above a summary's tables. Empty ones are left out."""
@@ -323,6 +334,7 @@ class Equations(Generic[SpecT, EstimateT]):
             ["Outside series", ", ".join(sample.names("exog"))],
             ["Conditioning series", ", ".join(vecm.conditioning)],
             ["Inside the relations", ", ".join(sample.names("exog_coint"))],
+            ["Weights", described_weights(vecm)],
             *self._feature_specification(),
             ["Largest roots", self._largest_roots()],
             ["Log-likelihood", f"{self.llf:.3f}"],

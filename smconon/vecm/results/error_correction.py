@@ -22,6 +22,7 @@ from smconon.reports.summary import Table, coefficients_table
 from smconon.vecm.fits.fitted import EstimateT, SpecT
 from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.results.equations import Equations
+from smconon.vecm.testing.volatility import notes_on_volatility
 
 
 class ErrorCorrectionResults(
@@ -393,12 +394,14 @@ class ErrorCorrectionResults(
         ]
 
     def _notes(self) -> list[str]:
+        volatility = notes_on_volatility(self._vecm)
         if self._spec.is_unique(self.n_vectors):
-            return super()._notes()
-        return [
+            return super()._notes() + volatility
+        arbitrary = (
             f"{self._spec.n_by_construction} vectors exist by construction, so those shown are "
             "an arbitrary choice among them."
-        ]
+        )
+        return [arbitrary, *volatility]
 
     # Saving and loading
 

@@ -280,6 +280,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             faults = [note for outcome in outcomes for note in outcome.notes]
             notes += [f"Trace test: {note}" for note in dict.fromkeys(faults)]
             notes += [*trace.disagreement(sequence), *trace.notes()]
+            notes += trace.notes_on_weights(settings)
         return notes
 
     def _run_summary_tests(self) -> None:
@@ -344,7 +345,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         # An unstable system may overflow, which the forecast then says.
         with np.errstate(over="ignore", invalid="ignore"):
             mean = recurse(var_coefs, last, design.forcing(coefs)[None])[0, design.presample :]
-            responses = moving_average(var_coefs, steps - 1) @ self._fit.residual_factor.T
+            responses = moving_average(var_coefs, steps - 1) @ self._fit.shock_factor.T
             errors = np.sqrt(np.cumsum((responses**2).sum(axis=-1), axis=0))
         dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
         return checked_forecast(

@@ -1,7 +1,7 @@
 """Impulse responses and variance decompositions, with bootstrap bands."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Protocol
 
@@ -76,19 +76,22 @@ class _Responses(ResponseReport):
             return responses @ self._shocks.impact(coefs, root)[..., None, :, :]
 
     def _estimated(self, orth: bool) -> Array:
-        return self._responses(self._fit.coefs, self._fit.residual_factor.T if orth else None)
+        return self._responses(self._fit.coefs, self._fit.shock_factor.T if orth else None)
 
     @cached_property
     def _replicates(self) -> tuple[Array, Array]:
         """The coefficients and the roots of their covariance, re-estimated on each sample."""
         fit = self._fit
         regressors, n = fit.coefs.shape
-        nobs = fit.vecm.design.nobs
+        design = fit.vecm.design
+        cointegration = fit.spec.cointegration
 
         def refit(levels: Array) -> Array:
-            factor = fit.spec.cointegration.factor(levels)
+            factor = cointegration.factor(levels)
             coefs = fit.refitted_coefs(factor)
-            return vstack(coefs, t(residual_factor(factor, coefs, nobs, fast=True)))
+            if design.weighted:
+                factor = replace(cointegration, design=design.unweighted).factor(levels)
+            return vstack(coefs, t(residual_factor(factor, coefs, design.nobs, fast=True)))
 
         # Sign flips would leave Ω as it is, and the bands on impact far too narrow.
         experiment = fit.process().experiment(refit, (regressors + n) * n, fit.shocks.resampled)
@@ -207,7 +210,7 @@ class ImpulseResponses(_Responses):
     @property
     def impact(self) -> pd.DataFrame:
         """The shocks' effects at step 0, one in each column."""
-        impact = self._shocks.impact(self._fit.coefs, self._fit.residual_factor.T)
+        impact = self._shocks.impact(self._fit.coefs, self._fit.shock_factor.T)
         return pd.DataFrame(impact, self._fit.vecm.data.names, self._shocks.names)
 
     @property

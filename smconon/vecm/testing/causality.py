@@ -56,7 +56,7 @@ def granger_test(
     n = vecm.data.n
     order = vecm.design.presample
     shared = np.hstack([vecm.design.outside[1:], vecm.inside[order + 1 :]])
-    design = LagDesign(n, order, shared, shared[:, :0])
+    design = LagDesign(n, order, shared, shared[:, :0], weighted=vecm.design.weighted)
     needed = design.width + design.presample
     check_size(len(series), needed, design.width, "The test has one lag more than the model.")
     tested = [design.lags.start + lag * n + i for lag in range(order) for i in causing]
@@ -67,9 +67,11 @@ def granger_test(
         """Each lag of the levels less the spare one, the spare one, and the levels."""
         lags = [levels[..., order + 1 - lag : -lag, :] for lag in range(1, order + 2)]
         spare = lags.pop()
-        return hstack(
-            shared, *(x - spare for x in lags), spare, levels[..., order + 1 :, :] - spare
-        )
+        dependent = levels[..., order + 1 :, :] - spare
+        rows = hstack(shared, *(x - spare for x in lags), spare, dependent)
+        if design.weighted:
+            rows *= np.sqrt(design.weights(rows))[..., None]
+        return rows
 
     def statistic(levels: Array) -> Array:
         # With the tested lags last among the regressors, their rows of the factor hold what
@@ -89,7 +91,7 @@ def granger_test(
         others = [i for i in kept if i - design.levels.start not in causing]
         coefs[:, caused] = 0
         coefs[np.ix_(others, caused)] = least_squares(regressors[:, others], changes[:, caused])
-        return WildBootstrap(design, coefs, series, changes - regressors[:, : len(coefs)] @ coefs)
+        return WildBootstrap(design, coefs, series, design.residuals(series, coefs))
 
     value = Statistic(float(statistic(series)), limit.df, limit)
     extra_floats = 2 * design.nobs * design.width

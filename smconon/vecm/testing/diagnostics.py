@@ -1,6 +1,7 @@
 """Tests on the residuals of a system."""
 
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 from statsmodels.tsa.vector_ar import var_model
@@ -13,6 +14,13 @@ from smconon.numerics.reduced_rank import ReducedRank
 from smconon.reports.single_tests import HypothesisTestResults
 
 
+class Residuals(NamedTuple):
+    """The residuals to test, (nobs, n), and what a title calls them."""
+
+    values: Array
+    name: str
+
+
 def _chi_square_test(
     title: str, null: str, statistic: float, df: int, signif: float
 ) -> HypothesisTestResults:
@@ -22,39 +30,40 @@ def _chi_square_test(
 
 
 def whiteness(
-    resid: Array, nlags: int, signif: float, adjusted: bool, n_dynamic: int
+    resid: Residuals, nlags: int, signif: float, adjusted: bool, n_dynamic: int
 ) -> HypothesisTestResults:
     """The portmanteau test, with `n_dynamic` parameters spent on the series' own past."""
-    nobs, n = resid.shape
+    nobs, n = resid.values.shape
     reason = "With fewer lags the estimated parameters leave the test no degrees of freedom."
     nlags = options.whole_number("nlags", nlags, n_dynamic // n**2 + 1, nobs - 1, reason)
-    whitened = orthonormal(resid)
+    whitened = orthonormal(resid.values)
     whitened = whitened - whitened.mean(axis=0)
     statistic = 0.0
     for lag in range(1, nlags + 1):
         autocorrelations = whitened[lag:].T @ whitened[:-lag]
         weight = nobs / (nobs - lag) if adjusted else 1
         statistic += nobs * (autocorrelations**2).sum() * weight
-    title = f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'} test of the residuals"
+    title = f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'} test of the {resid.name}"
     null = f"No autocorrelation up to lag {nlags}"
     return _chi_square_test(title, null, statistic, n**2 * nlags - n_dynamic, signif)
 
 
-def normality(resid: Array, signif: float) -> HypothesisTestResults:
+def normality(resid: Residuals, signif: float) -> HypothesisTestResults:
     """The Jarque-Bera test of statsmodels, on residuals scaled to unit variance for accuracy."""
-    nobs, n = resid.shape
-    scaled = SimpleNamespace(resid=resid / resid.std(axis=0), nobs=nobs, neqs=n)
+    nobs, n = resid.values.shape
+    scaled = SimpleNamespace(resid=resid.values / resid.values.std(axis=0), nobs=nobs, neqs=n)
     statistic = var_model.test_normality(scaled).test_statistic
     null = "The skewness and kurtosis of a normal distribution"
-    return _chi_square_test("Jarque-Bera test of the residuals", null, statistic, 2 * n, signif)
+    title = f"Jarque-Bera test of the {resid.name}"
+    return _chi_square_test(title, null, statistic, 2 * n, signif)
 
 
-def arch(resid: Array, nlags: int, signif: float) -> HypothesisTestResults:
+def arch(resid: Residuals, nlags: int, signif: float) -> HypothesisTestResults:
     """The multivariate ARCH-LM test (Lütkepohl 2005, 16.5)."""
-    nobs, n = resid.shape
+    nobs, n = resid.values.shape
     nlags = options.whole_number("nlags", nlags, 1)
     first, second = np.triu_indices(n)
-    whitened = orthonormal(resid)
+    whitened = orthonormal(resid.values)
     products = whitened[:, first] * whitened[:, second]
     width = products.shape[1]
     needed = width * (nlags + 1) + nlags + 1
@@ -71,4 +80,5 @@ def arch(resid: Array, nlags: int, signif: float) -> HypothesisTestResults:
     # This is the number of rows times the sum of the squared canonical correlations.
     statistic = (nobs - nlags) * (ratios / (1 + ratios)).sum()
     null = f"No conditional heteroskedasticity up to lag {nlags}"
-    return _chi_square_test("ARCH test of the residuals", null, statistic, nlags * width**2, signif)
+    title = f"ARCH test of the {resid.name}"
+    return _chi_square_test(title, null, statistic, nlags * width**2, signif)

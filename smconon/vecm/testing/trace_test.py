@@ -134,6 +134,16 @@ class TraceTest:
             )
         return notes
 
+    def notes_on_weights(self, settings: Settings) -> list[str]:
+        if settings.simulates or not self.vecm.design.weighted:
+            return []
+        return [
+            Caution(
+                "the trace test's tables suppose a constant variance, even with weights. Use "
+                "inference='bootstrap'."
+            )
+        ]
+
     def decisions(self, sequence: SequentialTest) -> str:
         """Which ranks were rejected and which was not, in words."""
         return conclusions.decisions(sequence, "trace test", _null_in_words)
@@ -156,7 +166,7 @@ class TraceTest:
         sentences = [conclusion, *self.disagreement(sequence)]
         if settings.simulates:
             sentences.append(source)
-        sentences += self.notes()
+        sentences += self.notes() + self.notes_on_weights(settings)
         return CointRankTestResults(self.TITLE, outcomes, rank, settings.signif, sentences)
 
 

@@ -42,7 +42,9 @@ class VecmRegression:
     terms: Callable[[Array], Array] | None = None
 
     @classmethod
-    def of(cls, data: Data, k_ar_diff: int, terms: Deterministic) -> "VecmRegression":
+    def of(
+        cls, data: Data, k_ar_diff: int, terms: Deterministic, weighted: bool
+    ) -> "VecmRegression":
         """Build the design. Conditioning series enter as levels inside and as changes outside."""
         sample = data.sample
         rows = np.arange(1.0, len(data.series) + 1)
@@ -50,7 +52,9 @@ class VecmRegression:
         changes = lagged_changes(levels, k_ar_diff)
         outside = np.hstack([terms.outside(rows, sample.periods), sample.values("exog"), changes])
         inside = np.hstack([levels, terms.inside(rows), sample.values("exog_coint")])
-        design = LagDesign(data.n, k_ar_diff, outside[k_ar_diff + 1 :], inside[k_ar_diff:-1])
+        design = LagDesign(
+            data.n, k_ar_diff, outside[k_ar_diff + 1 :], inside[k_ar_diff:-1], weighted=weighted
+        )
         vecm = cls(data, terms, design, inside)
         check_names(data.names + vecm.outside_names + terms.inside_names)
         check_names(vecm.long_run_names)
@@ -115,10 +119,27 @@ class VecmRegression:
         series = self.data.series
         return series[len(series) // 2] if self.deterministic.has_constant else 0.0
 
-    def columns(self) -> Array:
+    def _term_values(self) -> Array | None:
+        return None if self.terms is None else self.terms(self.history)
+
+    def unweighted_columns(self) -> Array:
         """The regressors and then the changes, (nobs, width), in the order of `LagDesign`."""
-        terms = None if self.terms is None else self.terms(self.history)
-        return self.design.columns(self.data.series, terms)
+        return self.design.unweighted.columns(self.data.series, self._term_values())
+
+    @cached_property
+    def weights(self) -> Array:
+        """Each row's weight, (nobs,). They are all 1 unless the design is weighted."""
+        return self.design.weights(self.unweighted_columns())
+
+    def weighted(self, rows: Array) -> Array:
+        """Rows in the data's units, (nobs, any), as they enter the regression."""
+        if not self.design.weighted:
+            return rows
+        return rows * np.sqrt(self.weights)[:, None]
+
+    def columns(self) -> Array:
+        """The columns on which every estimate is made."""
+        return self.weighted(self.unweighted_columns())
 
     @cached_property
     def factor(self) -> Array:
@@ -135,8 +156,7 @@ class VecmRegression:
         return ImpliedTerms.of(design, self.deterministic)
 
     def residuals(self, coefs: Array) -> Array:
-        columns = self.columns()
-        return columns[:, self.design.changes] - columns[:, : len(coefs)] @ coefs
+        return self.design.residuals(self.data.series, coefs, self._term_values())
 
     def process(self, coefs: Array) -> WildBootstrap:
         """The linear process with these coefficients, driven by its residuals on the data."""
