@@ -47,13 +47,15 @@ class CommonTrends:
     def statistic(self, factor: Array, fast: bool = False) -> Array:
         """The likelihood ratio, (samples,), against ξ⊥'Ψ of full rank."""
         unrestricted = self.system.regression(factor, fast).loss(self.n_vectors)
-        return self.system.design.nobs * (self._optimum(factor).loss - unrestricted).clip(min=0)
+        return self.system.design.nobs * (self._optimum(factor, fast).loss - unrestricted).clip(
+            min=0
+        )
 
     def coefs(self, factor: Array) -> Array:
         """The coefficients under the null, for one sample."""
         design = self.system.design
         regression = self.system.regression(factor)
-        optimum = self._optimum(factor[None])
+        optimum = self._optimum(factor[None], fast=False)
         cofeatures = solve_upper(regression.residual_factor, optimum.cofeatures[0])
         trends = solve_upper(regression.residual_factor, optimum.trends[0])
         coefs = regression.coefficients(cofeatures)
@@ -65,7 +67,7 @@ class CommonTrends:
         excess[short_run] -= least_squares(factor[:, short_run], changes @ trends)
         return coefs - excess @ least_squares(resid @ trends, resid)
 
-    def _optimum(self, factor: Array) -> _NullOptimum:
+    def _optimum(self, factor: Array, fast: bool) -> _NullOptimum:
         """Maximise each sample's likelihood over the span of ξ⊥."""
         design = self.system.design
         n = design.n_series
@@ -105,13 +107,13 @@ class CommonTrends:
         if self.rank and self.n_vectors < n:
             unrestricted = np.linalg.eigh(without_terms)[1][..., : self.n_vectors]
             starts = np.concatenate([basis, unrestricted])
-            basis = _best_of(loss, starts, np.tile(samples, 2))
+            basis = _best_of(loss, starts, np.tile(samples, 2), exact=not fast)
         _, _, trend_weights = johansen(basis, samples)
         least_loss, _ = loss(basis, samples)
         return _NullOptimum(basis, basis @ trend_weights, least_loss)
 
 
-def _best_of(loss: SpanObjective, starts: Array, owners: Array) -> Array:
+def _best_of(loss: SpanObjective, starts: Array, owners: Array, exact: bool) -> Array:
     """For each sample, the better of the local minima from its two starts.
 
     `starts` has every sample's first start, then every second. `owners` names the sample of each.
@@ -119,7 +121,9 @@ def _best_of(loss: SpanObjective, starts: Array, owners: Array) -> Array:
     family = free_columns(starts, complement(starts))
     origin = np.zeros(family.free.shape[:2])
     searches = np.arange(len(starts))
-    values, losses = refine(lambda basis, i: loss(basis, owners[i]), family, origin, searches)
+    values, losses = refine(
+        lambda basis, i: loss(basis, owners[i]), family, origin, searches, exact
+    )
     first, second = np.split(orthonormal(family.at(values)), 2)
     first_loss, second_loss = np.split(losses, 2)
     return np.where((first_loss < second_loss)[:, None, None], first, second)

@@ -4,13 +4,16 @@ from functools import partial
 
 from smconon.conon.null import fitted_process
 from smconon.conon.specification import CoNonLinearEstimate, CoNonLinearSpecification, estimate
-from smconon.hypotheses.restriction import Restriction
+from smconon.hypotheses.restriction import Restriction, Shifts
 from smconon.inference.distributions import chi_square
 from smconon.inference.limits.wishart import largest_wishart_root
 from smconon.inference.outcomes import Outcome, OutcomeKey, SequentialTest, step_down
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
+from smconon.numerics.linalg import Array
+from smconon.numerics.spans import Effort
 from smconon.vecm.testing.bootstrap import Statistic, bootstrap_test
+from smconon.vecm.testing.profiles import SharedLikelihood
 
 
 def null_process(spec: CoNonLinearSpecification, null: CoNonLinearEstimate) -> WildBootstrap:
@@ -78,3 +81,21 @@ def restriction_test(
         marks_vanished=True,
     )
     return restricted, outcome
+
+
+def restricted_likelihood(
+    spec: CoNonLinearSpecification, restricted: CoNonLinearEstimate
+) -> SharedLikelihood:
+    """The likelihood of (12), for profiles of the hypothesis's parameters."""
+    system = spec.system
+    assert restricted.restriction is not None
+    centred = restricted.restriction.about(restricted.values)
+
+    def log_det(factor: Array, shifts: Shifts | None, effort: Effort) -> Array:
+        fast = effort != "thorough"
+        ratio = system.restriction_statistic(factor, centred.shifted(shifts), fast)
+        return ratio / system.design.nobs
+
+    process = partial(null_process, spec, restricted)
+    hypotheses = [restricted.restriction.hypothesis]
+    return SharedLikelihood(restricted.identified, hypotheses, log_det, process, system.factor)

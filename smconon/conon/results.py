@@ -1,5 +1,6 @@
 """The results of the co-non-linear model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack
@@ -30,6 +31,7 @@ from smconon.reports.summary import Table
 from smconon.storage.records import storable
 from smconon.vecm.forecasting.future import Future
 from smconon.vecm.results.error_correction import ErrorCorrectionResults
+from smconon.vecm.testing.profiles import SharedLikelihood
 
 
 @storable("CoNonLinearResults")
@@ -189,14 +191,21 @@ class CoNonLinearResults(
         Doornik, J. A. (1998). Approximations to the asymptotic distribution of cointegration tests.
         *Journal of Economic Surveys* 12, 573-593.
         """
+        settings = self._settings_that_can_run(options)
+        test = TraceTestOfRelations(self._vecm, self._spec, self._estimate)
+        return test.results(settings, self._spec.source(settings))
+
+    def _settings_that_can_run(self, options: Mapping[str, object]) -> Settings:
         settings = self._updated(options)
         if options.get("inference") is None and settings.simulates:
             try:
                 self._spec.check_new_levels()
             except ValueError:
-                settings = self._updated({**options, "inference": "asymptotic"})
-        test = TraceTestOfRelations(self._vecm, self._spec, self._estimate)
-        return test.results(settings, self._spec.source(settings))
+                return self._updated({**options, "inference": "asymptotic"})
+        return settings
+
+    def _shared_likelihoods(self) -> list[SharedLikelihood]:
+        return [hypothesis_tests.restricted_likelihood(self._spec, self._estimate)]
 
     def fit_transition(self) -> TransitionResults:
         """Estimate the non-linearity itself, as the logistic model, Hungnes's equation (13).

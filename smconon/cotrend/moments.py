@@ -97,7 +97,7 @@ class CotrendMoments:
         if params.size and dimension > 1:
             for power in _REFINING_POWERS:
                 objective = _smoothed_log_root(whitened_m1, dimension, power)
-                params = refine(objective, family, params, np.arange(len(params)))[0]
+                params, _ = refine(objective, family, params, np.arange(len(params)), exact=True)
         basis = orthonormal(family.at(params))
         roots = np.linalg.eigvalsh(t(basis) @ whitened_m1 @ basis)
         return params, roots[:, dimension - 1]

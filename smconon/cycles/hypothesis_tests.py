@@ -6,13 +6,15 @@ from smconon.cycles import joint
 from smconon.cycles.estimation import CycleSystem
 from smconon.cycles.specification import CycleEstimate, CycleSpecification
 from smconon.cycles.statistics import RankStatistic
-from smconon.hypotheses.restriction import Restriction
+from smconon.hypotheses.restriction import Restriction, Shifts
 from smconon.inference.distributions import chi_square
 from smconon.inference.outcomes import Outcome, OutcomeKey, SequentialTest, step_down
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import Array
+from smconon.numerics.spans import Effort
 from smconon.vecm.testing.bootstrap import Statistic, bootstrap_test
+from smconon.vecm.testing.profiles import SharedLikelihood
 
 
 def null_process(
@@ -111,6 +113,25 @@ def likelihood_ratio_test(
     value = statistic(spec.vecm.factor[None], fast=False)[0]
     observed = Statistic(value, df, chi_square(df))
     return bootstrap_test([observed], process, replicates, settings)
+
+
+def restricted_likelihood(spec: CycleSpecification, restricted: CycleEstimate) -> SharedLikelihood:
+    """The likelihood under a hypothesis on the cofeature vectors, for its parameters' profiles."""
+    system = spec.system
+    count = restricted.count
+    assert restricted.restriction is not None
+    centred = restricted.restriction.about(restricted.values)
+
+    def log_det(factor: Array, shifts: Shifts | None, effort: Effort) -> Array:
+        restriction = centred.shifted(shifts)
+        fast = effort != "thorough"
+        return joint.estimate(system, factor, count, restricted.joint, restriction, fast).log_det
+
+    def process() -> WildBootstrap:
+        return null_process(spec, system, count, restricted.joint, centred)
+
+    hypotheses = [restricted.restriction.hypothesis]
+    return SharedLikelihood(restricted.identified, hypotheses, log_det, process, system.factor)
 
 
 def strong_against_weak(

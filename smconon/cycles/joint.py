@@ -69,7 +69,8 @@ def _switch(
         beta = fit.beta[active]
         step = _beta_given_rest(system, factor[active], beta, fit.tau[active], fast) - beta
         trial_beta = beta + stride[active, None, None] * step
-        trial = system.given_beta(factor[active], trial_beta, count, restriction, fast)
+        on_active = None if restriction is None else restriction.of_samples(active)
+        trial = system.given_beta(factor[active], trial_beta, count, on_active, fast)
         gain = fit.log_det[active] - trial.log_det
 
         is_better = gain > 0

@@ -16,19 +16,22 @@
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from smconon.cycles import joint
+from smconon.cycles.fitted import FittedCycles
 from smconon.cycles.hypothesis_tests import likelihood_ratio_test
+from smconon.cycles.restricted import least_joint_loss
 from smconon.cycles.specification import CycleEstimate, CycleSpecification
 from smconon.hypotheses.hypothesis import Hypothesis
+from smconon.hypotheses.restriction import Shifts
 from smconon.inference.outcomes import Outcome
 from smconon.inference.settings import Settings
 from smconon.numerics.linalg import Array
+from smconon.numerics.spans import Effort
 from smconon.vecm.restrictions.search import RestrictedCointegration
 from smconon.vecm.restrictions.stated import StatedRestrictions
+from smconon.vecm.testing.profiles import SharedLikelihood
 
 # A rise in log det Ω below this is rounding error.
 _NO_LOSS = 1e-8
@@ -93,27 +96,36 @@ def _is_nested(null: CycleSpecification, alternative: CycleSpecification) -> boo
     return refitted.loss[0] < _NO_LOSS
 
 
-def profile_deviance(
-    spec: CycleSpecification, estimate: CycleEstimate, name: str, value: float
-) -> float:
-    """Minus twice the log-likelihood, but for a constant, with the parameter `name` at `value`.
+def shared_likelihoods(spec: CycleSpecification, estimate: CycleEstimate) -> list[SharedLikelihood]:
+    """The likelihoods that estimate the named parameters of α and β, for their profiles."""
+    if spec.long_run is None:
+        return []
+    by_count: dict[int, list[str]] = {}
+    for name in spec.long_run.named:
+        # A two-step β does not depend on the cofeature vectors, but α does.
+        depends_on_vectors = estimate.joint or name in spec.long_run.alpha.H.parameters
+        by_count.setdefault(estimate.count if depends_on_vectors else 0, []).append(name)
+    return [_shared_likelihood(spec, estimate, names, count) for count, names in by_count.items()]
 
-    It is NaN if that value makes α or β lose rank.
-    """
-    assert spec.long_run is not None
-    held = spec.long_run.held | {name: value}
-    if not spec.long_run.holding(held).has_full_rank:
-        return np.nan
-    tighter = replace(spec, rank=spec.rank_choice, imposed=spec.imposed.holding(held))
-    factor = spec.vecm.factor[None]
-    # A two-step β does not depend on the cofeature vectors, but α does.
-    if estimate.joint or name in spec.long_run.alpha.H.parameters:
-        fit = joint.estimate(
-            tighter.system, factor, estimate.count, joint=True, restriction=estimate.restriction
-        )
-    else:
-        fit = joint.estimate(tighter.system, factor, count=0, joint=True)
-    return spec.vecm.design.nobs * fit.log_det[0]
+
+def _shared_likelihood(
+    spec: CycleSpecification, estimate: CycleEstimate, names: list[str], count: int
+) -> SharedLikelihood:
+    system = spec.system
+    search = system.long_run_search
+    assert search is not None
+    fitted = FittedCycles(spec, estimate)
+    start = search.on_data._replace(
+        beta=fitted.beta[None], alpha=fitted.alpha[None], values=estimate.long_run_values[None]
+    )
+
+    def log_det(factor: Array, shifts: Shifts | None, effort: Effort) -> Array:
+        if not count:
+            return search.least_loss(factor, shifts, effort)
+        return least_joint_loss(system, factor, count, estimate.restriction, start, shifts, effort)
+
+    hypotheses = [search.long_run.beta.H, search.long_run.alpha.H]
+    return SharedLikelihood(names, hypotheses, log_det, fitted.process, system.factor)
 
 
 def routine_hypotheses(

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smconon.cycles.estimation import CycleArrays, CycleSystem
-from smconon.hypotheses.restriction import Restriction
+from smconon.hypotheses.long_run import LongRunRestrictions
+from smconon.hypotheses.restriction import Restriction, Shifts
 from smconon.numerics.linalg import (
     Array,
     complement,
@@ -21,9 +22,12 @@ from smconon.numerics.linalg import (
     triangular,
     vstack,
 )
+from smconon.numerics.spans import Effort
 from smconon.vecm.restrictions.search import (
+    LongRunSolution,
     RestrictedCointegration,
     WhitenedMoments,
+    least_loss_around,
     minimize_from_starts,
     starting_values,
 )
@@ -51,9 +55,7 @@ def restricted_estimate(
         fit = system.given_beta(factor, solution.beta, count, restriction, fast)
         return fit._replace(long_run_values=solution.values)
 
-    known_tau = None if restriction is None else restriction.stated.fixed
-    if known_tau is not None and not system.weak:
-        long_run = long_run.orthogonal_to(known_tau)
+    long_run, known_tau = _with_known_vectors(system, long_run, restriction)
     if count:
         whitened = WhitenedMoments.of(design, factor)
         likelihood = _ConcentratedLikelihood.of(system, factor, whitened, count, known_tau)
@@ -61,9 +63,8 @@ def restricted_estimate(
         if joint and not fast:
             starts = np.concatenate([starts, starting_values(long_run, whitened)], axis=1)
         exact = not fast
-        solution = minimize_from_starts(
-            long_run, whitened, likelihood.loss, starts, exact, keep_beta=not joint
-        )
+        held = [] if joint else long_run.entries_of_beta
+        solution = minimize_from_starts(long_run, whitened, likelihood.loss, starts, exact, held)
         b = whitened.to_b @ solution.beta
         a = whitened.to_a @ solution.alpha
         tau = t(whitened.to_a) @ likelihood.best_vectors(b, a, np.arange(len(factor))).tau
@@ -80,6 +81,33 @@ def restricted_estimate(
         alpha=solution.alpha,
         long_run_values=solution.values,
     )
+
+
+def least_joint_loss(
+    system: CycleSystem,
+    factor: Array,
+    count: int,
+    restriction: Restriction | None,
+    start: LongRunSolution,
+    shifts: Shifts | None,
+    effort: Effort,
+) -> Array:
+    """`least_loss_around` the joint estimate `start`, beside `count` cofeature vectors."""
+    assert system.long_run_search is not None
+    long_run, known_tau = _with_known_vectors(system, system.long_run_search.long_run, restriction)
+    whitened = WhitenedMoments.of(system.design, factor)
+    likelihood = _ConcentratedLikelihood.of(system, factor, whitened, count, known_tau)
+    return least_loss_around(long_run, whitened, likelihood.loss, start, shifts, effort)
+
+
+def _with_known_vectors(
+    system: CycleSystem, long_run: LongRunRestrictions, restriction: Restriction | None
+) -> tuple[LongRunRestrictions, Array | None]:
+    """The restrictions on the long run, with what any known τ adds to them, and that τ."""
+    if restriction is None:
+        return long_run, None
+    known_tau = restriction.stated.fixed
+    return long_run if system.weak else long_run.orthogonal_to(known_tau), known_tau
 
 
 def binding_restrictions(system: CycleSystem, restriction: Restriction, joint: bool) -> int:

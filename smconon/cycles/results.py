@@ -29,6 +29,7 @@ from smconon.reports.summary import Table, relations_table
 from smconon.storage.records import storable
 from smconon.vecm.restrictions.stated import StatedRestrictions
 from smconon.vecm.results.linear import LinearResults
+from smconon.vecm.testing.profiles import SharedLikelihood
 
 
 @storable("CommonCycleResults")
@@ -413,10 +414,11 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             values = {name: estimated[name] for name in restrictions.named} | restrictions.held
         return pd.Series(values, dtype=float).reindex(self._spec.imposed.named)
 
-    def _profile_deviance(self, name: str, value: float) -> float:
-        if name in self._estimate.identified:
-            return super()._profile_deviance(name, value)
-        return long_run.profile_deviance(self._spec, self._estimate, name, value)
+    def _shared_likelihoods(self) -> list[SharedLikelihood]:
+        likelihoods = long_run.shared_likelihoods(self._spec, self._estimate)
+        if self._estimate.identified:
+            likelihoods.append(hypothesis_tests.restricted_likelihood(self._spec, self._estimate))
+        return likelihoods
 
     def _under_null(self, subject: str) -> UnderNull:
         if self._spec.long_run is None or subject == "vectors":
@@ -438,6 +440,8 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             bse=bse,
             profile_deviance=self._profile_deviance,
             progress=self._settings.progress,
+            bound=self._profile_bound,
+            unbounded=self._unbounded,
             tables=(adjustment,),
         )
 

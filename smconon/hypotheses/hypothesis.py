@@ -55,6 +55,13 @@ class Hypothesis:
         kept = [i for i, name in enumerate(self.parameters) if name not in values]
         return Hypothesis(self.rows, fixed, self.free[kept], [self.parameters[i] for i in kept])
 
+    def of_columns(self, columns: list[int]) -> "Hypothesis":
+        """These columns, with the parameters that enter them."""
+        free = self.free[..., columns]
+        kept = np.flatnonzero(free.any(axis=(1, 2)))
+        parameters = [self.parameters[i] for i in kept]
+        return Hypothesis(self.rows, self.fixed[:, columns], free[kept], parameters)
+
     def balanced(self) -> "Hypothesis":
         """The hypothesis in units that make its entries comparable, for judging ranks."""
         fixed = self.fixed

@@ -174,14 +174,26 @@ class MatrixRestriction:
         if H.width >= self.rank:
             H = _with_columns(H, np.eye(len(H.rows))[:, self.free_rows])
         else:
-            # The space in these names keeps them apart from any that a user can write.
-            entries = _unit_matrices(self.free_entries[:, : H.width])
-            names = [f"entry {i}" for i in range(len(entries))] + H.parameters
-            H = Hypothesis(H.rows, H.fixed, np.concatenate([entries, H.free]), names)
+            H = self._with_entries_as_parameters()
         if H.parameters:
             return identify(H, self.rank)
         # Nothing needs identifying, and the search does not use the degrees of freedom.
         return Restriction(stated=H, n_vectors=self.rank, held={}, df=0)
+
+    def _with_entries_as_parameters(self) -> Hypothesis:
+        """H, with a parameter for each of its entries in the `free_rows`."""
+        H = self.H
+        entries = _unit_matrices(self.free_entries[:, : H.width])
+        # The space in these names keeps them apart from any that a user can write.
+        names = [f"entry {i}" for i in range(len(entries))] + H.parameters
+        return Hypothesis(H.rows, H.fixed, np.concatenate([entries, H.free]), names)
+
+    def about(self, values: Array, matrix: Array) -> Restriction:
+        """`span`, column by column, with its parameters measured from this estimate."""
+        fixed = self.columns(values, matrix)[:, : self.H.width]
+        return replace(
+            self.span, stated=replace(self._with_entries_as_parameters(), fixed=fixed), held={}
+        )
 
     @cached_property
     def closed_form(self) -> Array | None:
@@ -316,6 +328,12 @@ class LongRunRestrictions:
         if not self.beta.is_wide:
             U.fixed[:] = np.eye(self.rank)
         return LongRunFactors(B, U, A, V)
+
+    @property
+    def entries_of_beta(self) -> list[int]:
+        """The positions in θ of the entries that move β."""
+        B, U, _, _ = self.factors
+        return list(np.flatnonzero(B.free.any(axis=(1, 2)) | U.free.any(axis=(1, 2))))
 
     def at(self, theta: Array) -> tuple[Array, Array]:
         """β and α, each (..., rows, rank), at a stack of values of θ."""

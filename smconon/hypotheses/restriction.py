@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,13 @@ from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.numerics.linalg import Array, complement, independent_columns, unit_columns
 from smconon.numerics.subspace_search import Family
 from smconon.storage.records import storable
+
+
+class Shifts(NamedTuple):
+    """How far from its estimate the parameter `name` is held, in each sample of a stack."""
+
+    name: str
+    distances: Array
 
 
 @storable("restriction")
@@ -52,10 +60,44 @@ class Restriction:
         tighter = replace(self, held=self.held | {name: value}, df=self.df + 1)
         return tighter if tighter.hypothesis.has_full_rank() else None
 
+    def shifted(self, shifts: Shifts | None) -> "Restriction":
+        """The simplest form of this restriction, with any parameter in `shifts` held as well.
+
+        It allows the same spaces, but may have fewer parameters. That parameter's estimate must
+        be at 0, where `about` puts it.
+        """
+        hypothesis = self.hypothesis
+        held = hypothesis if shifts is None else hypothesis.holding({shifts.name: 0.0})
+        columns = _binding_columns(held, self.n_vectors)
+        simplest = held.of_columns(columns)
+        if shifts is None:
+            return replace(self, stated=simplest, held={})
+        direction = hypothesis.free[hypothesis.parameters.index(shifts.name)]
+        offsets = shifts.distances[:, None, None] * direction[:, columns]
+        return _ShiftedRestriction(simplest, self.n_vectors, {}, self.df + 1, offsets)
+
+    def of_samples(self, samples: Array) -> "Restriction":
+        """The restriction on these samples of a stack."""
+        return self
+
     def family(self, whitening: Array) -> Family:
         """H(φ) in each sample's own coordinates, given by whitening (samples, p, p)."""
         hypothesis = self.hypothesis
         return Family(whitening @ hypothesis.fixed, whitening[:, None] @ hypothesis.free)
+
+
+@dataclass(frozen=True)
+class _ShiftedRestriction(Restriction):
+    """A restriction whose H has its own `offsets`, (samples, p, h), added in each sample."""
+
+    offsets: Array
+
+    def of_samples(self, samples: Array) -> Restriction:
+        return replace(self, offsets=self.offsets[samples])
+
+    def family(self, whitening: Array) -> Family:
+        family = super().family(whitening)
+        return Family(family.fixed + whitening @ self.offsets, family.free)
 
 
 def restrict(hypothesis: Hypothesis, n_vectors: int) -> Restriction:
@@ -107,6 +149,23 @@ def values_to_hold(
             if is_harmless(held):
                 break
     return held
+
+
+def _binding_columns(hypothesis: Hypothesis, n_vectors: int) -> list[int]:
+    """The columns of H, without those that only say how to write a vector that is left free.
+
+    Such columns make a search hard: where the space is nearly singular in the rows that they
+    normalise, a sliver of their parameters' range holds most of the spaces.
+    """
+    columns = list(range(hypothesis.width))
+    if hypothesis.width > n_vectors:
+        return columns
+    dimension, _ = _dimension(hypothesis, n_vectors)
+    for column in np.flatnonzero(hypothesis.free.any(axis=(0, 1))):
+        others = [other for other in columns if other != column]
+        if others and _dimension(hypothesis.of_columns(others), n_vectors)[0] == dimension:
+            columns = others
+    return columns
 
 
 def _dimension(hypothesis: Hypothesis, n_vectors: int) -> tuple[int, list[str]]:

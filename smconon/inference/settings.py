@@ -131,6 +131,13 @@ class Settings:
             notes += self._undecided(outcome.statistic, simulated)
         return self._with_pvalue(replace(outcome, notes=notes), simulated)
 
+    def cut_off(self, signif: float, limit: Distribution, draws: Array | None) -> float:
+        """The critical value for an interval, which rests on the replications that did not fail."""
+        if draws is not None:
+            draws = draws[~np.isnan(draws)]
+        at_level = replace(self, signif=signif)
+        return at_level.compare_with_null(0.0, math.nan, limit, draws).critical_value
+
     def _with_pvalue(self, outcome: Outcome, null: Distribution) -> Outcome:
         critical_value = null.critical_value(self.signif)
         return replace(

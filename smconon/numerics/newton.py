@@ -11,8 +11,11 @@ from smconon.numerics.linalg import Array, t
 Objective = Callable[[Array, Array], tuple[Array, Array]]
 
 _MAX_STEPS = 60
+# Those who call BFGS start it again from where it stopped, in coordinates that suit that point.
+_MAX_BFGS_STEPS = 40
 # A problem is solved once a step promises to gain less than this.
 _TOLERANCE = 1e-12
+_ROUGH_TOLERANCE = 1e-10
 # A step that gains less than this hardly changes the Hessian.
 _TINY_GAIN = 1e-8
 _POINTS_A_CALL = 2000
@@ -88,25 +91,30 @@ def _newton_step(hessian: Array, gradient: Array) -> Array:
     return -(axes @ along[..., None])[..., 0]
 
 
-def minimize_whitened(objective: Objective, start: Array, tolerance: float) -> tuple[Array, Array]:
-    """`minimize` by BFGS, which needs far fewer gradients if the Hessian starts near 2I."""
+def minimize_roughly(objective: Objective, start: Array, curvature: float) -> tuple[Array, Array]:
+    """`minimize` by BFGS, which needs far fewer gradients and gives fewer digits.
+
+    `curvature` is a first guess at the Hessian, as a multiple of the identity.
+    """
     count, k = start.shape
     points = start.copy()
     active = np.arange(count)
     values, gradients = objective(points, active)
-    inverse_hessians = np.tile(np.eye(k) / 2, (count, 1, 1))
+    inverse_hessians = np.tile(np.eye(k) / curvature, (count, 1, 1))
+    is_guessed = np.ones(count, bool)
     stride = np.ones(count)
     active = active[np.isfinite(values)]
-    for _ in range(_MAX_STEPS):
+    for _ in range(_MAX_BFGS_STEPS):
         gradient = gradients[active]
         step = -(inverse_hessians[active] @ gradient[..., None])[..., 0]
-        promising = -np.vecdot(step, gradient) > tolerance
+        promising = -np.vecdot(step, gradient) > _ROUGH_TOLERANCE
         active = active[promising]
         if not len(active):
             break
         gradient = gradient[promising]
         step = step[promising]
-        step *= (stride[active] / np.maximum(np.linalg.norm(step, axis=-1), 1))[:, None]
+        longest = np.hypot(1, np.linalg.norm(points[active], axis=-1)) / 2
+        step *= (stride[active] / np.maximum(np.linalg.norm(step, axis=-1) / longest, 1))[:, None]
 
         trial, trial_gradient = objective(points[active] + step, active)
         better = trial < values[active]
@@ -118,12 +126,26 @@ def minimize_whitened(objective: Objective, start: Array, tolerance: float) -> t
 
         # The BFGS update needs positive curvature. Without it, the next step is made longer.
         change = trial_gradient - gradient
-        curvature = np.vecdot(step, change)
-        is_convex = curvature > 0
+        is_convex = np.vecdot(step, change) > 0
         inverse_hessians[active[better & ~is_convex]] *= 2
         update = better & is_convex
-        scaled_step = (step[update] / curvature[update, None])[..., None]
-        projection = np.eye(k) - scaled_step * change[update, None]
-        projected = projection @ inverse_hessians[active[update]] @ t(projection)
-        inverse_hessians[active[update]] = projected + scaled_step * step[update, None]
+        updated = active[update]
+        inverse_hessians[updated] = _bfgs_update(
+            inverse_hessians[updated], step[update], change[update], is_guessed[updated]
+        )
+        is_guessed[updated] = False
     return points, values
+
+
+def _bfgs_update(inverse: Array, step: Array, change: Array, is_guessed: Array) -> Array:
+    """The inverse Hessians that agree with a `step` and the `change` that it made in the gradient.
+
+    BFGS is slow to lengthen steps that are too short. So a matrix is first scaled to the curvature
+    just seen, if that makes it larger or if it is still the first guess.
+    """
+    curvature = np.vecdot(step, change)
+    ratio = curvature / np.vecdot(change, (inverse @ change[..., None])[..., 0])
+    inverse = inverse * np.where(is_guessed, ratio, np.maximum(ratio, 1))[:, None, None]
+    scaled_step = (step / curvature[:, None])[..., None]
+    projection = np.eye(step.shape[-1]) - scaled_step * change[:, None]
+    return projection @ inverse @ t(projection) + scaled_step * step[:, None]

@@ -6,16 +6,26 @@ each row of such a stack belongs.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property, partial
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
 from smconon.numerics.linalg import Array, divide_upper, hstack, t, unit_columns
-from smconon.numerics.newton import minimize
+from smconon.numerics.newton import Objective, minimize, minimize_roughly
 
 #: Maps orthonormal bases (m, p, h), and their samples (m,), to values and gradients.
 SpanObjective = Callable[[Array, Array], tuple[Array, Array]]
+_MAX_ROUNDS = 3
+# Coordinates are well scaled only near their centre. A search that ends further from it, and is
+# still gaining, starts again.
+_FAR = 1.5
+_LEAST_GAIN = 1e-7
+# So many of a thorough search's best minima are finished by Newton's method.
+_N_FINISHED = 4
+# A radian's turn of the span typically changes log det Ω by about this much.
+_minimize_roughly = partial(minimize_roughly, curvature=0.05)
 
 
 @dataclass(frozen=True)
@@ -57,21 +67,53 @@ class Family:
         moments = slopes @ t(slopes) + 1e-14 * np.eye(k)
         return -np.linalg.solve(moments, slopes @ offset)[..., 0] / scale
 
-    def around(self, values: Array, samples: Array) -> tuple["Family", Array]:
-        """The family recentred at φ, where a unit step turns the span by about a radian.
+    @cached_property
+    def linked_columns(self) -> Array:
+        """A mask, (k, h), of the columns that each parameter enters, or others tie to those."""
+        enters = np.any(self.free, axis=(0, 2))
+        _, groups = connected_components(enters.T @ enters)
+        return groups[enters.argmax(axis=1), None] == groups
 
-        Also returns the matrices, (m, k, k), that map the new coordinates to steps in φ.
-        """
-        free = self.free[samples]
-        basis, triangle = _factor(self.at(values, samples))
-        moves = divide_upper(free, triangle[:, None])
+
+class _Chart:
+    """Coordinates around each of some values of φ, in which a unit step turns the span a radian.
+
+    A step in φ_j also shrinks the columns that φ_j is linked to, which changes no span. So a search
+    can pass through φ_j = ±∞, where the coefficient that H normalises to 1 changes its sign.
+
+    Attributes
+    ----------
+    family : Family
+        The same spans, with the coordinates as parameters.
+    steps : ndarray, (m, k, k)
+        Near the centre, these map the coordinates to steps in φ.
+    """
+
+    def __init__(self, family: Family, centres: Array, owners: Array) -> None:
+        columns = family.at(centres, owners)
+        basis, triangle = _factor(columns)
+        moves = divide_upper(family.free[owners], triangle[:, None])
         turns = moves - basis[:, None] @ (t(basis)[:, None] @ moves)
-        turns = turns.reshape(*free.shape[:2], -1)
+        turns = turns.reshape(*centres.shape, -1)
         lengths = np.maximum(np.linalg.norm(turns, axis=-1), 1e-100)
         units = unit_columns(t(turns))
         spread, axes = np.linalg.eigh(t(units) @ units)
-        steps = axes / np.sqrt(np.maximum(spread, 1e-12))[:, None] / lengths[..., None]
-        return Family(basis, np.einsum("sjk,sjph->skph", steps, moves)), steps
+        self.steps = axes / np.sqrt(np.maximum(spread, 1e-12))[:, None] / lengths[..., None]
+
+        linked = family.linked_columns
+        stretches = divide_upper(columns[:, None] * linked[:, None], triangle[:, None])
+        sizes = np.maximum((stretches**2).sum(axis=(2, 3)), 1e-100)
+        self._shrinking = (moves * stretches).sum(axis=(2, 3)) / sizes
+        self._together = linked @ linked.T
+        self._centres = centres
+        moves -= self._shrinking[..., None, None] * stretches
+        by_coordinate = t(self.steps) @ moves.reshape(*centres.shape, -1)
+        self.family = Family(basis, by_coordinate.reshape(moves.shape))
+
+    def values(self, points: Array) -> Array:
+        """φ at these coordinates, one point for each centre."""
+        steps = (self.steps @ points[..., None])[..., 0]
+        return self._centres + steps / (1 - (self._shrinking * steps) @ self._together)
 
 
 def free_columns(start: Array, normals: Array) -> Family:
@@ -111,6 +153,13 @@ def search(
 
     owners = np.repeat(samples, n_starts)
     minimisers, minima = refine(objective, family, starts.reshape(-1, k), owners)
+    if thorough:
+        ranked = np.argsort(minima.reshape(count, -1), axis=1)[:, :_N_FINISHED]
+        finalists = (samples[:, None] * n_starts + ranked).ravel()
+        n_starts = _N_FINISHED
+        minimisers, minima = refine(
+            objective, family, minimisers[finalists], owners[finalists], exact=True
+        )
     best = samples * n_starts + _position_of_least(minima.reshape(count, -1))
     return minimisers[best], minima[best]
 
@@ -151,7 +200,7 @@ def _candidates(family: Family, normals: Array, n_each: int) -> Array:
     owners = np.repeat(samples, n_each)
     centre = family.closest(normals)
     offsets = np.tile(_spread_over_angles(n_each, k), (count, 1))
-    _, steps = family.around(centre, samples)
+    steps = _Chart(family, centre, samples).steps
     around = centre[owners] + (steps[owners] @ offsets[..., None])[..., 0]
 
     # Where the columns are nearly collinear, a sliver of φ sweeps through most of the spans. Asking
@@ -179,21 +228,42 @@ def _starts(scores: Array, count: int) -> Array:
 
 
 def refine(
-    objective: SpanObjective, family: Family, starts: Array, owners: Array
+    objective: SpanObjective, family: Family, starts: Array, owners: Array, exact: bool = False
 ) -> tuple[Array, Array]:
-    """The local minimum from each start, where `owners` are the samples that they belong to."""
-    local, steps = family.around(starts, owners)
+    """The local minimum from each start, where `owners` are the samples that they belong to.
 
-    def in_coordinates(points: Array, problems: Array) -> tuple[Array, Array]:
-        basis, triangle = _factor(local.at(points, problems))
+    An `exact` one is found by Newton's method. Others have the digits that a statistic needs.
+    """
+    method = minimize if exact else _minimize_roughly
+    values = starts.copy()
+    minima = np.full(len(starts), np.inf)
+    active = np.arange(len(starts))
+    for _ in range(_MAX_ROUNDS):
+        chart = _Chart(family, values[active], owners[active])
+        in_chart = _in_coordinates(objective, chart.family, owners[active])
+        points, reached = method(in_chart, np.zeros_like(values[active]))
+        gain = minima[active] - reached
+        is_better = gain > 0
+        values[active[is_better]] = chart.values(points)[is_better]
+        minima[active[is_better]] = reached[is_better]
+        active = active[(gain > _LEAST_GAIN) & (np.linalg.norm(points, axis=-1) > _FAR)]
+        if not len(active):
+            break
+    return values, minima
+
+
+def _in_coordinates(objective: SpanObjective, family: Family, owners: Array) -> Objective:
+    """The objective and its gradient, as functions of the family's parameters."""
+
+    def of_points(points: Array, problems: Array) -> tuple[Array, Array]:
+        basis, triangle = _factor(family.at(points, problems))
         values, gradient = objective(basis, owners[problems])
         # A move within the span changes nothing. K = QR turns the rest into the gradient by K.
         gradient = gradient - basis @ (t(basis) @ gradient)
         gradient = t(np.linalg.solve(triangle, t(gradient)))
-        return values, np.einsum("sph,skph->sk", gradient, local.free[problems])
+        return values, np.einsum("sph,skph->sk", gradient, family.free[problems])
 
-    points, minima = minimize(in_coordinates, np.zeros_like(starts))
-    return starts + (steps @ points[..., None])[..., 0], minima
+    return of_points
 
 
 def _factor(columns: Array) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """What the plots share. matplotlib is imported only when one is drawn."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -101,14 +101,23 @@ def plot_frames(frames: dict[str, pd.DataFrame], fig: Any, ax: Any) -> Any:
     return fig
 
 
-def draw_profile(ax: Any, profile: pd.Series, estimate: float, bound: float, level: float) -> None:
-    """A statistic against a parameter, with the `bound` of an interval unless that is NaN."""
+class ProfileBound(NamedTuple):
+    """The statistic below which a parameter's value is in its interval of this `level`."""
+
+    height: float
+    level: float
+    is_bootstrapped: bool
+
+
+def draw_profile(ax: Any, profile: pd.Series, estimate: float, bound: ProfileBound | None) -> None:
+    """A statistic against a parameter, with any `bound`."""
     name = profile.index.name
     ax.plot(profile.index, profile.to_numpy())
     ax.axvline(estimate, color="C3", label=f"estimate {estimate:.4g}")
-    if not np.isnan(bound):
-        label = f"asymptotic {100 * level:g}% interval lies below"
-        ax.axhline(bound, color="0.2", linestyle="--", label=label)
+    if bound is not None:
+        kind = "bootstrap" if bound.is_bootstrapped else "asymptotic"
+        label = f"{kind} {100 * bound.level:g}% interval lies below"
+        ax.axhline(bound.height, color="0.2", linestyle="--", label=label)
     ax.set(xlabel=literal(name), ylabel="test statistic")
     set_title(ax, f"Profile of {name}")
     add_legend(ax)

@@ -8,20 +8,22 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 import pandas as pd
 
-from smconon.inference.distributions import chi_square
 from smconon.inference.notes import Conclusion
 from smconon.inference.outcomes import Outcome
+from smconon.inference.profiles import AcceptedSet
 from smconon.inference.tasks import run_tasks
 from smconon.inputs import options
 from smconon.reports import phrases
-from smconon.reports.latex import coefficient, headings
+from smconon.reports.conclusions import unbounded_cautions
+from smconon.reports.latex import coefficient
 from smconon.reports.plotting import (
+    ProfileBound,
     draw_profile,
     one_panel,
     plot_nulls,
 )
 from smconon.reports.report import Report
-from smconon.reports.summary import Summary, Table, relations_table
+from smconon.reports.summary import Summary, Table, estimates_table, relations_table
 from smconon.storage.records import storable
 
 
@@ -137,7 +139,10 @@ class HypothesisTestResults(Report):
             f"at the {phrases.percent(self._signif)} level the test {decision} the null "
             f"({phrases.p_equals(self.pvalue)})."
         )
-        return Summary(self._tables(), [conclusion, *self._sentences, *self._outcome.notes])
+        return Summary(self._tables(), [conclusion, *self._notes()])
+
+    def _notes(self) -> list[str]:
+        return [*self._sentences, *self._outcome.notes]
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the simulated null distribution, with the data's statistic marked.
@@ -169,6 +174,10 @@ class UnderNull:
         The parameters of the hypothesis, of which some are `identified`.
     profile_deviance : callable
         Maps a parameter's name and a value for it to the statistic, but for a constant.
+    bound : callable, optional
+        Maps a parameter's name and a level to the rise in that statistic which ends its interval.
+    unbounded : callable
+        Gives the 95% sets of the parameters that the data do not bound.
     title : str
         Of the table of `vectors`, which any `tables` follow.
     """
@@ -180,6 +189,8 @@ class UnderNull:
     bse: Callable[[], pd.Series]
     profile_deviance: Callable[[str, float], float]
     progress: bool
+    bound: Callable[[str, float], ProfileBound] | None = None
+    unbounded: Callable[[], dict[str, AcceptedSet]] = dict
     title: str = "Relations under the null"
     tables: tuple[Table, ...] = ()
 
@@ -257,10 +268,13 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
         tables = super()._tables()
         if len(self.params):
             columns = pd.DataFrame({"estimate": self.params, "std err": self.bse})
-            columns = columns.dropna(axis=1, how="all")
-            rows = phrases.rows(map(coefficient, columns.index), columns)
-            tables.append(Table("Free parameters", headings("", *columns), rows))
+            labels = map(coefficient, columns.index)
+            unbounded = self._fit.unbounded()
+            tables.append(estimates_table("Free parameters", labels, columns, unbounded))
         return [*tables, relations_table(self._fit.title, self.vectors), *self._fit.tables]
+
+    def _notes(self) -> list[str]:
+        return [*unbounded_cautions(self._fit.unbounded()), *super()._notes()]
 
     def profile(self, name: str | None = None, values: Any = None) -> pd.Series:
         """The test statistic as one free parameter is held at each of `values`.
@@ -319,8 +333,10 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
         """
         profile = self.profile(name, values)
         fig, ax = one_panel(fig, ax)
-        bound = np.nan
-        if hasattr(self.restricted, "llf"):
-            bound = self.statistic + chi_square(1).critical_value(self._signif)
-        draw_profile(ax, profile, self.params[profile.index.name], bound, 1 - self._signif)
+        name = str(profile.index.name)
+        bound = None
+        if self._fit.bound is not None:
+            rise = self._fit.bound(name, self._signif)
+            bound = rise._replace(height=self.statistic + rise.height)
+        draw_profile(ax, profile, self.params[name], bound)
         return fig

@@ -4,7 +4,7 @@ import csv
 import html
 import io
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ WIDTH = 88
 # Each cell is an object of statsmodels', of about half a kilobyte.
 _MOST_STEPS = 500
 _MOST_CELLS = 200_000
+_UNBOUNDED = "unbounded"
 
 
 class Table(SimpleTable):
@@ -200,26 +201,50 @@ def relations_table(title: str, vectors: pd.DataFrame) -> Table:
     return Table(title, None, rows, labels=2, prose=True)
 
 
-def coefficients_table(title: str, params: pd.Series, errors: pd.Series, reference: Any) -> Table:
-    """With tests and 95% intervals from `reference`, SciPy's normal or a t distribution."""
-    scores = params / errors
-    margin = reference.isf(0.025) * errors
+def coefficients_table(
+    title: str,
+    params: pd.Series,
+    errors: pd.Series,
+    reference: Any,
+    unbounded: Collection[str] = (),
+) -> Table:
+    """With tests and 95% intervals from `reference`, SciPy's normal or a t distribution.
+
+    Those would mislead for the parameters that are `unbounded`, whose rows say so instead.
+    """
     letter = "z" if reference is stats.norm else "t"
+    quantile = reference.isf(0.025)
+    scores = params / errors
     pvalues = 2 * reference.sf(np.abs(scores))
-    columns = zip(params.index, params, errors, scores, pvalues, margin, strict=True)
-    rows = [
-        [
-            coefficient(name),
-            *map(phrases.number, (x, error)),
-            f"{z:.2f}",
-            phrases.pvalue(p),
-            *map(phrases.number, (x - half, x + half)),
-        ]
-        for name, x, error, z, p, half in columns
-    ]
+    rows = []
+    for name, x, error, z, p in zip(params.index, params, errors, scores, pvalues, strict=True):
+        if name in unbounded:
+            inference = [_UNBOUNDED, "", "", ""]
+        else:
+            ends = map(phrases.number, (x - quantile * error, x + quantile * error))
+            inference = [f"{z:.2f}", phrases.pvalue(p), *ends]
+        rows.append([coefficient(name), phrases.number(x), phrases.number(error), *inference])
     return Table(
         title, headings("", "coef", "std err", letter, f"P>|{letter}|", "[0.025", "0.975]"), rows
     )
+
+
+def estimates_table(
+    title: str, labels: Iterable[str], columns: pd.DataFrame, unbounded: Collection[str]
+) -> Table:
+    """Estimates, then any standard errors, and then any other columns that have numbers.
+
+    A word stands beside the standard error of each parameter that is `unbounded`.
+    """
+    filled = columns.dropna(axis=1, how="all")
+    header = ["", *filled]
+    rows = phrases.rows(labels, filled)
+    if "std err" in header and any(name in unbounded for name in filled.index):
+        position = header.index("std err") + 1
+        header.insert(position, "")
+        for name, row in zip(filled.index, rows, strict=True):
+            row.insert(position, _UNBOUNDED if name in unbounded else "")
+    return Table(title, headings(*header), rows)
 
 
 def _on_one_line(cell: str) -> str:

@@ -6,12 +6,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from smconon.conon.fitted import FittedNonLinear
+from smconon.conon.logistic.grid import GridScreen
 from smconon.conon.logistic.likelihood import MAX_SLOPE, LogisticLikelihood, RestrictionStatistic
 from smconon.conon.logistic.profile import TransitionProfile
 from smconon.conon.logistic.search import coarse_grid, pattern_search
 from smconon.conon.specification import CoNonLinearSpecification, estimate, with_terms
 from smconon.conon.terms.builtin import LogisticTerms, TransitionVariable
 from smconon.hypotheses.restriction import Restriction
+from smconon.inference.engine import Experiment
+from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.design import LagDesign
@@ -22,6 +25,9 @@ from smconon.vecm.fits.parameters import Block, Parameters
 _SEARCH_COPIES = 12
 # A path has exploded once a change is so many times the largest in the data.
 _RUNAWAY = 20
+# For a standardised variable, g then rises from 0.05 to 0.95 over two standard deviations.
+_MODERATE_SLOPE = 3.0
+_LEAST_SHARED_REPS = 199
 
 
 class FittedLogistic(FittedNonLinear):
@@ -74,6 +80,33 @@ class FittedLogistic(FittedNonLinear):
     @cached_property
     def profile(self) -> TransitionProfile:
         return TransitionProfile(self.likelihood, self.terms.slope, self.terms.location)
+
+    def profile_draws(self, settings: Settings) -> list[Array]:
+        """For each of two processes, the ratios, (replications, 2), at its own slope and location.
+
+        The first is this fit. But the search that found it also fits noise, as a rule with a sharp
+        step, so its samples pin the transition down too well. The second has a moderate
+        transition at the median, which owes nothing to that search. They share the replications.
+        """
+        central = replace(
+            self.terms, slope=_MODERATE_SLOPE / self.z.std(), location=float(np.median(self.z))
+        )
+        estimate = self.estimate
+        second = self.at(self.spec, central, estimate.rows, estimate.rows_are_named, None)
+        reps = max(settings.reps // 2, min(settings.reps, _LEAST_SHARED_REPS))
+        shared = replace(settings, reps=reps)
+        return [shared.run(fit.profile_experiment()) for fit in (self, second)]
+
+    def profile_experiment(self) -> Experiment:
+        def ratios(levels: Array) -> Array:
+            likelihood = self.fast_likelihood(levels)
+            points = self.starting_points(likelihood)[:, 0]
+            return np.array(
+                [GridScreen(likelihood, i).profile_ratios(point) for i, point in enumerate(points)]
+            )
+
+        experiment = self.process().experiment(ratios, width=2)
+        return replace(experiment, floats=self.search_floats, together=64)
 
     def regime(self, weight: float) -> Array:
         """The coefficients with g held at `weight`, leaving out the constant that g adds."""

@@ -23,6 +23,15 @@ _MAX_LOG_ODDS = 300
 RestrictionStatistic = Callable[[Array], Array]
 
 
+def logistic(slopes: Array, locations: Array, z: Array) -> Array:
+    """g(z). NumPy's exp, used in place, is several times as fast as SciPy's expit."""
+    odds = locations - z
+    odds *= slopes
+    np.exp(np.minimum(odds, _MAX_LOG_ODDS, out=odds), out=odds)
+    odds += 1
+    return np.reciprocal(odds, out=odds)
+
+
 class LogisticLikelihood:
     """The log-likelihood of each of a stack of samples, as a function of the transition.
 
@@ -74,10 +83,10 @@ class LogisticLikelihood:
 
         # The design where g is 1. At any other point only the columns of the terms differ.
         switched = hstack(np.ones((design.nobs, 1)), design.lagged_levels(levels))
-        self._columns = self.design.unweighted.columns(levels, switched)
-        self._weights = self.design.weights(self._columns)
-        self._columns *= np.sqrt(self._weights)[..., None]
-        self.switched = self._columns[..., self.design.terms]
+        self.columns = self.design.unweighted.columns(levels, switched)
+        self._weights = self.design.weights(self.columns)
+        self.columns *= np.sqrt(self._weights)[..., None]
+        self.switched = self.columns[..., self.design.terms]
 
     def loglike(self, points: Array, restriction: RestrictionStatistic | None = None) -> Array:
         """The log-likelihood, (samples, candidates), at points (samples, candidates, 2).
@@ -108,20 +117,13 @@ class LogisticLikelihood:
         """The design's triangular factor at each point, (samples, candidates, width, width)."""
         n_samples, n_candidates, _ = points.shape
         factors = np.empty((n_samples, n_candidates, self.design.width, self.design.width))
-        columns = self._columns.copy("K")
+        columns = self.columns.copy("K")
         for candidate in range(n_candidates):
-            g = self._transition(points[:, candidate])
+            log_slopes, locations = points[:, candidate].T[..., None]
+            g = logistic(np.exp(log_slopes), locations, self.standard_z)
             np.multiply(g[..., None], self.switched, out=columns[..., self.design.terms])
             factors[:, candidate] = triangular(columns, self.fast)
         return factors
-
-    def _transition(self, points: Array) -> Array:
-        """g(z), (samples, nobs), at one point for each sample."""
-        slopes = np.exp(points[:, SLOPE, None])
-        locations = points[:, LOCATION, None]
-        # NumPy's exp is several times as fast as SciPy's expit.
-        odds = np.exp(np.minimum(slopes * (locations - self.standard_z), _MAX_LOG_ODDS))
-        return 1 / (1 + odds)
 
     def standardised(self, slope: float, location: float) -> Array:
         """Each sample's point, (samples, 2), for a slope and a location in the user's units."""

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import expit
 
 from smconon.conon.logistic.fitted import FittedLogistic
-from smconon.inference.distributions import chi_square
 from smconon.reports.plotting import (
+    ProfileBound,
     add_legend,
     draw_lines,
     draw_profile,
@@ -37,15 +37,14 @@ def plot_profiles(
     profile: Callable[[str], pd.Series],
     params: pd.Series,
     variable: str,
-    alpha: float,
+    bounds: dict[str, ProfileBound],
     fig: Any,
     ax: Any,
 ) -> Any:
-    """Draw the `profile` of the slope and of the location, with the critical value at `alpha`."""
-    critical = chi_square(1).critical_value(alpha)
+    """Draw the `profile` of the slope and of the location, each with its interval's bound."""
     fig, axes = panels(2, fig=fig, ax=ax, main=1)
     for axis, name in zip(axes, params.index, strict=True):
-        draw_profile(axis, profile(name), params[name], critical, 1 - alpha)
+        draw_profile(axis, profile(name), params[name], bounds[name])
         axis.set_ylabel("likelihood ratio")
     slope_axis, location_axis = axes
     slope_axis.set_xscale("log")

@@ -7,9 +7,10 @@ from scipy.stats import norm
 from smconon.base.specification import normalization_notes
 from smconon.conon.logistic.fitted import FittedLogistic
 from smconon.inference.notes import Caution, Conclusion
+from smconon.inference.settings import Settings
 from smconon.reports import phrases
-from smconon.reports.latex import Typeset, headings
-from smconon.reports.summary import Table, coefficients_table, relations_table
+from smconon.reports.latex import Typeset
+from smconon.reports.summary import Table, coefficients_table, estimates_table, relations_table
 from smconon.vecm.testing.volatility import notes_on_volatility
 
 # Another transition variable is named as a rival if its log-likelihood is this close to the best.
@@ -22,14 +23,43 @@ _LOGISTIC = Typeset(
 )
 
 
-def transition_table(table: pd.DataFrame, is_threshold: bool) -> Table:
+def transition_table(table: pd.DataFrame, is_threshold: bool, unbounded: list[str]) -> Table:
     """The slope and the location, or for a threshold the location alone."""
     title: str = _LOGISTIC
     if is_threshold:
         title = "g(z) = 1 above the threshold, 0 below"
         table = table.loc[["location"]].set_axis(["threshold"])
-    table = table.dropna(axis=1, how="all")
-    return Table(title, headings("", *table), phrases.rows(table.index, table))
+    return estimates_table(title, table.index, table, unbounded)
+
+
+def unbounded_parameters(intervals: pd.DataFrame) -> list[str]:
+    """Those whose profile interval reaches an end of the search's range."""
+    is_unbounded = np.isinf(intervals).any(axis=1)
+    is_unbounded["slope"] |= intervals.at["slope", "lower"] == 0
+    return list(intervals.index[is_unbounded])
+
+
+def notes_on_intervals(intervals: pd.DataFrame, errors: pd.Series, settings: Settings) -> list[str]:
+    """A caution for standard errors that mislead, and the source of the intervals' cut-offs."""
+    notes: list[str] = []
+    misleading = [name for name in unbounded_parameters(intervals) if np.isfinite(errors[name])]
+    if misleading:
+        notes.append(
+            Caution(
+                f"the data do not bound the {' or the '.join(misleading)}. Report the profile "
+                "interval, and not the standard error."
+            )
+        )
+    if settings.simulates:
+        notes.append(f"The profile intervals' cut-offs are bootstrapped (seed {settings.seed}).")
+    else:
+        notes.append(
+            Caution(
+                "the profile intervals' cut-offs are asymptotic, and in 200 rows they miss the "
+                "truth one time in four. The default bootstrap corrects that."
+            )
+        )
+    return notes
 
 
 def regime_tables(
@@ -69,7 +99,7 @@ def sentences(fit: FittedLogistic, candidates: pd.Series, cautions: list[str]) -
             f" The data hardly prefer it to {gaps.idxmin()}, whose log-likelihood is "
             f"{gaps.min():.2f} lower."
         )
-    notes = [conclusion, *map(phrases.caution, cautions)]
+    notes: list[str] = [conclusion, *map(phrases.caution, cautions)]
     if g.min() > _REGIME_GAP or g.max() < 1 - _REGIME_GAP:
         notes.append(
             Caution(

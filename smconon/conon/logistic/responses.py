@@ -227,10 +227,8 @@ class GeneralizedResponses(ResponseReport):
 
     def _averaged(self, by_regime: Array, regime: str | None) -> Array:
         """One regime's responses, or else both weighted by their shares of the sample."""
-        if regime is None:
-            share = (self._fit.g > 0.5).mean()
-        else:
-            share = 1.0 if regime == "high" else 0.0
+        shares = {None: (self._fit.g > 0.5).mean(), "low": 0.0, "high": 1.0}
+        share = shares[regime]
         return (1 - share) * by_regime[..., 0, :, :, :] + share * by_regime[..., 1, :, :, :]
 
     @property

@@ -1,9 +1,11 @@
 """What the user sees of the logistic model (13). The folder's other files do the computing."""
 
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from itertools import product
 from numbers import Real
 from typing import Any, Literal, Self, Unpack
 
@@ -25,11 +27,19 @@ from smconon.hypotheses.hypothesis import read_hypothesis
 from smconon.hypotheses.restriction import Restriction, restrict
 from smconon.inference.distributions import chi_square
 from smconon.inference.progress import one_progress_bar
-from smconon.inference.settings import InferenceOptions, Settings, for_bootstrap_bands
+from smconon.inference.settings import (
+    InferenceOptions,
+    Settings,
+    for_bootstrap_bands,
+    interval_signif,
+)
 from smconon.inference.tasks import run_tasks
 from smconon.inputs.formula.transform import Formula
 from smconon.inputs.options import one_of, probability, seed_from, whole_number
+from smconon.inputs.warnings import InferenceWarning
+from smconon.numerics.linalg import Array
 from smconon.reports import phrases
+from smconon.reports.plotting import ProfileBound
 from smconon.reports.report import Report
 from smconon.reports.single_tests import RestrictionTestResults, UnderNull
 from smconon.reports.summary import Summary, Table, relations_table
@@ -234,29 +244,57 @@ class TransitionResults(NonLinearEquations, Report):
         ratios = np.maximum(2 * (self.llf - llf), 0)
         return pd.Series(ratios, pd.Index(values, name=name), name="statistic")
 
-    def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+    @one_progress_bar()
+    def profile_conf_int(
+        self, alpha: float | None = None, **options: Unpack[InferenceOptions]
+    ) -> pd.DataFrame:
         """Profile-likelihood intervals for the slope and the location.
 
-        Each runs from the lowest to the highest value that a likelihood-ratio test against χ²(1)
-        does not reject. They cover less often than their level says, but more often than
-        intervals from `bse`.
+        Each runs from the lowest to the highest value that a likelihood-ratio test accepts.
 
         Parameters
         ----------
-        alpha : float
+        alpha : float, default 0.05
             One less the intervals' level.
+        **options
+            ``inference``, ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``, whose
+            values are the defaults. ``signif`` may stand for `alpha`.
 
         Returns
         -------
         DataFrame
             The ``lower`` and ``upper`` end for each of `params`. An end of 0 or infinity is one
             that the search's range does not reach. For the slope, infinity means that the data
-            cannot tell the transition from a threshold.
+            cannot tell the transition from a threshold. ``attrs["critical_value"]`` has the
+            cut-off of each test.
+
+        Notes
+        -----
+        With ``inference="asymptotic"`` the cut-off is from χ²(1), which is far too low. By default
+        it is the highest of that and two critical values from the wild bootstrap: one in samples
+        from this fit, and one in samples from a fit with a moderate transition at the median.
         """
         self._check_unrestricted()
-        critical = chi_square(1).critical_value(probability("alpha", alpha))
-        ends = [self._fit.profile.interval(axis, critical) for axis in _AXES.values()]
-        return pd.DataFrame(ends, list(_AXES), ["lower", "upper"])
+        cut_offs = self._cut_offs(interval_signif(alpha, options), self._updated(options))
+        ends = [self._fit.profile.interval(axis, cut_offs[name]) for name, axis in _AXES.items()]
+        table = pd.DataFrame(ends, list(_AXES), ["lower", "upper"])
+        table.attrs["critical_value"] = cut_offs
+        return table
+
+    @cached_property
+    def _profile_draws(self) -> Callable[[Settings], list[Array]]:
+        return cache(self._fit.profile_draws)
+
+    def _cut_offs(self, signif: float, settings: Settings) -> dict[str, float]:
+        """The critical value of each parameter's likelihood ratio."""
+        limit = chi_square(1)
+        cut_offs = dict.fromkeys(_AXES, limit.critical_value(signif))
+        # Every transition fits a dummy equally well, so there the ratios are all zero.
+        if settings.simulates and not self._fit.likelihood.is_dummy:
+            for draws, (name, axis) in product(self._profile_draws(settings), _AXES.items()):
+                simulated = settings.cut_off(signif, limit, draws[:, axis])
+                cut_offs[name] = max(cut_offs[name], simulated)
+        return cut_offs
 
     def plot_profile(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot `profile` for the slope and for the location.
@@ -264,7 +302,7 @@ class TransitionResults(NonLinearEquations, Report):
         Parameters
         ----------
         alpha : float
-            The level of the χ²(1) critical value that is drawn across each panel.
+            One less the level of `profile_conf_int`, whose cut-offs are drawn across the panels.
         fig : matplotlib.figure.Figure, optional
             The figure to draw in. By default a new one is made.
         ax : matplotlib.axes.Axes or sequence of Axes, optional
@@ -276,8 +314,14 @@ class TransitionResults(NonLinearEquations, Report):
             The figure that holds the plot.
         """
         alpha = probability("alpha", alpha)
+        self._check_unrestricted()
+        cut_offs = self._cut_offs(alpha, self._settings)
+        bounds = {
+            name: ProfileBound(value, 1 - alpha, self._settings.simulates)
+            for name, value in cut_offs.items()
+        }
         variable = self.transition_variable
-        return plots.plot_profiles(self.profile, self.params, variable, alpha, fig, ax)
+        return plots.plot_profiles(self.profile, self.params, variable, bounds, fig, ax)
 
     @one_progress_bar()
     def test_restriction(
@@ -360,10 +404,13 @@ class TransitionResults(NonLinearEquations, Report):
         def bse() -> pd.Series:
             return self.coefficients["std err"].reindex(params.index).rename(None)
 
+        def bound(_: str, signif: float) -> ProfileBound:
+            return ProfileBound(chi_square(1).critical_value(signif), 1 - signif, False)
+
         null = phrases.in_words(restriction, self._vecm.long_run_names)
         progress = self._settings.progress
         return UnderNull(
-            null, self.vectors, params, estimate.identified, bse, profile_deviance, progress
+            null, self.vectors, params, estimate.identified, bse, profile_deviance, progress, bound
         )
 
     def irf(
@@ -484,20 +531,27 @@ class TransitionResults(NonLinearEquations, Report):
             It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
         transition = pd.DataFrame({"coef": self.params, "std err": self.bse})
+        unbounded: list[str] = []
+        notes: list[str] = []
         if self._restriction is None:
-            transition[["profile 2.5%", "profile 97.5%"]] = self.profile_conf_int()
+            # The user did not ask for this bootstrap, so it gives no warnings.
+            with warnings.catch_warnings(action="ignore", category=InferenceWarning):
+                intervals = self.profile_conf_int()
+            transition[["profile 2.5%", "profile 97.5%"]] = intervals
+            unbounded = report.unbounded_parameters(intervals)
+            notes = report.notes_on_intervals(intervals, self.bse, self._settings)
         title = "Threshold VECM" if self.is_threshold else "Logistic smooth-transition VECM"
         specification = [["Series", ", ".join(self.names)], *self._header_rows()]
         tables = [
             Table(title, None, specification, labels=2, prose=True),
-            report.transition_table(transition, self.is_threshold),
+            report.transition_table(transition, self.is_threshold, unbounded),
             *report.regime_tables(self.adjustment, self.theta, self.loadings),
         ]
         if self.n_vectors:
             tables.append(relations_table("Co-non-linear relations", self.vectors))
         if self._fit.parameters.size <= MAX_PARAMETERS:
             tables.append(report.main_coefficients(self.coefficients))
-        return Summary(tables, report.sentences(self._fit, self.candidates, self._problems))
+        return Summary(tables, report.sentences(self._fit, self.candidates, self._problems) + notes)
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot g against its variable, and over time.

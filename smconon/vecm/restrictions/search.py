@@ -16,7 +16,7 @@ to `minimize_from_starts`, which searches over the vector θ of all that `LongRu
 leaves free.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smconon.hypotheses.long_run import LongRunRestrictions, MatrixRestriction
+from smconon.hypotheses.restriction import Shifts
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import (
     Array,
@@ -34,7 +35,7 @@ from smconon.numerics.linalg import (
     unit_columns,
     vstack,
 )
-from smconon.numerics.newton import Objective, minimize, minimize_whitened
+from smconon.numerics.newton import Objective, minimize, minimize_roughly
 from smconon.numerics.spans import Effort, cheapest_span
 from smconon.numerics.subspace_search import Family
 from smconon.vecm.unrestricted.johansen import Johansen
@@ -45,7 +46,8 @@ _N_STARTS = 48
 _MAX_ROUNDS = 8
 # A start has converged once a round lowers its loss by no more than this.
 _MIN_IMPROVEMENT = 1e-6
-_minimize_roughly = partial(minimize_whitened, tolerance=1e-10)
+# In whitened coordinates the loss is nearly a sum of squares.
+_minimize_roughly = partial(minimize_roughly, curvature=2.0)
 
 
 class LongRunSolution(NamedTuple):
@@ -130,6 +132,44 @@ class RestrictedCointegration:
             return self.on_data
         return _solve(self.long_run, WhitenedMoments.of(self.design, factor), self.on_data)
 
+    def least_loss(self, factor: Array, shifts: Shifts | None, effort: Effort) -> Array:
+        """Each sample's least loss, with any parameter in `shifts` held."""
+        long_run = self.long_run
+        start = self.on_data
+        whitened = WhitenedMoments.of(self.design, factor)
+        route = _route_by_span(long_run, whitened)
+        if route is None:
+            return least_loss_around(long_run, whitened, whitened.loss, start, shifts, effort)
+        matrix = start.beta if route.searched is long_run.beta else start.alpha
+        restriction = route.searched.about(start.values[0], matrix[0]).shifted(shifts)
+        problem = _SpanProblem.of(route.whitened, route.other)
+        family = restriction.family(problem.to_c)
+        _, _, log_det = cheapest_span(problem.moments, family, long_run.rank, effort)
+        return log_det + problem.constant
+
+
+class _Route(NamedTuple):
+    """A search over the span of one matrix, with the `other` concentrated out."""
+
+    whitened: WhitenedMoments
+    searched: MatrixRestriction
+    other: MatrixRestriction
+
+
+def _route_by_span(long_run: LongRunRestrictions, whitened: WhitenedMoments) -> _Route | None:
+    """The search over β's span, or else over α's, if the hypothesis allows either."""
+    beta = long_run.beta
+    alpha = long_run.alpha
+    if long_run.is_paired:
+        return None
+    if alpha.is_space:
+        return _Route(whitened, beta, alpha)
+    # A search over α's span alone would let its free columns into the rows that must be zero.
+    needs_zero_rows = alpha.zero_rows and alpha.free_entries.any()
+    if beta.is_space and not needs_zero_rows:
+        return _Route(whitened.transposed, alpha, beta)
+    return None
+
 
 def _solve(
     long_run: LongRunRestrictions, whitened: WhitenedMoments, start: LongRunSolution | None
@@ -138,24 +178,50 @@ def _solve(
 
     `start` is None for the data. For replications it is the solution on the data.
     """
-    beta = long_run.beta
-    alpha = long_run.alpha
-    origin = None if start is None else start.searched[0]
-    if not long_run.is_paired and alpha.is_space:
-        return _solve_for_span(whitened, beta, alpha, origin)
-
-    # A search over α's span alone would let its free columns into the rows that must be zero.
-    needs_zero_rows = alpha.zero_rows and alpha.free_entries.any()
-    if not long_run.is_paired and beta.is_space and not needs_zero_rows:
-        exchanged = _solve_for_span(whitened.transposed, alpha, beta, origin)
-        return exchanged._replace(beta=exchanged.alpha, alpha=exchanged.beta)
-
+    route = _route_by_span(long_run, whitened)
+    if route is not None:
+        solution = _solve_for_span(*route, origin=None if start is None else start.searched[0])
+        if route.searched is long_run.beta:
+            return solution
+        return solution._replace(beta=solution.alpha, alpha=solution.beta)
     if start is None:
         starts = starting_values(long_run, whitened)
         return minimize_from_starts(long_run, whitened, whitened.loss, starts, exact=True)
     theta = long_run.theta(start.beta, start.alpha, start.values)
     starts = np.tile(theta, (len(whitened.to_b), 1))[:, None]
     return minimize_from_starts(long_run, whitened, whitened.loss, starts, exact=False)
+
+
+class _SpanProblem(NamedTuple):
+    """The loss with α concentrated out: log det(c' moments c) + constant, for an orthonormal c.
+
+    The equations outside α's space do not adjust, so the others are conditioned on them. The
+    levels are then whitened afresh, which turns β into ``c = to_c @ beta``. The best a for a given
+    c is ``best_a @ c``.
+    """
+
+    moments: Array
+    constant: Array
+    to_c: Array
+    best_a: Array
+
+    @classmethod
+    def of(cls, whitened: WhitenedMoments, on_alpha: MatrixRestriction | None) -> "_SpanProblem":
+        W = whitened.coefficient
+        identity = np.eye(whitened.to_b.shape[-1])
+        if on_alpha is None:
+            alpha_space = np.eye(W.shape[-1])
+        else:
+            alpha_space = orthonormal(whitened.to_a @ on_alpha.span.stated.fixed)
+        not_adjusting = W - W @ alpha_space @ t(alpha_space)
+        root = triangular(vstack(identity, t(not_adjusting)))
+        adjusting = t(divide_upper(t(W @ alpha_space), root))
+        return cls(
+            moments=np.linalg.solve(identity + adjusting @ t(adjusting), identity),
+            constant=np.linalg.slogdet(identity + W @ t(W))[1],
+            to_c=t(divide_upper(t(whitened.to_b), root)),
+            best_a=alpha_space @ t(adjusting),
+        )
 
 
 def _solve_for_span(
@@ -169,29 +235,12 @@ def _solve_for_span(
     Without parameters this is Johansen's (1995, chapters 7 and 8) closed form. With parameters,
     there is one local search from `origin`, or a thorough search if that is None.
     """
-    W = whitened.coefficient
-    identity = np.eye(whitened.to_b.shape[-1])
-    if on_alpha is None:
-        alpha_space = np.eye(W.shape[-1])
-    else:
-        alpha_space = orthonormal(whitened.to_a @ on_alpha.span.stated.fixed)
-
-    # The equations outside α's space do not adjust, so the others are conditioned on them. The
-    # levels are then whitened afresh, which turns β into c.
-    not_adjusting = W - W @ alpha_space @ t(alpha_space)
-    root = triangular(vstack(identity, t(not_adjusting)))
-    adjusting = t(divide_upper(t(W @ alpha_space), root))
-    to_c = t(divide_upper(t(whitened.to_b), root))
-
-    # With α concentrated out, the loss of an orthonormal c is log det(c' moments c) + constant.
-    moments = np.linalg.solve(identity + adjusting @ t(adjusting), identity)
-    constant = np.linalg.slogdet(identity + W @ t(W))[1]
-    searched, c, log_det = _best_span(moments, to_c, on_beta, origin)
-
-    beta = np.linalg.solve(to_c, c)
-    alpha = np.linalg.solve(whitened.to_a, alpha_space @ t(adjusting) @ c)
+    problem = _SpanProblem.of(whitened, on_alpha)
+    searched, c, log_det = _best_span(problem.moments, problem.to_c, on_beta, origin)
+    beta = np.linalg.solve(problem.to_c, c)
+    alpha = np.linalg.solve(whitened.to_a, problem.best_a @ c)
     values = _hypothesis_values(on_beta, searched)
-    return LongRunSolution(beta, alpha, values, log_det + constant, searched)
+    return LongRunSolution(beta, alpha, values, log_det + problem.constant, searched)
 
 
 def _best_span(
@@ -250,17 +299,52 @@ def starting_values(long_run: LongRunRestrictions, whitened: WhitenedMoments) ->
         values[:, positions] = solution.values
         spans.append(solution.beta)
     alpha, beta = spans
-    theta = long_run.theta(beta, alpha, values)
+    return _with_fitted_weights(long_run, perturbed, long_run.theta(beta, alpha, values))[None]
 
-    # θ ends with the weights of α's columns. ba' is linear in them, so they are fitted to W.
+
+def _with_fitted_weights(
+    long_run: LongRunRestrictions, whitened: WhitenedMoments, theta: Array
+) -> Array:
+    """θ ends with the weights of α's columns. ba' is linear in them, so they are fitted to W."""
     n_weights = long_run.masks.V.sum()
+    theta = theta.copy()
     theta[:, -n_weights:] = 1
-    slopes = _whitened_slopes(long_run, perturbed, theta)[:, -n_weights:]
+    slopes = _whitened_slopes(long_run, whitened, theta)[:, -n_weights:]
     lengths = np.linalg.norm(slopes, axis=-1)
-    targets = perturbed.coefficient.reshape(_N_STARTS, -1, 1)
+    targets = whitened.coefficient.reshape(len(whitened.coefficient), -1, 1)
     fitted = np.linalg.pinv(t(slopes / lengths[..., None])) @ targets
     theta[:, -n_weights:] = fitted[..., 0] / lengths
-    return theta[None]
+    return theta
+
+
+def least_loss_around(
+    long_run: LongRunRestrictions,
+    whitened: WhitenedMoments,
+    loss: Loss,
+    start: LongRunSolution,
+    shifts: Shifts | None,
+    effort: Effort,
+) -> Array:
+    """Each sample's least loss from a search over θ, with any parameter in `shifts` held.
+
+    A replication starts "once", from the data's solution `start`. With more effort, the samples
+    must be copies of the data, and there are more starts.
+    """
+    starts = long_run.theta(start.beta, start.alpha, start.values)
+    data = WhitenedMoments(*(part[:1] for part in whitened))
+    if effort != "once":
+        spacing = 1 if effort == "thorough" else _N_STARTS // 6
+        starts = np.vstack([starts, starting_values(long_run, data)[0, ::spacing]])
+    starts = np.tile(starts, (len(whitened.to_b), 1, 1))
+    held = []
+    if shifts is not None:
+        position = long_run.parameters.index(shifts.name)
+        held.append(position)
+        starts[..., position] = start.values[0, position] + shifts.distances[:, None]
+    if effort != "once":
+        # Far from the estimate, its α no longer suits β.
+        starts = np.array([_with_fitted_weights(long_run, data, theta) for theta in starts])
+    return minimize_from_starts(long_run, whitened, loss, starts, effort == "thorough", held).loss
 
 
 def minimize_from_starts(
@@ -269,21 +353,18 @@ def minimize_from_starts(
     loss: Loss,
     starts: Array,
     exact: bool,
-    keep_beta: bool = False,
+    held: Sequence[int] = (),
 ) -> LongRunSolution:
     """For each sample, the best of the local minima from its starts, (samples, any, θ).
 
     A replication needs fewer digits than an `exact` estimate, which Newton's method finishes.
-    With `keep_beta`, the entries of θ that would move β stay at their starting values.
+    The entries of θ at the positions `held` stay at their starting values.
     """
     n_samples, n_starts, size = starts.shape
     theta = starts.reshape(-1, size).copy()
     sample_of = np.repeat(np.arange(n_samples), n_starts)
     movable = np.ones(size, bool)
-    if keep_beta:
-        B = long_run.factors.B
-        weights = long_run.factors.U
-        movable &= ~(B.free.any(axis=(1, 2)) | weights.free.any(axis=(1, 2)))
+    movable[list(held)] = False
     descend = partial(_descend, long_run, whitened, loss, movable)
 
     # The coordinates of `_descend` are well scaled only near its start, so each round renews them.

@@ -248,7 +248,9 @@ class Equations(Generic[SpecT, EstimateT]):
         Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*. Springer.
         """
         level = self._signif_or_default(signif)
-        return diagnostics.whiteness(self._tested_resid, nlags, level, adjusted, self._fit.n_dynamic)
+        return diagnostics.whiteness(
+            self._tested_resid, nlags, level, adjusted, self._fit.n_dynamic
+        )
 
     def test_normality(self, signif: float | None = None) -> HypothesisTestResults:
         """The Jarque-Bera test for non-normal residuals, as in statsmodels' VECM.

@@ -1,7 +1,10 @@
 """The base of the two error-correction models' results."""
 
 import copy
-from functools import cached_property, partial
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, NoReturn, Self, Unpack
 
 import numpy as np
@@ -12,16 +15,25 @@ from statsmodels.base.model import LikelihoodModelResults
 
 from smconon.base.model import CommonFeatureModel
 from smconon.base.results import CommonFeatureResults
-from smconon.inference.distributions import chi_square
-from smconon.inference.profiles import profile_interval
-from smconon.inference.settings import InferenceOptions, for_bootstrap_bands
-from smconon.inference.tasks import run_tasks
+from smconon.inference.profiles import AcceptedSet
+from smconon.inference.progress import one_progress_bar
+from smconon.inference.settings import (
+    InferenceOptions,
+    Settings,
+    for_bootstrap_bands,
+    interval_signif,
+)
 from smconon.inputs.options import probability, series_among
+from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array
+from smconon.reports.conclusions import unbounded_cautions
+from smconon.reports.plotting import ProfileBound
+from smconon.reports.single_tests import UnderNull
 from smconon.reports.summary import Table, coefficients_table
 from smconon.vecm.fits.fitted import EstimateT, SpecT
 from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.results.equations import Equations
+from smconon.vecm.testing.profiles import ParameterProfiles, SharedLikelihood
 from smconon.vecm.testing.volatility import notes_on_volatility
 
 
@@ -171,37 +183,97 @@ class ErrorCorrectionResults(
             margin = np.nanquantile(distances, 1 - settings.signif, axis=0)
         return pd.DataFrame({"lower": centre - margin, "upper": centre + margin})
 
-    def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+    @one_progress_bar()
+    def profile_conf_int(
+        self, alpha: float | None = None, **options: Unpack[InferenceOptions]
+    ) -> pd.DataFrame:
         """Profile-likelihood intervals for the named parameters of what this fit imposes.
 
-        They hold the values at which the likelihood ratio stays below χ²(1)'s critical value.
+        Each runs from the lowest to the highest value that a likelihood-ratio test accepts.
         Unlike `conf_int` they follow a lopsided likelihood, and an end may be infinite.
 
         Parameters
         ----------
         alpha : float, default 0.05
             One less the intervals' level.
+        **options
+            ``inference``, ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``, whose
+            values are the defaults. ``signif`` may stand for `alpha`.
 
         Returns
         -------
         DataFrame
-            A row for each named parameter, with columns ``lower`` and ``upper``.
+            A row for each named parameter, with columns ``lower`` and ``upper``. By parameter,
+            ``attrs["rejected"]`` lists any stretches between the ends that the test rejects, and
+            ``attrs["critical_value"]`` has the test's cut-off.
+
+        Notes
+        -----
+        The cut-off is the critical value of the test that the parameter equals its estimate. By
+        default it is from a wild bootstrap of this fit, and with ``inference="asymptotic"`` from
+        χ²(1). The accepted values often form two rays, so that the interval is the whole line.
         """
-        critical = chi_square(1).critical_value(probability("alpha", alpha))
+        signif = interval_signif(alpha, options)
         names = self._fit.parameters.leading
         if not names:
             raise ValueError(
                 "This fit has no named parameter to profile. Name one in a hypothesis, as in "
                 "'a - phi*b', and use the restricted results."
             )
-        tasks = []
-        for name in names:
-            deviance = partial(self._profile_deviance, name)
-            tasks.append(
-                partial(profile_interval, deviance, self.params[name], self.bse[name], critical)
+        settings = self._settings_that_can_run(options)
+        if settings.inference != self._updated(options).inference:
+            warn(
+                "The cut-off is asymptotic, and so too low, since the bootstrap cannot rebuild "
+                "this model's terms. rank_test() says why.",
+                InferenceWarning,
             )
-        ends = run_tasks(tasks, [1] * len(tasks), "parameters", progress=self._settings.progress)
-        return pd.DataFrame(ends, names, ["lower", "upper"])
+        profiles = self._profiles(settings)
+        sets = {name: profiles.accepted(name, signif) for name in names}
+        table = pd.DataFrame([(x.lower, x.upper) for x in sets.values()], names, ["lower", "upper"])
+        table.attrs["rejected"] = {name: list(x.gaps) for name, x in sets.items()}
+        table.attrs["critical_value"] = {name: profiles.cut_off(name, signif) for name in names}
+        return table
+
+    def _settings_that_can_run(self, options: Mapping[str, object]) -> Settings:
+        """The call's settings. A family whose bootstrap may be impossible falls back on χ²."""
+        return self._updated(options)
+
+    def _shared_likelihoods(self) -> list[SharedLikelihood]:
+        """The named parameters, grouped by the likelihood that estimates them."""
+        raise NotImplementedError
+
+    @cached_property
+    def _profiles_by_settings(self) -> dict[Settings, ParameterProfiles]:
+        return {}
+
+    def _profiles(self, settings: Settings) -> ParameterProfiles:
+        """The named parameters' profiles, which keep their bootstrap for the next call."""
+        if settings not in self._profiles_by_settings:
+            names = self._fit.parameters.leading
+            self._profiles_by_settings[settings] = ParameterProfiles(
+                self._vecm,
+                self._shared_likelihoods(),
+                self.params[names],
+                self.bse[names],
+                settings,
+            )
+        return self._profiles_by_settings[settings]
+
+    def _unbounded(self) -> dict[str, AcceptedSet]:
+        parameters = self._fit.parameters
+        if not parameters.leading or parameters.size > MAX_PARAMETERS:
+            return {}
+        # The user did not ask for this bootstrap, so it gives no warnings.
+        with warnings.catch_warnings(action="ignore", category=InferenceWarning):
+            return self._profiles(self._settings_that_can_run({})).unbounded
+
+    def _profile_deviance(self, name: str, value: float) -> float:
+        return self._profiles(self._settings).ratio(name, value)
+
+    def _profile_bound(self, name: str, signif: float) -> ProfileBound:
+        settings = self._settings_that_can_run({})
+        cut_off = self._profiles(settings).cut_off(name, signif)
+        return ProfileBound(cut_off, 1 - signif, settings.simulates)
 
     # Tests of linear constraints
 
@@ -383,25 +455,29 @@ class ErrorCorrectionResults(
             return estimates * np.nan
         return self.bse[self._estimate.identified].reindex(estimates.index)
 
+    def _under_null(self, subject: str) -> UnderNull:
+        shown = super()._under_null(subject)
+        return replace(shown, bound=self._profile_bound, unbounded=self._unbounded)
+
     def _coefficient_table(self, title: str, prefixes: tuple[str, ...]) -> list[Table]:
         """The free parameters of some matrices and of the hypothesis, with standard errors."""
         chosen = self.params.index.str.startswith(prefixes) if len(self.params) else []
         names = list(dict.fromkeys([*self._fit.parameters.leading, *self.params.index[chosen]]))
         if not names or self._fit.parameters.size > MAX_PARAMETERS:
             return []
-        return [
-            coefficients_table(title, self.params[names], self.bse[names], self._t_distribution)
-        ]
+        params = self.params[names]
+        errors = self.bse[names]
+        return [coefficients_table(title, params, errors, self._t_distribution, self._unbounded())]
 
     def _notes(self) -> list[str]:
-        volatility = notes_on_volatility(self._vecm)
+        notes = unbounded_cautions(self._unbounded()) + notes_on_volatility(self._vecm)
         if self._spec.is_unique(self.n_vectors):
-            return super()._notes() + volatility
+            return super()._notes() + notes
         arbitrary = (
             f"{self._spec.n_by_construction} vectors exist by construction, so those shown are "
             "an arbitrary choice among them."
         )
-        return [arbitrary, *volatility]
+        return [arbitrary, *notes]
 
     # Saving and loading
 
