@@ -102,6 +102,10 @@ class TraceTestOfRelations(TraceTest):
         paper = {"statistic_paper": trace, "pvalue_paper": pvalue}
         return replace(outcome, extra=outcome.extra | paper)
 
+    def cautions_on_lags(self, settings: Settings) -> list[str]:
+        # The modified AIC is for the linear model's test.
+        return []
+
     def notes(self) -> list[str]:
         notes = []
         if self.tabulated:

@@ -11,7 +11,7 @@ them, by its key (kind "question"). The `variant` of a key is:
 model                     `test`        `variant`
 ========================  ============  ===================================================
 CommonCycleVECM           "rank"        the statistic's name, whether robust, whether joint
-CommonCycleVECM           "coint_rank"  empty
+CommonCycleVECM           "coint_rank"  empty, or the lags if they are not the model's
 CoNonLinearVECM           "rank"        empty
 CoNonLinearVECM           "coint_rank"  the number of relations
 NonparamCotrend           "rank"        the bandwidth

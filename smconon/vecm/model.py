@@ -122,7 +122,8 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
         """Compare 0 to `maxlags` lagged differences, over the sample that the longest leaves.
 
         The criteria are those of statsmodels' ``select_order``, for the model with no
-        restriction on any rank.
+        restriction on any rank. A linear model adds the modified AIC, which is meant for the trace
+        test: that test rejects too often with too few lags, and AIC often chooses too few.
 
         Parameters
         ----------
@@ -132,7 +133,18 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
         Returns
         -------
         statsmodels.tsa.vector_ar.var_model.LagOrderResults
-            ``aic``, ``bic``, ``hqic`` and ``fpe`` are each criterion's choice of `k_ar_diff`.
+            ``aic``, ``bic``, ``hqic``, ``fpe`` and ``maic`` are each criterion's choice of
+            `k_ar_diff`.
+
+        Notes
+        -----
+        The modified AIC is AIC plus 2/T times the trace statistic for no cointegration. Its lags
+        protect the trace test's size, at a cost in power.
+
+        References
+        ----------
+        Qu, Z. and Perron, P. (2007). A modified information criterion for cointegration tests
+        based on a VAR approximation. *Econometric Theory* 23, 638-685.
         """
         return compare_orders(self._unrestricted(maxlags))
 

@@ -227,7 +227,7 @@ def test_known_vectors_beside_a_restricted_alpha_against_a_plain_search(accounts
 def test_the_profile_of_alpha_after_two_steps_keeps_the_vectors(accounts):
     model = CommonCycleVECM(100 * accounts, beta="realinv - 1.3*realgdp", alpha=ALPHA)
     results = model.fit(2)
-    lower, upper = results.profile_conf_int().loc["g"]
+    lower, upper = results.profile_conf_int(inference="asymptotic").loc["g"]
     for end in (lower, upper):
         alpha = ALPHA.replace("g*", f"{end}*")
         held_at_end = CommonCycleVECM(100 * accounts, beta="realinv - 1.3*realgdp", alpha=alpha)

@@ -144,24 +144,35 @@ def logistic_fit(nobs, seed, **options):
 
 
 def coverage_transition():
-    def trial(seed, nobs):
-        fit, truth = logistic_fit(nobs, seed), np.array([3, 0])
-        ends, speed = fit.profile_conf_int(), fit.coefficients.loc["vectors.y3.v1"]
+    def trial(seed, draw, truth):
+        model = CoNonLinearVECM(draw(seed), transition="y3")
+        fit = model.fit(2, reps=99, rng=seed, progress=False).fit_transition()
+        default, speed = fit.profile_conf_int(), fit.coefficients.loc["vectors.y3.v1"]
+        profiles = default, fit.profile_conf_int(inference="asymptotic")
+        covered = [(ends["lower"] <= truth) & (truth <= ends["upper"]) for ends in profiles]
         return [
-            *((ends["lower"] <= truth) & (truth <= ends["upper"])),
-            *(np.abs(fit.params - truth) <= 1.96 * fit.bse),
+            *np.ravel([*covered, np.abs(fit.params - truth) <= 1.96 * fit.bse]),
             abs(speed["coef"] + 0.8) <= 1.96 * speed["std err"],
-            np.isinf(ends.loc["slope", "upper"]),
+            np.isinf(default.loc["slope", "upper"]),
         ]
 
     yield (
-        "rows",
-        *(f"{name}, {kind}" for kind in ("profile", "normal") for name in ("slope", "location")),
+        "process",
+        "profile, default",
+        "profile, asymptotic",
+        "normal",
         "a relation's coefficient, normal",
         "slope interval unbounded",
     )
-    for nobs in (200, 500, 2000):
-        yield nobs, *map(percent, repeat(partial(trial, nobs=nobs), 400).T)
+    for label, draw, truth, samples in [
+        ("200 rows", processes.process(simulate.conon, 200), [3, 0], 400),
+        ("500 rows", processes.process(simulate.conon, 500), [3, 0], 400),
+        ("2,000 rows", processes.process(simulate.conon, 2000), [3, 0], 200),
+        ("a gentle switch, 300 rows", processes.switching(300, 1, 0), [1, 0], 200),
+        ("a sharp one, off centre, 300 rows", processes.switching(300, 20, 1), [20, 1], 200),
+    ]:
+        rates = list(map(percent, repeat(partial(trial, draw=draw, truth=truth), samples).T))
+        yield label, *(" / ".join(rates[i : i + 2]) for i in (0, 2, 4)), *rates[6:]
 
 
 def coverage_regimes():

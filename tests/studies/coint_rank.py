@@ -6,6 +6,7 @@ python tests/studies/coint_rank.py [table ...]
 from functools import partial
 
 import numpy as np
+from processes import placebo, vecm
 from scipy.signal import lfilter
 from scipy.special import expit
 from study import make, percent, repeat, with_error
@@ -24,6 +25,11 @@ def louder_at_the_end(rng):
 
 def heavy_tails(rng):
     return rng.standard_t(3, (100, 6)).cumsum(axis=0)
+
+
+def wandering_growth(rng):
+    noise, steps = rng.normal(size=(2, 350, 2))
+    return (noise + lfilter([0.15], [1, -0.98], steps, axis=0))[100:].cumsum(axis=0)
 
 
 def related(n_series, nobs, rank):
@@ -83,6 +89,25 @@ def default_rank_power():
         yield f"{n_series} x {nobs}", rank, *cells
 
 
+def lag_caution():
+    def trial(seed, draw):
+        model = CommonCycleVECM(draw(np.random.default_rng(seed)), coint_rank=0)
+        test = model.fit(0, reps=99, rng=seed).coint_rank_test()
+        cautioned = any("too few lags" in note for note in test.summary().notes)
+        return test.coint_rank > 0, cautioned, test.coint_rank > 0 and not cautioned
+
+    slow = np.outer([-0.1, 0], [1, -1])
+    yield "two series, 250 rows", "rejected", "cautioned", "rejected with no caution"
+    for label, draw in {
+        "placebo: log macro series": placebo("macro"),
+        "placebo: interest rates": placebo("rates"),
+        "walks whose growth wanders slowly": wandering_growth,
+        "cointegrated: the gap halves in a period": related(2, 250, 1),
+        "cointegrated: a tenth of it closes": vecm(250, slow, 0.3 * np.eye(2)),
+    }.items():
+        yield label, *map(with_error, repeat(partial(trial, draw=draw), 1000).T)
+
+
 def one_component(nobs, correction):
     """y3 is stationary and non-linear. y2 - 0.8 y3 is a walk, as is y1 - 0.4 y3 at 0."""
 
@@ -128,4 +153,4 @@ def power_conon_trace():
 
 
 if __name__ == "__main__":
-    make(default_rank_size, default_rank_power, size_conon_trace, power_conon_trace)
+    make(default_rank_size, default_rank_power, lag_caution, size_conon_trace, power_conon_trace)

@@ -96,32 +96,52 @@ def coverage_long_run():
         truth = build(model, beta=beta).fit(0)
 
         def trial(seed):
-            results = CommonCycleVECM(sample(truth, seed), beta=beta, **MODELS[model][1]).fit(0)
-            intervals = results.conf_int(), results.profile_conf_int()
-            return [
-                x.loc["a"].iloc[0] <= truth.params["a"] <= x.loc["a"].iloc[1] for x in intervals
-            ]
+            data = sample(truth, seed)
+            results = CommonCycleVECM(data, beta=beta, **MODELS[model][1]).fit(
+                0, reps=199, rng=seed
+            )
+            default = results.profile_conf_int()
+            tables = results.conf_int(), results.profile_conf_int(inference="asymptotic"), default
+            value = truth.params["a"]
+            covered = [x.loc["a"].iloc[0] <= value <= x.loc["a"].iloc[1] for x in tables]
+            in_gap = any(low < value < high for low, high in default.attrs["rejected"]["a"])
+            return [*covered, covered[-1] and not in_gap, "a" in results._unbounded()]
 
-        return map(percent, repeat(trial, 300).T)
+        return map(percent, repeat(trial, 1000).T)
 
-    yield "parameter", "conf_int", "profile_conf_int"
+    yield (
+        "parameter",
+        "conf_int",
+        "profile, asymptotic",
+        "profile, default",
+        "the same, less its rejected stretches",
+        "summaries that say unbounded",
+    )
     yield "the interest elasticity of Danish money, 53 rows", *row("D1", CASES["G7"][1])
     yield "US consumption on output, beside a barely stationary ratio", *row("U2", CASES["G1"][1])
 
 
 def coverage_shocks():
-    truth = build("U1").fit(0)
-
-    def trial(seed, identification):
-        results = CommonCycleVECM(sample(truth, seed), coint_rank=1).fit(0, reps=199, rng=seed)
+    def row(model, identification):
+        truth = build(model).fit(0)
         expected = truth.irf(20, identification=identification).orth_irfs
-        lower, upper = results.irf(20, identification=identification).conf_int(orth=True)
-        return ((lower <= expected) & (expected <= upper))[[0, 1, 4, 20]].reshape(4, -1)
 
-    yield "identification", "step 0", "step 1", "step 4", "step 20"
-    for name in ("permanent", "generalized"):
-        covered = 100 * repeat(partial(trial, identification=name), 500).mean(axis=0)
-        yield name, *(f"{row.mean():.1f} ({row.min():.1f})" for row in covered)
+        def trial(seed):
+            data = sample(truth, seed)
+            results = CommonCycleVECM(data, **MODELS[model][1]).fit(0, reps=199, rng=seed)
+            if results._fit.instability:
+                return np.full((4, truth.neqs**2), np.nan)
+            lower, upper = results.irf(20, identification=identification).conf_int(orth=True)
+            return ((lower <= expected) & (expected <= upper))[[0, 1, 4, 20]].reshape(4, -1)
+
+        covered = 100 * np.nanmean(repeat(trial, 500), axis=0)
+        return (f"{step.mean():.1f} ({step.min():.1f})" for step in covered)
+
+    yield "shocks and model", "step 0", "step 1", "step 4", "step 20"
+    yield "permanent, US accounts", *row("U1", "permanent")
+    yield "the same, with a second relation that is barely stationary", *row("U2", "permanent")
+    yield "permanent, Danish money, 53 rows", *row("D1", "permanent")
+    yield "generalized, US accounts", *row("U1", "generalized")
 
 
 if __name__ == "__main__":

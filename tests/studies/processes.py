@@ -123,6 +123,23 @@ def pass_through(nobs, rng=0):
     return pd.DataFrame(levels, columns=["y1", "y2"])
 
 
+def switching(nobs, slope, location):
+    """`simulate.conon`'s relations, with a component whose level and speed switch with y3."""
+    pi = np.array([[-0.5, 0, 0.4], [0, -0.5, 0.5], [0, 0, 0]])
+
+    def feedback(_, levels):
+        driver = levels[:, 2:]
+        switched = expit(slope * (driver - location)) * (0.5 + 0.5 * driver)
+        return (0.3 - 0.3 * driver - switched) * [0.4, 0.8, 1]
+
+    def draw(rng):
+        shocks = np.random.default_rng(rng).normal(size=(1, nobs + 100, 3)) * [0.5, 0.5, 1]
+        levels = recurse((np.eye(3) + pi)[None], np.zeros((1, 3)), shocks, feedback)[0, -nobs:]
+        return pd.DataFrame(levels, columns=["y1", "y2", "y3"])
+
+    return draw
+
+
 def linked(nobs, link=np.positive, ar=0.5, correlation=0.5, drift=0.0, loud=1.0):
     """link(x) + u and a walk x. The shocks of u are correlated with x's, and `loud` in the end."""
 

@@ -105,7 +105,7 @@ def size_weights():
 def power_weights():
     yield from rejections(
         {
-            "linearity, against a kink": partial(linearity, speed=0.2, kink=0.6),
+            "linearity, against a kink": partial(linearity, speed=0.2, kink=0.35),
             "one common cycle, against two": partial(one_cycle, second=0.16),
             "trace test": partial(trace, speed=0.12),
             "a known β": partial(known_beta, slope=1.1),

@@ -228,6 +228,10 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         Cavaliere, Rahbek and Taylor. Asymptotic p-values are from Doornik's gamma approximation.
         They allow for no more of `exog` or `exog_coint` than a constant and a trend.
 
+        No bootstrap mends a model with too few lags. So where AIC chooses more than were fitted,
+        each rejection is tested again at the modified AIC's lags, and the summary has a caution if
+        it fails there.
+
         References
         ----------
         Johansen, S. (1995). *Likelihood-Based Inference in Cointegrated Vector Autoregressive
@@ -275,6 +279,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             )
         elif not self.n_vectors:
             notes.append(f"As to cointegration, {trace.decisions(sequence)}")
+        notes += trace.cautions_on_lags(settings)
         if not self.n_vectors:
             outcomes = sequence.outcomes().values()
             faults = [note for outcome in outcomes for note in outcome.notes]

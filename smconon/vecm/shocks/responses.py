@@ -19,6 +19,7 @@ from smconon.storage.records import storable
 from smconon.vecm.fits.fitted import residual_factor
 from smconon.vecm.fits.linear import AnyLinearVecm
 from smconon.vecm.shocks.identification import SCHEMES, Identification
+from smconon.vecm.shocks.persistence import slowed
 
 
 def _shares(orthogonal: Array) -> Array:
@@ -288,16 +289,24 @@ class ImpulseResponses(_Responses):
 
         Notes
         -----
-        A band is symmetric about the estimate. Its half-width is the size of the replicates' bias,
-        plus the distance from their mean to the further of their `alpha`/2 and 1 - `alpha`/2
-        quantiles.
+        On each side of the estimate, a band reaches as far as the replicates' bias, plus the
+        distance from their mean to the further of their `alpha`/2 and 1 - `alpha`/2 quantiles.
+        Estimates overstate the speed of adjustment. So a band also reaches those quantiles of the
+        replicates after that bias is undone, which widens it on one side where a response dies out.
         """
         return self._band(alpha, self._is_orth(orth))
 
     def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
         bias, spread = self._bias_and_spread(alpha, orth, lambda x: x)
         estimate = self._estimated(orth)
-        return estimate - bias - spread, estimate + bias + spread
+        lower = estimate - bias - spread
+        upper = estimate + bias + spread
+        if not self._fit.spec.coint_rank:
+            return lower, upper
+        coefs, root = self._replicates
+        slower = self._responses(slowed(self._fit, coefs), root if orth else None)
+        low, high = np.quantile(slower, [alpha / 2, 1 - alpha / 2], axis=0)
+        return np.minimum(lower, low), np.maximum(upper, high)
 
     def summary(self) -> Summary:
         """Each series' responses to the identified shocks.

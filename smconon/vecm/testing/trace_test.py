@@ -5,6 +5,7 @@ estimated under each rank.
 """
 
 import math
+import warnings
 from dataclasses import dataclass
 
 from smconon.inference.limits.trace import (
@@ -18,13 +19,15 @@ from smconon.inference.outcomes import Outcome, OutcomeKey, SequentialTest, step
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs import options
+from smconon.inputs.warnings import InferenceWarning
 from smconon.numerics.linalg import Array
-from smconon.reports import conclusions
+from smconon.reports import conclusions, phrases
 from smconon.reports.rank_tests import CointRankTestResults
 from smconon.vecm.restrictions.cointegration import Cointegration
 from smconon.vecm.testing.bootstrap import Statistic, bootstrap_test
 from smconon.vecm.unrestricted.implied_terms import hidden_terms
 from smconon.vecm.unrestricted.johansen import Johansen
+from smconon.vecm.unrestricted.lag_order import compare_orders, with_most_lags
 from smconon.vecm.unrestricted.regression import VecmRegression
 
 
@@ -134,6 +137,32 @@ class TraceTest:
             )
         return notes
 
+    def cautions_on_lags(self, settings: Settings) -> list[str]:
+        """A caution if AIC wants more lags, and a rejection fails at the modified AIC's."""
+        rejected = range(self.steps(settings).choice())
+        longest = with_most_lags(self.vecm) if rejected else None
+        fitted = self.vecm.design.k_ar_diff
+        if longest is None or compare_orders(longest).aic <= fitted:
+            return []
+        for rank in rejected:
+            orders = compare_orders(longest, rank)
+            lags = orders.selected_orders["maic"]
+            if lags == fitted:
+                continue
+            # This test only serves the caution, so it gives no warnings of its own.
+            with warnings.catch_warnings(action="ignore", category=InferenceWarning):
+                outcome = TraceTest(self.vecm.with_lags(lags)).outcome(rank, settings, lags)
+            if not outcome.rejects(settings.signif):
+                return [
+                    Caution(
+                        "the cointegration may come from too few lags. AIC chooses "
+                        f"{orders.aic}, and at the modified AIC's {lags} the trace test does not "
+                        f"reject {_null_in_words(rank)} ({phrases.p_equals(outcome.pvalue)}). "
+                        f"Compare a fit with k_ar_diff={lags}."
+                    )
+                ]
+        return []
+
     def notes_on_weights(self, settings: Settings) -> list[str]:
         if settings.simulates or not self.vecm.design.weighted:
             return []
@@ -163,7 +192,7 @@ class TraceTest:
         )
         if asymptotic_rank != rank and self.tabulated:
             conclusion += f" {self.ASYMPTOTIC} would instead choose {asymptotic_rank}."
-        sentences = [conclusion, *self.disagreement(sequence)]
+        sentences = [conclusion, *self.disagreement(sequence), *self.cautions_on_lags(settings)]
         if settings.simulates:
             sentences.append(source)
         sentences += self.notes() + self.notes_on_weights(settings)

@@ -60,6 +60,10 @@ class VecmRegression:
         check_names(vecm.long_run_names)
         return vecm
 
+    def with_lags(self, k_ar_diff: int) -> "VecmRegression":
+        """The linear model with another number of lagged differences, on all usable rows."""
+        return self.of(self.data, k_ar_diff, self.deterministic, self.design.weighted)
+
     @property
     def conditioning(self) -> list[str]:
         return self.data.sample.names("conditioning")
@@ -162,9 +166,13 @@ class VecmRegression:
         """The linear process with these coefficients, driven by its residuals on the data."""
         return WildBootstrap(self.design, coefs, self.data.series, self.residuals(coefs))
 
+    @property
+    def is_collinear(self) -> bool:
+        return bool(dependent_columns(self.factor, 1e-7).any())
+
     def check_columns(self, term_names: list[str]) -> None:
         """Refuse a design with collinear columns, and name them."""
-        if not dependent_columns(self.factor, 1e-7).any():
+        if not self.is_collinear:
             return
         # A fault in the series themselves makes the clearer message, so it is looked for first.
         check_series(self.data.series, self.data.names, self.data.index)
