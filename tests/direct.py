@@ -58,3 +58,14 @@ def one_lag(frame):
 
 def log_det(resid):
     return np.linalg.slogdet(resid.T @ resid / len(resid))[1]
+
+
+def volatility_weights(changes, regressors):
+    """One date at a time, as the manual defines them."""
+    errors = residuals(changes, regressors)
+    nobs, n = errors.shape
+    precision = np.linalg.inv(errors.T @ errors / nobs)
+    squares = np.array([row @ precision @ row / n for row in errors])
+    dates = np.arange(nobs)
+    local = [squares[np.abs(dates - date) <= np.sqrt(nobs)].mean() for date in dates]
+    return 1 / (0.1 + 0.9 * np.array(local))

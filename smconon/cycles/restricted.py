@@ -1,6 +1,6 @@
 """Cofeature vectors together with restrictions on α and β.
 
-The search is that of `vecm.restrictions.search`, and so is the notation. With the levels and the
+The search is that of `vecm.restrictions.by_theta`, and so is the notation. With the levels and the
 residuals whitened, β becomes b, α becomes a, and the levels' unrestricted coefficient becomes W.
 """
 
@@ -23,14 +23,13 @@ from smconon.numerics.linalg import (
     vstack,
 )
 from smconon.numerics.spans import Effort
-from smconon.vecm.restrictions.search import (
-    LongRunSolution,
-    RestrictedCointegration,
-    WhitenedMoments,
+from smconon.vecm.restrictions.by_theta import (
     least_loss_around,
     minimize_from_starts,
     starting_values,
 )
+from smconon.vecm.restrictions.search import RestrictedCointegration
+from smconon.vecm.restrictions.whitened import LongRunSolution, WhitenedMoments
 
 
 def restricted_estimate(

@@ -47,6 +47,7 @@ def random_fit(seed):
     )
     options["delay"] = int(rng.integers(options["k_ar_diff"]))
     of_fit = some(rng, n_vectors=[0, 1, 2], method=["two-step", "joint"], normalize=[None, "y2"])
+    options |= some(rng, weights=[None, "volatility"])
     model = CommonCycleVECM(simulate.common_cycle(NOBS, rng=seed), coint_rank=1, **options)
     return model.fit(**of_fit, inference="asymptotic"), options
 
@@ -63,8 +64,10 @@ def test_identities_of_the_linear_model(seed):
     data = pd.DataFrame(results.model.endog, columns=NAMES)
     first, vectors = options["k_ar_diff"] + 1, results.vectors
     assert_allclose(results.fittedvalues + results.resid, data[first:])
-    llf = -results.nobs / 2 * (3 * np.log(2 * np.pi * np.e) + log_det(results.resid.to_numpy()))
-    assert results.llf == pytest.approx(llf)
+    weighted = results.resid.mul(np.sqrt(results.weights), axis=0).to_numpy()
+    llf = -results.nobs / 2 * (3 * np.log(2 * np.pi * np.e) + log_det(weighted))
+    assert results.llf == pytest.approx(llf + 3 / 2 * np.log(results.weights).sum())
+    assert_allclose(results.sigma_u, results.resid.T @ results.resid / results.nobs)
     levels = results.var_rep.sum(axis=0) - np.eye(3)
     assert_allclose(results.alpha @ results.beta.loc[NAMES].T, levels, atol=1e-9)
     assert_allclose(vectors.T @ results.gamma.iloc[:, 3 * options["delay"] :], 0, atol=1e-8)
@@ -127,6 +130,8 @@ def test_statistics_are_the_likelihood_ratios_of_the_fits(seed):
 def test_selection_scores_the_models_that_it_names(seed):
     _, options = random_fit(seed)
     options |= {"form": "weak", "delay": 0, "beta": None, "weakly_exogenous": None}
+    # A shorter model would have weights of its own, and not those of the longest.
+    options["weights"] = None
     data = simulate.common_cycle(NOBS, rng=seed)
     model = CommonCycleVECM(data, **options)
 

@@ -27,6 +27,7 @@ objects = {
     "transition": conon.fit_transition(),
     "generalized_responses": conon.fit_transition().irf(2, regime="high"),
     "delay": smconon.CommonCycleVECM(rates, k_ar_diff=2, coint_rank=1, delay=1).fit(1, reps=49),
+    "weighted": smconon.CommonCycleVECM(rates, coint_rank=1, weights="volatility").fit(1, reps=49),
     "selection": cycles.model.select_model(2),
     "long_run": cycles.model.fit(0, reps=49).test_long_run(weakly_exogenous="TB3MS"),
     "linearity": induced.test_linearity(),

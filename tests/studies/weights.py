@@ -29,32 +29,38 @@ SHOCKS = {
 
 def var_coefs(speed, gamma):
     """y1 closes the share `speed` of its gap to y2."""
-    pi = np.outer([-speed, 0, 0], [1, -1, 0])
-    return np.array([np.eye(3) + pi + gamma, -gamma])
+    pi = np.zeros_like(gamma)
+    pi[0, :2] = -speed, speed
+    return np.array([np.eye(len(pi)) + pi + gamma, -gamma])
 
 
 def levels(shocks, speed=0.0, gamma=0.0, kink=0.0):
     """With a `kink`, y1 closes that much more of a positive gap."""
+    n = shocks.shape[1]
 
     def feedback(_, lagged):
-        return -kink * np.maximum(lagged[:, :1] - lagged[:, 1:2], 0) * [1, 0, 0]
+        return -kink * np.maximum(lagged[:, :1] - lagged[:, 1:2], 0) * np.eye(n)[0]
 
-    coefs = var_coefs(speed, gamma * np.ones((3, 3)))
-    return recurse(coefs, np.zeros((2, 3)), shocks[None], feedback if kink else None)[0]
+    coefs = var_coefs(speed, gamma * np.ones((n, n)))
+    return recurse(coefs, np.zeros((2, n)), shocks[None], feedback if kink else None)[0]
 
 
 def linearity(shocks, seed, weights, transition="y1 - y2", **process):
     model = CoNonLinearVECM(levels(shocks, **process), transition=transition, weights=weights)
     results = model.fit(0, reps=REPS, rng=seed)
-    return conon.sequential_rank_test(results._spec, results._settings).outcome(3).pvalue
+    return conon.sequential_rank_test(results._spec, results._settings).outcome(model.neqs).pvalue
 
 
 def one_cycle(shocks, seed, weights, second=0.0):
-    """All the dynamics pass through y1, but for a `second` cycle in y3."""
-    gamma = np.array([[0.3, 0.2, 0], [0, 0, 0], [0, 0, second]])
+    """All the dynamics pass through y1, but for a `second` cycle in the last series."""
+    n = shocks.shape[1]
+    gamma = np.zeros((n, n))
+    gamma[0, :2] = 0.3, 0.2
+    gamma[-1, -1] = second
     model = CommonCycleVECM(levels(shocks, 0.2, gamma), coint_rank=1, weights=weights)
     results = model.fit(0, reps=REPS, rng=seed)
-    return cycles.sequential_rank_test(results._spec, results._settings, False).outcome(2).pvalue
+    sequence = cycles.sequential_rank_test(results._spec, results._settings, is_joint=False)
+    return sequence.outcome(n - 1).pvalue
 
 
 def trace(shocks, seed, weights, speed=0.0):
@@ -70,14 +76,14 @@ def known_beta(shocks, seed, weights, slope=1.0):
 
 
 def rejections(tests):
-    def trial(seed, test, draw):
-        shocks = draw(np.random.default_rng(seed), 3)
+    def trial(seed, test, n_series, draw):
+        shocks = draw(np.random.default_rng(seed), n_series)
         return [test(shocks, seed, weights) <= 0.05 for weights in WEIGHTS]
 
-    yield "test", *SHOCKS
-    for label, test in tests.items():
-        flags = (repeat(partial(trial, test=test, draw=draw), SAMPLES) for draw in SHOCKS.values())
-        yield label, *(" / ".join(map(percent, cell.T)) for cell in flags)
+    yield "test", "series", *SHOCKS
+    for label, n_series, test in tests:
+        trials = (partial(trial, test=test, n_series=n_series, draw=x) for x in SHOCKS.values())
+        yield label, n_series, *(" / ".join(map(percent, repeat(x, SAMPLES).T)) for x in trials)
 
 
 def size_weights():
@@ -88,28 +94,33 @@ def size_weights():
         return [test.pvalue <= 0.05 for test in tests]
 
     yield from rejections(
-        {
-            "linearity of three walks": partial(linearity, transition=None),
-            "linearity, with the gap as transition": partial(linearity, speed=0.2),
-            "one common cycle": one_cycle,
-            "trace test": trace,
-            "a known β": known_beta,
-        }
+        [
+            ("linearity of walks", 3, partial(linearity, transition=None)),
+            *(
+                ("linearity, with a gap as transition", n, partial(linearity, speed=0.2))
+                for n in (2, 3)
+            ),
+            *(("one common cycle", n, one_cycle) for n in (2, 3)),
+            ("trace test", 3, trace),
+            ("a known β", 3, known_beta),
+        ]
     )
     model = CASES["A6"][0]
     truth = build(model, **hypothesis("A6")).fit(0)
     flags = (repeat(partial(danish, shocks=shocks), SAMPLES) for shocks in ("normal", "jump"))
-    yield "money demand, 53 rows", *(" / ".join(map(percent, x.T)) for x in flags), "", ""
+    yield "money demand, 53 rows", 4, *(" / ".join(map(percent, x.T)) for x in flags), "", ""
 
 
 def power_weights():
     yield from rejections(
-        {
-            "linearity, against a kink": partial(linearity, speed=0.2, kink=0.35),
-            "one common cycle, against two": partial(one_cycle, second=0.16),
-            "trace test": partial(trace, speed=0.12),
-            "a known β": partial(known_beta, slope=1.1),
-        }
+        [
+            ("linearity, against a kink", 2, partial(linearity, speed=0.2, kink=0.3)),
+            ("linearity, against a kink", 3, partial(linearity, speed=0.2, kink=0.35)),
+            ("one common cycle, against two", 2, partial(one_cycle, second=0.13)),
+            ("one common cycle, against two", 3, partial(one_cycle, second=0.16)),
+            ("trace test", 3, partial(trace, speed=0.12)),
+            ("a known β", 3, partial(known_beta, slope=1.1)),
+        ]
     )
 
 

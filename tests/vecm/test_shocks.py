@@ -184,3 +184,16 @@ def test_a_forecasts_frame():
     assert list(table) == ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"]
     assert table["mean_ci_upper"].equals(bounds["upper realinv"])
     assert forecast.summary_frame()["mean"].unstack()[list(US)].equals(forecast.predicted_mean)
+
+
+def test_bands_cover_a_response_that_dies_out(accounts):
+    # Bands that took the estimated speed of adjustment at its word covered 63% here.
+    truth = CommonCycleVECM(accounts, coint_rank=1).fit(0)
+    expected = truth.irf(20, identification="permanent").orth_irfs[20, 0, 2]
+    covered = []
+    for seed in range(100):
+        data = np.vstack([accounts[:2], truth.simulate(rng=seed)])
+        results = CommonCycleVECM(data, coint_rank=1).fit(0, reps=99, rng=seed)
+        lower, upper = results.irf(20, identification="permanent").conf_int()
+        covered.append(lower[20, 0, 2] <= expected <= upper[20, 0, 2])
+    assert np.mean(covered) >= 0.8

@@ -28,8 +28,9 @@ from smconon.reports import phrases
 from smconon.vecm.fits.fitted import FittedVecm
 from smconon.vecm.fits.parameters import Block, with_moves
 from smconon.vecm.restrictions.cointegration import Cointegration
-from smconon.vecm.restrictions.search import RestrictedCointegration, WhitenedMoments
+from smconon.vecm.restrictions.search import RestrictedCointegration
 from smconon.vecm.restrictions.stated import StatedRestrictions
+from smconon.vecm.restrictions.whitened import WhitenedMoments
 from smconon.vecm.specification import VecmSpecification
 from smconon.vecm.testing.default_rank import RankChoice, choose_rank, tabulated_rank
 

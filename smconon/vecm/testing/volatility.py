@@ -37,4 +37,4 @@ def notes_on_volatility(vecm: VecmRegression) -> list[str]:
         return []
     if stats.kruskal(*stretches).pvalue > _SIGNIF:
         return []
-    return ["The shocks' variance changes over time, so weights='volatility' would gain power."]
+    return ["The shocks' variance changes over time, so weights='volatility' may gain power."]
