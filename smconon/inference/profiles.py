@@ -15,6 +15,9 @@ from smconon.numerics.linalg import Array
 # The last stands for infinity: a ratio that is still low there is within a few per cent of its
 # limit, as it is a quotient of two quadratics in the simplest case.
 _DISTANCES = np.array([1, 2, 3, 4, 6, 8, 12, 20, 40, 100, 250])
+# A peak or a dip is looked at more closely while it differs from a neighbour by this factor.
+_SHARP = 1.3
+_MAX_ZOOMS = 10
 # A likelihood ratio that is lower by this much comes from another maximum, and not from rounding.
 _OTHER_MAXIMUM = 0.01
 
@@ -60,10 +63,7 @@ class Profile:
 
     def accepted(self, critical: float) -> AcceptedSet:
         """All values whose ratio is at most `critical`. They are often two rays."""
-        offsets = np.r_[-_DISTANCES[::-1], 0, _DISTANCES]
-        values = self.estimate + self.error * offsets
-        ratios = np.nan_to_num(self.quick(values), nan=np.inf)
-        ratios[offsets == 0] = 0
+        values, ratios = self._scan(critical)
         edges = self._edges(values, ratios, critical)
         if ratios[0] <= critical:
             edges.insert(0, -math.inf)
@@ -71,6 +71,27 @@ class Profile:
             edges.append(math.inf)
         gaps = zip(edges[1:-1:2], edges[2:-1:2], strict=True)
         return AcceptedSet(edges[0], edges[-1], tuple(gaps))
+
+    def _scan(self, critical: float) -> tuple[Array, Array]:
+        """Values in order and their ratios, with more of them where a crossing might hide.
+
+        The stretch that separates two rays can be far narrower than the standard error.
+        """
+        values = self.estimate + self.error * np.r_[-_DISTANCES[::-1], 0, _DISTANCES]
+        ratios = np.nan_to_num(self.quick(values), nan=np.inf)
+        ratios[len(_DISTANCES)] = 0
+        for _ in range(_MAX_ZOOMS):
+            turns = _sharp_turns(ratios, critical)
+            if not len(turns):
+                break
+            sides = np.union1d(turns - 1, turns)
+            between = np.linspace(values[sides], values[sides + 1], 5)[1:-1].ravel()
+            values = np.r_[values, between]
+            ratios = np.r_[ratios, np.nan_to_num(self.quick(between), nan=np.inf)]
+            order = values.argsort()
+            values = values[order]
+            ratios = ratios[order]
+        return values, ratios
 
     def _edges(self, values: Array, ratios: Array, critical: float) -> list[float]:
         """Where the ratio passes `critical`, in order. It corrects `ratios` that were too high."""
@@ -92,6 +113,16 @@ class Profile:
         if self.thorough(edge) < critical - _OTHER_MAXIMUM:
             return _root(self.thorough, known, critical)
         return edge
+
+
+def _sharp_turns(ratios: Array, critical: float) -> Array:
+    """The positions of sharp peaks below `critical`, and of sharp dips above it."""
+    middle = ratios[1:-1]
+    lower = np.minimum(ratios[:-2], ratios[2:])
+    higher = np.maximum(ratios[:-2], ratios[2:])
+    is_peak = (middle > higher) & (middle <= critical) & (middle > _SHARP * lower)
+    is_dip = (middle < lower) & (middle > critical) & (_SHARP * middle < higher)
+    return np.flatnonzero(is_peak | is_dip) + 1
 
 
 def _root(ratio: Callable[[float], float], known: dict[float, float], critical: float) -> float:

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from functools import partial
 
 from timing import TESTS, best, compare, duration, first_call, in_turn, started, timed
 
@@ -71,6 +72,7 @@ def ordinary_calls(six, three):
         "fit_transition, choosing among six variables": conon.fit_transition,
         "logistic, three series: bands of irf": lambda: logistic.irf(12).conf_int(),
         "logistic, three series: test_restriction": lambda: logistic.test_restriction("y2 - y3"),
+        "logistic, three series: profile_conf_int": logistic.profile_conf_int,
         "logistic, three series: plot_profile's numbers": lambda: logistic.profile("location"),
         "common cycles: rank_test, joint": joint.rank_test,
         "common cycles: rank_test, robust": lambda: cycles.rank_test(cov_type="HC0"),
@@ -101,6 +103,29 @@ def slowest():
     yield "six series and 700 rows", "time"
     for name in sorted(times, key=times.get, reverse=True)[:10]:
         yield name, duration(times[name])
+
+
+def weights():
+    six = simulate.common_cycle(700, design="latin-america")
+    three = simulate.conon(200)
+    calls = {
+        "common cycles: rank_test, six series and 700 rows": lambda w: (
+            CommonCycleVECM(six, coint_rank=3, weights=w).fit(3).rank_test()
+        ),
+        "the same, 200 rows": lambda w: (
+            CommonCycleVECM(six[:200], coint_rank=3, weights=w).fit(3).rank_test()
+        ),
+        "trace test, three series and 200 rows": lambda w: (
+            CommonCycleVECM(three, coint_rank=1, weights=w).fit(0).coint_rank_test()
+        ),
+        "co-non-linearity: rank_test, the same series": lambda w: (
+            CoNonLinearVECM(three, weights=w).fit(2).rank_test()
+        ),
+    }
+    yield "999 replications", "plain", 'weights="volatility"', "ratio"
+    for label, call in calls.items():
+        plain, weighted = (best(partial(call, w)) for w in (None, "volatility"))
+        yield label, duration(plain), duration(weighted), f"{weighted / plain:.2f}"
 
 
 def workers():

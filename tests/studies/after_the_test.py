@@ -146,7 +146,9 @@ def logistic_fit(nobs, seed, **options):
 def coverage_transition():
     def trial(seed, draw, truth):
         model = CoNonLinearVECM(draw(seed), transition="y3")
-        fit = model.fit(2, reps=99, rng=seed, progress=False).fit_transition()
+        fit = model.fit(
+            2, normalize=["y1", "y2"], reps=99, rng=seed, progress=False
+        ).fit_transition()
         default, speed = fit.profile_conf_int(), fit.coefficients.loc["vectors.y3.v1"]
         profiles = default, fit.profile_conf_int(inference="asymptotic")
         covered = [(ends["lower"] <= truth) & (truth <= ends["upper"]) for ends in profiles]

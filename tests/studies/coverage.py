@@ -14,6 +14,7 @@ from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
 from smconon.numerics.recursion import moving_average, recurse
 
 SAMPLES, REPS = 1000, 199
+NORMALIZE = {"vectors": ["y1", "y2"], "beta": "y1"}
 CONON = {
     "vectors.y3.v1": -0.8,
     "vectors.y3.v2": -1.0,
@@ -57,7 +58,7 @@ def by_length(trial, truth, lengths):
 def coverage_conon():
     def trial(seed, nobs):
         results = CoNonLinearVECM(simulate.conon(nobs, rng=seed)).fit(
-            2, inference="asymptotic", reps=REPS, rng=seed
+            2, normalize=["y1", "y2"], inference="asymptotic", reps=REPS, rng=seed
         )
         return covered(
             [results, results.test_restriction(["y1 - phi*y3", "y2 - y3"]).restricted], CONON
@@ -69,7 +70,7 @@ def coverage_conon():
 def coverage_cycles():
     def trial(seed, nobs):
         model = CommonCycleVECM(simulate.common_cycle(nobs, rng=seed), coint_rank=1)
-        return covered([model.fit(2, reps=REPS, rng=seed)], CYCLES)
+        return covered([model.fit(2, normalize=NORMALIZE, reps=REPS, rng=seed)], CYCLES)
 
     yield from by_length(trial, CYCLES, (80, 300))
 

@@ -6,15 +6,15 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from direct import words
-from long_run_cases import build
 from numpy.testing import assert_allclose
 
-from smconon import CommonCycleVECM, CoNonLinearVECM, InferenceWarning, simulate
+from smconon import CommonCycleVECM, CoNonLinearVECM, InferenceWarning, datasets, simulate
 from smconon.inference.profiles import Profile
 
 pytestmark = pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
 CYCLES = simulate.common_cycle(150)
-WEAKLY_NORMALISED = "realgdp + a*realinv + b*realcons"
+# The true relation leaves y3 out, so the true a is infinite.
+MISNORMALISED = "y3 + a*y1 + b*y2"
 CURVED = simulate.conon(200)
 FOUR = CYCLES.assign(y4=CYCLES["y3"] + np.random.default_rng(0).normal(size=150))
 
@@ -84,16 +84,24 @@ def test_the_ends_and_the_bootstrap_are_the_likelihood_ratios_of_whole_fits(case
         assert draws[position] == pytest.approx(ratio, abs=1e-3)
 
 
-def fieller(x):
-    """A ratio that peaks at x = 2, and falls towards 1 on both sides."""
-    return x**2 / ((x - 2) ** 2 + 0.2)
+@pytest.mark.parametrize(("peak", "width"), [(2, 0.4), (0.3, 0.003), (-0.01, 1e-4), (1.7, 0.01)])
+def test_two_rays_are_found_with_the_stretch_between_them(peak, width):
+    def fieller(x):
+        """It falls towards 0.01 on both sides of a peak, which is at least 25 high."""
+        return 0.01 * x**2 / ((x - peak) ** 2 + 0.01 * width**2)
 
-
-def test_two_rays_are_found_with_the_stretch_between_them():
-    low, high = np.sort(np.roots([1 - 4, 16, -4 * 4.2]))
+    ends = np.roots([4 - 0.01, -8 * peak, 4 * (peak**2 + 0.01 * width**2)])
     accepted = Profile(0.0, 1.0, fieller, fieller).accepted(4)
     assert accepted[:2] == (-math.inf, math.inf)
-    assert_allclose(accepted.gaps, [(low, high)])
+    assert_allclose(accepted.gaps, [np.sort(ends)], rtol=1e-6)
+
+
+def test_an_island_of_accepted_values_is_found():
+    def two_valleys(x):
+        return np.minimum(x**2, 1 + 9 * (x - 17.5) ** 2)
+
+    accepted = Profile(0.0, 1.0, two_valleys, two_valleys).accepted(4)
+    assert_allclose(accepted[:2], [-2, 17.5 + np.sqrt(1 / 3)])
 
 
 def test_a_thorough_search_overrules_a_quick_one_that_misses():
@@ -105,19 +113,20 @@ def test_a_thorough_search_overrules_a_quick_one_that_misses():
         assert_allclose(accepted[:2], [-np.sqrt(critical), np.sqrt(critical)], rtol=1e-6)
 
 
-def test_the_whole_set_agrees_with_the_test_on_the_us_accounts():
-    results = build("U1", beta=WEAKLY_NORMALISED).fit(0, reps=199)
+def test_the_whole_set_agrees_with_the_test():
+    results = CommonCycleVECM(CYCLES, beta=MISNORMALISED).fit(0, reps=199)
     table = results.profile_conf_int()
     assert table.loc["a"].tolist() == [-math.inf, math.inf]
     ((low, high),) = table.attrs["rejected"]["a"]
-    for value in np.tan(np.linspace(-1.55, 1.55, 40)):
-        held = build("U1", beta=WEAKLY_NORMALISED.replace("a*", f"({value})*")).fit(0)
+    for value in 10 * np.tan(np.linspace(-1.55, 1.55, 20)):
+        held = CommonCycleVECM(CYCLES, beta=MISNORMALISED.replace("a*", f"({value})*")).fit(0)
         is_rejected = 2 * (results.llf - held.llf) > table.attrs["critical_value"]["a"]
         assert is_rejected == (low < value < high)
 
 
 def test_summaries_say_where_the_data_do_not_bound_a_parameter():
-    test = build("U1").fit(0, reps=199).test_long_run("realgdp + a*realinv - realcons")
+    data = CYCLES.assign(y4=simulate.random_walks(150, rng=1)["y1"])
+    test = CommonCycleVECM(data, coint_rank=1).fit(0, reps=199).test_long_run(MISNORMALISED)
     ((low, high),) = test.restricted.profile_conf_int().attrs["rejected"]["a"]
     for report in (test, test.restricted):
         assert f"a {test.params['a']:.4f} {test.bse['a']:.4f} unbounded" in words(report)
@@ -175,3 +184,12 @@ def test_the_logistic_summary_marks_an_unbounded_slope(logistic):
     assert logistic.profile_conf_int().loc["slope", "upper"] == math.inf
     assert f"{logistic.bse['slope']:.4f} unbounded" in words(logistic)
     assert "do not bound the slope" in words(logistic)
+
+
+def test_samples_that_explode_are_left_out_of_the_logistic_cut_off():
+    yields = datasets.us_monthly().loc["1960":"2019", ["GS10", "TB3MS"]]
+    results = CoNonLinearVECM(yields, transition="GS10 - TB3MS").fit(1, reps=39)
+    outliers = results.fit_transition()
+    with pytest.warns(InferenceWarning, match="of 39 replications failed"):
+        cut_offs = outliers.profile_conf_int().attrs["critical_value"]
+    assert all(4 < value < 200 for value in cut_offs.values())

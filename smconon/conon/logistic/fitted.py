@@ -99,11 +99,16 @@ class FittedLogistic(FittedNonLinear):
 
     def profile_experiment(self) -> Experiment:
         def ratios(levels: Array) -> Array:
-            likelihood = self.fast_likelihood(levels)
-            points = self.starting_points(likelihood)[:, 0]
-            return np.array(
-                [GridScreen(likelihood, i).profile_ratios(point) for i, point in enumerate(points)]
-            )
+            # A sample that explodes says nothing of the data, and counts as failed.
+            is_sound = self._is_bounded(levels).all(axis=(1, 2))
+            found = np.full((len(levels), 2), np.nan)
+            if is_sound.any():
+                likelihood = self.fast_likelihood(levels[is_sound])
+                points = self.starting_points(likelihood)[:, 0]
+                found[is_sound] = [
+                    GridScreen(likelihood, i).profile_ratios(x) for i, x in enumerate(points)
+                ]
+            return found
 
         experiment = self.process().experiment(ratios, width=2)
         return replace(experiment, floats=self.search_floats, together=64)
@@ -174,10 +179,14 @@ class FittedLogistic(FittedNonLinear):
             return None
         return f"The fitted system is unstable: one of its regimes has a root of {root:.4f}."
 
+    def _is_bounded(self, paths: Array, shock: float = 1.0) -> Array:
+        """Whether each change in the levels (paths, steps, n) is of a size that the data allow."""
+        largest = np.abs(np.diff(self.vecm.data.series, axis=0)).max(axis=0)
+        return np.abs(np.diff(paths, axis=1)) <= _RUNAWAY * max(abs(shock), 1) * largest
+
     def warn_of_runaways(self, paths: Array, shock: float = 1.0) -> list[str]:
         """Warn if any levels (paths, steps, n) explode after such a shock, and return the text."""
-        largest = np.abs(np.diff(self.vecm.data.series, axis=0)).max(axis=0)
-        bounded = np.abs(np.diff(paths, axis=1)) <= _RUNAWAY * max(abs(shock), 1) * largest
+        bounded = self._is_bounded(paths, shock)
         if bounded.all():
             return []
         first = bounded.all(axis=(0, 2)).argmin() + 1

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from itertools import product
 from numbers import Real
 from typing import Any, Literal, Self, Unpack
 
@@ -291,9 +290,12 @@ class TransitionResults(NonLinearEquations, Report):
         cut_offs = dict.fromkeys(_AXES, limit.critical_value(signif))
         # Every transition fits a dummy equally well, so there the ratios are all zero.
         if settings.simulates and not self._fit.likelihood.is_dummy:
-            for draws, (name, axis) in product(self._profile_draws(settings), _AXES.items()):
-                simulated = settings.cut_off(signif, limit, draws[:, axis])
-                cut_offs[name] = max(cut_offs[name], simulated)
+            draws = self._profile_draws(settings)
+            for name, axis in _AXES.items():
+                simulated = [settings.cut_off(signif, limit, x[:, axis]) for x in draws]
+                # A process whose samples nearly all explode has no finite critical value.
+                highest = max(filter(math.isfinite, simulated), default=math.inf)
+                cut_offs[name] = max(cut_offs[name], highest)
         return cut_offs
 
     def plot_profile(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
