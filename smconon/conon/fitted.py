@@ -160,7 +160,7 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
     def process_into(self, future: Future) -> WildBootstrap:
         design = super().process_into(future).design
         longer = replace(self.spec, terms=self.spec.terms_into(future))
-        process = type(self)(longer, self.estimate).process()
+        process = replace(self, spec=longer).process()  # type: ignore[arg-type]
         return replace(process, design=design)
 
     def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:

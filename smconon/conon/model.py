@@ -45,10 +45,11 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
         DataFrame, and returns a row of terms for each row, from that row alone. A frame on
         the data's dates enters at t, and the bootstrap holds it fixed. The "neural" terms are
         one random draw, and turning a series' sign makes them another.
-    transition : str or Series, optional
+    transition : str, list of str, Series or DataFrame, optional
         The variable known to drive the non-linearity: a series' name or a combination such as
         "a - b", or a change such as "D(a)", which enter at t - 1; "time"; or an outside
-        series, which enters at t.
+        series, which enters at t. A list of names, or a frame, gives several. The tests then use
+        the terms of them all, and ``fit_transition`` chooses among them.
     <weights>
     <dates_and_missing>
 
@@ -115,13 +116,13 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
     ) -> None:
         k_ar_diff = options.whole_number("k_ar_diff", k_ar_diff)
         kind = arguments.kind_of(nonlinear, transition)
-        is_named = isinstance(transition, str)
-        self._named_transition = transition if is_named else None
+        named = arguments.named_transitions(transition)
+        self._named_transitions = named
         inputs = {
             "endog": endog,
             "exog": exog,
             "nonlinear": nonlinear if kind == "frame" else None,
-            "transition": None if is_named else transition,
+            "transition": None if named else transition,
         }
         presample = k_ar_diff + 1
         sample = read_sample(
@@ -131,15 +132,15 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
             sample,
             k_ar_diff,
             Deterministic.checked(deterministic, seasons, first_season),
-            arguments.count_terms(kind, sample, transition is not None),
+            arguments.count_terms(kind, sample, named),
             weights,
             missing,
         )
         check_series(self._data.series, self.names, sample.index)
-        variable = arguments.read_transition(transition, sample, presample)
+        variables = arguments.read_transitions(named, sample, presample)
         centred = self._linear.deterministic.has_constant
-        terms = arguments.build_terms(nonlinear, sample, presample, centred, variable)
-        self._spec = CoNonLinearSpecification.of(self._linear, kind, terms, variable)
+        terms = arguments.build_terms(nonlinear, sample, presample, centred, variables)
+        self._spec = CoNonLinearSpecification.of(self._linear, kind, terms, variables)
 
     @property
     def term_names(self) -> list[str]:
@@ -191,7 +192,7 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
         return CoNonLinearResults(self, normalized, settings)
 
     def _arguments(self) -> dict[str, Any]:
-        nonlinearity = {"nonlinear": self._spec.kind, "transition": self._named_transition}
+        nonlinearity = {"nonlinear": self._spec.kind, "transition": self._named_transitions or None}
         return nonlinearity | super()._arguments()
 
     def _rebuilt_with(self, **changes: Any) -> Self:

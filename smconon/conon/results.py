@@ -13,6 +13,7 @@ from smconon.conon.cointegration import TraceTestOfRelations
 from smconon.conon.components import NonLinearEquations
 from smconon.conon.fitted import FittedNonLinear
 from smconon.conon.logistic.choice import choose_transition
+from smconon.conon.logistic.likelihood import SearchOptions
 from smconon.conon.logistic.results import TransitionResults
 from smconon.conon.null import linear_part
 from smconon.conon.specification import CoNonLinearEstimate, CoNonLinearSpecification
@@ -207,12 +208,25 @@ class CoNonLinearResults(
     def _shared_likelihoods(self) -> list[SharedLikelihood]:
         return [hypothesis_tests.restricted_likelihood(self._spec, self._estimate)]
 
-    def fit_transition(self) -> TransitionResults:
+    def fit_transition(
+        self, *, trim: float = 0.1, location: float | None = None, threshold: bool = False
+    ) -> TransitionResults:
         """Estimate the non-linearity itself, as the logistic model, Hungnes's equation (13).
 
-        The components share one transition function. Its variable is the model's
-        `transition`, or else the lagged series that gives the highest likelihood. The number
-        of relations is that of this fit, and all coefficients are estimated anew.
+        The components share one transition function. Its variable is the one that gives the
+        highest likelihood, among the model's `transition` or else among the lagged series. The
+        number of relations is that of this fit, and all coefficients are estimated anew.
+
+        Parameters
+        ----------
+        trim : float
+            The least share of the dates on each side of an estimated location, below 0.5. With
+            0, a regime may hold a handful of outliers.
+        location : float, optional
+            Fix the location at this value, in the units of the transition variable.
+        threshold : bool
+            Fit a step: g is 1 where the variable is above the location, and 0 where it is at or
+            below it.
 
         Returns
         -------
@@ -222,11 +236,12 @@ class CoNonLinearResults(
         Warns
         -----
         EstimationWarning
-            If the slope is at a bound, a regime is nearly empty, or the search does not converge.
+            If the slope or the location is at a limit, a regime is nearly empty, or the search
+            does not converge.
 
         See Also
         --------
-        rank_test : The test of linearity, which this fit does not repeat.
+        TransitionResults.test_linearity : Test this fit against the linear model.
 
         Notes
         -----
@@ -238,12 +253,14 @@ class CoNonLinearResults(
         The estimator is Gaussian maximum likelihood. Given the slope and the location, the terms
         are known, and one reduced-rank regression gives every other parameter. So the search is
         over those two numbers: a grid finds the likelihood's peaks, and a bounded quasi-Newton
-        search climbs the highest of them. A dummy for z is a step, and needs no search.
+        search climbs the highest of them. A step is tried at every value of z that `trim` allows.
+        A dummy for z is a step, and needs no search.
 
         References
         ----------
         Hungnes, H. (2012). Testing for co-non-linearity. Statistics Norway Discussion Paper 699.
         """
+        search = SearchOptions.checked(trim, location, threshold)
         if not self.n_common:
             raise ValueError(
                 "This fit has no non-linear component. Fit with n_common of 1 or more."
@@ -253,7 +270,7 @@ class CoNonLinearResults(
                 "fit_transition estimates the relations anew, without the restriction. "
                 "Call it on the unrestricted results."
             )
-        choice = choose_transition(self._spec, self.n_vectors, self._settings.progress)
+        choice = choose_transition(self._spec, self.n_vectors, search, self._settings.progress)
         for caution in choice.cautions:
             warn(caution, EstimationWarning)
         return TransitionResults(
@@ -265,6 +282,7 @@ class CoNonLinearResults(
             _preferred_rows=self._estimate.rows,
             _rows_are_named=self._estimate.rows_are_named,
             _problems=choice.cautions,
+            _search=search,
             # The outcomes of this fit's tests do not hold for the logistic model.
             _settings=replace(self._settings, outcomes={}),
         )
@@ -361,8 +379,8 @@ class CoNonLinearResults(
         terms = f"{spec.kind}, {phrases.counted(len(spec.terms.names), 'term')}"
         if spec.redundant:
             terms += f" (redundant and removed: {', '.join(spec.redundant)})"
-        transition = "" if spec.transition is None else spec.transition.name
-        return [["Non-linear terms", terms], ["Transition variable", transition]]
+        label = "Transition variables" if len(spec.transitions) > 1 else "Transition variable"
+        return [["Non-linear terms", terms], [label, ", ".join(z.name for z in spec.transitions)]]
 
     def _notes(self) -> list[str]:
         return super()._notes() + self._fit.cofeature_notes()

@@ -45,19 +45,18 @@ class CoNonLinearSpecification(VecmSpecification):
     kind: str
     terms: Terms
     redundant: list[str]
-    transition: TransitionVariable | None
+    transitions: list[TransitionVariable]
 
     @classmethod
     def of(
-        cls, linear: VecmRegression, kind: str, terms: Terms, transition: TransitionVariable | None
+        cls, linear: VecmRegression, kind: str, terms: Terms, transitions: list[TransitionVariable]
     ) -> "CoNonLinearSpecification":
         """Add the terms to a linear model, without any that are redundant."""
         data = linear.data
         names = terms.names
         check_design_size(data.sample, linear.design.k_ar_diff, linear.deterministic, len(names))
-        if transition is not None and transition.weights is not None:
-            with_changes = len(transition.weights) > data.n
-            linear = replace(linear, design=replace(linear.design, with_changes=with_changes))
+        if any(z.weights is not None and len(z.weights) > data.n for z in transitions):
+            linear = replace(linear, design=replace(linear.design, with_changes=True))
         vecm = with_terms(linear, terms)
         kept = independent_terms(vecm.design, vecm.factor, data.series)
         if len(kept) < len(names):
@@ -70,7 +69,7 @@ class CoNonLinearSpecification(VecmSpecification):
                 "other regressors. Give terms that are not linear in the levels."
             )
         redundant = [names[i] for i in other_rows(len(names), kept)]
-        return cls(data, vecm, kind, terms, redundant, transition)
+        return cls(data, vecm, kind, terms, redundant, transitions)
 
     @cached_property
     def system(self) -> NonLinearSystem:
@@ -92,24 +91,25 @@ class CoNonLinearSpecification(VecmSpecification):
         if isinstance(self.terms, FunctionTerms):
             self.terms.check_new_levels(for_test)
 
-    def transition_into(self, future: Future, given: Any = None) -> TransitionVariable | None:
-        """The transition variable, with its values carried past the sample."""
-        variable = self.transition
-        future_values = future.read("transition", given).values
-        if variable is None or variable.values is None:
-            return variable
-        if future_values.size:
-            later = future_values[:, 0]
-        else:
-            # Only "time" needs no values from the user.
-            later = variable.values[-1] + 1 + np.arange(future.steps)
-        return replace(variable, values=np.concatenate([variable.values, later]))
-
     def terms_into(self, future: Future, transition: Any = None) -> Terms:
-        """The terms, able to run past the sample."""
-        variable = self.transition_into(future, transition)
-        if variable is not None and isinstance(self.terms, Polynomial | LogisticTerms):
-            return replace(self.terms, transition=variable)
+        """The terms, able to run past the sample with these future values of `transition`."""
+        outside = self.data.sample.names("transition")
+        future_values = future.read("transition", transition).values
+
+        def carried_on(variable: TransitionVariable) -> TransitionVariable:
+            if variable.values is None:
+                return variable
+            if outside:
+                later = future_values[:, outside.index(variable.name)]
+            else:
+                # Only "time" needs no values from the user.
+                later = variable.values[-1] + 1 + np.arange(future.steps)
+            return replace(variable, values=np.concatenate([variable.values, later]))
+
+        if isinstance(self.terms, Polynomial):
+            return replace(self.terms, transitions=list(map(carried_on, self.transitions)))
+        if isinstance(self.terms, LogisticTerms):
+            return replace(self.terms, transition=carried_on(self.terms.transition))
         return self.terms
 
 

@@ -20,7 +20,7 @@ class OutcomeKey:
     Attributes
     ----------
     test : str
-        "rank" or "coint_rank".
+        "rank", "coint_rank", "linearity", or "profile" for the draws behind an interval.
     count : int
         The number of vectors, or the rank, under the null.
     variant : tuple

@@ -101,6 +101,27 @@ def moving_average(var_coefs: Array, horizon: int) -> Array:
     return responses
 
 
+def half_life(var_coefs: Array, start: Array, combination: Array, limit: int) -> float:
+    """When a combination of the series first falls to half, after they have stood at `start`.
+
+    Between two periods it is taken to fall at a constant rate. The answer is infinite if that does
+    not happen within `limit` periods.
+    """
+    order, n, _ = var_coefs.shape
+    with np.errstate(over="ignore", invalid="ignore"):
+        path = recurse(var_coefs, np.tile(start, (order, 1)), np.zeros((1, limit, n)))
+        left = path[0, order - 1 :] @ combination / (start @ combination)
+    halved = np.flatnonzero(left <= 0.5)
+    if not len(halved):
+        return np.inf
+    before, after = left[halved[0] - 1 : halved[0] + 1]
+    if after > 0:
+        share = np.log(before / 0.5) / np.log(before / after)
+    else:
+        share = (before - 0.5) / (before - after)
+    return float(halved[0] - 1 + share)
+
+
 def stabilized(var_coefs: Array, limit: float) -> Array:
     """The VAR with all its roots shrunk in proportion, until none exceeds `limit`."""
     shrink = limit / max(largest_root(companion(var_coefs)), limit)

@@ -8,6 +8,7 @@ import pandas as pd
 from smconon.inference.outcomes import Outcome
 from smconon.inputs.dates.spacing import clock
 from smconon.inputs.dates.spellings import as_times
+from smconon.numerics.linalg import Array
 
 
 def panels(
@@ -84,6 +85,16 @@ def draw_lines(ax: Any, frame: pd.DataFrame, title: str, units: str = "", **styl
     ax.set_ylabel(literal(units))
     set_title(ax, title)
     add_legend(ax)
+
+
+def shade_dates(ax: Any, index: pd.Index, is_shaded: Array, label: str) -> None:
+    """Shade the whole height of the axes, from halfway before each such date to halfway after."""
+    time = np.asarray(time_axis(index))
+    edges = np.r_[time[:1], time[:-1] + np.diff(time) / 2, time[-1:]]
+    changes = np.flatnonzero(np.diff(np.r_[False, is_shaded, False]))
+    for number, (start, stop) in enumerate(changes.reshape(-1, 2)):
+        legend = None if number else literal(label)
+        ax.axvspan(edges[start], edges[stop], color="0.85", linewidth=0, label=legend)
 
 
 def add_legend(ax: Any) -> None:

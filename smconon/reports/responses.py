@@ -1,6 +1,6 @@
 """What reports on impulse responses share. Their arrays are (step, response, impulse)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -28,6 +28,11 @@ class Curve(NamedTuple):
     band: Band | None
     label: str | None = None
 
+    def mapped(self, function: Callable[[Array], Array]) -> "Curve":
+        """The curve with a function applied to its values and to the ends of its band."""
+        band = None if self.band is None else (function(self.band[0]), function(self.band[1]))
+        return Curve(function(self.values), band, self.label)
+
 
 def largest_sound_response(series: Array, shocks: Array | float) -> Array:
     """Bounds, (response, impulse), for responses to `shocks` of so many standard deviations."""
@@ -49,14 +54,14 @@ def blank_from(values: Array, step: int) -> Array:
 class ResponseReport(Report):
     """`_bands` keeps the bands that were asked for, so that a saved file shows them again."""
 
-    _bands: dict[tuple[float, Any], Band]
+    _bands: dict[tuple[float, Any, bool], Band]
     _settings: Settings
 
     @property
     def _names(self) -> list[str]:
         raise NotImplementedError
 
-    def _new_band(self, alpha: float, variant: Any) -> Band:
+    def _new_band(self, alpha: float, variant: Any, cumulative: bool) -> Band:
         raise NotImplementedError
 
     def _bounds(self, variant: Any) -> Array:
@@ -71,15 +76,20 @@ class ResponseReport(Report):
     def _alpha(self, level: float | str) -> float:
         return self._settings.signif if level == "signif" else options.probability("alpha", level)
 
-    def _band(self, level: float | str, variant: bool | str | None) -> Band:
+    def _band(
+        self, level: float | str, variant: bool | str | None, cumulative: bool = False
+    ) -> Band:
         """The band, which is NaN from any step at which it explodes."""
-        key = self._alpha(level), variant
+        key = self._alpha(level), variant, cumulative
         if key not in self._bands:
             with np.errstate(over="ignore", invalid="ignore"):
                 self._bands[key] = self._new_band(*key)
         lower, upper = self._bands[key]
+        bounds = self._bounds(variant)
+        if cumulative:
+            bounds = bounds * np.arange(1, len(lower) + 1)[:, None, None]
         with np.errstate(over="ignore", invalid="ignore"):
-            steps = sound_steps((upper - lower) / 2, self._bounds(variant))
+            steps = sound_steps((upper - lower) / 2, bounds)
         if steps < len(lower):
             cause = "The fitted system is unstable in many of the bootstrap's refits."
             warn(
@@ -100,11 +110,19 @@ class ResponseReport(Report):
         )
         return blank_from(values, steps), [caution]
 
-    def _curve(self, values: Array, variant: Any, level: Level, label: str | None = None) -> Curve:
+    def _curve(
+        self,
+        values: Array,
+        variant: Any,
+        level: Level,
+        label: str | None = None,
+        cumulative: bool = False,
+    ) -> Curve:
         shown, cautions = self._shown(values, variant)
         for caution in cautions:
             warn(caution, EstimationWarning)
-        return Curve(shown, None if level is None else self._band(level, variant), label)
+        band = None if level is None else self._band(level, variant, cumulative)
+        return Curve(shown.cumsum(axis=0) if cumulative else shown, band, label)
 
     def _summary(
         self, values: Array, title: str, impulses: list[str], first: int, notes: list[str]

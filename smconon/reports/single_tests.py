@@ -276,6 +276,9 @@ class RestrictionTestResults(HypothesisTestResults, Generic[R]):
     def _notes(self) -> list[str]:
         return [*unbounded_cautions(self._fit.unbounded()), *super()._notes()]
 
+    def _run_summary_tests(self) -> None:
+        self._fit.unbounded()
+
     def profile(self, name: str | None = None, values: Any = None) -> pd.Series:
         """The test statistic as one free parameter is held at each of `values`.
 

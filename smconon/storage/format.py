@@ -14,6 +14,9 @@ CommonCycleVECM           "rank"        the statistic's name, whether robust, wh
 CommonCycleVECM           "coint_rank"  empty, or the lags if they are not the model's
 CoNonLinearVECM           "rank"        empty
 CoNonLinearVECM           "coint_rank"  the number of relations
+TransitionResults         "linearity"   empty
+TransitionResults         "profile"     the process, "fitted" or "central"
+either VECM               "profile"     a named parameter, and its estimate
 NonparamCotrend           "rank"        the bandwidth
 InducedOrderCoint         "rank"        the weights that H fixes, if any
 ========================  ============  ===================================================
@@ -62,7 +65,9 @@ KINDS = {
         "matrix_rank_test": _SEQUENCE,
         "hypothesis_test": _TEST,
         "restriction_test": f"{_TEST} restricted subject",
-        "transition": f"{_TRANSITION} model problems settings restriction",
+        "transition": f"{_TRANSITION} model problems search settings restriction "
+        "has_asymptotic_summary",
+        "transition_search": "trim location threshold",
         "generalized_responses": "shock regime results by_regime settings bands",
         "decomposition": "permanent transitory cycles loadings cautions assumption",
         "forecast": "predicted_mean se_mean history paths cautions",

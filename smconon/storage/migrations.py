@@ -61,6 +61,10 @@ def _from_version_2(record: Record) -> Record:
         # A negative count stood for a search that had not converged.
         parts["converged"] = parts["iterations"] >= 0
         parts["iterations"] = abs(parts["iterations"])
+    if kind == "transition":
+        untrimmed = {"trim": 0.0, "location": None, "threshold": False}
+        parts["search"] = Record("transition_search", untrimmed)
+        parts["has_asymptotic_summary"] = True
     if kind == "rank_choice":
         parts["is_by_test"] = parts["source"].startswith("by the trace test")
     for name in {"sentences", "notes", "cautions", "problems"} & set(parts):
@@ -68,6 +72,9 @@ def _from_version_2(record: Record) -> Record:
     if kind == "impulse_responses":
         parts["orth"] = parts["identification"] != "cholesky" or bool(parts["order"])
     if kind in ("impulse_responses", "variance_decomposition", "generalized_responses"):
+        # No band was of cumulated responses.
+        bands = parts["bands"]
+        parts["bands"] = {(*key, False): band for key, band in bands.items()}
         for_bands = {"signif": 0.05, "outcomes": {}}
         parts["settings"] = Record("settings", parts["settings"].parts | for_bands)
     return Record(kind, parts)

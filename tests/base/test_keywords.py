@@ -56,7 +56,9 @@ def test_responses_are_to_the_shocks_that_were_asked_for(cycles, asked):
     for responses in (cycles.irf(4, **asked), reloaded(cycles.irf(4, **asked))):
         expected = responses.orth_irfs if asked else responses.irfs
         assert_array_equal(responses.conf_int(), responses.conf_int(orth=bool(asked)))
-        assert_allclose(np.mean(responses.conf_int(), axis=0), expected, atol=1e-12)
+        lower, upper = responses.conf_int()
+        assert ((lower <= expected + 1e-12) & (expected <= upper + 1e-12)).all()
+        assert_allclose((lower[0] + upper[0]) / 2, expected[0], atol=1e-12)
         assert_allclose(responses.cum_effects, expected.cumsum(axis=0))
         assert_allclose(responses.to_frame()["value"], responses.orth_irfs.ravel())
         for options, values in (({}, expected), ({"orth": False}, responses.irfs)):

@@ -69,7 +69,7 @@ def test_profile_intervals_end_where_the_likelihood_ratio_rejects(fitted):
         terms = expit(slope * (y[:, [2]] - location)) * np.hstack([one, y])
         return np.diff(likelihood_ratios(dy, terms, np.hstack([one, lag, y])))[-1]
 
-    best, ends = gain(*fitted.params), fitted.profile_conf_int(0.1)
+    best, ends = gain(*fitted.params), fitted.profile_conf_int(0.1, inference="asymptotic")
     for slope, location in ends.T.to_numpy():
         by_location = minimize(lambda x, s=slope: best - gain(s, x[0]), [fitted.location]).fun
         by_slope = minimize(lambda x, c=location: best - gain(x[0], c), [fitted.slope]).fun
@@ -115,7 +115,7 @@ def test_the_bootstrap_of_a_restriction_is_near_chi_square_in_a_long_sample(tmp_
 def test_a_step_is_reported_as_a_threshold():
     shocks = np.random.default_rng(0).normal(size=(300, 2))
     data = shocks + np.outer(np.arange(300) >= 150, [20, 10])
-    fitted = CoNonLinearVECM(data, transition="time").fit(1).fit_transition()
+    fitted = CoNonLinearVECM(data, transition="time").fit(1, reps=39).fit_transition()
     assert fitted.is_threshold
     assert fitted.bse.isna().all()
     assert fitted.profile_conf_int().loc["slope", "upper"] == np.inf
@@ -167,7 +167,7 @@ def test_the_process_gives_back_the_data_from_their_residuals(fitted):
 
 def test_paths_that_explode_are_named():
     rates = smconon.datasets.us_monthly().loc["1960":"2019", ["GS10", "TB3MS"]]
-    fitted = CoNonLinearVECM(rates, transition="GS10 - TB3MS").fit(1).fit_transition()
+    fitted = CoNonLinearVECM(rates, transition="GS10 - TB3MS").fit(1).fit_transition(trim=0)
     for call in (fitted.forecast, fitted.irf):
         with pytest.warns(smconon.EstimationWarning, match="paths explode") as caught:
             call(24)
@@ -182,7 +182,7 @@ def test_a_stable_model_has_no_runaways(fitted):
 
 def test_a_dummy_as_transition_is_a_break():
     data, dummy = simulate.conon(250), pd.Series(1.0 * (np.arange(250) > 120), name="late")
-    fitted = CoNonLinearVECM(data, transition=dummy).fit(0).fit_transition()
+    fitted = CoNonLinearVECM(data, transition=dummy).fit(0, reps=39).fit_transition()
     dy, y, lag, one = one_lag(data)
     late = dummy.to_numpy()[2:, None]
     coefs = np.linalg.lstsq(np.hstack([y * (1 - late), y * late, lag, one, late]), dy)[0]

@@ -80,7 +80,7 @@ def test_no_point_of_a_grid_beats_the_search_on_us_rates(years):
     rates = datasets.us_monthly().resample("Q").mean().loc[slice(*years)]
     rates = rates[["MPRIME", "TB3MS", "FEDFUNDS"]]
     results = CoNonLinearVECM(rates).fit(2)
-    fitted, linear = results.fit_transition(), results.model.fit(3).llf
+    fitted, linear = results.fit_transition(trim=0), results.model.fit(3).llf
     for column, (name, z) in enumerate(rates[1:-1].items()):
         ordered = np.sort(z)[4:-4]
         grid = product(np.array([10, 98]) / z.std(), (ordered[1:] + ordered[:-1]) / 2)
@@ -91,11 +91,12 @@ def test_no_point_of_a_grid_beats_the_search_on_us_rates(years):
 
 
 @pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
-def test_a_close_rival_is_named(fitted):
+def test_a_close_rival_is_named():
     data = simulate.conon(300)
     data["y1"] = data["y3"] + 0.01 * data["y1"]
-    assert "hardly prefer" in CoNonLinearVECM(data).fit(2).fit_transition().summary().extra_txt
-    assert "hardly prefer" not in fitted.summary().extra_txt
+    for sample, is_named in ((data, True), (simulate.conon(1000), False)):
+        logistic = CoNonLinearVECM(sample).fit(2, reps=19).fit_transition()
+        assert ("hardly prefer" in logistic.summary().extra_txt) == is_named
 
 
 @pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
@@ -123,7 +124,9 @@ def shifting(nobs, start):
 
 def test_a_threshold_and_an_empty_regime_are_named():
     with pytest.warns(EstimationWarning) as caught:
-        fitted = CoNonLinearVECM(shifting(300, 290), transition="time").fit(1).fit_transition()
+        fitted = (
+            CoNonLinearVECM(shifting(300, 290), transition="time").fit(1).fit_transition(trim=0)
+        )
     messages = " ".join(str(warning.message) for warning in caught)
     assert "upper bound" in messages
     assert "One regime has only" in messages

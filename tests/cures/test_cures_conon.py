@@ -51,7 +51,7 @@ TERMS = [
             partial(conon, nonlinear=cubes, transition="y3"),
             own={"transition": None, "nonlinear": lambda y: y.mul(y["y3"], axis=0)},
             **{kind: {"nonlinear": kind} for kind in ("quadratic", "economy", "taylor3")}),
-    *offers("constant transition", "must be one series", partial(conon, transition=np.ones(300)),
+    *offers("constant transition", "is constant", partial(conon, transition=np.ones(300)),
             varying={"transition": NOISE}),
     *offers("free transition", "Give a number", partial(conon, transition="y3 - a*y1"),
             number={"transition": "y3 - 0.5*y1"}),
@@ -145,7 +145,7 @@ def test_another_variable_cures_a_small_regime():
 
 def test_dummies_cure_a_regime_of_outliers():
     leaping = CURVED + 8 * LEAPS.sum(axis=1).cumsum().to_numpy()[:, None] * [0.8, 1, 1]
-    situation = partial(conon, data=leaping, transition=SPIKED, then=LOGISTIC)
+    situation = partial(conon, data=leaping, transition=SPIKED, then=call("fit_transition", trim=0))
     assert "One regime has only" in heard(situation)
     cured = heard(partial(situation, exog=LEAPS))
     assert "Conclusion:" in cured

@@ -6,6 +6,7 @@ import pytest
 from direct import VECMS, build, one_lag
 from numpy.testing import assert_allclose
 from scipy.stats import norm
+from statsmodels.tsa.vector_ar.var_model import ma_rep
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, simulate
@@ -54,11 +55,23 @@ def shaded(axis):
 def test_linear_responses(linear, null_samples):
     responses = linear.irf(PERIODS, reps=REPS)
     samples, _ = null_samples(lambda: responses.conf_int(0.5, orth=False))
-    draws = [fit.ma_rep(PERIODS) for fit in refitted(samples)]
+    refits = refitted(samples)
+    draws = [fit.ma_rep(PERIODS) for fit in refits]
     bias = np.abs(np.mean(draws, axis=0) - responses.irfs)
+    speeds = [(fit.beta.T @ fit.alpha).item() for fit in refits]
+    slowing = ((linear.beta.T @ linear.alpha).iat[0, 0] / np.mean(speeds)) ** 4
+    assert slowing < 1
+    slower = []
+    for fit in refits:
+        first = np.eye(3) + slowing * fit.alpha @ fit.beta.T + fit.gamma
+        slower.append(ma_rep(np.array([first, -fit.gamma]), PERIODS))
     for alpha in ALPHAS:
         margin = bias + longer_tail(draws, alpha)
-        expected = responses.irfs - margin, responses.irfs + margin
+        low, high = np.quantile(slower, [alpha / 2, 1 - alpha / 2], axis=0)
+        expected = (
+            np.minimum(responses.irfs - margin, low),
+            np.maximum(responses.irfs + margin, high),
+        )
         assert_allclose(responses.conf_int(alpha, orth=False), expected, atol=1e-8)
 
 

@@ -190,13 +190,11 @@ def test_labels_are_true(to_2007):
     assert "paper" not in words(plain.test_long_run("realinv - realgdp"))
 
 
-def test_the_polynomial_model_points_to_what_can_run_forward(rates):
+def test_the_polynomial_model_points_to_what_can_run_forward():
     results = CoNonLinearVECM(simulate.conon(300)).fit(2)
     with pytest.raises(AttributeError, match=r"fit_transition\(\).irf\(\)"):
         results.irf(4)
     assert np.isfinite(results.fit_transition().irf().orth_irfs).all()
-    with pytest.raises(ValueError, match=r"one transition variable. Pass transition='TB3MS'"):
-        CoNonLinearVECM(rates, transition=["TB3MS", "MPRIME"])
 
 
 def test_warnings_point_at_the_users_line(accounts):

@@ -17,6 +17,8 @@ rates = smconon.datasets.us_monthly().loc["1990":"1999", ["MPRIME", "TB3MS", "FE
 conon = smconon.CoNonLinearVECM(simulate.conon(300)).fit(2, reps=49)
 cycles = smconon.CommonCycleVECM(rates.to_timestamp(), coint_rank=1, seasons=12).fit(1, reps=49)
 induced = smconon.InducedOrderCoint.from_formula("TB3MS ~ FEDFUNDS", rates).fit(1, reps=49)
+several = smconon.CoNonLinearVECM(rates, transition=["D(FEDFUNDS)", "MPRIME - FEDFUNDS"])
+step = several.fit(2, reps=49).fit_transition(threshold=True, trim=0.2)
 objects = {
     "conon": conon,
     "cycles": cycles,
@@ -26,6 +28,8 @@ objects = {
     "restriction": conon.test_restriction(["y1 - phi*y3", "y2 - y3"]),
     "transition": conon.fit_transition(),
     "generalized_responses": conon.fit_transition().irf(2, regime="high"),
+    "step": step,
+    "step_responses": step.irf(2, shock={"FEDFUNDS": 0.25}),
     "delay": smconon.CommonCycleVECM(rates, k_ar_diff=2, coint_rank=1, delay=1).fit(1, reps=49),
     "weighted": smconon.CommonCycleVECM(rates, coint_rank=1, weights="volatility").fit(1, reps=49),
     "selection": cycles.model.select_model(2),

@@ -25,6 +25,7 @@ from smconon.inputs import limits
 from smconon.storage import archive
 from smconon.storage.migrations import up_to_date
 from smconon.storage.records import Record, storable
+from smconon.vecm.testing.trace_test import TraceTest
 
 SAVED = sorted(Path(__file__).parents[1].glob("saved/v*/*.smconon"))
 
@@ -151,8 +152,10 @@ def no_simulation(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["conon", "cycles", "induced", "function", "coint_rank"])
-def test_the_migration_finds_the_outcomes_of_version_1(name, no_simulation):
+def test_the_migration_finds_the_outcomes_of_version_1(name, no_simulation, monkeypatch):
     no_simulation()
+    # That version did not test again at other lags, so its files hold no such outcome.
+    monkeypatch.setattr(TraceTest, "cautions_on_lags", lambda *_: [])
     folder = Path(__file__).parents[1] / "saved" / "v1"
     if name == "coint_rank":
         expected = smconon.load(folder / "coint_rank_test.smconon").table
@@ -177,6 +180,22 @@ def test_a_file_holds_its_summary_even_if_nobody_had_asked(rates, cls, tmp_path,
     loaded = smconon.load(tmp_path / "file")
     assert str(loaded.summary()) == expected
     assert loaded.rank_test(progress=False, n_jobs=2).table.equals(loaded.rank_test().table)
+
+
+@pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
+def test_a_file_holds_the_draws_behind_its_intervals(accounts, tmp_path, no_simulation):
+    def made():
+        weak = CommonCycleVECM(accounts, coint_rank=2).fit(0, reps=19)
+        test = weak.test_long_run(["realcons - a*realgdp", "realinv - realgdp"])
+        curved = CoNonLinearVECM(smconon.simulate.conon(200), transition="y3").fit(2, reps=19)
+        return test, test.restricted, curved.fit_transition()
+
+    expected = [str(item.summary()) for item in made()]
+    assert all("unbounded" in text for text in expected)
+    for number in range(3):
+        made()[number].save(tmp_path / str(number))
+    no_simulation()
+    assert [str(smconon.load(tmp_path / str(number)).summary()) for number in range(3)] == expected
 
 
 def test_a_file_holds_the_bands_that_were_shown(rates, tmp_path, no_simulation):

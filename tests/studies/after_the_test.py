@@ -14,6 +14,7 @@ from study import make, percent, repeat, with_error
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, simulate
 from smconon.conon.logistic.responses import REGIMES, Simulation
+from smconon.numerics.recursion import recurse
 
 SAMPLES, REPS = 1000, 199
 
@@ -200,6 +201,33 @@ def coverage_regimes():
             yield nobs, name, *(f"{step.mean():.1f} ({step.min():.1f})" for step in cells)
 
 
+def size_regimes():
+    def trial(seed, draw, weights, transition, search):
+        shocks = draw(np.random.default_rng(seed), 2)
+        var_coefs = np.array([[[1.3, 0], [0.4, 0.8]], [[-0.3, 0], [-0.2, 0]]])
+        data = recurse(var_coefs, np.zeros((2, 2)), shocks[None])[0]
+        model = CoNonLinearVECM(data, transition=transition, weights=weights)
+        results = model.fit(1, reps=39, rng=seed, progress=False)
+        return results.fit_transition(**search).test_linearity().pvalue <= 0.05
+
+    shocks = {
+        "normal shocks": (processes.normal_shocks, None),
+        "real rate shocks": (processes.real_residuals("rates"), None),
+        "the same, weighted": (processes.real_residuals("rates"), "volatility"),
+        "real macro shocks, weighted": (processes.real_residuals("macro"), "volatility"),
+    }
+    yield "the fit", *shocks
+    for label, transition, search, samples in [
+        ("a step at 0 in a change", "D(y1)", {"location": 0, "threshold": True}, 1000),
+        ("a step anywhere in the gap", "y2 - y1", {"threshold": True}, 1000),
+        ("a logistic curve in the gap", "y2 - y1", {}, 500),
+        ("a step in the gap or in a change", ["y2 - y1", "D(y1)"], {"threshold": True}, 500),
+    ]:
+        of_fit = {"transition": transition, "search": search}
+        trials = (partial(trial, draw=x, weights=w, **of_fit) for x, w in shocks.values())
+        yield label, *(with_error(repeat(each, samples)) for each in trials)
+
+
 def size_logistic():
     def trial(seed, nobs):
         test = logistic_fit(nobs, seed, reps=39).test_restriction(["y1 - 0.8*y3", "y2 - y3"])
@@ -232,5 +260,6 @@ if __name__ == "__main__":
         coverage_attractor,
         coverage_transition,
         coverage_regimes,
+        size_regimes,
         size_logistic,
     )

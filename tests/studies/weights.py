@@ -48,7 +48,7 @@ def levels(shocks, speed=0.0, gamma=0.0, kink=0.0):
 def linearity(shocks, seed, weights, transition="y1 - y2", **process):
     model = CoNonLinearVECM(levels(shocks, **process), transition=transition, weights=weights)
     results = model.fit(0, reps=REPS, rng=seed)
-    return conon.sequential_rank_test(results._spec, results._settings).outcome(model.neqs).pvalue
+    return conon.sequential_rank_test(results._spec, results._settings).outcome(model.neqs)
 
 
 def one_cycle(shocks, seed, weights, second=0.0):
@@ -60,25 +60,25 @@ def one_cycle(shocks, seed, weights, second=0.0):
     model = CommonCycleVECM(levels(shocks, 0.2, gamma), coint_rank=1, weights=weights)
     results = model.fit(0, reps=REPS, rng=seed)
     sequence = cycles.sequential_rank_test(results._spec, results._settings, is_joint=False)
-    return sequence.outcome(n - 1).pvalue
+    return sequence.outcome(n - 1)
 
 
 def trace(shocks, seed, weights, speed=0.0):
     data = levels(shocks, speed)
     model = CommonCycleVECM(data, deterministic="ci", coint_rank=0, weights=weights)
     results = model.fit(0, reps=REPS, rng=seed)
-    return TraceTest(results._vecm).outcome(0, results._settings).pvalue
+    return TraceTest(results._vecm).outcome(0, results._settings)
 
 
 def known_beta(shocks, seed, weights, slope=1.0):
     results = CommonCycleVECM(levels(shocks, 0.2), coint_rank=1, weights=weights).fit(0)
-    return results.test_long_run(np.array([1, -slope, 0]), reps=REPS, rng=seed).pvalue
+    return results.test_long_run(np.array([1, -slope, 0]), reps=REPS, rng=seed)
 
 
 def rejections(tests):
     def trial(seed, test, n_series, draw):
         shocks = draw(np.random.default_rng(seed), n_series)
-        return [test(shocks, seed, weights) <= 0.05 for weights in WEIGHTS]
+        return [test(shocks, seed, weights).pvalue <= 0.05 for weights in WEIGHTS]
 
     yield "test", "series", *SHOCKS
     for label, n_series, test in tests:
@@ -111,17 +111,35 @@ def size_weights():
     yield "money demand, 53 rows", 4, *(" / ".join(map(percent, x.T)) for x in flags), "", ""
 
 
+RANK_TESTS = [
+    ("linearity, against a kink", 2, partial(linearity, speed=0.2, kink=0.3)),
+    ("linearity, against a kink", 3, partial(linearity, speed=0.2, kink=0.35)),
+    ("one common cycle, against two", 2, partial(one_cycle, second=0.13)),
+    ("one common cycle, against two", 3, partial(one_cycle, second=0.16)),
+]
+
+
 def power_weights():
     yield from rejections(
         [
-            ("linearity, against a kink", 2, partial(linearity, speed=0.2, kink=0.3)),
-            ("linearity, against a kink", 3, partial(linearity, speed=0.2, kink=0.35)),
-            ("one common cycle, against two", 2, partial(one_cycle, second=0.13)),
-            ("one common cycle, against two", 3, partial(one_cycle, second=0.16)),
+            *RANK_TESTS,
             ("trace test", 3, partial(trace, speed=0.12)),
             ("a known β", 3, partial(known_beta, slope=1.1)),
         ]
     )
+
+
+def power_pooled():
+    def trial(seed, test, n_series):
+        shocks = SHOCKS["real rates"](np.random.default_rng(seed), n_series)
+        outcomes = (test(shocks, seed, weights) for weights in WEIGHTS)
+        return [(outcome.statistic, outcome.draws[0]) for outcome in outcomes]
+
+    yield "test", "series", "real rates"
+    for label, n_series, test in RANK_TESTS:
+        statistics, draws = repeat(partial(trial, test=test, n_series=n_series), SAMPLES).T
+        flags = statistics > np.quantile(draws, 0.95, axis=1, keepdims=True)
+        yield label, n_series, " / ".join(map(percent, flags))
 
 
 def coverage_weights():
@@ -152,4 +170,4 @@ def coverage_weights():
 
 
 if __name__ == "__main__":
-    make(size_weights, power_weights, coverage_weights)
+    make(size_weights, power_weights, power_pooled, coverage_weights)

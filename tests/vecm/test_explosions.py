@@ -73,7 +73,7 @@ def test_logistic_bands_stop_where_they_explode():
 def test_logistic_means_that_explode_are_not_printed():
     data = datasets.us_monthly().loc["1960":"2019", ["GS10", "TB3MS"]]
     with pytest.warns(EstimationWarning):
-        logistic = CoNonLinearVECM(data, transition="GS10 - TB3MS").fit(1).fit_transition()
+        logistic = CoNonLinearVECM(data, transition="GS10 - TB3MS").fit(1).fit_transition(trim=0)
         reports = logistic.irf(48), logistic.get_forecast(48)
     assert np.abs(reports[0].orth_irfs).max() > 1e6
     for report in reports:

@@ -64,7 +64,7 @@ def test_stderr_beta_with_one_relation(accounts):
 def test_select_order(accounts):
     ours = CommonCycleVECM(accounts).select_order(5)
     theirs = select_order(accounts, 5, deterministic="co")
-    assert ours.selected_orders == theirs.selected_orders
+    assert ours.selected_orders == theirs.selected_orders | {"maic": ours.maic}
     for name in ("aic", "bic", "hqic"):
         assert_allclose(np.diff(ours.ics[name]), np.diff(theirs.ics[name]), atol=1e-8)
     assert CoNonLinearVECM(simulate.conon(1000)).select_order(3).bic == 0

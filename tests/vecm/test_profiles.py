@@ -76,7 +76,7 @@ def test_the_ends_and_the_bootstrap_are_the_likelihood_ratios_of_whole_fits(case
     for end in table.loc["a"]:
         assert 2 * (results.llf - fit(data, end).llf) == pytest.approx(cut_off, abs=1e-4)
 
-    draws = results._profiles(results._updated(options))._draws["a"]
+    draws = results._profiles(results._updated(options)).draws("a")
     assert cut_off == draws.max()
     for position in np.argsort(draws)[-2:]:
         sample = data * 0 + samples[position]
@@ -159,7 +159,8 @@ def logistic():
 
 
 def test_the_logistic_bootstrap_has_the_ratios_of_whole_fits(logistic, null_samples):
-    samples, draws = null_samples(lambda: logistic._fit.profile_draws(logistic._settings))
+    settings = logistic._updated({"rng": 1})
+    samples, draws = null_samples(lambda: logistic._fit.profile_draws(settings))
     ratios = []
     for sample in samples[:8]:
         fit = CoNonLinearVECM(sample, transition="y3").fit(2).fit_transition()._fit
@@ -189,7 +190,7 @@ def test_the_logistic_summary_marks_an_unbounded_slope(logistic):
 def test_samples_that_explode_are_left_out_of_the_logistic_cut_off():
     yields = datasets.us_monthly().loc["1960":"2019", ["GS10", "TB3MS"]]
     results = CoNonLinearVECM(yields, transition="GS10 - TB3MS").fit(1, reps=39)
-    outliers = results.fit_transition()
+    outliers = results.fit_transition(trim=0)
     with pytest.warns(InferenceWarning, match="of 39 replications failed"):
         cut_offs = outliers.profile_conf_int().attrs["critical_value"]
     assert all(4 < value < 200 for value in cut_offs.values())

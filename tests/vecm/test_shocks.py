@@ -2,6 +2,7 @@
 
 import io
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from direct import at_most, words
@@ -197,3 +198,17 @@ def test_bands_cover_a_response_that_dies_out(accounts):
         lower, upper = results.irf(20, identification="permanent").conf_int()
         covered.append(lower[20, 0, 2] <= expected <= upper[20, 0, 2])
     assert np.mean(covered) >= 0.8
+
+
+def test_cumulated_responses_have_bands_that_cover():
+    truth = CommonCycleVECM(simulate.common_cycle(200), coint_rank=1).fit(0)
+    expected = truth.irf(8).cum_effects[8]
+    covered = []
+    for seed in range(40):
+        responses = CommonCycleVECM(truth.simulate(rng=seed), coint_rank=1).fit(0, reps=99).irf(8)
+        lower, upper = responses.conf_int(0.2, cumulative=True)
+        covered.append((lower[8] <= expected) & (expected <= upper[8]))
+    assert 0.72 < np.mean(covered) < 0.93
+    figure = responses.plot_cum_effects(impulse="y1", response="y2")
+    assert_allclose(figure.axes[0].lines[1].get_ydata(), responses.cum_effects[:, 1, 0])
+    plt.close(figure)

@@ -13,6 +13,6 @@ one reduced-rank regression. So the fit is a search over two numbers. Read it in
 5. ``fitted``: the regression at the chosen slope and location, which gives all other parameters.
 
 ``results`` is what the user gets. It hands its work to ``profile`` (standard errors and intervals
-for the slope and location), ``restrictions`` (tests on the relations), ``responses``,
-``forecast``, ``report`` (the summary) and ``plots``.
+for the slope and location), ``hypothesis_tests`` (on linearity and on the relations),
+``responses``, ``forecast``, ``report`` (the regimes and the summary) and ``plots``.
 """

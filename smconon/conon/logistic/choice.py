@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from smconon.conon.logistic.likelihood import MAX_SLOPE, MIN_SLOPE, SLOPE, LogisticLikelihood
+from smconon.conon.logistic.likelihood import (
+    LOCATION,
+    MAX_SLOPE,
+    MIN_SLOPE,
+    SLOPE,
+    LogisticLikelihood,
+    SearchOptions,
+)
 from smconon.conon.logistic.search import maximize
 from smconon.conon.specification import CoNonLinearSpecification
 from smconon.conon.terms.builtin import TransitionVariable
@@ -27,9 +34,9 @@ class TransitionChoice(NamedTuple):
 
 
 def candidate_variables(spec: CoNonLinearSpecification) -> list[TransitionVariable]:
-    """The model's own transition variable, or else each of the lagged series."""
-    if spec.transition is not None:
-        return [spec.transition]
+    """The model's own transition variables, or else each of the lagged series."""
+    if spec.transitions:
+        return spec.transitions
     return [
         TransitionVariable(name, weights)
         for name, weights in zip(spec.data.names, np.eye(spec.data.n), strict=True)
@@ -37,18 +44,20 @@ def candidate_variables(spec: CoNonLinearSpecification) -> list[TransitionVariab
 
 
 def choose_transition(
-    spec: CoNonLinearSpecification, n_vectors: int, progress: bool
+    spec: CoNonLinearSpecification, n_vectors: int, options: SearchOptions, progress: bool
 ) -> TransitionChoice:
     """Maximise the likelihood with each candidate variable, and keep the highest."""
     vecm = spec.vecm
     # There are n + 1 terms, and the slope and the location count as two more.
     check_design_size(spec.data.sample, vecm.design.k_ar_diff, vecm.deterministic, spec.data.n + 3)
     likelihoods = [
-        LogisticLikelihood(vecm.design, variable, n_vectors, vecm.data.series[None])
+        LogisticLikelihood(vecm.design, variable, n_vectors, vecm.data.series[None], options)
         for variable in candidate_variables(spec)
     ]
-    if spec.transition is not None and likelihoods[0].is_dummy:
-        _check_dummy_is_no_regressor(vecm, likelihoods[0])
+    likelihoods = _with_both_regimes(likelihoods)
+    for likelihood in likelihoods:
+        if spec.transitions and likelihood.is_dummy:
+            _check_dummy_is_no_regressor(vecm, likelihood)
 
     searches = [partial(maximize, likelihood) for likelihood in likelihoods]
     optima = run_tasks(searches, [1] * len(searches), "variables", progress=progress)
@@ -56,11 +65,28 @@ def choose_transition(
     candidates = pd.Series([optimum.llf for optimum in optima], names, name="llf")
 
     likelihood, optimum = max(zip(likelihoods, optima, strict=True), key=lambda pair: pair[1].llf)
-    slope, location = (value.item() for value in likelihood.in_user_units(optimum.point))
+    slope, location = likelihood.reported(optimum.point)
     cautions = cautions_of_transition(likelihood, slope, location)
     if not optimum.converged:
         cautions.insert(0, "The search for the slope and location did not converge.")
     return TransitionChoice(slope, location, optimum.converged, candidates, cautions)
+
+
+def _with_both_regimes(likelihoods: list[LogisticLikelihood]) -> list[LogisticLikelihood]:
+    """The candidates that leave enough rows on each side, or an error if there are none."""
+    usable = [x for x in likelihoods if x.has_both_regimes[0]]
+    if usable:
+        return usable
+    ranges = [
+        f"{x.variable.name!r} runs from {x.z.min():.4g} to {x.z.max():.4g}" for x in likelihoods
+    ]
+    location = likelihoods[0].options.location
+    fault = "No step leaves" if location is None else f"location={location:g} does not leave"
+    cure = "Try another transition variable" if location is None else "Leave location out"
+    raise ValueError(
+        f"{fault} each regime the {likelihoods[0].design.n_terms + 1} dates that its coefficients "
+        f"need: {', and '.join(ranges)}. {cure}."
+    )
 
 
 def _check_dummy_is_no_regressor(vecm: VecmRegression, likelihood: LogisticLikelihood) -> None:
@@ -85,10 +111,11 @@ def _check_dummy_is_no_regressor(vecm: VecmRegression, likelihood: LogisticLikel
 def cautions_of_transition(
     likelihood: LogisticLikelihood, slope: float, location: float
 ) -> list[str]:
-    """Sentences on a slope that is at a bound, and on a regime that is nearly empty."""
+    """Sentences on a slope or a location at its limit, and on a regime that is nearly empty."""
+    options = likelihood.options
     cautions = []
     log_slope = likelihood.standardised(slope, location)[0, SLOPE]
-    if log_slope > np.log(MAX_SLOPE) - 1e-3:
+    if log_slope > np.log(MAX_SLOPE) - 1e-3 and not options.threshold:
         cautions.append(
             "The slope is at its upper bound: the transition is in effect a threshold, and is "
             "reported as one."
@@ -99,12 +126,24 @@ def cautions_of_transition(
             "location are not identified."
         )
     nobs = likelihood.design.nobs
-    above = int((likelihood.z > location).sum())
+    above = int(likelihood.rows_above(likelihood.standardised(slope, location)[:, LOCATION])[0])
     smaller = min(above, nobs - above)
     if smaller < max(0.05 * nobs, 2 * likelihood.design.n_terms):
         other_remedy = "" if likelihood.is_dummy else ", or dummies for those dates"
         cautions.append(
             f"One regime has only {smaller} of {nobs} observations, and may be fitting "
             f"outliers. Try another transition variable{other_remedy}."
+        )
+    elif smaller < likelihood.least_rows and not likelihood.is_dummy:
+        cause = "Ties in the variable leave" if options.location is None else "That location leaves"
+        cautions.append(
+            f"{cause} one regime {smaller} of {nobs} dates, which is less than "
+            f"trim={options.trim:g} asks for. Lower trim to accept that."
+        )
+    elif likelihood.is_at_limit(location):
+        cautions.append(
+            f"The location lies at the limit that trim={options.trim:g} sets, with {smaller} of "
+            f"{nobs} dates on one side. So that limit chose it, and a few dates beyond it may "
+            "drive the fit. Compare another trim, or fix the location."
         )
     return cautions

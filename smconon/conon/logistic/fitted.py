@@ -1,24 +1,34 @@
 """The logistic model at its slope and location: a co-non-linear model with g(z)·[1, y] as terms."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from smconon.conon.fitted import FittedNonLinear
-from smconon.conon.logistic.grid import GridScreen
-from smconon.conon.logistic.likelihood import MAX_SLOPE, LogisticLikelihood, RestrictionStatistic
+from smconon.conon.logistic.grid import screen_of_replication
+from smconon.conon.logistic.likelihood import (
+    LOCATION,
+    MAX_SLOPE,
+    SLOPE,
+    TIE,
+    LogisticLikelihood,
+    RestrictionStatistic,
+    SearchOptions,
+)
 from smconon.conon.logistic.profile import TransitionProfile
 from smconon.conon.logistic.search import coarse_grid, pattern_search
 from smconon.conon.specification import CoNonLinearSpecification, estimate, with_terms
 from smconon.conon.terms.builtin import LogisticTerms, TransitionVariable
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.engine import Experiment
+from smconon.inference.outcomes import Outcome, OutcomeKey
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array, hstack, triangular, vstack
+from smconon.numerics.recursion import half_life
 from smconon.vecm.fits.parameters import Block, Parameters
 
 # A replication's search holds about so many copies of the design in memory.
@@ -30,23 +40,37 @@ _MODERATE_SLOPE = 3.0
 _LEAST_SHARED_REPS = 199
 
 
+@dataclass(frozen=True)
 class FittedLogistic(FittedNonLinear):
     """The estimates that follow from a slope and a location, and their bootstrap."""
+
+    options: SearchOptions
 
     @classmethod
     def at(
         cls,
         spec: CoNonLinearSpecification,
         terms: LogisticTerms,
+        options: SearchOptions,
         rows: list[int],
         rows_are_named: bool,
         restriction: Restriction | None,
     ) -> "FittedLogistic":
         """Estimate `spec` with these terms, and a relation normalised on each of `rows`."""
+        terms = replace(terms, tie=TIE * terms.transition(spec.vecm.history).std())
         vecm = with_terms(spec.vecm, terms)
-        spec = CoNonLinearSpecification(spec.data, vecm, "logistic", terms, [], terms.transition)
+        spec = CoNonLinearSpecification(spec.data, vecm, "logistic", terms, [], [terms.transition])
         unnormalized = estimate(spec, len(rows), restriction)
-        return cls(spec, unnormalized.normalized_like(rows, rows_are_named, spec))
+        return cls(spec, unnormalized.normalized_like(rows, rows_are_named, spec), options)
+
+    def moved_to(self, point: Array, restriction: Restriction | None) -> "FittedLogistic":
+        """The same model, estimated at another point and under any restriction."""
+        slope, location = self.likelihood.reported(point)
+        terms = replace(self.terms, slope=slope, location=location)
+        rows = self.estimate.rows
+        return self.at(
+            self.spec, terms, self.options, rows, self.estimate.rows_are_named, restriction
+        )
 
     @property
     def terms(self) -> LogisticTerms:
@@ -71,11 +95,25 @@ class FittedLogistic(FittedNonLinear):
     def is_threshold(self) -> bool:
         return bool(self.terms.slope * self.z.std() > MAX_SLOPE * (1 - 1e-3))
 
+    def location_in_words(self, digits: int = 4) -> str:
+        is_zero = abs(self.terms.location) <= self.terms.tie
+        # A count of dates, or a level in the thousands, keeps all its whole digits.
+        digits = max(digits, len(f"{abs(self.terms.location):.0f}"))
+        return "0" if is_zero else f"{self.terms.location:.{digits}g}"
+
+    def regime_label(self, regime: str) -> str:
+        """The dates of the "low" or the "high" regime, as in "D(a) above 0"."""
+        low_side = "up to" if self.options.threshold else "below"
+        side = "above" if regime == "high" else low_side
+        return f"{self.variable.name} {side} {self.location_in_words(digits=3)}"
+
     @cached_property
     def likelihood(self) -> LogisticLikelihood:
         """The likelihood of the data, as a stack of one sample."""
         levels = self.vecm.data.series[None]
-        return LogisticLikelihood(self.vecm.design, self.variable, self.estimate.count, levels)
+        return LogisticLikelihood(
+            self.vecm.design, self.variable, self.estimate.count, levels, self.options
+        )
 
     @cached_property
     def profile(self) -> TransitionProfile:
@@ -88,14 +126,21 @@ class FittedLogistic(FittedNonLinear):
         step, so its samples pin the transition down too well. The second has a moderate
         transition at the median, which owes nothing to that search. They share the replications.
         """
-        central = replace(
-            self.terms, slope=_MODERATE_SLOPE / self.z.std(), location=float(np.median(self.z))
-        )
-        estimate = self.estimate
-        second = self.at(self.spec, central, estimate.rows, estimate.rows_are_named, None)
+        central = np.array([np.log(_MODERATE_SLOPE), np.median(self.likelihood.standard_z)])
+        second = self.moved_to(self.likelihood.clip(central[None, None])[0, 0], None)
         reps = max(settings.reps // 2, min(settings.reps, _LEAST_SHARED_REPS))
         shared = replace(settings, reps=reps)
-        return [shared.run(fit.profile_experiment()) for fit in (self, second)]
+
+        def simulate(fit: FittedLogistic) -> Outcome:
+            return Outcome(draws=shared.run(fit.profile_experiment()))
+
+        outcomes = [
+            settings.remember(
+                OutcomeKey("profile", self.estimate.count, (name,)), partial(simulate, fit)
+            )
+            for name, fit in {"fitted": self, "central": second}.items()
+        ]
+        return [outcome.draws for outcome in outcomes if outcome.draws is not None]
 
     def profile_experiment(self) -> Experiment:
         def ratios(levels: Array) -> Array:
@@ -105,9 +150,9 @@ class FittedLogistic(FittedNonLinear):
             if is_sound.any():
                 likelihood = self.fast_likelihood(levels[is_sound])
                 points = self.starting_points(likelihood)[:, 0]
-                found[is_sound] = [
-                    GridScreen(likelihood, i).profile_ratios(x) for i, x in enumerate(points)
-                ]
+                for i in np.flatnonzero(likelihood.has_both_regimes).tolist():
+                    both = screen_of_replication(likelihood, i).profile_ratios(points[i])
+                    found[np.flatnonzero(is_sound)[i]] = both
             return found
 
         experiment = self.process().experiment(ratios, width=2)
@@ -149,26 +194,48 @@ class FittedLogistic(FittedNonLinear):
         threshold is estimated so precisely that its error is left out.
         """
         given_transition = super().parameters
-        if self.is_threshold:
-            return given_transition
+        axes = [] if self.is_threshold else self.options.free_axes
         design = self.vecm.design
-        columns = self.vecm.columns()
-        by_location = -self.terms.slope * (1 - self.g[:, None]) * columns[:, design.terms]
-        by_log_slope = by_location * (self.terms.location - self.z[:, None])
-        regressors = triangular(hstack(columns[:, : design.terms.stop], by_log_slope, by_location))
+        rows = self.estimate.rows
 
         def implied(values: dict[str, Array]) -> dict[str, Array]:
-            # A small step in either parameter gives its derivatives the coefficients step·Θ.
             matrices = given_transition.implied(values)
-            theta = matrices["coefs"][..., design.terms, :]
-            of_log_slope = values["transition"][..., :, [0]] * theta
-            of_location = values["transition"][..., :, [1]] * theta
-            return matrices | {"coefs": vstack(matrices["coefs"], of_log_slope, of_location)}
+            coefs = matrices["coefs"]
+            theta = coefs[..., design.terms, :]
+            # Each relation has a coefficient of 1 on its own row, and 0 on the others' rows.
+            low = coefs[..., design.levels, :][..., rows, :]
+            difference = theta[..., 1:, :][..., rows, :]
+            speeds = np.stack([low, low + difference, difference], axis=-3)
+            # A small step in either parameter gives its derivatives the coefficients step·Θ.
+            of_steps = [values["transition"][..., :, [i]] * theta for i in range(len(axes))]
+            return matrices | {"coefs": vstack(coefs, *of_steps), "speeds": speeds}
 
-        block = Block.with_free_rows(np.zeros((1, 2)), ["step"], ["slope", "location"])
-        blocks = given_transition.blocks | {"transition": block}
+        names = [["slope", "location"][axis] for axis in axes]
+        block = Block.with_free_rows(np.zeros((1, len(axes))), ["step"], names)
+        columns = self.vecm.columns()
+        derivatives = [self._derivative(axis)[:, None] * columns[:, design.terms] for axis in axes]
         return replace(
-            given_transition, blocks=blocks, implied=implied, regressor_factor=regressors
+            given_transition,
+            blocks=given_transition.blocks | {"transition": block},
+            implied=implied,
+            regressor_factor=triangular(hstack(columns[:, : design.terms.stop], *derivatives)),
+        )
+
+    def _derivative(self, axis: int) -> Array:
+        """That of log g on each date, by the log of the slope or by the location."""
+        by_location = -self.terms.slope * (1 - self.g)
+        return {SLOPE: by_location * (self.terms.location - self.z), LOCATION: by_location}[axis]
+
+    def half_lives(self, weight: float) -> Array:
+        """For each relation, the periods until a gap in it has halved, with g held at `weight`."""
+        var_coefs = self.vecm.design.var_coefs(self.regime(weight))
+        n = self.vecm.data.n
+        relations = self.estimate.vectors(self.spec)[:n]
+        # The gap opens in the relation's own series, and no series has just changed.
+        gaps = np.eye(n)[self.estimate.rows]
+        limit = self.vecm.design.nobs
+        return np.array(
+            [half_life(var_coefs, *pair, limit) for pair in zip(gaps, relations.T, strict=True)]
         )
 
     @property
@@ -202,7 +269,9 @@ class FittedLogistic(FittedNonLinear):
     def fast_likelihood(self, levels: Array, design: LagDesign | None = None) -> LogisticLikelihood:
         """This model's likelihood for a stack of replications, (samples, rows, n)."""
         design = design or self.vecm.design
-        return LogisticLikelihood(design, self.variable, self.estimate.count, levels, fast=True)
+        return LogisticLikelihood(
+            design, self.variable, self.estimate.count, levels, self.options, fast=True
+        )
 
     @property
     def restriction_statistic(self) -> RestrictionStatistic | None:
@@ -219,6 +288,12 @@ class FittedLogistic(FittedNonLinear):
 
     def refit(self, likelihood: LogisticLikelihood) -> tuple[Array, Array]:
         """Each replication's best point without any restriction, and its log-likelihood."""
+        if self.options.threshold:
+            points = self.starting_points(likelihood)
+            is_finite = np.isfinite(likelihood.columns).all(axis=(1, 2))
+            for i in np.flatnonzero(is_finite & likelihood.has_both_regimes).tolist():
+                points[i, 0], _ = screen_of_replication(likelihood, i).highest()
+            return points, likelihood.loglike(points)[:, 0]
         starts = np.concatenate([self.starting_points(likelihood), coarse_grid(likelihood)], axis=1)
         return pattern_search(likelihood, starts, rounds=4)
 

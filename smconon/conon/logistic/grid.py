@@ -1,14 +1,17 @@
 """Screening a fine grid of slopes and locations for the peaks of one sample's likelihood."""
 
 import math
+from itertools import product
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from smconon.conon.logistic.likelihood import (
     LOCATION,
     MAX_SLOPE,
     MIN_SLOPE,
     SLOPE,
+    TIE,
     LogisticLikelihood,
     logistic,
 )
@@ -21,9 +24,12 @@ _MAX_PEAKS = 8
 # The smaller grid of a bootstrap's replications: its slopes, and the locations at each.
 _FEW_SLOPES = np.array([MIN_SLOPE, 0.6, 1.5, 3, 6, 12, 30, MAX_SLOPE])
 _FEW_LOCATIONS = np.array([8, 10, 14, 20, 30, 40, 60, 100])
-_FEW_SHARES = np.concatenate([np.linspace(0, 1, count) for count in _FEW_LOCATIONS])
+# Steps in the log slope, and in the location as a share of that grid's spacing.
+_NEARBY = np.array(list(product([-0.6, -0.3, 0, 0.3, 0.6], np.linspace(-1, 1, 5))))
+_ZOOMS = (1.0, 0.3)
 # The values of g for a block of points hold at most about so many numbers.
 _BLOCK_FLOATS = 100_000
+_MOST_KNOTS = 400
 _RIDGE = 1e-13
 
 
@@ -54,37 +60,88 @@ class GridScreen:
         The two broadcast to one dimension. The slopes are not in logs.
         """
         points = np.stack(np.broadcast_arrays(slopes, locations), axis=-1)
-        n_blocks = math.ceil(len(points) * self.likelihood.design.nobs / _BLOCK_FLOATS)
-        blocks = np.array_split(points, n_blocks)
-        return np.concatenate([self._block_gains(block[:, :1], block[:, 1:]) for block in blocks])
+        if self.likelihood.options.threshold:
+            return self._from_moments(*self._step_moments(points[:, LOCATION]))
+        n_blocks = math.ceil(len(points) * len(self._z) / _BLOCK_FLOATS)
+        blocks = np.array_split(points, min(n_blocks, len(points)))
+        moments = (self._curve_moments(block[:, :1], block[:, 1:]) for block in blocks)
+        return np.concatenate([self._from_moments(*pair) for pair in moments])
 
-    def _block_gains(self, slopes: Array, locations: Array) -> Array:
+    def _curve_moments(self, slopes: Array, locations: Array) -> tuple[Array, Array]:
+        g = logistic(slopes, locations, self._z)
+        return g @ self._cross_products, g**2 @ self._squares
+
+    def _step_moments(self, locations: Array) -> tuple[Array, Array]:
+        """The sums over the rows above each location. Cumulating gives all of them at once."""
+        descending = np.argsort(-self._z)
+        last_above = np.searchsorted(-self._z[descending], -locations - TIE) - 1
+        cross_moments = self._cross_products[descending].cumsum(axis=0)
+        return cross_moments[last_above], self._squares[descending].cumsum(axis=0)[last_above]
+
+    def _from_moments(self, cross_moments: Array, squares: Array) -> Array:
         """-T/2·Σ log(1 - ν), over the `n_common` largest squared canonical correlations ν."""
         design = self.likelihood.design
         n = design.n_series
         m = design.n_terms
-        g = logistic(slopes, locations, self._z)
-        cross_moments = (g @ self._cross_products).reshape(len(g), m, -1)
+        cross_moments = cross_moments.reshape(len(squares), m, -1)
         with_linear = cross_moments[..., :-n]
         with_residuals = cross_moments[..., -n:]
         # The moments of the terms, once the linear regressors are partialled out. The ridge
         # leaves out a term that is collinear with the others.
-        moments = (g**2 @ self._squares).reshape(-1, m, m) - with_linear @ t(with_linear)
-        moments += _RIDGE * np.eye(m)
+        moments = squares.reshape(-1, m, m) - with_linear @ t(with_linear) + _RIDGE * np.eye(m)
         explained = t(with_residuals) @ np.linalg.solve(moments, with_residuals)
         largest = np.linalg.eigvalsh(explained)[:, self.likelihood.n_vectors :].clip(0, 1 - 1e-12)
         return -design.nobs / 2 * np.log1p(-largest).sum(axis=-1)
+
+    @property
+    def slopes(self) -> Array:
+        """The grid's slopes."""
+        return np.array([np.inf]) if self.likelihood.options.threshold else _GRID_SLOPES
+
+    def locations(self, count: int) -> Array:
+        """So many locations within the bounds, or for a step one for each way to split the rows."""
+        low, high = self._location_bounds
+        if self.likelihood.options.location is not None:
+            return np.array([low])
+        if not self.likelihood.options.threshold:
+            return np.linspace(low, high, count)
+        values = np.sort(self._z)
+        ends_a_tie = np.diff(values, append=np.inf) > TIE
+        return values[ends_a_tie & (values >= low - TIE) & (values <= high)]
+
+    def highest(self) -> tuple[Array, float]:
+        """The best point and its gain, by a search that is quick enough for replications.
+
+        That of a step is exact. Otherwise the best point of a small grid is looked at more closely.
+        """
+        if self.likelihood.options.threshold:
+            return self._best_of(np.inf, self.locations(0))
+        grids = [self.locations(count) for count in _FEW_LOCATIONS]
+        slopes = np.repeat(_FEW_SLOPES, list(map(len, grids)))
+        point, gain = self._best_of(slopes, np.concatenate(grids))
+        for zoom in _ZOOMS:
+            count = np.interp(np.exp(point[SLOPE]), _FEW_SLOPES, _FEW_LOCATIONS)
+            nearby = point + zoom * _NEARBY * [1, np.ptp(self._location_bounds) / count]
+            slopes = np.exp(nearby[:, SLOPE]).clip(MIN_SLOPE, MAX_SLOPE)
+            point, gain = self._best_of(slopes, nearby[:, LOCATION].clip(*self._location_bounds))
+        return point, gain
+
+    def _best_of(self, slopes: Array | float, locations: Array) -> tuple[Array, float]:
+        gains = self.gains(slopes, locations)
+        best = gains.argmax()
+        slope = np.broadcast_to(slopes, gains.shape)[best]
+        return np.array([np.log(slope), locations[best]]), float(gains[best])
 
     def profile_ratios(self, point: Array) -> Array:
         """The likelihood ratios, (2,), for holding the slope and then the location at `point`."""
         slope = np.exp(point[SLOPE])
         location = point[LOCATION]
-        low, high = self._location_bounds
-        count = 2 * int(np.interp(slope, _FEW_SLOPES, _FEW_LOCATIONS))
-        at_slope = self.gains(slope, np.r_[location, np.linspace(low, high, count)]).max()
-        at_location = self.gains(np.r_[slope, _GRID_SLOPES], location).max()
-        slopes = np.repeat(_FEW_SLOPES, _FEW_LOCATIONS)
-        anywhere = self.gains(slopes, low + (high - low) * _FEW_SHARES).max()
+        _, anywhere = self.highest()
+        at_slope = anywhere
+        if not self.likelihood.options.threshold:
+            count = 2 * int(np.interp(slope, _FEW_SLOPES, _FEW_LOCATIONS))
+            at_slope = self.gains(slope, np.r_[location, self.locations(count)]).max()
+        at_location = self.gains(np.r_[slope, self.slopes], location).max()
         held = np.array([at_slope, at_location])
         return 2 * (max(anywhere, held.max()) - held)
 
@@ -96,11 +153,11 @@ class GridScreen:
         """
         low, high = self._location_bounds
         peaks = []
-        for slope in _GRID_SLOPES:
+        for slope in self.slopes:
             # The likelihood changes with the location as fast as g does, so a steep slope
             # needs many locations.
-            count = np.clip(math.ceil(2 * slope * (high - low)), _MIN_LOCATIONS, _MAX_LOCATIONS)
-            locations = np.linspace(low, high, count)
+            count = math.ceil(2 * min(slope, MAX_SLOPE) * (high - low))
+            locations = self.locations(int(np.clip(count, _MIN_LOCATIONS, _MAX_LOCATIONS)))
             gains = self.gains(slope, locations)
             padded = np.pad(gains, 1, constant_values=-np.inf)
             is_peak = (gains >= padded[:-2]) & (gains > padded[2:])
@@ -109,3 +166,40 @@ class GridScreen:
         highest = np.array(sorted(peaks, reverse=True)[:_MAX_PEAKS])
         is_close = highest[:, 0] >= highest[0, 0] - within
         return highest[is_close, 1:]
+
+
+class _InterpolatingScreen(GridScreen):
+    """A screen that takes g to be straight between a few hundred values of z, the knots.
+
+    The rows are then summed once, and a point of the grid costs the same however many there are.
+    """
+
+    def __init__(self, likelihood: LogisticLikelihood, sample: int) -> None:
+        super().__init__(likelihood, sample)
+        z = self._z
+        knots = np.unique(np.sort(z)[np.linspace(0, len(z) - 1, _MOST_KNOTS).astype(int)])
+        left = np.searchsorted(knots, z).clip(min=1) - 1
+        share = (z - knots[left]) / np.diff(knots)[left]
+
+        def by_knot(weights: Array, knot: Array) -> csr_array:
+            """The matrix that adds each row, times its weight, to its knot."""
+            return csr_array((weights, (knot, np.arange(len(z)))), (len(knots), len(z)))
+
+        from_left = by_knot(1 - share, left)
+        from_right = by_knot(share, left + 1)
+        self._between_knots = (by_knot(2 * share * (1 - share), left) @ self._squares)[:-1]
+        self._cross_products = (from_left + from_right) @ self._cross_products
+        self._squares = (from_left**2 + from_right**2) @ self._squares
+        self._z = knots
+
+    def _curve_moments(self, slopes: Array, locations: Array) -> tuple[Array, Array]:
+        g = logistic(slopes, locations, self._z)
+        squares = g**2 @ self._squares + (g[:, :-1] * g[:, 1:]) @ self._between_knots
+        return g @ self._cross_products, squares
+
+
+def screen_of_replication(likelihood: LogisticLikelihood, sample: int) -> GridScreen:
+    """The quickest screen for one of a bootstrap's samples."""
+    if likelihood.design.nobs > 2 * _MOST_KNOTS and not likelihood.options.threshold:
+        return _InterpolatingScreen(likelihood, sample)
+    return GridScreen(likelihood, sample)

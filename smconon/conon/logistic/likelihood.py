@@ -1,14 +1,19 @@
 """The likelihood of the logistic model (13), concentrated on its slope and location."""
 
+import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from smconon.conon.terms.builtin import TransitionVariable
+from smconon.inputs.options import flag
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array, hstack, triangular
 from smconon.numerics.reduced_rank import ReducedRank
+from smconon.storage.records import storable
 
 # Bounds on the slope for a standardised variable: from nearly a line to nearly a step.
 MIN_SLOPE = 0.2
@@ -16,6 +21,8 @@ MAX_SLOPE = 100.0
 # The positions of the two coordinates in a point.
 SLOPE = 0
 LOCATION = 1
+# Standardised values that are this close are equal but for rounding, as spreads of rates often are.
+TIE = 1e-9
 # Beyond this g is zero to any accuracy that matters, and exp would soon overflow.
 _MAX_LOG_ODDS = 300
 
@@ -23,8 +30,43 @@ _MAX_LOG_ODDS = 300
 RestrictionStatistic = Callable[[Array], Array]
 
 
+@storable("transition_search")
+@dataclass(frozen=True)
+class SearchOptions:
+    """The keywords of ``fit_transition``, which say what is searched for and where."""
+
+    trim: float
+    location: float | None
+    threshold: bool
+
+    @classmethod
+    def checked(cls, trim: Any, location: Any, threshold: Any) -> "SearchOptions":
+        if not is_number(trim) or not 0 <= trim < 0.5:
+            raise ValueError(
+                f"trim must be a share from 0 to below 0.5, such as 0.15, not {trim!r}."
+            )
+        if location is not None and not is_number(location):
+            raise ValueError(
+                f"location must be a number in the transition variable's units, not {location!r}."
+            )
+        fixed = None if location is None else float(location)
+        return cls(float(trim), fixed, flag("threshold", threshold))
+
+    @property
+    def free_axes(self) -> list[int]:
+        """The coordinates of a point that are estimated."""
+        is_free = {SLOPE: not self.threshold, LOCATION: self.location is None}
+        return [axis for axis in is_free if is_free[axis]]
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
 def logistic(slopes: Array, locations: Array, z: Array) -> Array:
     """g(z). NumPy's exp, used in place, is several times as fast as SciPy's expit."""
+    if np.isinf(slopes).all():
+        return (z > locations + TIE).astype(float)
     odds = locations - z
     odds *= slopes
     np.exp(np.minimum(odds, _MAX_LOG_ODDS, out=odds), out=odds)
@@ -48,6 +90,8 @@ class LogisticLikelihood:
         The number of co-non-linear relations.
     levels : ndarray, (samples, rows, n)
         The series in each sample.
+    options : SearchOptions
+        What is fixed. A step has an infinite slope.
     fast : bool
         Factor the designs by Cholesky, as replications may, in place of the more accurate QR.
 
@@ -59,6 +103,8 @@ class LogisticLikelihood:
         The regressors [1, y(t-1)] that g multiplies.
     location_bounds : ndarray, (2, samples)
         The lowest and the highest standardised location that a search may try.
+    has_both_regimes : ndarray, (samples,)
+        Whether those leave each regime enough rows for its coefficients.
     """
 
     def __init__(
@@ -67,19 +113,22 @@ class LogisticLikelihood:
         variable: TransitionVariable,
         n_vectors: int,
         levels: Array,
+        options: SearchOptions,
         fast: bool = False,
     ) -> None:
         self.design = replace(design, n_terms=design.n_series + 1)
         self.variable = variable
         self.n_vectors = n_vectors
         self.levels = levels
+        self.options = options
         self.fast = fast
 
         self.z = np.ascontiguousarray(variable(design.history(levels)))
         self.z_mean = self.z.mean(axis=1)
         self.z_std = self.z.std(axis=1)
         self.standard_z = (self.z - self.z_mean[:, None]) / self.z_std[:, None]
-        self.location_bounds = _location_bounds(self.standard_z, self.design.n_terms)
+        self.location_bounds = self._location_bounds()
+        self.has_both_regimes = self._has_both_regimes()
 
         # The design where g is 1. At any other point only the columns of the terms differ.
         switched = hstack(np.ones((design.nobs, 1)), design.lagged_levels(levels))
@@ -87,6 +136,38 @@ class LogisticLikelihood:
         self._weights = self.design.weights(self.columns)
         self.columns *= np.sqrt(self._weights)[..., None]
         self.switched = self.columns[..., self.design.terms]
+
+    def _location_bounds(self) -> Array:
+        options = self.options
+        if options.location is not None:
+            return np.tile((options.location - self.z_mean) / self.z_std, (2, 1))
+        ordered = np.sort(self.standard_z, axis=-1)
+        if options.threshold:
+            widest = _leaving(ordered, np.full(len(ordered), self.design.n_terms + 1))
+        else:
+            widest = _widest_bounds(ordered, self.design.n_terms)
+        if not options.trim:
+            return widest
+        # With many ties, no location may leave as many rows on each side as `trim` asks for.
+        low, high = _leaving(ordered, np.minimum(self.least_rows, _most_even_split(ordered)))
+        trimmed = np.array([np.maximum(low, widest[0]), np.minimum(high, widest[1])])
+        return np.where(trimmed[0] <= trimmed[1], trimmed, widest)
+
+    def _has_both_regimes(self) -> Array:
+        low, high = self.location_bounds
+        if self.options.location is None:
+            return low <= high
+        above = self.rows_above(low)
+        return np.minimum(above, self.design.nobs - above) > self.design.n_terms
+
+    @property
+    def least_rows(self) -> int:
+        """The number of rows that `trim` asks for on each side of the location."""
+        return math.ceil(self.options.trim * self.design.nobs - 1e-9)
+
+    def rows_above(self, locations: Array) -> Array:
+        """How many rows of each sample lie above its standardised location."""
+        return (self.standard_z > locations[..., None] + TIE).sum(axis=-1)
 
     def loglike(self, points: Array, restriction: RestrictionStatistic | None = None) -> Array:
         """The log-likelihood, (samples, candidates), at points (samples, candidates, 2).
@@ -137,31 +218,65 @@ class LogisticLikelihood:
         locations = self.z_mean + self.z_std * points[..., LOCATION]
         return slopes, locations
 
+    def reported(self, point: Array) -> tuple[float, float]:
+        """The first sample's slope and location at a point, as the user is to see them."""
+        slopes, locations = self.in_user_units(point)
+        location = float(locations[0])
+        if self.options.location is not None:
+            location = self.options.location
+        elif self.options.threshold and not self.is_dummy:
+            # Any location up to the next value gives the same step.
+            location = float(self.z[0][self.standard_z[0] <= point[LOCATION] + TIE].max())
+        return float(slopes[0]), location
+
+    def is_at_limit(self, location: float) -> bool:
+        """For a stack of one sample, whether `trim` keeps the search from passing this location."""
+        if self.options.location is not None or not self.options.trim or self.is_dummy:
+            return False
+        above = self.rows_above((location - self.z_mean) / self.z_std)
+        return bool(above in self.rows_above(self.location_bounds))
+
+    @property
+    def log_slope_bounds(self) -> Array:
+        return np.log([np.inf, np.inf] if self.options.threshold else [MIN_SLOPE, MAX_SLOPE])
+
     def clip(self, points: Array) -> Array:
         """The nearest points, (samples, candidates, 2), that lie within the bounds."""
         low, high = self.location_bounds[..., None]
-        log_slopes = points[..., SLOPE].clip(np.log(MIN_SLOPE), np.log(MAX_SLOPE))
+        log_slopes = points[..., SLOPE].clip(*self.log_slope_bounds)
         locations = points[..., LOCATION].clip(low, high)
         return np.stack([log_slopes, locations], axis=-1)
 
     @property
     def bounds(self) -> Array:
         """For a stack of one sample, a row of (lowest, highest) for each coordinate."""
-        return np.array([np.log([MIN_SLOPE, MAX_SLOPE]), self.location_bounds[:, 0]])
+        return np.array([self.log_slope_bounds, self.location_bounds[:, 0]])
 
     @property
     def is_dummy(self) -> bool:
         """For a stack of one sample, whether the transition variable takes only two values."""
-        return len(np.unique(self.z)) == 2
+        return len(np.unique(self.z[0])) == 2
 
 
-def _location_bounds(z: Array, n_coefficients: int) -> Array:
+def _leaving(ordered: Array, counts: Array) -> Array:
+    """The range, (2, samples), that leaves so many rows at or below a location, and above it."""
+    samples = np.arange(len(ordered))
+    return np.array([ordered[samples, counts - 1] + TIE / 2, ordered[samples, -counts] - 2 * TIE])
+
+
+def _most_even_split(ordered: Array) -> Array:
+    """The most rows, (samples,), that any location leaves on its smaller side."""
+    below = np.arange(1, ordered.shape[1])
+    smaller = np.minimum(below, below[::-1])
+    return np.where(np.diff(ordered) > 3 * TIE, smaller, 1).max(axis=1)
+
+
+def _widest_bounds(ordered: Array, n_coefficients: int) -> Array:
     """The range, (2, samples), that leaves each regime as many observations as coefficients.
 
     In a short sample it is widened to reach from the 5% to the 95% quantile of z.
     """
-    ordered = np.sort(z, axis=-1)
-    low_quantile, high_quantile = np.quantile(z, [0.05, 0.95], axis=-1)
+    low_quantile, high_quantile = np.quantile(ordered, [0.05, 0.95], axis=-1)
     low = np.minimum(ordered[:, n_coefficients], low_quantile)
     high = np.maximum(ordered[:, -n_coefficients - 1], high_quantile)
     return np.array([low, high])

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from smconon.conon.logistic.fitted import FittedLogistic
 from smconon.reports.plotting import (
@@ -16,20 +15,23 @@ from smconon.reports.plotting import (
     literal,
     panels,
     set_title,
+    shade_dates,
 )
 
 
-def plot_transition(fit: FittedLogistic, weights: pd.Series, label: str, fig: Any, ax: Any) -> Any:
-    """Draw the `weights` g(z) against z, whose axis gets the `label`, and against time."""
+def plot_transition(fit: FittedLogistic, label: str, fig: Any, ax: Any) -> Any:
+    """Draw g against z, whose axis gets the `label`, and the regimes over the data."""
     fig, (against_z, over_time) = panels(2, fig=fig, ax=ax)
     grid = np.linspace(fit.z.min(), fit.z.max(), 400)
-    curve = expit(fit.terms.slope * (grid - fit.terms.location))
-    against_z.plot(grid, curve, label="fitted transition")
-    against_z.plot(fit.z, weights.to_numpy(), ".", color="0.3", markersize=4, label="observations")
+    against_z.plot(grid, fit.terms.g_at(grid), label="fitted transition")
+    against_z.plot(fit.z, fit.g, ".", color="0.3", markersize=4, label="observations")
     against_z.set(xlabel=literal(label), ylabel="g(z)")
     set_title(against_z, "Weight of the high regime, against the transition variable")
     add_legend(against_z)
-    draw_lines(over_time, weights.to_frame(), "Weight of the high regime over time", "g(z)")
+
+    data = fit.vecm.data.sample.frame("endog").iloc[fit.vecm.design.presample :]
+    shade_dates(over_time, data.index, fit.g > 0.5, f"high regime: {fit.regime_label('high')}")
+    draw_lines(over_time, data, "The data, with the high regime shaded", "the series' units")
     return fig
 
 
@@ -42,11 +44,12 @@ def plot_profiles(
     ax: Any,
 ) -> Any:
     """Draw the `profile` of the slope and of the location, each with its interval's bound."""
-    fig, axes = panels(2, fig=fig, ax=ax, main=1)
-    for axis, name in zip(axes, params.index, strict=True):
-        draw_profile(axis, profile(name), params[name], bounds[name])
+    fig, axes = panels(len(bounds), fig=fig, ax=ax, main=len(bounds) - 1)
+    for axis, (name, bound) in zip(axes, bounds.items(), strict=True):
+        draw_profile(axis, profile(name), params[name], bound)
         axis.set_ylabel("likelihood ratio")
-    slope_axis, location_axis = axes
-    slope_axis.set_xscale("log")
-    location_axis.set_xlabel(literal(f"location, in units of {variable}"))
+        if name == "slope":
+            axis.set_xscale("log")
+        else:
+            axis.set_xlabel(literal(f"location, in units of {variable}"))
     return fig

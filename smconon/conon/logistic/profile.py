@@ -8,7 +8,13 @@ from scipy.optimize import brentq, minimize_scalar
 from statsmodels.tools.numdiff import approx_hess
 
 from smconon.conon.logistic.grid import GridScreen
-from smconon.conon.logistic.likelihood import LOCATION, SLOPE, LogisticLikelihood
+from smconon.conon.logistic.likelihood import (
+    LOCATION,
+    MAX_SLOPE,
+    MIN_SLOPE,
+    SLOPE,
+    LogisticLikelihood,
+)
 from smconon.numerics.linalg import Array, diagonal
 
 
@@ -23,23 +29,32 @@ class TransitionProfile:
         self._likelihood = likelihood
         self._slope = slope
         self._optimum = likelihood.standardised(slope, location)[0]
-        log_slopes, locations = likelihood.bounds
-        self._grids = {
-            SLOPE: np.linspace(log_slopes[0], log_slopes[1], 25),
-            LOCATION: np.linspace(locations[0], locations[1], 241),
-        }
+        self._screen = GridScreen(likelihood)
+        log_slopes = likelihood.log_slope_bounds[:1]
+        if not likelihood.options.threshold:
+            log_slopes = np.linspace(np.log(MIN_SLOPE), np.log(MAX_SLOPE), 25)
+        self._grids = {SLOPE: log_slopes, LOCATION: self._screen.locations(241)}
 
-    def stderr(self) -> Array:
-        """Standard errors from the Hessian, or NaN if it is not negative definite."""
+    def stderr(self, axes: list[int]) -> Array:
+        """Standard errors, (2,), of the parameters at `axes`, from their Hessian.
+
+        They are NaN for the others, and for all if the Hessian is not negative definite.
+        """
         z_std = self._likelihood.z_std[0]
+
+        def loglike(values: Array) -> float:
+            point = self._optimum.copy()
+            point[axes] = values
+            return self._likelihood.at(point)
+
         # The steeper the transition, the smaller the step in the location must be.
         steps = np.array([1e-3, 1e-3 / max(self._slope * z_std, 1)])
-        information = -approx_hess(self._optimum, self._likelihood.at, steps)
-        if np.linalg.eigvalsh(information)[0] <= 0:
-            return np.full(2, np.nan)
-        covariance = np.linalg.solve(information, np.eye(2))
+        information = -approx_hess(self._optimum[axes], loglike, steps[axes])
+        errors = np.full(2, np.nan)
+        if np.linalg.eigvalsh(information)[0] > 0:
+            errors[axes] = np.sqrt(diagonal(np.linalg.solve(information, np.eye(len(axes)))))
         # The delta method takes the errors to the user's units.
-        return np.sqrt(diagonal(covariance)) * [self._slope, z_std]
+        return errors * [self._slope, z_std]
 
     def curve(self, axis: int) -> tuple[Array, Array]:
         """Values over one parameter's range, and the profile log-likelihood at each.
@@ -48,7 +63,9 @@ class TransitionProfile:
         """
         grid = self._grids[axis]
         offsets = np.linspace(-0.2, 0.2, 9)
-        if axis == SLOPE:
+        if self._likelihood.options.threshold:
+            values = grid
+        elif axis == SLOPE:
             values = np.union1d(grid, self._optimum[axis] + offsets)
         else:
             values = np.union1d(grid[::3], self._optimum[axis] + offsets / 4)
@@ -87,24 +104,22 @@ class TransitionProfile:
     def _profile(self, axis: int, value: float) -> float:
         """The highest log-likelihood with one coordinate of the point held at `value`."""
         others = self._grids[_other(axis)]
-        if axis == SLOPE:
-            gains = self._screen.gains(np.exp(value), others)
-        else:
-            gains = self._screen.gains(np.exp(others), value)
 
         def loglike(other: float) -> float:
             point = [value, other] if axis == SLOPE else [other, value]
             return self._likelihood.at(np.array(point))
 
+        if len(others) == 1:
+            return loglike(others[0])
+        if axis == SLOPE:
+            gains = self._screen.gains(np.exp(value), others)
+        else:
+            gains = self._screen.gains(np.exp(others), value)
         best = int(gains.argmax())
         left = others[max(best - 1, 0)]
         right = others[min(best + 1, len(others) - 1)]
         refined = minimize_scalar(lambda other: -loglike(other), bounds=(left, right))
         return max(-float(refined.fun), loglike(others[best]))
-
-    @cached_property
-    def _screen(self) -> GridScreen:
-        return GridScreen(self._likelihood)
 
     @cached_property
     def _surface(self) -> Array:

@@ -7,29 +7,85 @@ from scipy.stats import norm
 from smconon.base.specification import normalization_notes
 from smconon.conon.logistic.fitted import FittedLogistic
 from smconon.inference.notes import Caution, Conclusion
+from smconon.inference.outcomes import Outcome
 from smconon.inference.settings import Settings
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset
 from smconon.reports.summary import Table, coefficients_table, estimates_table, relations_table
+from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.testing.volatility import notes_on_volatility
 
 # Another transition variable is named as a rival if its log-likelihood is this close to the best.
 _RIVAL_GAP = 2.0
 # The sample reaches a regime if g comes this close to 0, or to 1.
 _REGIME_GAP = 0.1
+_MANY_TIES = 0.05
+# With this error, the interval of a relation's standardised coefficient is about ±1.
+_VAGUE = 0.5
+_SPEEDS = (
+    "A speed is a series' change per unit of the relation's gap in the period before. A half-life "
+    "is the time until a gap first halves, if the regime lasts."
+)
 _LOGISTIC = Typeset(
     "g(z) = 1 / (1 + exp(-slope * (z - location)))",
     r"$g(z) = 1 / (1 + \exp(-\textrm{slope}\,(z - \textrm{location})))$",
 )
 
 
-def transition_table(table: pd.DataFrame, is_threshold: bool, unbounded: list[str]) -> Table:
+def regime_frames(fit: FittedLogistic) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """What `TransitionResults.regimes` shows, and the standard errors of its speeds."""
+    nobs = fit.vecm.design.nobs
+    high = int((fit.g > 0.5).sum())
+    rows = {"dates": [nobs - high, high, np.nan], "share": [1 - high / nobs, high / nobs, np.nan]}
+    errors = {}
+    speeds = fit.parameters.matrices["speeds"]
+    has_errors = fit.parameters.size <= MAX_PARAMETERS
+    speed_errors = fit.parameters.stderr("speeds") if has_errors else speeds * np.nan
+    half_lives = np.array([fit.half_lives(0), fit.half_lives(1)])
+    for j, relation in enumerate(fit.estimate.names):
+        for i, name in enumerate(fit.vecm.data.names):
+            rows[f"speed.{name}.{relation}"] = list(speeds[:, j, i])
+            errors[f"speed.{name}.{relation}"] = speed_errors[:, j, i]
+        rows[f"half_life.{relation}"] = [*half_lives[:, j], np.nan]
+    columns = ["low", "high", "difference"]
+    values = pd.DataFrame.from_dict(rows, "index", float, columns)
+    return values, pd.DataFrame.from_dict(errors, "index", float, columns).reindex(values.index)
+
+
+def regimes_table(fit: FittedLogistic, values: pd.DataFrame, errors: pd.DataFrame) -> Table:
+    """`regime_frames` as a paper would print them."""
+    dates = [f"{values.at['dates', x]:.0f} ({values.at['share', x]:.0%})" for x in ("low", "high")]
+    rows = [["Dates", *dates, ""]]
+    for relation in fit.estimate.names:
+        for name in fit.vecm.data.names:
+            key = f"speed.{name}.{relation}"
+            cells = map(_with_error, values.loc[key], errors.loc[key])
+            rows.append([f"Speed of {name} to {relation}", *cells])
+        low, high, _ = values.loc[f"half_life.{relation}"]
+        rows.append([f"Half-life of {relation}", _periods(low), _periods(high), ""])
+    header = ["", fit.regime_label("low"), fit.regime_label("high"), "difference"]
+    return Table("Regimes, with standard errors in brackets", header, rows)
+
+
+def _with_error(value: float, error: float) -> str:
+    text = phrases.number(value)
+    return text if np.isnan(error) else f"{text} ({phrases.number(error)})"
+
+
+def _periods(half_life: float) -> str:
+    return f"{half_life:.1f} periods" if np.isfinite(half_life) else "does not halve"
+
+
+def transition_table(fit: FittedLogistic, table: pd.DataFrame, unbounded: list[str]) -> Table:
     """The slope and the location, or for a threshold the location alone."""
     title: str = _LOGISTIC
-    if is_threshold:
+    labels = {"slope": "slope", "location": "location"}
+    if fit.is_threshold:
         title = "g(z) = 1 above the threshold, 0 below"
-        table = table.loc[["location"]].set_axis(["threshold"])
-    return estimates_table(title, table.index, table, unbounded)
+        labels = {"location": "threshold"}
+    if fit.options.location is not None:
+        labels["location"] += " (fixed)"
+    return estimates_table(title, labels.values(), table.loc[list(labels)], unbounded)
 
 
 def unbounded_parameters(intervals: pd.DataFrame) -> list[str]:
@@ -56,13 +112,13 @@ def notes_on_intervals(intervals: pd.DataFrame, errors: pd.Series, settings: Set
         notes.append(
             Caution(
                 "the profile intervals' cut-offs are asymptotic, and in 200 rows they miss the "
-                "truth one time in four. The default bootstrap corrects that."
+                "truth one time in four. Use profile_conf_int(inference='bootstrap')."
             )
         )
     return notes
 
 
-def regime_tables(
+def coefficient_tables(
     adjustment: pd.DataFrame, theta: pd.DataFrame, loadings: pd.DataFrame
 ) -> list[Table]:
     """The adjustment in each regime, the components' coefficients Θ, and the loadings ξ."""
@@ -85,13 +141,68 @@ def main_coefficients(table: pd.DataFrame) -> Table:
     return coefficients_table("Coefficients", shown["coef"], shown["std err"], norm)
 
 
-def sentences(fit: FittedLogistic, candidates: pd.Series, cautions: list[str]) -> list[str]:
+def _decision(linearity: Outcome | None, signif: float) -> str:
+    if linearity is None:
+        return "Whether the two regimes differ is for test_linearity() to say."
+    level = phrases.percent(signif)
+    pvalue = phrases.p_equals(linearity.pvalue)
+    if linearity.rejects(signif):
+        return f"At the {level} level test_linearity() rejects that the two are alike ({pvalue})."
+    return (
+        f"At the {level} level test_linearity() does not reject that the two are alike ({pvalue})."
+    )
+
+
+def notes_on_ties(fit: FittedLogistic) -> list[str]:
+    """Where the dates go on which the variable is at the threshold."""
+    name = fit.variable.name
+    if fit.options.threshold:
+        count = int((np.abs(fit.z - fit.terms.location) <= fit.terms.tie).sum())
+        dates = phrases.counted(count, "date")
+        note = f"The low regime includes the {dates} on which {name} is {fit.location_in_words()}."
+        return [note] if count else []
+    is_between = (fit.g > _REGIME_GAP) & (fit.g < 1 - _REGIME_GAP)
+    if not fit.is_threshold or is_between.mean() < _MANY_TIES:
+        return []
+    return [
+        Caution(
+            f"on {is_between.sum()} dates {name} is at the threshold, and this fit puts them "
+            "between the regimes. Pass threshold=True to put them in one."
+        )
+    ]
+
+
+def _cautions_on_relations(fit: FittedLogistic) -> list[str]:
+    """A caution for relations whose coefficients are too uncertain to measure a gap by."""
+    if not fit.estimate.count or fit.parameters.size > MAX_PARAMETERS:
+        return []
+    scales = fit.vecm.data.scales
+    errors = fit.parameters.stderr("vectors")[: len(scales)]
+    standardised = errors * scales[:, None] / scales[fit.estimate.rows]
+    vague = np.array(fit.estimate.names)[standardised.max(axis=0) > _VAGUE]
+    if not len(vague):
+        return []
+    return [
+        Caution(
+            f"the data hardly pin down {' or '.join(vague)}, so the half-life of its gap means "
+            "little. If theory gives the relation, impose it with test_restriction(H).restricted."
+        )
+    ]
+
+
+def sentences(
+    fit: FittedLogistic,
+    candidates: pd.Series,
+    cautions: list[str],
+    linearity: Outcome | None,
+    signif: float,
+) -> list[str]:
     """The conclusion, then the search's `cautions` and any others, then notes."""
     name = fit.variable.name
     g = fit.g
     conclusion = Conclusion(
-        f"the dynamics change as {name} passes {fit.terms.location:.4g}, and it lies "
-        f"above that on {np.mean(g > 0.5):.0%} of the dates."
+        f"this fit lets the dynamics change as {name} passes {fit.location_in_words()}, and it "
+        f"lies above that on {np.mean(g > 0.5):.0%} of the dates. {_decision(linearity, signif)}"
     )
     gaps = (fit.llf - candidates).drop(name)
     if len(gaps) and gaps.min() < _RIVAL_GAP:
@@ -107,5 +218,8 @@ def sentences(fit: FittedLogistic, candidates: pd.Series, cautions: list[str]) -
                 "regimes' adjustment and roots, which are those at 0 and 1, are extrapolations."
             )
         )
+    if fit.estimate.count:
+        notes.append(_SPEEDS)
+    notes += notes_on_ties(fit) + _cautions_on_relations(fit)
     notes += normalization_notes(fit.estimate, fit.spec) + fit.cofeature_notes()
     return notes + notes_on_volatility(fit.vecm)

@@ -1,6 +1,6 @@
 """Generalised impulse responses of the logistic model (Koop, Pesaran and Potter 1996)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Protocol
@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from smconon.conon.logistic.fitted import FittedLogistic
+from smconon.conon.logistic.likelihood import is_number
 from smconon.conon.logistic.search import pattern_search
 from smconon.conon.terms.builtin import LogisticTerms
 from smconon.inference.noise import Noise
 from smconon.inference.notes import Caution
 from smconon.inference.settings import Settings
 from smconon.inputs import limits
+from smconon.inputs.options import flag, one_of, series_among
 from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array, divide_upper, t
 from smconon.numerics.recursion import run_paths
@@ -30,6 +32,32 @@ _PAIRS = 4000
 _FEW_PAIRS = 100
 
 
+#: Standard deviations for every shock, or the impact of some on their own series.
+Shock = float | dict[str, float]
+
+
+def checked_shock(shock: Any, names: list[str]) -> Shock:
+    if isinstance(shock, pd.Series):
+        shock = shock.to_dict()
+    sizes = list(shock.values()) if isinstance(shock, Mapping) else [shock]
+    if not sizes or not all(map(is_number, sizes)):
+        raise ValueError(
+            "shock must be a number of standard deviations, or a dict of sizes in the series' own "
+            f"units such as {{{names[0]!r}: 0.25}}, not {shock!r}."
+        )
+    if not isinstance(shock, Mapping):
+        return float(shock)
+    return dict(zip(series_among("shock", list(shock), names), map(float, sizes), strict=True))
+
+
+def in_deviations(shock: Shock, names: list[str], root: Array) -> Array:
+    """Each recursive shock's size in standard deviations. One that a dict leaves out has one."""
+    if not isinstance(shock, dict):
+        return np.full(len(names), shock)
+    impacts = root.diagonal()
+    return np.array([shock.get(name, x) for name, x in zip(names, impacts, strict=True)]) / impacts
+
+
 @dataclass(frozen=True)
 class Simulation:
     """Generalised responses, as averages over paths that start from the data's histories.
@@ -40,7 +68,7 @@ class Simulation:
 
     fit: FittedLogistic
     horizon: int
-    shock: float
+    shock: Shock
     seed: int
     pairs: int = _PAIRS
 
@@ -115,9 +143,10 @@ class Simulation:
             return np.array([low.mean(axis=0), high.mean(axis=0)])
 
         # An impulse replaces the first draw of one recursive shock, and leaves the others random.
+        sizes = in_deviations(self.shock, vecm.data.names, root)
         shocked = [
-            mean_paths(np.outer(column, self.shock - first_draws))
-            for column, first_draws in zip(root.T, whitened[0], strict=True)
+            mean_paths(np.outer(column, size - first_draws))
+            for column, size, first_draws in zip(root.T, sizes, whitened[0], strict=True)
         ]
         baseline = mean_paths(np.zeros(1))
         return np.stack(shocked, axis=-1) - baseline[..., None]
@@ -125,11 +154,12 @@ class Simulation:
     def estimate(self) -> Array:
         """The responses of the fitted model, with one warning if any paths explode."""
         fit = self.fit
+        sizes = in_deviations(self.shock, fit.vecm.data.names, fit.shock_factor)
         cautions: list[str] = []
 
         def watch(paths: Array) -> None:
             if not cautions:
-                cautions.extend(fit.warn_of_runaways(paths, self.shock))
+                cautions.extend(fit.warn_of_runaways(paths, np.abs(sizes).max()))
 
         return self.responses(fit.coefs, fit.shock_factor.T, fit.terms, watch)
 
@@ -186,12 +216,15 @@ class GeneralizedResponses(ResponseReport):
 
     Attributes
     ----------
-    shock : float
-        The size and sign of each shock, in standard deviations.
+    shock : float or dict
+        The size and sign of each shock in standard deviations, or of some in their series' own
+        units. In the arrays, a shock that the dict leaves out is of one standard deviation.
     regime : {"low", "high"} or None
         The histories that are averaged: those with g(z) below or above a half, or all.
     orth_irfs : ndarray
         The responses, of shape (periods + 1, neqs, neqs), in the units of the series.
+    cum_effects : ndarray
+        Their sums over the steps so far.
 
     See Also
     --------
@@ -210,12 +243,12 @@ class GeneralizedResponses(ResponseReport):
     (9, 3, 3)
     """
 
-    shock: float
+    shock: Shock
     regime: str | None
     _results: _HasLogisticFit
     _by_regime: Array
     _settings: Settings
-    _bands: dict[tuple[float, Any], Band] = field(default_factory=dict)
+    _bands: dict[tuple[float, Any, bool], Band] = field(default_factory=dict)
 
     @property
     def _fit(self) -> FittedLogistic:
@@ -236,25 +269,57 @@ class GeneralizedResponses(ResponseReport):
         """The responses to shocks of the size `shock`."""
         return self._averaged(self._by_regime, self.regime)
 
+    @property
+    def cum_effects(self) -> Array:
+        """`orth_irfs`, summed over the steps so far."""
+        return self.orth_irfs.cumsum(axis=0)
+
+    orth_cum_effects = cum_effects
+
+    @property
+    def _impulses(self) -> list[str]:
+        """The shocks that tables and figures show."""
+        return list(self.shock) if isinstance(self.shock, dict) else self._names
+
+    def _simulation(self, shock: Shock) -> Simulation:
+        return Simulation(self._fit, self._by_regime.shape[1] - 1, shock, self._settings.seed)
+
     @cached_property
     def _errors(self) -> Array:
-        horizon = self._by_regime.shape[1] - 1
-        settings = self._settings
-        return Simulation(self._fit, horizon, self.shock, settings.seed).errors(settings)
+        return self._simulation(self.shock).errors(self._settings)
 
-    def _new_band(self, alpha: float, regime: str | None) -> Band:
-        margin = np.nanquantile(np.abs(self._averaged(self._errors, regime)), 1 - alpha, axis=0)
+    @cached_property
+    def _opposite(self) -> "GeneralizedResponses":
+        """The responses to shocks of the other sign."""
+        shock = self.shock
+        opposite = {x: -size for x, size in shock.items()} if isinstance(shock, dict) else -shock
+        by_regime = self._simulation(opposite).estimate()
+        return replace(self, shock=opposite, _by_regime=by_regime, _bands={})
+
+    def _new_band(self, alpha: float, regime: str | None, cumulative: bool) -> Band:
+        errors = self._averaged(self._errors, regime)
         estimate = self._averaged(self._by_regime, regime)
+        if cumulative:
+            errors = errors.cumsum(axis=1)
+            estimate = estimate.cumsum(axis=0)
+        margin = np.nanquantile(np.abs(errors), 1 - alpha, axis=0)
         return estimate - margin, estimate + margin
 
     def _bounds(self, regime: str | None) -> Array:
-        return largest_sound_response(self._fit.vecm.data.series, max(abs(self.shock), 1))
+        sizes = in_deviations(self.shock, self._names, self._fit.shock_factor)
+        return largest_sound_response(self._fit.vecm.data.series, np.maximum(np.abs(sizes), 1))
 
     @property
     def _instability(self) -> str | None:
         return self._fit.instability
 
-    def conf_int(self, alpha: float | Literal["signif"] = "signif", *, orth: bool = True) -> Band:
+    def conf_int(
+        self,
+        alpha: float | Literal["signif"] = "signif",
+        *,
+        orth: bool = True,
+        cumulative: bool = False,
+    ) -> Band:
         """Lower and upper bands, from refitting on resampled residuals, the transition included.
 
         The bands are symmetric about the estimate, and hold for each step on its own. They take
@@ -268,6 +333,8 @@ class GeneralizedResponses(ResponseReport):
         orth : bool
             It is accepted so that code for the linear model runs. These responses are always to
             recursive shocks, so False only gives a warning.
+        cumulative : bool
+            Give the bands of `cum_effects`.
 
         Returns
         -------
@@ -276,15 +343,17 @@ class GeneralizedResponses(ResponseReport):
             step at which they explode.
         """
         _warn_unless_orth(orth)
-        return self._band(alpha, self.regime)
+        return self._band(alpha, self.regime, flag("cumulative", cumulative))
 
-    def to_frame(self, alpha: Level = None) -> pd.DataFrame:
+    def to_frame(self, alpha: Level = None, *, cumulative: bool = False) -> pd.DataFrame:
         """The responses as a long table.
 
         Parameters
         ----------
         alpha : float, "signif" or None
             One less the level of the bands, as in `conf_int`. By default there are no bands.
+        cumulative : bool
+            Give `cum_effects` in place of the responses.
 
         Returns
         -------
@@ -292,22 +361,29 @@ class GeneralizedResponses(ResponseReport):
             A row for each ``step``, ``response`` and ``impulse``, with its ``value``, and with
             ``lower`` and ``upper`` if there are bands.
         """
-        return self._tidy(self._curve_from(self.regime, alpha), self._names, 0)
+        curve = self._curve_from(self.regime, alpha, flag("cumulative", cumulative))
+        return self._tidy(curve, self._impulses, 0)
 
-    def _curve_from(self, regime: str | None, level: Level) -> Curve:
+    def _curve_from(self, regime: str | None, level: Level, cumulative: bool) -> Curve:
         values = self._averaged(self._by_regime, regime)
-        return self._curve(values, regime, level, self._regime_label(regime))
+        curve = self._curve(values, regime, level, self._regime_label(regime), cumulative)
+        return curve.mapped(self._of_impulses)
+
+    def _of_impulses(self, values: Array) -> Array:
+        return values[..., list(map(self._names.index, self._impulses))]
 
     def _regime_label(self, regime: str | None) -> str:
-        if regime is None:
-            return "any state"
-        terms = self._fit.terms
-        direction = "above" if regime == "high" else "below"
-        return f"{terms.transition.name} {direction} {terms.location:.3g}"
+        return "any state" if regime is None else self._fit.regime_label(regime)
+
+    @property
+    def _size_in_words(self) -> str:
+        if isinstance(self.shock, dict):
+            return " and ".join(f"{size:+g} in {name}" for name, size in self.shock.items())
+        return f"{self.shock:+g} standard deviations"
 
     @property
     def _heading(self) -> str:
-        return f"Generalised responses to recursive shocks of {self.shock:+g} standard deviations"
+        return f"Generalised responses to recursive shocks of {self._size_in_words}"
 
     def summary(self) -> Summary:
         """A table for each series, of its responses to every shock.
@@ -331,7 +407,8 @@ class GeneralizedResponses(ResponseReport):
                     f"other. To compare the two, fit with transition='D({self._names[0]})'."
                 )
             )
-        return self._summary(values, "Response of {} to each shock", self._names, 0, notes)
+        title = "Response of {} to each shock"
+        return self._summary(self._of_impulses(values), title, self._impulses, 0, notes)
 
     def plot(
         self,
@@ -340,6 +417,7 @@ class GeneralizedResponses(ResponseReport):
         impulse: str | None = None,
         response: str | None = None,
         alpha: Level = "signif",
+        by: Literal["regime", "sign"] = "regime",
         fig: Any = None,
         ax: Any = None,
     ) -> Any:
@@ -354,6 +432,9 @@ class GeneralizedResponses(ResponseReport):
         alpha : float, "signif" or None
             One less the level of the bands, as in `conf_int`. None leaves the bands out, and
             so saves their bootstrap.
+        by : {"regime", "sign"}
+            "sign" compares the responses to these shocks with those to the opposite ones, which
+            are turned over. In a linear model the two would coincide.
         fig : matplotlib.figure.Figure, optional
             The figure to draw in. By default a new one is made.
         ax : matplotlib.axes.Axes or sequence of Axes, optional
@@ -365,10 +446,62 @@ class GeneralizedResponses(ResponseReport):
             The figure that holds the plot.
         """
         _warn_unless_orth(orth)
-        regimes = REGIMES if self.regime is None else (self.regime,)
-        curves = [self._curve_from(regime, alpha) for regime in regimes]
-        selection = (impulse, response)
-        return self._grid(curves, self._names, 0, selection, self._heading, alpha, fig, ax)
+        return self._plot((impulse, response), alpha, by, False, fig, ax)
+
+    def plot_cum_effects(
+        self,
+        orth: bool = True,
+        *,
+        impulse: str | None = None,
+        response: str | None = None,
+        alpha: Level = "signif",
+        by: Literal["regime", "sign"] = "regime",
+        fig: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Plot `cum_effects`, as `plot` draws the responses.
+
+        Parameters
+        ----------
+        orth, impulse, response, alpha, by, fig, ax : optional
+            As in `plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the plot.
+        """
+        _warn_unless_orth(orth)
+        return self._plot((impulse, response), alpha, by, True, fig, ax)
+
+    def _plot(
+        self,
+        selection: tuple[str | None, str | None],
+        level: Level,
+        by: str,
+        cumulative: bool,
+        fig: Any,
+        ax: Any,
+    ) -> Any:
+        heading = self._heading
+        if one_of("by", by, ("regime", "sign")) == "regime":
+            regimes = REGIMES if self.regime is None else (self.regime,)
+            curves = [self._curve_from(regime, level, cumulative) for regime in regimes]
+        else:
+            opposite = self._opposite
+            ours = self._curve_from(self.regime, level, cumulative)
+            theirs = opposite._curve_from(self.regime, level, cumulative)  # noqa: SLF001
+            label = f"{opposite._size_in_words}, turned over"  # noqa: SLF001
+            curves = [
+                ours._replace(label=self._size_in_words),
+                theirs.mapped(np.negative)._replace(label=label),
+            ]
+            heading = (
+                f"Generalised responses to rises and cuts, from {self._regime_label(self.regime)}"
+            )
+        if cumulative:
+            heading += ", cumulated"
+        return self._grid(curves, self._impulses, 0, selection, heading, level, fig, ax)
 
 
 def _warn_unless_orth(orth: bool) -> None:

@@ -2,10 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
-from numbers import Real
+from functools import cached_property, partial
 from typing import Any, Literal, Self, Unpack
 
 import numpy as np
@@ -17,14 +16,25 @@ from smconon.conon.logistic import plots, report
 from smconon.conon.logistic.choice import candidate_variables, cautions_of_transition
 from smconon.conon.logistic.fitted import FittedLogistic
 from smconon.conon.logistic.forecast import simulated_forecast
-from smconon.conon.logistic.likelihood import LOCATION, SLOPE
-from smconon.conon.logistic.responses import REGIMES, GeneralizedResponses, Simulation
-from smconon.conon.logistic.restrictions import fit_restricted, likelihood_ratio_test
+from smconon.conon.logistic.hypothesis_tests import (
+    fit_restricted,
+    is_searched,
+    likelihood_ratio_test,
+    linearity_test,
+)
+from smconon.conon.logistic.likelihood import LOCATION, SLOPE, SearchOptions
+from smconon.conon.logistic.responses import (
+    REGIMES,
+    GeneralizedResponses,
+    Simulation,
+    checked_shock,
+)
 from smconon.conon.specification import CoNonLinearSpecification
-from smconon.conon.terms.builtin import LogisticTerms
+from smconon.conon.terms.builtin import LogisticTerms, TransitionVariable
 from smconon.hypotheses.hypothesis import read_hypothesis
 from smconon.hypotheses.restriction import Restriction, restrict
 from smconon.inference.distributions import chi_square
+from smconon.inference.outcomes import Outcome, OutcomeKey
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import (
     InferenceOptions,
@@ -35,17 +45,17 @@ from smconon.inference.settings import (
 from smconon.inference.tasks import run_tasks
 from smconon.inputs.formula.transform import Formula
 from smconon.inputs.options import one_of, probability, seed_from, whole_number
-from smconon.inputs.warnings import InferenceWarning
-from smconon.numerics.linalg import Array
+from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.reports import phrases
 from smconon.reports.plotting import ProfileBound
 from smconon.reports.report import Report
-from smconon.reports.single_tests import RestrictionTestResults, UnderNull
+from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults, UnderNull
 from smconon.reports.summary import Summary, Table, relations_table
 from smconon.storage.records import storable
 from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.forecasting.forecasts import ForecastResults
 from smconon.vecm.forecasting.future import Future
+from smconon.vecm.testing.volatility import notes_on_volatility
 
 _AXES = {"slope": SLOPE, "location": LOCATION}
 
@@ -62,7 +72,8 @@ class TransitionResults(NonLinearEquations, Report):
     Attributes
     ----------
     slope, location : float
-        The steepness of g, and the value of z at which g is a half, in the units of z.
+        The steepness of g, and the value of z at which g is a half, in the units of z. A step
+        from ``threshold=True`` has an infinite slope.
     converged : bool
         Whether the search for the slope and the location converged.
     candidates : Series
@@ -73,6 +84,8 @@ class TransitionResults(NonLinearEquations, Report):
         g(z) on each date.
     is_threshold : bool
         Whether g is in effect a step at `location`.
+    regimes, stderr_regimes : DataFrame
+        Each regime's share of the dates, speeds of adjustment and half-lives.
     adjustment, roots : DataFrame
         The response of the changes to the lagged levels, and the roots, in each regime.
     vectors, cofeatures : DataFrame
@@ -105,8 +118,11 @@ class TransitionResults(NonLinearEquations, Report):
     _preferred_rows: list[int]
     _rows_are_named: bool
     _problems: list[str]
+    _search: SearchOptions
     _settings: Settings
     _restriction: Restriction | None = None
+    # A file of format 1 or 2 shows the summary that it was saved with, which had no bootstrap.
+    _has_asymptotic_summary: bool = False
 
     @cached_property
     def _fit(self) -> FittedLogistic:
@@ -114,7 +130,7 @@ class TransitionResults(NonLinearEquations, Report):
         variable = next(z for z in candidate_variables(spec) if z.name == self.transition_variable)
         terms = LogisticTerms(spec.data.names, variable, self.slope, self.location)
         return FittedLogistic.at(
-            spec, terms, self._preferred_rows, self._rows_are_named, self._restriction
+            spec, terms, self._search, self._preferred_rows, self._rows_are_named, self._restriction
         )
 
     @property
@@ -150,13 +166,13 @@ class TransitionResults(NonLinearEquations, Report):
 
     @property
     def is_threshold(self) -> bool:
-        """Whether the slope is at its bound, where g is in effect a step at `location`."""
+        """Whether g is a step at `location`: by request, or since the slope is at its bound."""
         return self._fit.is_threshold
 
     @property
     def df_model(self) -> int:
         """The number of free parameters, not counting the errors' covariance."""
-        if self.is_threshold:
+        if self.is_threshold and self._search.location is None:
             # A threshold's location is estimated, but is not among the fit's parameters.
             return super().df_model + 1
         return super().df_model
@@ -170,11 +186,14 @@ class TransitionResults(NonLinearEquations, Report):
     def bse(self) -> pd.Series:
         """Standard errors of `params`, which are too small. Use `profile_conf_int`.
 
-        They are NaN for a threshold, under a restriction, and where the likelihood has no peak.
+        They are NaN for a threshold, under a restriction, where the likelihood has no peak, and
+        for a location that is fixed or at its limit.
         """
         if self.is_threshold or self._restriction is not None:
             return self.params * np.nan
-        return pd.Series(self._fit.profile.stderr(), self.params.index)
+        is_at_limit = self._fit.likelihood.is_at_limit(self.location)
+        axes = [SLOPE] if is_at_limit else self._search.free_axes
+        return pd.Series(self._fit.profile.stderr(axes), self.params.index)
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -209,6 +228,26 @@ class TransitionResults(NonLinearEquations, Report):
         index = pd.MultiIndex.from_product([REGIMES, self.names], names=["regime", "equation"])
         return pd.DataFrame(np.vstack(rows), index, self.names)
 
+    @cached_property
+    def _regime_frames(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return report.regime_frames(self._fit)
+
+    @property
+    def regimes(self) -> pd.DataFrame:
+        """The "low" and the "high" regime side by side, and the "difference" of their speeds.
+
+        ``dates`` and ``share`` count the dates with g up to a half, and above it. ``speed.a.v1`` is
+        the change in a per unit of last period's gap in the relation v1, with the series that
+        carry no relation held fixed. ``half_life.v1`` is the number of periods until such a gap
+        first halves while the regime lasts, and is infinite if that takes longer than the sample.
+        """
+        return self._regime_frames[0].copy()
+
+    @property
+    def stderr_regimes(self) -> pd.DataFrame:
+        """Standard errors of the speeds in `regimes`. Its other rows are NaN."""
+        return self._regime_frames[1].copy()
+
     @property
     def roots(self) -> pd.DataFrame:
         """The roots, largest first, of the model if it stayed in the "low" or the "high" regime."""
@@ -223,6 +262,17 @@ class TransitionResults(NonLinearEquations, Report):
     def _check_unrestricted(self) -> None:
         if self._restriction is not None:
             raise ValueError("These results are restricted. Call this on the unrestricted ones.")
+
+    @property
+    def _searched_axes(self) -> dict[str, int]:
+        return {name: axis for name, axis in _AXES.items() if axis in self._search.free_axes}
+
+    def _check_searched(self, name: str) -> None:
+        if name not in self._searched_axes:
+            keyword = {"slope": "threshold", "location": "location"}[name]
+            raise ValueError(
+                f"This fit fixes the {name}, so it has no profile. Leave {keyword} out."
+            )
 
     def profile(self, name: str) -> pd.Series:
         """The likelihood ratio as the slope or the location is held at each value of its range.
@@ -239,6 +289,7 @@ class TransitionResults(NonLinearEquations, Report):
         """
         self._check_unrestricted()
         axis = _AXES[one_of("name", name, _AXES)]
+        self._check_searched(name)
         values, llf = self._fit.profile.curve(axis)
         ratios = np.maximum(2 * (self.llf - llf), 0)
         return pd.Series(ratios, pd.Index(values, name=name), name="statistic")
@@ -264,8 +315,8 @@ class TransitionResults(NonLinearEquations, Report):
         DataFrame
             The ``lower`` and ``upper`` end for each of `params`. An end of 0 or infinity is one
             that the search's range does not reach. For the slope, infinity means that the data
-            cannot tell the transition from a threshold. ``attrs["critical_value"]`` has the
-            cut-off of each test.
+            cannot tell the transition from a threshold. A fixed parameter has NaN.
+            ``attrs["critical_value"]`` has the cut-off of each test.
 
         Notes
         -----
@@ -275,23 +326,20 @@ class TransitionResults(NonLinearEquations, Report):
         """
         self._check_unrestricted()
         cut_offs = self._cut_offs(interval_signif(alpha, options), self._updated(options))
-        ends = [self._fit.profile.interval(axis, cut_offs[name]) for name, axis in _AXES.items()]
-        table = pd.DataFrame(ends, list(_AXES), ["lower", "upper"])
+        table = pd.DataFrame(np.nan, list(_AXES), ["lower", "upper"])
+        for name, axis in self._searched_axes.items():
+            table.loc[name] = self._fit.profile.interval(axis, cut_offs[name])
         table.attrs["critical_value"] = cut_offs
         return table
-
-    @cached_property
-    def _profile_draws(self) -> Callable[[Settings], list[Array]]:
-        return cache(self._fit.profile_draws)
 
     def _cut_offs(self, signif: float, settings: Settings) -> dict[str, float]:
         """The critical value of each parameter's likelihood ratio."""
         limit = chi_square(1)
-        cut_offs = dict.fromkeys(_AXES, limit.critical_value(signif))
+        cut_offs = dict.fromkeys(self._searched_axes, limit.critical_value(signif))
         # Every transition fits a dummy equally well, so there the ratios are all zero.
-        if settings.simulates and not self._fit.likelihood.is_dummy:
-            draws = self._profile_draws(settings)
-            for name, axis in _AXES.items():
+        if cut_offs and settings.simulates and not self._fit.likelihood.is_dummy:
+            draws = self._fit.profile_draws(settings)
+            for name, axis in self._searched_axes.items():
                 simulated = [settings.cut_off(signif, limit, x[:, axis]) for x in draws]
                 # A process whose samples nearly all explode has no finite critical value.
                 highest = max(filter(math.isfinite, simulated), default=math.inf)
@@ -317,6 +365,8 @@ class TransitionResults(NonLinearEquations, Report):
         """
         alpha = probability("alpha", alpha)
         self._check_unrestricted()
+        if not self._searched_axes:
+            self._check_searched("location")
         cut_offs = self._cut_offs(alpha, self._settings)
         bounds = {
             name: ProfileBound(value, 1 - alpha, self._settings.simulates)
@@ -324,6 +374,82 @@ class TransitionResults(NonLinearEquations, Report):
         }
         variable = self.transition_variable
         return plots.plot_profiles(self.profile, self.params, variable, bounds, fig, ax)
+
+    @one_progress_bar()
+    def test_linearity(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
+        """Test the linear model against this fit, allowing for whatever the fit searched for.
+
+        With a step at 0 in a change such as "D(x)", it tests whether the series adjust alike after
+        rises and after cuts. With a step in a spread, it tests for threshold cointegration.
+
+        Parameters
+        ----------
+        **options
+            ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
+            ``fit``, whose values are the defaults.
+
+        Returns
+        -------
+        HypothesisTestResults
+            The statistic and its p-value.
+
+        See Also
+        --------
+        CoNonLinearResults.rank_test : Its last row tests linearity against the polynomial terms.
+
+        Notes
+        -----
+        The null is that Θ₀ and Θ₁ are zero, so that the regimes are alike. The statistic is ::
+
+            LR = 2·(llf of this fit - llf of the linear model)
+
+        where the linear model imposes no cointegrating rank. The p-value is from a wild, recursive
+        bootstrap of the linear model, at the rank that a trace test picks. Each replication chooses
+        the transition variable, the slope and the location again, where this fit chose them.
+
+        The null identifies none of those, so LR has no χ² limit if any was chosen, and the
+        bootstrap is then used whatever ``inference`` says. Otherwise the asymptotic p-value is from
+        χ² with s(2n + 1 - s) degrees of freedom, for n series and s components.
+
+        References
+        ----------
+        Hansen, B. E. and Seo, B. (2002). Testing for two-regime threshold cointegration in vector
+        error-correction models. *Journal of Econometrics* 110, 293-318.
+        """
+        self._check_unrestricted()
+        settings = self._updated(options)
+        searched = is_searched(self._fit, self._variables)
+        if searched and settings.inference != "bootstrap":
+            if options.get("inference") is not None:
+                warn(
+                    f"inference={settings.inference!r} is ignored: after a search the statistic "
+                    "has no asymptotic distribution. Leave it out.",
+                    InferenceWarning,
+                )
+            settings = self._updated({**options, "inference": "bootstrap"})
+        fit = self._fit
+        sentences = [fit.spec.source(settings), *report.notes_on_ties(fit)]
+        null = f"The dynamics are alike with {fit.regime_label('low')} and above it"
+        if searched:
+            null = f"The dynamics do not change with {' or '.join(self.candidates.index)}"
+            sentences.append("Each replication repeats the search for the transition.")
+        return HypothesisTestResults(
+            "Test of linearity against two regimes",
+            null,
+            self._linearity(settings),
+            settings.signif,
+            sentences + notes_on_volatility(self._vecm),
+        )
+
+    @property
+    def _variables(self) -> list[TransitionVariable]:
+        """The transition variables that were tried."""
+        variables = candidate_variables(self._model._spec)  # noqa: SLF001
+        return [variable for variable in variables if variable.name in self.candidates.index]
+
+    def _linearity(self, settings: Settings) -> Outcome:
+        key = OutcomeKey("linearity", self.n_vectors)
+        return settings.remember(key, partial(linearity_test, self._fit, self._variables, settings))
 
     @one_progress_bar()
     def test_restriction(
@@ -379,7 +505,7 @@ class TransitionResults(NonLinearEquations, Report):
             location=fit.terms.location,
             candidates=pd.Series({self.transition_variable: fit.llf}, name="llf"),
             _problems=cautions_of_transition(fit.likelihood, fit.terms.slope, fit.terms.location),
-            _settings=settings,
+            _settings=replace(settings, outcomes={}),
             _restriction=restriction,
         )
         return RestrictionTestResults(
@@ -419,7 +545,7 @@ class TransitionResults(NonLinearEquations, Report):
         self,
         periods: int = 10,
         *,
-        shock: float = 1.0,
+        shock: float | Mapping[str, float] = 1.0,
         regime: Literal["low", "high"] | None = None,
         **options: Unpack[InferenceOptions],
     ) -> GeneralizedResponses:
@@ -429,8 +555,10 @@ class TransitionResults(NonLinearEquations, Report):
         ----------
         periods : int
             The last step after the shock.
-        shock : float
-            The size and sign of each recursive shock, in standard deviations.
+        shock : float or dict
+            The size and sign of each recursive shock, in standard deviations. A dict such as
+            ``{"rate": 0.25}`` gives a series' shock by its impact, in that series' own units.
+            Tables and figures then show only the shocks that it names.
         regime : {"low", "high"}, optional
             Start only from the sample's dates with g(z) below, or above, a half.
         **options
@@ -450,12 +578,11 @@ class TransitionResults(NonLinearEquations, Report):
         """
         settings = self._updated(for_bootstrap_bands(options))
         horizon = whole_number("periods", periods)
-        if isinstance(shock, bool) or not isinstance(shock, Real) or not math.isfinite(shock):
-            raise ValueError(f"shock must be a number of standard deviations, not {shock!r}.")
+        size = checked_shock(shock, self.names)
         if regime is not None:
             one_of("regime", regime, REGIMES)
-        values = Simulation(self._fit, horizon, float(shock), settings.seed).estimate()
-        return GeneralizedResponses(float(shock), regime, self, values, settings)
+        values = Simulation(self._fit, horizon, size, settings.seed).estimate()
+        return GeneralizedResponses(size, regime, self, values, settings)
 
     def get_forecast(
         self,
@@ -524,39 +651,60 @@ class TransitionResults(NonLinearEquations, Report):
             ["Restriction", imposed],
         ]
 
+    @one_progress_bar()
     def summary(self) -> Summary:
-        """The transition function, each regime's adjustment, the relations and the components.
+        """The regimes with their speeds of adjustment, the transition, and the coefficients.
+
+        With one transition variable, the conclusion gives the p-value of `test_linearity`.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
             It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
+        fit = self._fit
+        settings = self._updated(
+            {"inference": "asymptotic" if self._has_asymptotic_summary else None}
+        )
         transition = pd.DataFrame({"coef": self.params, "std err": self.bse})
         unbounded: list[str] = []
         notes: list[str] = []
-        if self._restriction is None:
-            # The user did not ask for this bootstrap, so it gives no warnings.
-            with warnings.catch_warnings(action="ignore", category=InferenceWarning):
-                intervals = self.profile_conf_int()
-            transition[["profile 2.5%", "profile 97.5%"]] = intervals
-            unbounded = report.unbounded_parameters(intervals)
-            notes = report.notes_on_intervals(intervals, self.bse, self._settings)
+        # The user did not ask for these bootstraps, so they give no warnings.
+        with warnings.catch_warnings(action="ignore", category=InferenceWarning):
+            linearity = self._linearity_for_summary(settings)
+            if self._restriction is None and self._searched_axes:
+                intervals = self.profile_conf_int(inference=settings.inference)
+                transition[["profile 2.5%", "profile 97.5%"]] = intervals
+                unbounded = report.unbounded_parameters(intervals)
+                notes += report.notes_on_intervals(intervals, self.bse, settings)
+        if linearity is not None:
+            notes += [fit.spec.source(self._settings), *linearity.notes]
         title = "Threshold VECM" if self.is_threshold else "Logistic smooth-transition VECM"
         specification = [["Series", ", ".join(self.names)], *self._header_rows()]
         tables = [
             Table(title, None, specification, labels=2, prose=True),
-            report.transition_table(transition, self.is_threshold, unbounded),
-            *report.regime_tables(self.adjustment, self.theta, self.loadings),
+            report.regimes_table(fit, *self._regime_frames),
         ]
         if self.n_vectors:
             tables.append(relations_table("Co-non-linear relations", self.vectors))
-        if self._fit.parameters.size <= MAX_PARAMETERS:
+        tables.append(report.transition_table(fit, transition, unbounded))
+        tables += report.coefficient_tables(self.adjustment, self.theta, self.loadings)
+        if fit.parameters.size <= MAX_PARAMETERS:
             tables.append(report.main_coefficients(self.coefficients))
-        return Summary(tables, report.sentences(self._fit, self.candidates, self._problems) + notes)
+        sentences = report.sentences(fit, self.candidates, self._problems, linearity, self._signif)
+        return Summary(tables, sentences + notes)
+
+    def _linearity_for_summary(self, settings: Settings) -> Outcome | None:
+        """The test, unless it needs a search over several variables or another inference."""
+        if self._restriction is not None or len(self.candidates) > 1:
+            return None
+        return self._linearity(settings) if settings.inference == "bootstrap" else None
+
+    def _run_summary_tests(self) -> None:
+        self.summary()
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot g against its variable, and over time.
+        """Plot g against its variable, and the data with the dates of the high regime shaded.
 
         Parameters
         ----------
@@ -570,4 +718,4 @@ class TransitionResults(NonLinearEquations, Report):
         matplotlib.figure.Figure
             The figure that holds the plot.
         """
-        return plots.plot_transition(self._fit, self.transition, self._variable_label, fig, ax)
+        return plots.plot_transition(self._fit, self._variable_label, fig, ax)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from smconon.conon.logistic.grid import GridScreen
-from smconon.conon.logistic.likelihood import MAX_SLOPE, LogisticLikelihood, RestrictionStatistic
+from smconon.conon.logistic.likelihood import LogisticLikelihood, RestrictionStatistic
 from smconon.numerics.linalg import Array
 
 # A peak of the grid is refined if its log-likelihood is this close to that of the highest.
@@ -35,10 +35,12 @@ def maximize(likelihood: LogisticLikelihood) -> TransitionOptimum:
     if likelihood.is_dummy:
         # Every transition fits a dummy equally well, but only a step has its values as regimes.
         midpoint = np.unique(likelihood.standard_z).mean()
-        step = np.array([np.log(MAX_SLOPE), midpoint])
+        step = np.array([likelihood.log_slope_bounds[1], midpoint])
         return TransitionOptimum(step, likelihood.at(step), True)
-
     starts = GridScreen(likelihood).peaks(_PEAK_GAP)
+    if likelihood.options.threshold:
+        best_step = max(starts, key=likelihood.at)
+        return TransitionOptimum(best_step, likelihood.at(best_step), True)
     # The optimiser's tolerance is relative, so the objective is measured from near its minimum.
     offset = likelihood.at(starts[0])
     runs = [

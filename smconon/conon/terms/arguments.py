@@ -1,6 +1,7 @@
 """From the arguments `nonlinear` and `transition` to the model's terms."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,11 +30,6 @@ def kind_of(nonlinear: Any, transition: Any) -> str:
         kind = "frame"
     else:
         kind = options.one_of("nonlinear", nonlinear, (*POLYNOMIALS, "neural"))
-    if isinstance(transition, list | tuple) and any(isinstance(x, str) for x in transition):
-        raise ValueError(
-            f"transition={transition!r} is a list, and the model takes one transition variable. "
-            f"Pass transition={transition[0]!r}, or leave it out for terms in all the series."
-        )
     if transition is not None and kind not in POLYNOMIALS:
         raise ValueError(
             f"transition needs nonlinear to be one of {options.quoted(POLYNOMIALS)}. With terms "
@@ -42,29 +38,51 @@ def kind_of(nonlinear: Any, transition: Any) -> str:
     return kind
 
 
-def count_terms(kind: str, sample: Sample, has_transition: bool) -> int:
+def named_transitions(transition: Any) -> list[str]:
+    """The texts that name transition variables. There are none if `transition` holds data."""
+    if isinstance(transition, str):
+        return [transition]
+    if not isinstance(transition, list | tuple):
+        return []
+    names = [item for item in transition if isinstance(item, str)]
+    if not transition or 0 < len(names) < len(transition):
+        raise ValueError(
+            "A list for transition must hold one or more names, and nothing else. Pass outside "
+            "series as the columns of a DataFrame."
+        )
+    return list(dict.fromkeys(names))
+
+
+def count_terms(kind: str, sample: Sample, named: list[str]) -> int:
     """The number of terms, without building any. A function counts as one until it is called."""
     n = len(sample.names("endog"))
     if kind in POLYNOMIALS:
-        return polynomial_size(kind, n, has_transition)
+        return polynomial_size(kind, n, len(named + sample.names("transition")))
     if kind == "neural":
         return len(Neural.of(n).names)
     return max(len(sample.names("nonlinear")), 1)
 
 
-def read_transition(transition: Any, sample: Sample, presample: int) -> TransitionVariable | None:
-    """The transition variable: an outside series, time, or a combination of the model's series."""
-    if transition is None:
-        return None
-    if not isinstance(transition, str):
-        names = sample.names("transition")
-        values = sample.values("transition")[presample:]
-        if len(names) != 1 or np.ptp(values) == 0:
-            raise ValueError(
-                f"transition ({options.quoted(names)}) must be one series, and not constant."
-            )
-        return TransitionVariable(names[0], values=values[:, 0])
+def read_transitions(named: list[str], sample: Sample, presample: int) -> list[TransitionVariable]:
+    """The transition variables: those that are `named`, or else the sample's outside series."""
+    variables = [_read_named(text, sample, presample) for text in named]
+    columns = sample.values("transition")[presample:].T
+    for name, values in zip(sample.names("transition"), columns, strict=True):
+        if np.ptp(values) == 0:
+            raise ValueError(f"transition ({name!r}) is constant. Give a series that varies.")
+        variables.append(TransitionVariable(name, values=values))
+    # All weights are on one history, which has the changes if any variable needs them.
+    width = max((len(z.weights) for z in variables if z.weights is not None), default=0)
+    return [
+        z
+        if z.weights is None
+        else replace(z, weights=np.pad(z.weights, (0, width - len(z.weights))))
+        for z in variables
+    ]
 
+
+def _read_named(transition: str, sample: Sample, presample: int) -> TransitionVariable:
+    """Time, or a combination of the model's series and their changes."""
     series = sample.names("endog")
     if transition == "time" and "time" not in series:
         return TransitionVariable("time", values=np.arange(1.0, len(sample.rows) + 1)[presample:])
@@ -118,10 +136,10 @@ def build_terms(
     sample: Sample,
     presample: int,
     centred: bool,
-    transition: TransitionVariable | None,
+    transitions: list[TransitionVariable],
 ) -> Terms:
     """The terms that `nonlinear` asks for, before any redundant ones are removed."""
-    kind = kind_of(nonlinear, transition)
+    kind = kind_of(nonlinear, transitions or None)
     series = sample.names("endog")
     if kind == "neural":
         return Neural.of(len(series))
@@ -129,7 +147,7 @@ def build_terms(
         return FixedTerms(sample.names("nonlinear"), sample.values("nonlinear")[presample:])
     if kind == "function":
         return FunctionTerms.of(nonlinear, sample.frame("endog").iloc[presample - 1 : -1])
-    return Polynomial.of(kind, series, centred, transition)
+    return Polynomial.of(kind, series, centred, transitions)
 
 
 def independent_terms(design: LagDesign, factor: Array, levels: Array) -> list[int]:

@@ -1,7 +1,7 @@
 """The non-linear terms X of section 2.3."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import combinations_with_replacement, groupby, product
@@ -77,7 +77,7 @@ class _TermRun(NamedTuple):
 
 @dataclass(frozen=True)
 class Polynomial:
-    """Products of the lagged levels, and of a transition variable that follows them.
+    """Products of the lagged levels, and of any transition variables, which follow them.
 
     Attributes
     ----------
@@ -90,16 +90,18 @@ class Polynomial:
     variables: list[str]
     products: list[tuple[int, ...]]
     centred: bool
-    transition: TransitionVariable | None = None
+    transitions: Sequence[TransitionVariable] = ()
 
     @classmethod
     def of(
-        cls, kind: str, series: list[str], centred: bool, transition: TransitionVariable | None
+        cls, kind: str, series: list[str], centred: bool, transitions: Sequence[TransitionVariable]
     ) -> "Polynomial":
         n = len(series)
-        if transition is None:
+        if not transitions:
             return cls(series, _unknown_transition(kind, n), centred)
-        return cls([*series, transition.name], _known_transition(kind, n), centred, transition)
+        names = [*series, *(z.name for z in transitions)]
+        products = [term for z in range(n, len(names)) for term in _known_transition(kind, n, z)]
+        return cls(names, products, centred, transitions)
 
     @property
     def names(self) -> list[str]:
@@ -116,11 +118,10 @@ class Polynomial:
     def _factors(self, lagged: Array, rows: int | slice) -> Array:
         """The variables along the first axis, so that each is one block to multiply."""
         series = lagged.transpose(-1, *range(lagged.ndim - 1))
-        if self.transition is None:
+        if not self.transitions:
             return series
-        return np.concatenate(
-            [series[: len(self.variables) - 1], self.transition(lagged, rows)[None]]
-        )
+        n = len(self.variables) - len(self.transitions)
+        return np.concatenate([series[:n], *(z(lagged, rows)[None] for z in self.transitions)])
 
     @cached_property
     def _runs(self) -> list[_TermRun]:
@@ -168,12 +169,16 @@ class Polynomial:
 
 @dataclass(frozen=True)
 class LogisticTerms:
-    """g(z) times a constant and each lagged level, as in (13)."""
+    """g(z) times a constant and each lagged level, as in (13).
+
+    An infinite slope makes g a step, which is 1 where z exceeds the location by more than `tie`.
+    """
 
     series: list[str]
     transition: TransitionVariable
     slope: float
     location: float
+    tie: float = 0.0
 
     @property
     def names(self) -> list[str]:
@@ -181,7 +186,12 @@ class LogisticTerms:
 
     def g(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
         """g(z), the weight of the high regime."""
-        return expit(self.slope * (self.transition(lagged, rows) - self.location))
+        return self.g_at(self.transition(lagged, rows))
+
+    def g_at(self, z: Array) -> Array:
+        if np.isinf(self.slope):
+            return (z > self.location + self.tie).astype(float)
+        return expit(self.slope * (z - self.location))
 
     def effect(self, history: Array, rows: int | Array, theta: Array) -> Array:
         """g(z)·(Θ₀ + Θ₁y), (paths, n), for a row of history from each path."""
@@ -212,20 +222,20 @@ def _unknown_transition(kind: str, n: int) -> list[tuple[int, ...]]:
     return terms
 
 
-def _known_transition(kind: str, n: int) -> list[tuple[int, ...]]:
-    """(14): a constant and the levels, each times z, which stands at position n."""
+def _known_transition(kind: str, n: int, z: int) -> list[tuple[int, ...]]:
+    """(14): a constant and the n levels, each times the variable at position `z`."""
     powers = (1, 2, 3) if kind == "taylor3" else (1,)
     multiples: list[tuple[int, ...]] = [(), *((i,) for i in range(n))]
-    terms = [(n,) * power + other for power in powers for other in multiples]
+    terms = [(z,) * power + other for power in powers for other in multiples]
     if kind == "economy":
-        terms += [(n, n), (n, n, n)]
+        terms += [(z, z), (z, z, z)]
     return terms
 
 
-def polynomial_size(kind: str, n: int, has_transition: bool) -> int:
+def polynomial_size(kind: str, n: int, n_transitions: int) -> int:
     """The number of terms, without listing them."""
-    if has_transition:
-        return {"quadratic": n + 1, "economy": n + 3, "taylor3": 3 * n + 3}[kind]
+    if n_transitions:
+        return n_transitions * {"quadratic": n + 1, "economy": n + 3, "taylor3": 3 * n + 3}[kind]
     return n * (n + 1) // 2 + {"quadratic": 0, "economy": n, "taylor3": 2 * n * n}[kind]
 
 

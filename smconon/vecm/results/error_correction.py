@@ -481,6 +481,10 @@ class ErrorCorrectionResults(
 
     # Saving and loading
 
+    def _run_summary_tests(self) -> None:
+        super()._run_summary_tests()
+        self._unbounded()
+
     def _state(self) -> dict[str, Any]:
         return super()._state() | {"use_t": self.use_t}
 

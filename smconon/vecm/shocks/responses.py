@@ -10,6 +10,7 @@ import pandas as pd
 
 from smconon.inference.settings import Settings
 from smconon.inputs import limits
+from smconon.inputs.options import flag
 from smconon.numerics.linalg import Array, t, vstack
 from smconon.numerics.recursion import moving_average, recurse
 from smconon.reports import phrases
@@ -47,7 +48,7 @@ class _Responses(ResponseReport):
     _settings: Settings
     _identification: str
     _order: list[int]
-    _bands: dict[tuple[float, Any], Band] = field(default_factory=dict)
+    _bands: dict[tuple[float, Any, bool], Band] = field(default_factory=dict)
 
     @property
     def _fit(self) -> AnyLinearVecm:
@@ -137,10 +138,10 @@ class _Responses(ResponseReport):
         """What tables and figures show, by step, response and impulse."""
         raise NotImplementedError
 
-    def _with_band(self, orth: bool, level: Level) -> Curve:
-        if level is not None and (self._alpha(level), orth) not in self._bands:
+    def _with_band(self, orth: bool, level: Level, cumulative: bool = False) -> Curve:
+        if level is not None and (self._alpha(level), orth, cumulative) not in self._bands:
             self._check_size_of_band()
-        return self._curve(self._values(orth), orth, level)
+        return self._curve(self._values(orth), orth, level, cumulative=cumulative)
 
 
 @storable("impulse_responses")
@@ -268,7 +269,11 @@ class ImpulseResponses(_Responses):
         return pd.DataFrame(values.reshape(len(shocks), -1), shocks.index, columns)
 
     def conf_int(
-        self, alpha: float | Literal["signif"] = "signif", *, orth: bool | None = None
+        self,
+        alpha: float | Literal["signif"] = "signif",
+        *,
+        orth: bool | None = None,
+        cumulative: bool = False,
     ) -> tuple[Array, Array]:
         """Pointwise bands for the responses, from refitting on resampled residuals.
 
@@ -279,6 +284,8 @@ class ImpulseResponses(_Responses):
         orth : bool, optional
             Whether the bands are for `orth_irfs` or for `irfs`. By default it is true if ``irf``
             was given an identification or an order.
+        cumulative : bool
+            Give the bands of the responses' sums over the steps so far.
 
         Returns
         -------
@@ -294,18 +301,21 @@ class ImpulseResponses(_Responses):
         Estimates overstate the speed of adjustment. So a band also reaches those quantiles of the
         replicates after that bias is undone, which widens it on one side where a response dies out.
         """
-        return self._band(alpha, self._is_orth(orth))
+        return self._band(alpha, self._is_orth(orth), flag("cumulative", cumulative))
 
-    def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
-        bias, spread = self._bias_and_spread(alpha, orth, lambda x: x)
-        estimate = self._estimated(orth)
+    def _new_band(self, alpha: float, orth: bool, cumulative: bool) -> tuple[Array, Array]:
+        def shown(responses: Array) -> Array:
+            return responses.cumsum(axis=-3) if cumulative else responses
+
+        bias, spread = self._bias_and_spread(alpha, orth, shown)
+        estimate = shown(self._estimated(orth))
         lower = estimate - bias - spread
         upper = estimate + bias + spread
         if not self._fit.spec.coint_rank:
             return lower, upper
         coefs, root = self._replicates
         slower = self._responses(slowed(self._fit, coefs), root if orth else None)
-        low, high = np.quantile(slower, [alpha / 2, 1 - alpha / 2], axis=0)
+        low, high = np.quantile(shown(slower), [alpha / 2, 1 - alpha / 2], axis=0)
         return np.minimum(lower, low), np.maximum(upper, high)
 
     def summary(self) -> Summary:
@@ -368,11 +378,45 @@ class ImpulseResponses(_Responses):
         matplotlib.figure.Figure
             The figure, with a row for each series and a column for each shock.
         """
-        orth = self._is_orth(orth)
-        curves = [self._with_band(orth, alpha)]
-        selection = (impulse, response)
-        heading = f"Responses to {self._shocks.heading if orth else 'a unit of each residual'}"
-        return self._grid(curves, self._impulses(orth), 0, selection, heading, alpha, fig, ax)
+        return self._plot(self._is_orth(orth), (impulse, response), alpha, False, fig, ax)
+
+    def plot_cum_effects(
+        self,
+        orth: bool | None = None,
+        *,
+        impulse: str | None = None,
+        response: str | None = None,
+        alpha: Level = "signif",
+        fig: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Plot the responses' sums over the steps so far, with their bootstrap bands.
+
+        Parameters
+        ----------
+        orth, impulse, response, alpha, fig, ax : optional
+            As in `plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        return self._plot(self._is_orth(orth), (impulse, response), alpha, True, fig, ax)
+
+    def _plot(
+        self,
+        orth: bool,
+        selection: tuple[str | None, str | None],
+        level: Level,
+        cumulative: bool,
+        fig: Any,
+        ax: Any,
+    ) -> Any:
+        curves = [self._with_band(orth, level, cumulative)]
+        subject = "Cumulated responses" if cumulative else "Responses"
+        heading = f"{subject} to {self._shocks.heading if orth else 'a unit of each residual'}"
+        return self._grid(curves, self._impulses(orth), 0, selection, heading, level, fig, ax)
 
 
 @storable("variance_decomposition")
@@ -430,7 +474,7 @@ class VarianceDecomposition(_Responses):
         lower, upper = self._band(alpha, True)
         return lower.swapaxes(0, 1), upper.swapaxes(0, 1)
 
-    def _new_band(self, alpha: float, orth: bool) -> tuple[Array, Array]:
+    def _new_band(self, alpha: float, orth: bool, cumulative: bool) -> tuple[Array, Array]:
         bias, spread = self._bias_and_spread(alpha, True, _angles)
         # Bias is greatest at 0 and 1, and replicates start from an estimate that lies further in.
         angles = _angles(self._estimated(orth=True))

@@ -1,7 +1,7 @@
 """Profile-likelihood intervals for named parameters, with a cut-off from the bootstrap."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import pandas as pd
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Shifts
 from smconon.inference.distributions import chi_square
+from smconon.inference.outcomes import Outcome, OutcomeKey
 from smconon.inference.profiles import AcceptedSet, Profile
 from smconon.inference.settings import Settings
 from smconon.inference.tasks import run_tasks
@@ -61,7 +62,6 @@ class ParameterProfiles:
     estimates: pd.Series
     errors: pd.Series
     settings: Settings
-    _draws: dict[str, Array] = field(default_factory=dict)
 
     def ratio(self, name: str, value: float) -> float:
         """The likelihood ratio for one value, or NaN if that makes a hypothesis lose rank."""
@@ -89,9 +89,20 @@ class ParameterProfiles:
 
     def cut_off(self, name: str, signif: float) -> float:
         """The critical value of the test that the parameter equals its estimate."""
-        if self.settings.simulates and name not in self._draws:
-            self._draws.update(self._bootstrap(self._likelihood_of(name)))
-        return self.settings.cut_off(signif, chi_square(1), self._draws.get(name))
+        draws = self.draws(name) if self.settings.simulates else None
+        return self.settings.cut_off(signif, chi_square(1), draws)
+
+    def draws(self, name: str) -> Array | None:
+        """The parameter's simulated ratios. The settings keep them, as they do a test's."""
+        outcomes = self.settings.outcomes
+        if self._key(name) not in outcomes:
+            for each, ratios in self._bootstrap(self._likelihood_of(name)).items():
+                outcomes[self._key(each)] = Outcome(draws=ratios)
+        return outcomes[self._key(name)].draws
+
+    def _key(self, name: str) -> OutcomeKey:
+        # Fits under several hypotheses may share their settings, and the estimate tells them apart.
+        return OutcomeKey("profile", len(self.estimates), (name, float(self.estimates[name])))
 
     def _likelihood_of(self, name: str) -> SharedLikelihood:
         return next(likelihood for likelihood in self.likelihoods if name in likelihood.names)
