@@ -106,11 +106,11 @@ def test_each_regime_holds_its_share(transition, trim, threshold):
 
 
 def test_a_location_at_the_limit_is_named_and_no_trim_finds_the_outliers():
-    # The true break leaves one jump, and nine rows after it.
-    data = np.random.default_rng(0).normal(size=(300, 2)) + np.outer(
-        np.arange(300) >= 290, [20, 10]
-    )
-    results = CoNonLinearVECM(data, transition="time").fit(1, reps=19)
+    # Only the 15 highest values of z move the series, so a smaller regime always fits better.
+    rng = np.random.default_rng(0)
+    z = pd.Series(np.r_[0, 0, rng.permutation(298)], name="z")
+    data = (rng.normal(size=(300, 2)) + np.outer(z >= 283, [8, 4])).cumsum(axis=0)
+    results = CoNonLinearVECM(data, transition=z).fit(1, reps=19)
     limit = "lies at the limit that trim=0.1 sets, with 30 of 298 dates"
     for threshold in (False, True):
         with pytest.warns(EstimationWarning) as caught:
@@ -119,7 +119,7 @@ def test_a_location_at_the_limit_is_named_and_no_trim_finds_the_outliers():
         assert limit in words(trimmed)
         assert np.isnan(trimmed.bse["location"])
         untrimmed = results.fit_transition(trim=0, threshold=threshold)
-        assert untrimmed.regimes.at["dates", "high"] in (9, 10)
+        assert untrimmed.regimes.at["dates", "high"] == 15
     assert "at the limit" not in words(fitted("y3", simulate.conon(2000), 2))
 
 
