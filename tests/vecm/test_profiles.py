@@ -170,11 +170,11 @@ def test_the_logistic_bootstrap_has_the_ratios_of_whole_fits(logistic, null_samp
     assert np.abs(draws[:8] - ratios).mean() < 0.5
 
 
-def test_the_logistic_cut_off_is_the_highest_of_three(logistic):
+def test_the_logistic_cut_off_is_the_highest_of_all(logistic):
     draws = logistic._fit.profile_draws(logistic._settings)
     second_highest = np.sort(draws, axis=1)[:, -2]
     cut_offs = logistic.profile_conf_int().attrs["critical_value"]
-    assert_allclose(list(cut_offs.values()), np.maximum(second_highest.max(axis=0), 3.841459))
+    assert_allclose(list(cut_offs.values()), [max(second_highest.max(), 3.841459)] * 2)
     assert not np.allclose(*draws)
     heights = [axis.lines[-1].get_ydata()[0] for axis in logistic.plot_profile().axes]
     assert heights == list(cut_offs.values())

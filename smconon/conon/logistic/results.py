@@ -321,30 +321,29 @@ class TransitionResults(NonLinearEquations, Report):
         Notes
         -----
         With ``inference="asymptotic"`` the cut-off is from χ²(1), which is far too low. By default
-        it is the highest of that and two critical values from the wild bootstrap: one in samples
-        from this fit, and one in samples from a fit with a moderate transition at the median.
+        it is the highest of that and each parameter's critical values in two wild bootstraps: one
+        from this fit, and one from a fit with a moderate transition at the median.
         """
         self._check_unrestricted()
-        cut_offs = self._cut_offs(interval_signif(alpha, options), self._updated(options))
+        cut_off = self._cut_off(interval_signif(alpha, options), self._updated(options))
         table = pd.DataFrame(np.nan, list(_AXES), ["lower", "upper"])
         for name, axis in self._searched_axes.items():
-            table.loc[name] = self._fit.profile.interval(axis, cut_offs[name])
-        table.attrs["critical_value"] = cut_offs
+            table.loc[name] = self._fit.profile.interval(axis, cut_off)
+        table.attrs["critical_value"] = dict.fromkeys(self._searched_axes, cut_off)
         return table
 
-    def _cut_offs(self, signif: float, settings: Settings) -> dict[str, float]:
-        """The critical value of each parameter's likelihood ratio."""
+    def _cut_off(self, signif: float, settings: Settings) -> float:
+        """The critical value of the likelihood ratios, which is the same for both parameters."""
         limit = chi_square(1)
-        cut_offs = dict.fromkeys(self._searched_axes, limit.critical_value(signif))
+        asymptotic = limit.critical_value(signif)
+        axes = self._search.free_axes
         # Every transition fits a dummy equally well, so there the ratios are all zero.
-        if cut_offs and settings.simulates and not self._fit.likelihood.is_dummy:
-            draws = self._fit.profile_draws(settings)
-            for name, axis in self._searched_axes.items():
-                simulated = [settings.cut_off(signif, limit, x[:, axis]) for x in draws]
-                # A process whose samples nearly all explode has no finite critical value.
-                highest = max(filter(math.isfinite, simulated), default=math.inf)
-                cut_offs[name] = max(cut_offs[name], highest)
-        return cut_offs
+        if not axes or not settings.simulates or self._fit.likelihood.is_dummy:
+            return asymptotic
+        draws = self._fit.profile_draws(settings)
+        simulated = [settings.cut_off(signif, limit, x[:, axis]) for x in draws for axis in axes]
+        # A process whose samples nearly all explode has no finite critical value.
+        return max(asymptotic, max(filter(math.isfinite, simulated), default=math.inf))
 
     def plot_profile(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot `profile` for the slope and for the location.
@@ -367,11 +366,9 @@ class TransitionResults(NonLinearEquations, Report):
         self._check_unrestricted()
         if not self._searched_axes:
             self._check_searched("location")
-        cut_offs = self._cut_offs(alpha, self._settings)
-        bounds = {
-            name: ProfileBound(value, 1 - alpha, self._settings.simulates)
-            for name, value in cut_offs.items()
-        }
+        cut_off = self._cut_off(alpha, self._settings)
+        bound = ProfileBound(cut_off, 1 - alpha, self._settings.simulates)
+        bounds = dict.fromkeys(self._searched_axes, bound)
         variable = self.transition_variable
         return plots.plot_profiles(self.profile, self.params, variable, bounds, fig, ax)
 
