@@ -23,6 +23,9 @@ from smconon.inputs.warnings import (
     SmcononWarning,
 )
 from smconon.matrix_rank import MatrixRankTestResults, matrix_rank_test
+from smconon.plain.model import VECM
+from smconon.plain.responses import VECMResponses
+from smconon.plain.results import VECMResults
 from smconon.reports.rank_tests import CointRankTestResults, RankTestResults
 from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults
 from smconon.storage.archive import load
@@ -33,6 +36,7 @@ from smconon.vecm.shocks.responses import ImpulseResponses, VarianceDecompositio
 __version__ = "0.1.0"
 
 __all__ = [
+    "VECM",
     "Attractor",
     "CoNonLinearResults",
     "CoNonLinearVECM",
@@ -57,6 +61,8 @@ __all__ = [
     "RestrictionTestResults",
     "SmcononWarning",
     "TransitionResults",
+    "VECMResponses",
+    "VECMResults",
     "VarianceDecomposition",
     "chebyshev_terms",
     "datasets",

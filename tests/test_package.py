@@ -23,7 +23,7 @@ SHARED_LAYERS = [
 ]
 FAMILIES = sorted({cls.__module__.split(".")[1] for cls in MODELS})
 # Each may import only from the lines below its own.
-LAYERS = [FAMILIES, *SHARED_LAYERS]
+LAYERS = [["plain"], FAMILIES, *SHARED_LAYERS]
 FOLDERS = [path.parent for path in ROOT.rglob("__init__.py")]
 MAY_IMPORT = {
     folder: {name for line in LAYERS[depth + 1 :] for name in line}

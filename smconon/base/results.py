@@ -357,6 +357,13 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         lines += [f"{name}: {phrases.relation(v)}" for name, v in self.vectors.items()]
         return "\n".join(lines)
 
+    def _repr_html_(self) -> str | None:
+        """A notebook shows the summary, or the short form where no summary is possible."""
+        try:
+            return self.summary().as_html()
+        except ValueError:
+            return None
+
     def initialize(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Does not apply: results cannot be pointed at other parameters. Fit again.
 

@@ -76,11 +76,13 @@ class Estimate:
 
     def normalized_on(self, normalize: Any, spec: Specification) -> Self:
         """With the rows that `normalize=` names, or else with rows that work."""
-        span = spec.span(self.space)
         names = spec.data.names
         named = named_rows(normalize, names, self.count)
         # A rank test may choose no vectors, and then any valid names will do.
-        if normalize is None or not self.count:
+        if not self.count:
+            return replace(self, rows=[], rows_are_named=False)
+        span = spec.span(self.space)
+        if normalize is None:
             return replace(self, rows=span.default_rows(), rows_are_named=False)
         rows = checked_rows(span, names, named)
         for caution in span.cautions(rows, names, "the vectors"):

@@ -530,6 +530,9 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         ]
 
     def _notes(self) -> list[str]:
+        return [*self._long_run_notes(), *self._trace_decisions()]
+
+    def _long_run_notes(self) -> list[str]:
         restrictions = self._spec.long_run
         held = phrases.held({} if restrictions is None else restrictions.held)
         return [*super()._notes(), *self._fit.beta_notes(), *held, *self._trace_notes()]

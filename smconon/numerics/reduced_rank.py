@@ -89,6 +89,8 @@ class ReducedRank:
 
     def loss(self, count: int) -> Array:
         """The rise in log det Ω when the rank falls by `count`: the LR statistic over T."""
+        if not count:
+            return np.zeros(self.factor.shape[:-2])
         return np.log1p(self.ratios[..., :count]).sum(axis=-1)
 
     def log_det(self, count: int) -> Array:
@@ -97,6 +99,8 @@ class ReducedRank:
 
     def null_vectors(self, count: int) -> Array:
         """The combinations of y, (..., n_y, count), that x explains least."""
+        if not count:
+            return self.residual_factor[..., :0]
         return solve_upper(self.residual_factor, self.directions[..., :count])
 
     def regressor_vectors(self, rank: int) -> Array:

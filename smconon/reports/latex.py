@@ -65,6 +65,19 @@ def as_latex(text: str) -> str:
     return text.translate(_ESCAPES).replace("--", "-{}-")
 
 
+def captioned(body: str, caption: str, label: str | None, fits_a_page: bool) -> str:
+    """A numbered table. LaTeX would cut off a float that is longer than a page."""
+    if label is not None and (not isinstance(label, str) or re.search(r"[\\{}%#~\s]|^$", label)):
+        raise ValueError(f"label={label!r} cannot be a LaTeX label. Use one such as 'tab:money'.")
+    heading = rf"\caption{{{as_latex(' '.join(str(caption).split()))}}}"
+    if label is not None:
+        heading += rf"\label{{{label}}}"
+    if fits_a_page:
+        return "\n".join([r"\begin{table}[htbp]", heading, body, r"\end{table}"])
+    as_table = r"\expandafter\def\csname @captype\endcsname{table}"
+    return "\n".join([rf"\begingroup{as_table}{heading}\endgroup", "", body])
+
+
 def joined(parts: Iterable[str], between: str = "") -> Typeset:
     parts = list(parts)
     return Typeset(between.join(parts), as_latex(between).join(map(as_latex, parts)))

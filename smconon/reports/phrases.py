@@ -22,6 +22,13 @@ def number(value: float) -> str:
     return f"{value + 0.0:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e6 else f"{value:.3e}"
 
 
+def with_error(value: float, error: float) -> str:
+    """A number with any standard error in brackets."""
+    if math.isnan(error):
+        return number(value)
+    return f"{number(value)} ({number(error) if error else 'fixed'})"
+
+
 def pvalue(value: float) -> str:
     if math.isnan(value):
         return ""

@@ -17,13 +17,14 @@ from statsmodels.iolib.table import SimpleTable
 from smconon.inference.notes import Caution, Conclusion
 from smconon.inputs.tables.cells import as_number
 from smconon.reports import phrases
-from smconon.reports.latex import Typeset, as_latex, coefficient, headings
+from smconon.reports.latex import Typeset, as_latex, captioned, coefficient, headings
 
 WIDTH = 88
 # Each cell is an object of statsmodels', of about half a kilobyte.
 _MOST_STEPS = 500
 _MOST_CELLS = 200_000
 _UNBOUNDED = "unbounded"
+_LINES_ON_A_PAGE = 50
 
 
 class Table(SimpleTable):
@@ -175,11 +176,32 @@ class Summary(StatsmodelsSummary):
         # These classes stop a notebook from typesetting the text between two dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
-    def as_latex(self) -> str:
+    def as_latex(self, caption: str | None = None, label: str | None = None) -> str:
+        """The summary as LaTeX, which needs booktabs.
+
+        Parameters
+        ----------
+        caption : str, optional
+            Make it a numbered table with this caption, which is plain text.
+        label : str, optional
+            The table's name, for references to it. Without a caption it takes the first title.
+
+        Returns
+        -------
+        str
+            A ``table`` if it has a caption and fits on a page. A longer one does not float.
+        """
         parts = self._in_order(
             lambda table: table.as_latex_tabular(), lambda note: rf"\noindent {as_latex(note)}"
         )
-        return "\n\n".join(parts)
+        body = "\n\n".join(parts)
+        if caption is None and label is None:
+            return body
+        if caption is None:
+            caption = self.tables[0].title if self.tables else ""
+        lines = sum(len(table.rows) + 5 for table in self.tables)
+        lines += sum(len(note) // WIDTH + 1 for note in self.notes)
+        return captioned(body, caption, label, fits_a_page=lines <= _LINES_ON_A_PAGE)
 
     def as_csv(self) -> str:
         return "\n".join(self._in_order(lambda table: table.as_csv(), lambda note: _csv([[note]])))
@@ -207,26 +229,30 @@ def coefficients_table(
     errors: pd.Series,
     reference: Any,
     unbounded: Collection[str] = (),
+    alpha: float = 0.05,
+    label: Callable[[Any], str] = coefficient,
 ) -> Table:
-    """With tests and 95% intervals from `reference`, SciPy's normal or a t distribution.
+    """With tests and intervals from `reference`, SciPy's normal or a t distribution.
 
     Those would mislead for the parameters that are `unbounded`, whose rows say so instead.
     """
     letter = "z" if reference is stats.norm else "t"
-    quantile = reference.isf(0.025)
+    quantile = reference.isf(alpha / 2)
     scores = params / errors
     pvalues = 2 * reference.sf(np.abs(scores))
     rows = []
     for name, x, error, z, p in zip(params.index, params, errors, scores, pvalues, strict=True):
+        if error == 0:
+            rows.append([label(name), phrases.number(x), "fixed", "", "", "", ""])
+            continue
         if name in unbounded:
             inference = [_UNBOUNDED, "", "", ""]
         else:
             ends = map(phrases.number, (x - quantile * error, x + quantile * error))
             inference = [f"{z:.2f}", phrases.pvalue(p), *ends]
-        rows.append([coefficient(name), phrases.number(x), phrases.number(error), *inference])
-    return Table(
-        title, headings("", "coef", "std err", letter, f"P>|{letter}|", "[0.025", "0.975]"), rows
-    )
+        rows.append([label(name), phrases.number(x), phrases.number(error), *inference])
+    interval = f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"
+    return Table(title, headings("", "coef", "std err", letter, f"P>|{letter}|", *interval), rows)
 
 
 def estimates_table(

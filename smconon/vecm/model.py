@@ -17,6 +17,8 @@ from smconon.vecm.unrestricted.lag_order import LagOrder, compare_orders
 from smconon.vecm.unrestricted.regression import VecmRegression, check_design_size
 from smconon.vecm.unrestricted.seasons import warn_of_unused_seasons, with_seasons
 
+_LONG_RUN = ("exog_coint", "conditioning", "beta", "alpha", "weakly_exogenous")
+
 
 class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
     """A vector error-correction model with a feature of reduced rank."""
@@ -69,7 +71,7 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
 
     @classmethod
     def from_vecm(cls, vecm: VECM | VECMResults, **kwargs: Any) -> Self:
-        """Build the model from statsmodels' ``VECM``, with its data and specification.
+        """Build the model from a ``VECM``, ours or statsmodels', with its data and specification.
 
         Parameters
         ----------
@@ -89,6 +91,9 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
             raise ValueError(
                 f"from_vecm needs a statsmodels VECM or its results, not {type(vecm).__name__}."
             )
+        engine = getattr(source, "_engine", None)
+        if engine is not None:
+            return cls._from_engine(engine, kwargs)
         # statsmodels finds the terms as substrings, and takes anything else for none.
         case = "".join(term for term in ("ci", "co", "li", "lo") if term in source.deterministic)
         dates = source.data.dates if source.data.dates is not None else source.data.row_labels
@@ -108,6 +113,22 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
             )
         model = cls(**carried | cls._cointegration_of(source, dates) | kwargs)
         model._is_from_vecm = True
+        return model
+
+    @classmethod
+    def _from_engine(cls, engine: "ErrorCorrectionModel[Any]", changes: dict[str, Any]) -> Self:
+        """`from_vecm` for smconon's own VECM, whose engine knows all of its arguments."""
+        arguments = engine._arguments()  # noqa: SLF001
+        lacking = set(engine._KEYWORDS) - set(cls._KEYWORDS)  # noqa: SLF001
+        lost = [name for name in _LONG_RUN if name in lacking and _is_given(arguments[name])]
+        if lost:
+            raise ValueError(
+                f"{cls.__name__} imposes nothing on the long run, so it cannot keep the VECM's "
+                f"{' or '.join(lost)}. Build the VECM without."
+            )
+        kept = {name: value for name, value in arguments.items() if name not in lacking}
+        model = cls(**kept | changes)._use(engine._formula)  # noqa: SLF001
+        model._is_from_vecm = True  # noqa: SLF001
         return model
 
     @classmethod
@@ -151,6 +172,10 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
     def _unrestricted(self, maxlags: int) -> VecmRegression:
         order = options.whole_number("maxlags", maxlags)
         return self._rebuilt_with(k_ar_diff=order, **self._UNRESTRICTED)._spec.vecm  # noqa: SLF001
+
+
+def _is_given(argument: Any) -> bool:
+    return bool(argument) if isinstance(argument, list) else argument is not None
 
 
 def _checked_weights(weights: Any) -> str | None:

@@ -133,12 +133,16 @@ def long_run():
 def speed():
     yield "work", "smconon", "beside", "its time", "ratio"
     for kind, data in {"an array": BASE.to_numpy(), "a frame": BASE}.items():
-        fits = (
-            lambda x=data: CommonCycleVECM(x, coint_rank=3).fit(3),
-            lambda x=data: VECM(x, coint_rank=3, deterministic="co").fit(),
-        )
-        ours, theirs = np.min([[best(fit, 20, 1) for fit in fits] for _ in range(200)], axis=0)
-        yield compare(f"build and fit(3), from {kind}", ours, "statsmodels' VECM", theirs)
+        for work, use in {
+            "build and fit": lambda x: x,
+            "the same, and read α": lambda x: x.alpha,
+        }.items():
+            fits = [
+                lambda cls=cls, x=data, use=use: use(cls(x, coint_rank=3, deterministic="co").fit())
+                for cls in (smconon.VECM, VECM)
+            ]
+            ours, theirs = np.min([[best(fit, 20, 1) for fit in fits] for _ in range(200)], axis=0)
+            yield compare(f"VECM, from {kind}: {work}", ours, "statsmodels' VECM", theirs)
 
     ours = per_replication(lambda: CommonCycleVECM(BASE, coint_rank=3), 3)
     yield compare(

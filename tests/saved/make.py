@@ -19,6 +19,7 @@ cycles = smconon.CommonCycleVECM(rates.to_timestamp(), coint_rank=1, seasons=12)
 induced = smconon.InducedOrderCoint.from_formula("TB3MS ~ FEDFUNDS", rates).fit(1, reps=49)
 several = smconon.CoNonLinearVECM(rates, transition=["D(FEDFUNDS)", "MPRIME - FEDFUNDS"])
 step = several.fit(2, reps=49).fit_transition(threshold=True, trim=0.2)
+plain = smconon.VECM(rates, deterministic="ci", weakly_exogenous="TB3MS").fit(reps=49)
 objects = {
     "conon": conon,
     "cycles": cycles,
@@ -30,6 +31,8 @@ objects = {
     "generalized_responses": conon.fit_transition().irf(2, regime="high"),
     "step": step,
     "step_responses": step.irf(2, shock={"FEDFUNDS": 0.25}),
+    "vecm": plain,
+    "vecm_responses": plain.irf(2),
     "delay": smconon.CommonCycleVECM(rates, k_ar_diff=2, coint_rank=1, delay=1).fit(1, reps=49),
     "weighted": smconon.CommonCycleVECM(rates, coint_rank=1, weights="volatility").fit(1, reps=49),
     "selection": cycles.model.select_model(2),

@@ -59,17 +59,12 @@ def regimes_table(fit: FittedLogistic, values: pd.DataFrame, errors: pd.DataFram
     for relation in fit.estimate.names:
         for name in fit.vecm.data.names:
             key = f"speed.{name}.{relation}"
-            cells = map(_with_error, values.loc[key], errors.loc[key])
+            cells = map(phrases.with_error, values.loc[key], errors.loc[key])
             rows.append([f"Speed of {name} to {relation}", *cells])
         low, high, _ = values.loc[f"half_life.{relation}"]
         rows.append([f"Half-life of {relation}", _periods(low), _periods(high), ""])
     header = ["", fit.regime_label("low"), fit.regime_label("high"), "difference"]
     return Table("Regimes, with standard errors in brackets", header, rows)
-
-
-def _with_error(value: float, error: float) -> str:
-    text = phrases.number(value)
-    return text if np.isnan(error) else f"{text} ({phrases.number(error)})"
 
 
 def _periods(half_life: float) -> str:

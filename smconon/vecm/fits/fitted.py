@@ -122,6 +122,13 @@ class FittedVecm(Generic[SpecT, EstimateT]):
     def covariance(self) -> Array:
         return self.parameters.cov()
 
+    def covariance_of(self, regressors: Array) -> Array:
+        """The covariance of these rows of `coefs`, taken row after row."""
+        size = self.parameters.size
+        slopes = self.parameters.slopes()["coefs"][:, regressors]
+        slopes = slopes.reshape(size, len(regressors) * self.vecm.data.n)
+        return slopes.T @ self.covariance()[:size, :size] @ slopes
+
 
 def residual_factor(factor: Array, coefs: Array, nobs: int, fast: bool = False) -> Array:
     """The upper-triangular R, (..., n, n), for which R'R is the residuals' covariance.

@@ -119,6 +119,11 @@ class Equations(Generic[SpecT, EstimateT]):
         return self._stderr("gamma")
 
     @property
+    def stderr_det_coef(self) -> pd.DataFrame:
+        """Standard errors of `det_coef`."""
+        return self._stderr("det_coef")
+
+    @property
     def stderr_vectors(self) -> pd.DataFrame:
         """Standard errors of `vectors`, zero where an entry is fixed."""
         self._check_unique()

@@ -80,6 +80,14 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         return self._stderr("alpha")
 
     @property
+    def stderr_det_coef(self) -> pd.DataFrame:
+        """Standard errors of `det_coef`, which allow for the error in β."""
+        # `_stderr` may take β as known, and `bse` never does.
+        block = self._fit.parameters.blocks["det_coef"]
+        errors = self.bse[block.names("det_coef")].to_numpy()
+        return self._labelled("det_coef", errors.reshape(block.value.shape))
+
+    @property
     def _stderr_long_run(self) -> pd.DataFrame:
         if self._spec.beta_in_information_matrix:
             return self._stderr("beta")
@@ -261,7 +269,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             return self.coint_rank_test()
 
     def _trace_notes(self) -> list[str]:
-        """The trace test's outcome where its table is shown, and a caution if it differs."""
+        """Cautions on the trace test, and its notes where its table is shown."""
         if self._trace_test is None:
             return []
         settings = self._settings
@@ -277,8 +285,6 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
                     "The results depend on which is right."
                 )
             )
-        elif not self.n_vectors:
-            notes.append(f"As to cointegration, {trace.decisions(sequence)}")
         notes += trace.cautions_on_lags(settings)
         if not self.n_vectors:
             outcomes = sequence.outcomes().values()
@@ -287,6 +293,14 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             notes += [*trace.disagreement(sequence), *trace.notes()]
             notes += trace.notes_on_weights(settings)
         return notes
+
+    def _trace_decisions(self) -> list[str]:
+        """The trace test's outcome where its table is shown, unless a caution gives it."""
+        test = self._trace_test
+        if test is None or self.n_vectors or test.coint_rank != self.coint_rank:
+            return []
+        trace = TraceTest(self._vecm)
+        return [f"As to cointegration, {trace.decisions(trace.steps(self._settings))}"]
 
     def _run_summary_tests(self) -> None:
         super()._run_summary_tests()

@@ -1,10 +1,11 @@
-"""Granger causality, in a VAR in levels with one spare lag (Toda and Yamamoto 1995).
+"""Granger and instantaneous causality, in a VAR in levels. No restriction on the VECM enters.
 
-The spare lag makes the Wald statistic χ² whatever the cointegrating rank, so no restriction on the
-VECM enters.
+Granger's test has one spare lag, which makes its Wald statistic χ² whatever the cointegrating rank
+(Toda and Yamamoto 1995).
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import stats
@@ -21,6 +22,7 @@ from smconon.numerics.linalg import (
     least_squares,
     other_rows,
     triangular,
+    unit_columns,
 )
 from smconon.vecm.testing.bootstrap import Statistic, bootstrap_test
 from smconon.vecm.unrestricted.regression import VecmRegression
@@ -44,6 +46,33 @@ class _FDistribution:
         return float(stats.f.isf(signif, self.df, self.df_resid))
 
 
+def _var_design(vecm: VecmRegression, spare_lags: int) -> LagDesign:
+    """The VAR in levels, with the terms inside the relations as ordinary regressors at t."""
+    order = vecm.design.k_ar_diff + spare_lags
+    shared = np.hstack([vecm.design.outside[spare_lags:], vecm.inside[order + 1 :]])
+    return LagDesign(vecm.data.n, order, shared, shared[:, :0], weighted=vecm.design.weighted)
+
+
+def granger_limit(vecm: VecmRegression, n_caused: int, n_causing: int) -> _FDistribution:
+    design = _var_design(vecm, spare_lags=1)
+    df_resid = design.n_series * (design.nobs - design.changes.start)
+    return _FDistribution(design.k_ar_diff * n_causing * n_caused, df_resid)
+
+
+def instantaneous_test(vecm: VecmRegression, group: list[int]) -> float:
+    """The Wald statistic for no covariance between the errors of a group and of the others."""
+    design = _var_design(vecm, spare_lags=0)
+    factor = triangular(design.columns(vecm.data.series))[design.changes, design.changes]
+    unit = unit_columns(factor)
+    correlation = unit.T @ unit
+    i, j = np.array(list(product(group, other_rows(design.n_series, group)))).T
+    # For normal errors, the estimates of σ(i,j) and σ(k,l) covary by σ(i,k)σ(j,l) + σ(i,l)σ(j,k).
+    crossed = correlation[np.ix_(i, j)]
+    covariance = correlation[np.ix_(i, i)] * correlation[np.ix_(j, j)] + crossed * crossed.T
+    tested = correlation[i, j]
+    return float(design.nobs * tested @ np.linalg.solve(covariance, tested))
+
+
 def granger_test(
     vecm: VecmRegression, caused: list[int], causing: list[int], settings: Settings
 ) -> Outcome:
@@ -54,21 +83,20 @@ def granger_test(
     """
     series = vecm.data.series
     n = vecm.data.n
-    order = vecm.design.presample
-    shared = np.hstack([vecm.design.outside[1:], vecm.inside[order + 1 :]])
-    design = LagDesign(n, order, shared, shared[:, :0], weighted=vecm.design.weighted)
+    design = _var_design(vecm, spare_lags=1)
+    order = design.k_ar_diff
     needed = design.width + design.presample
     check_size(len(series), needed, design.width, "The test has one lag more than the model.")
     tested = [design.lags.start + lag * n + i for lag in range(order) for i in causing]
     kept = other_rows(design.changes.start, tested)
-    limit = _FDistribution(len(tested) * len(caused), n * (design.nobs - design.changes.start))
+    limit = granger_limit(vecm, len(caused), len(causing))
 
     def columns(levels: Array) -> Array:
         """Each lag of the levels less the spare one, the spare one, and the levels."""
         lags = [levels[..., order + 1 - lag : -lag, :] for lag in range(1, order + 2)]
         spare = lags.pop()
         dependent = levels[..., order + 1 :, :] - spare
-        rows = hstack(shared, *(x - spare for x in lags), spare, dependent)
+        rows = hstack(design.outside, *(x - spare for x in lags), spare, dependent)
         if design.weighted:
             rows *= np.sqrt(design.weights(rows))[..., None]
         return rows
