@@ -32,6 +32,9 @@ from smconon.storage.archive import load
 from smconon.vecm.forecasting.forecasts import ForecastResults
 from smconon.vecm.shocks.decomposition import Decomposition
 from smconon.vecm.shocks.responses import ImpulseResponses, VarianceDecomposition
+from smconon.vecm.stability.break_test import StabilityTestResults
+from smconon.vecm.stability.influence import InfluenceResults
+from smconon.vecm.stability.recursive import RecursiveResults
 
 __version__ = "0.1.0"
 
@@ -54,12 +57,15 @@ __all__ = [
     "InducedOrderCoint",
     "InducedOrderResults",
     "InferenceWarning",
+    "InfluenceResults",
     "MatrixRankTestResults",
     "ModelSelection",
     "NonparamCotrend",
     "RankTestResults",
+    "RecursiveResults",
     "RestrictionTestResults",
     "SmcononWarning",
+    "StabilityTestResults",
     "TransitionResults",
     "VECMResponses",
     "VECMResults",

@@ -157,6 +157,18 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
     def process(self) -> WildBootstrap:
         return fitted_process(self.spec, self.coefs, self.n_common, choose_rank=False)
 
+    def columns_of(self, levels: Array) -> Array:
+        return self.spec.system.columns(levels)
+
+    def refitted_coefs(self, factor: Array) -> Array:
+        restriction, _ = self.estimate.centred()
+        return self.spec.system.fit(factor, self.estimate.count, restriction, fast=True).coefs
+
+    def residual_moments(self, factor: Array) -> Array:
+        if self.estimate.restriction is not None:
+            return super().residual_moments(factor)
+        return self.spec.system.regression(factor, fast=True).residual_moments(self.estimate.count)
+
     def process_into(self, future: Future) -> WildBootstrap:
         design = super().process_into(future).design
         longer = replace(self.spec, terms=self.spec.terms_into(future))

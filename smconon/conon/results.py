@@ -19,8 +19,11 @@ from smconon.conon.null import linear_part
 from smconon.conon.specification import CoNonLinearEstimate, CoNonLinearSpecification
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.notes import Caution
-from smconon.inference.outcomes import Outcome
+from smconon.inference.outcomes import Outcome, SequentialTest
 from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inference.wild import WildBootstrap
+from smconon.inputs.dates.spellings import is_date
+from smconon.inputs.dates.timeline import position_of
 from smconon.inputs.options import whole_number
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import other_rows
@@ -32,6 +35,7 @@ from smconon.reports.summary import Table
 from smconon.storage.records import storable
 from smconon.vecm.forecasting.future import Future
 from smconon.vecm.results.error_correction import ErrorCorrectionResults
+from smconon.vecm.stability.influence import RankRegressions
 from smconon.vecm.testing.profiles import SharedLikelihood
 
 
@@ -107,8 +111,17 @@ class CoNonLinearResults(
 
     def _rank_test(self, settings: Settings) -> RankTestResults:
         title = "Rank test (likelihood ratio against full rank): number of relations"
-        sequence = hypothesis_tests.sequential_rank_test(self._spec, settings)
-        return self._rank_results(title, sequence, settings)
+        sequence = self._rank_sequence(settings)
+        return self._rank_results(title, sequence, settings, self._cautions_on_influence(sequence))
+
+    def _rank_sequence(self, settings: Settings) -> SequentialTest:
+        return hypothesis_tests.sequential_rank_test(self._spec, settings)
+
+    def _rank_regressions(self, count: int) -> RankRegressions:
+        return RankRegressions.of(self._vecm.columns(), self._vecm.design.n_terms, self.neqs, count)
+
+    def _null_process(self) -> WildBootstrap:
+        return hypothesis_tests.null_process(self._spec, self._estimate)
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
@@ -209,7 +222,7 @@ class CoNonLinearResults(
         return [hypothesis_tests.restricted_likelihood(self._spec, self._estimate)]
 
     def fit_transition(
-        self, *, trim: float = 0.1, location: float | None = None, threshold: bool = False
+        self, *, trim: float = 0.1, location: Any = None, threshold: bool = False
     ) -> TransitionResults:
         """Estimate the non-linearity itself, as the logistic model, Hungnes's equation (13).
 
@@ -222,8 +235,9 @@ class CoNonLinearResults(
         trim : float
             The least share of the dates on each side of an estimated location, below 0.5. With
             0, a regime may hold a handful of outliers.
-        location : float, optional
-            Fix the location at this value, in the units of the transition variable.
+        location : float or date, optional
+            Fix the location at this value, in the units of the transition variable. With
+            ``transition="time"`` it may be a date, which is the last of the low regime.
         threshold : bool
             Fit a step: g is 1 where the variable is above the location, and 0 where it is at or
             below it.
@@ -260,6 +274,9 @@ class CoNonLinearResults(
         ----------
         Hungnes, H. (2012). Testing for co-non-linearity. Statistics Norway Discussion Paper 699.
         """
+        variables = self._spec.transitions
+        if is_date(location) and len(variables) == 1 and variables[0].is_time:
+            location = position_of(self._data.index, location, "location") + 1
         search = SearchOptions.checked(trim, location, threshold)
         if not self.n_common:
             raise ValueError(

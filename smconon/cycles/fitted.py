@@ -36,6 +36,13 @@ class FittedCycles(FittedLinearVecm[CycleSpecification, CycleEstimate]):
         return FittedCycles(self.spec, estimate(self.spec, count=0, is_joint=False))
 
     @property
+    def without_vectors(self) -> "FittedCycles":
+        if not self.estimate.count:
+            return self
+        plain = estimate(self.spec, count=0, is_joint=False)
+        return FittedCycles(self.spec, replace(plain, beta_rows=self.beta_rows))
+
+    @property
     def binding_long_run(self) -> LongRunRestrictions | None:
         long_run = self.spec.long_run
         restriction = self.estimate.restriction
@@ -148,6 +155,17 @@ class FittedCycles(FittedLinearVecm[CycleSpecification, CycleEstimate]):
         fit = self._refit(factor)
         return self.spec.system.coefs(factor, fit.beta, fit.tau, fit.alpha, fast=True)
 
+    def refitted_long_run(self, factor: Array) -> tuple[Array, Array]:
+        return self._long_run_of(self._refit(factor), factor)[1:]
+
+    def _long_run_of(self, fit: CycleArrays, factor: Array) -> tuple[Array, Array, Array]:
+        """The parameters of the restrictions on the long run, the reported β, and `coefs`."""
+        values = fit.long_run_values
+        if values is None:
+            values = np.empty((len(factor), 0))
+        coefs = self.spec.system.coefs(factor, fit.beta, fit.tau, fit.alpha, fast=True)
+        return values, self.in_reported_basis(fit.beta, values), coefs
+
     def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         # The constants are reported, and they depend on the origin of the levels.
         system = replace(self.spec.system, origin=0.0)
@@ -156,11 +174,7 @@ class FittedCycles(FittedLinearVecm[CycleSpecification, CycleEstimate]):
         def refit(levels: Array) -> Array:
             factor = system.factor(levels)
             fit = self._refit(factor)
-            long_run_values = fit.long_run_values
-            if long_run_values is None:
-                long_run_values = np.empty((len(factor), 0))
-            beta = self.in_reported_basis(fit.beta, long_run_values)
-            coefs = system.coefs(factor, fit.beta, fit.tau, fit.alpha, fast=True)
+            long_run_values, beta, coefs = self._long_run_of(fit, factor)
             matrices = {
                 "vectors": normalized(fit.tau, self.estimate.rows),
                 "alpha": self.alpha_for(beta, coefs[:, design.long_run]),

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, Unpack
 import numpy as np
 import pandas as pd
 
-from smconon.cycles import hypothesis_tests, long_run
+from smconon.cycles import hypothesis_tests, joint, long_run
 from smconon.cycles.fitted import FittedCycles
 from smconon.cycles.restricted import binding_restrictions
 from smconon.cycles.specification import CycleEstimate, CycleSpecification, estimate
@@ -15,10 +15,11 @@ from smconon.cycles.statistics import STATISTICS
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
 from smconon.inference.notes import Caution
-from smconon.inference.outcomes import Outcome
+from smconon.inference.outcomes import Outcome, SequentialTest
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.tasks import run_tasks
+from smconon.inference.wild import WildBootstrap
 from smconon.inputs.options import one_of, quoted
 from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.reports import phrases
@@ -29,6 +30,7 @@ from smconon.reports.summary import Table, relations_table
 from smconon.storage.records import storable
 from smconon.vecm.restrictions.stated import StatedRestrictions
 from smconon.vecm.results.linear import LinearResults
+from smconon.vecm.stability.influence import RankRegressions
 from smconon.vecm.testing.profiles import SharedLikelihood
 
 
@@ -189,10 +191,35 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         if robust:
             label += ", robust"
         title = f"Rank test ({label}): number of cofeature vectors"
-        notes = []
+        notes: list[str] = []
         if self._estimate.joint and name != "lr":
             notes.append("This statistic uses Johansen's beta, and not the joint estimate.")
+        if name == "lr":
+            notes += self._cautions_on_influence(sequence)
         return self._rank_results(title, sequence, settings, notes)
+
+    def _rank_sequence(self, settings: Settings) -> SequentialTest:
+        return hypothesis_tests.sequential_rank_test(self._spec, settings, self._estimate.joint)
+
+    def _rank_regressions(self, count: int) -> RankRegressions | None:
+        system = self._spec.system
+        if system.restricts_alpha:
+            return None
+        columns = self._vecm.columns()
+        factor = self._vecm.factor[None]
+        plain = system.arranged(columns, system.beta(factor)[0])
+        if not self._estimate.joint:
+            return RankRegressions.of(plain, system.n_regressors, self.neqs, count)
+        null = system.arranged(columns, joint.estimate(system, factor, count, joint=True).beta[0])
+        return RankRegressions.of(null, system.n_regressors, self.neqs, count, plain)
+
+    def _null_process(self) -> WildBootstrap:
+        spec = self._spec
+        restriction, _ = self._estimate.centred()
+        is_joint = self._estimate.joint
+        return hypothesis_tests.null_process(
+            spec, spec.system, self.n_vectors, is_joint, restriction
+        )
 
     def _test_restriction(
         self, restriction: Restriction, settings: Settings

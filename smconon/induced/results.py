@@ -21,6 +21,7 @@ from smconon.induced.specification import InducedOrderSpecification
 from smconon.induced.statistics import STATISTICS, index_ranks, order_statistic
 from smconon.inference.notes import Caution
 from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inputs.dates.labels import place
 from smconon.inputs.options import flag, whole_number
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
@@ -343,6 +344,20 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
             ["Statistic", STATISTICS[self._spec.statistic]],
             ["Drift under the null", "allowed" if drifts else "none"],
         ]
+
+    def _notes(self) -> list[str]:
+        if self._spec.statistic != "ks":
+            return super()._notes()
+        gaps = np.abs(self._spec.ranks[0] - self._ordering[0])
+        widest = np.flatnonzero(gaps == gaps.max())
+        where = place(self._data.index, widest[0])
+        if len(widest) > 1:
+            where += f" and on {phrases.counted(len(widest) - 1, 'later date')}"
+        note = (
+            f"The statistic is one date's gap between the ranks: {gaps.max():g} of {self.nobs} "
+            f"places, in {where}. statistic='cvm' uses every date."
+        )
+        return [*super()._notes(), note]
 
     def _estimate_tables(self) -> list[Table]:
         title = "Monotone relation, among the ranks"

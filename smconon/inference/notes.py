@@ -42,3 +42,9 @@ class Caution(_LabelledNote):
     """A reason to doubt the results. It is shown after the conclusion."""
 
     LABEL = "Caution"
+
+
+def as_warning(note: str) -> str:
+    """A note as a sentence of its own, without any label."""
+    text = note.removeprefix(f"{Caution.LABEL}: ")
+    return f"{text[0].upper()}{text[1:]}"

@@ -180,6 +180,19 @@ def for_bootstrap_bands(given: Mapping[str, Any], alpha: float | None = None) ->
     return {**given, "signif": interval_signif(alpha, given)}
 
 
+def for_bootstrap_test(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A call's keywords for a test whose statistic has no asymptotic distribution."""
+    if given.get("inference") in ("asymptotic", "bartlett"):
+        warn(
+            f"inference={given['inference']!r} is ignored: this statistic has no asymptotic "
+            "distribution here. Leave it out.",
+            InferenceWarning,
+        )
+    elif given.get("inference") is not None:
+        return dict(given)
+    return {**given, "inference": "bootstrap"}
+
+
 def checked_jobs(n_jobs: Any) -> int:
     if not isinstance(n_jobs, int | np.integer) or isinstance(n_jobs, bool) or n_jobs == 0:
         raise ValueError(f"n_jobs must be a count of workers, or -1 for all, not {n_jobs!r}.")

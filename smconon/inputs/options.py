@@ -1,5 +1,6 @@
 """Checks of scalar options."""
 
+import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -52,9 +53,19 @@ def whole_number(
 
 
 def probability(name: str, value: Any) -> float:
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
+    if not is_number(value) or not 0 < value < 1:
         raise ValueError(f"{name} must lie between 0 and 1, such as 0.05, not {value!r}.")
     return float(value)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def trimmed_share(trim: Any) -> float:
+    if not is_number(trim) or not 0 <= trim < 0.5:
+        raise ValueError(f"trim must be a share from 0 to below 0.5, such as 0.15, not {trim!r}.")
+    return float(trim)
 
 
 def flag(name: str, value: Any) -> bool:

@@ -97,6 +97,13 @@ class ReducedRank:
         """log det of the residuals' moments when the rank falls by `count`."""
         return log_det_moments(self.residual_factor) + self.loss(count)
 
+    def residual_moments(self, count: int) -> Array:
+        """The residuals' moments, (..., n_y, n_y), when the rank falls by `count`."""
+        ratios, directions = self._spectrum
+        lost = t(directions[..., :count]) @ self.residual_factor
+        added = t(lost) @ (ratios[..., :count, None] * lost)
+        return t(self.residual_factor) @ self.residual_factor + added
+
     def null_vectors(self, count: int) -> Array:
         """The combinations of y, (..., n_y, count), that x explains least."""
         if not count:

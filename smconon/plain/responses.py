@@ -223,6 +223,10 @@ class VECMResponses(Saveable, IRAnalysis):
             "limit, use long_run."
         )
 
+    def fevd_table(self) -> NoReturn:
+        """Does not apply: statsmodels never implemented it."""
+        raise NotImplementedError("For the variance decomposition, use the results' fevd().")
+
     def _state(self) -> dict[str, Any]:
         return {"results": self.model, "engine": self._engine}
 

@@ -117,8 +117,8 @@ class VECMResults(Saveable, vecm.VECMResults):
     --------
     >>> import smconon
     >>> results = smconon.VECM(smconon.simulate.common_cycle(200), deterministic="co").fit()
-    >>> results.to_frame("beta").round(1)["ec1"].tolist()
-    [1.0, -1.0, 0.0]
+    >>> results.to_frame("beta")["ec1"].round(2).tolist()
+    [1.0, -0.93, -0.02]
     >>> results.test_long_run("y1 - y2").conclusion
     'fail to reject'
     """
@@ -566,6 +566,8 @@ class VECMResults(Saveable, vecm.VECMResults):
     bic = borrowed(CommonCycleResults, "bic")
     hqic = borrowed(CommonCycleResults, "hqic")
     coint_rank_test = borrowed(CommonCycleResults, "coint_rank_test")
+    test_stability = borrowed(CommonCycleResults, "test_stability")
+    recursive = borrowed(CommonCycleResults, "recursive")
     long_run_table = borrowed(CommonCycleResults, "long_run_table")
     test_arch = borrowed(CommonCycleResults, "test_arch")
     get_forecast = borrowed(CommonCycleResults, "get_forecast")

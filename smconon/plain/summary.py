@@ -41,7 +41,8 @@ def _conclusion(engine: CommonCycleResults, chosen_rank: int) -> Conclusion:
     relations = phrases.counted(engine.coint_rank, "cointegrating relation")
     if chosen_rank != engine.coint_rank:
         # A caution follows, with the p-values.
-        return Conclusion(f"this fit has {relations}, which the trace test does not confirm.")
+        test = "trace test" if engine._settings.simulates else "asymptotic trace test"
+        return Conclusion(f"this fit has {relations}, which the {test} does not confirm.")
     trace = TraceTest(engine._vecm)
     decisions = trace.decisions(trace.steps(engine._settings))
     return Conclusion(f"{decisions} It chooses {relations}, as this fit has.")
@@ -51,9 +52,9 @@ def _long_run_tables(engine: CommonCycleResults, alpha: float) -> Iterator[Table
     """Any named parameters, each relation with its errors, and α."""
     reference = engine._t_distribution
     named = engine._fit.parameters.leading
+    unbounded = engine._unbounded()
     if named:
         estimates = engine.params[named]
-        unbounded = engine._unbounded()
         yield coefficients_table(
             "Named parameters",
             estimates,
@@ -64,9 +65,11 @@ def _long_run_tables(engine: CommonCycleResults, alpha: float) -> Iterator[Table
             coefficient,
         )
     errors = engine._stderr_long_run
-    for name, relation in engine._long_run.items():
+    is_loose = engine._fit.blocks[0].moved_by(unbounded)
+    for column, (name, relation) in enumerate(engine._long_run.items()):
+        loose = list(relation.index[is_loose[:, column]])
         yield coefficients_table(
-            f"Relation {name}", relation, errors[name], reference, (), alpha, str
+            f"Relation {name}", relation, errors[name], reference, loose, alpha, str
         )
     if engine.coint_rank:
         speeds = engine.alpha

@@ -67,6 +67,9 @@ KINDS = {
         "coint_rank_test": _SEQUENCE,
         "matrix_rank_test": _SEQUENCE,
         "hypothesis_test": _TEST,
+        "stability_test": f"{_TEST} path exog_coint",
+        "recursive": "beta stderr_beta trace critical_values signif",
+        "influence": "n_vectors statistic table in_turn null",
         "restriction_test": f"{_TEST} restricted subject",
         "transition": f"{_TRANSITION} model problems search settings restriction "
         "has_asymptotic_summary",

@@ -9,6 +9,7 @@ from functools import partial
 from timing import TESTS, best, compare, duration, first_call, in_turn, started, timed
 
 from smconon import (
+    VECM,
     CommonCycleVECM,
     CoNonLinearVECM,
     InducedOrderCoint,
@@ -126,6 +127,20 @@ def weights():
     for label, call in calls.items():
         plain, weighted = (best(partial(call, w)) for w in (None, "volatility"))
         yield label, duration(plain), duration(weighted), f"{weighted / plain:.2f}"
+
+
+def stability():
+    data = simulate.common_cycle(700, design="latin-america").iloc[:, [0, 3, 4, 5]]
+
+    def fitted():
+        return VECM(data, deterministic="ci").fit()
+
+    # One null of the trace test, as the test of a break has one.
+    trace = best(lambda: fitted().coint_rank_test()) / data.shape[1]
+    yield "four series, 700 rows, 999 replications", "time", "in bootstraps of one trace statistic"
+    for params in ("all", "beta"):
+        seconds = best(lambda params=params: fitted().test_stability(params))
+        yield f'test_stability("{params}")', duration(seconds), f"{seconds / trace:.1f}"
 
 
 def workers():

@@ -370,3 +370,74 @@ def test_other_refusals(rises):
         rises.profile("slope")
     with pytest.raises(ValueError, match=r"fixes the location.*Leave location out"):
         rises.plot_profile()
+
+
+def spread_model(**options):
+    rates = RATES.loc["1985":]
+    return CoNonLinearVECM(rates, **{"transition": SPREAD} | options).fit(n_common=1, reps=19)
+
+
+def test_a_variable_that_a_fixed_location_rules_out_is_named():
+    results = spread_model(transition=["D(FEDFUNDS)", SPREAD])
+    with pytest.warns(EstimationWarning, match="left out 'MPRIME - FEDFUNDS'"):
+        step = results.fit_transition(**AT_ZERO)
+    assert f"left out '{SPREAD}'" in words(step)
+
+
+def test_a_fixed_location_needs_more_dates_than_terms_on_each_side():
+    results = spread_model()
+    spread = np.sort((RATES["MPRIME"] - RATES["FEDFUNDS"]).loc["1985-02":"2019-11"])
+    with pytest.raises(ValueError, match="each regime the 4 dates"):
+        results.fit_transition(location=spread[-3:-1].mean(), threshold=True)
+
+
+def test_a_break_in_time_is_given_and_shown_as_a_date():
+    results = spread_model(transition="time")
+    step = results.fit_transition(location="2008-01", threshold=True)
+    assert step.transition.loc["2008-01":"2008-02"].tolist() == [0, 1]
+    assert "passes 277 (2008-01)" in words(step)
+    with pytest.raises(ValueError, match="location='2030-01' is not in the sample"):
+        results.fit_transition(location="2030-01")
+
+
+def test_a_threshold_that_the_data_do_not_bound_is_cautioned():
+    step = spread_model().fit_transition(threshold=True)
+    assert np.isinf(step.profile_conf_int().loc["location"]).any()
+    assert "do not bound the location" in words(step)
+
+
+def test_a_restricted_summary_sends_the_user_to_the_unrestricted_fit():
+    restricted = spread_model().fit_transition(threshold=True).test_restriction(SPREAD).restricted
+    assert "the unrestricted fit's test_linearity()" in words(restricted)
+
+
+def test_samples_with_an_empty_regime_are_counted_in_plain_words():
+    step = spread_model().fit_transition(location=3, threshold=True)
+    with pytest.warns(InferenceWarning) as caught:
+        step.test_linearity()
+    messages = [str(warning.message) for warning in caught]
+    assert "one side of a kink or a threshold" in messages[0]
+    assert messages[1].startswith("The test is undecided")
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+def test_the_caution_on_a_vague_relation_is_free_of_units(scale):
+    def is_cautioned(data, **options):
+        model = CoNonLinearVECM(data, k_ar_diff=2, transition="D(FEDFUNDS)", **options)
+        results = model.fit(n_common=1, normalize="MPRIME", inference="asymptotic")
+        return "hardly pin down" in words(results.fit_transition(**AT_ZERO))
+
+    assert is_cautioned(RATES * [scale, 1], weights="volatility")
+    assert not is_cautioned(RATES * [scale, 1])
+
+
+def test_the_grid_of_a_step_treats_rounded_ties_as_the_fit_does():
+    # Differences of rounded rates tie only up to rounding error.
+    step = spread_model().fit_transition(threshold=True)
+    likelihood = step._fit.likelihood
+    screen = GridScreen(likelihood)
+    locations = np.asarray(screen.locations(0))
+    points = np.column_stack([np.full(len(locations), np.inf), locations])
+    direct = likelihood.loglike(points[None])[0]
+    gains = screen._from_moments(*screen._step_moments(locations))
+    assert_allclose(gains - gains[0], direct - direct[0], atol=1e-6)

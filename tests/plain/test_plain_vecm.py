@@ -243,7 +243,7 @@ def test_it_has_all_that_the_engine_has_but_for_cofeatures():
     engine = CommonCycleVECM(MONEY, coint_rank=1).fit(0)
     lacking = {name for name in dir(engine) if name[0] != "_"} - set(dir(VECM(MONEY).fit()))
     of_cofeatures = {"n_vectors", "n_common", "vectors", "stderr_vectors", "lagged_vectors"}
-    of_cofeatures |= {"rank_test", "test_restriction", "test_strong_form"}
+    of_cofeatures |= {"rank_test", "test_restriction", "test_strong_form", "get_influence"}
     of_the_joint_method = {"method", "converged", "iterations"}
     refused = {"initialize", "remove_data", "t_test_pairwise", "wald_test_terms"}
     assert lacking == of_cofeatures | of_the_joint_method | refused
@@ -344,3 +344,29 @@ def test_latex_takes_a_caption_and_a_label(tmp_path):
         (tmp_path / "a.tex").write_text("\n\n".join([head, short, long, "\\end{document}"]))
         subprocess.run(["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, check=True)
         assert "\\newlabel{tab:all}{{2}" in (tmp_path / "a.aux").read_text()
+
+
+def test_an_unbounded_parameter_has_no_interval_in_its_relation_either(accounts):
+    beta = ["realcons - a*realgdp", "realinv - b*realgdp"]
+    model = VECM(accounts, coint_rank=2, deterministic="co", weights="volatility", beta=beta)
+    results = model.fit(reps=99)
+    unbounded = np.isinf(results.profile_conf_int()).any(axis=1)
+    assert unbounded.any()
+    text = str(results.summary())
+    for relation, name in (("ec1", "a"), ("ec2", "b")):
+        table = text[text.index(f"Relation {relation}") :].splitlines()
+        row = next(line for line in table if line.startswith("realgdp"))
+        assert ("unbounded" in row) == unbounded[name]
+
+
+def test_an_asymptotic_summary_says_which_trace_test_disagrees():
+    model = VECM(MONEY, coint_rank=None, deterministic="co", weights="volatility")
+    assert "the asymptotic trace test does not" in words(model.fit(inference="asymptotic"))
+
+
+def test_a_saved_fit_keeps_the_inference_that_was_asked_for():
+    results = VECM(MONEY, deterministic="co").fit(inference="bootstrap", reps=19)
+    copy = pickle.loads(pickle.dumps(results))
+    pvalues = [x.test_granger_causality("lrm").pvalue for x in (results, copy)]
+    assert pvalues[0] == pvalues[1]
+    assert pvalues[0] * 20 == pytest.approx(round(pvalues[0] * 20))

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from studies.processes import placebo
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
-from smconon.vecm.unrestricted.lag_order import compare_orders
+from smconon.vecm.unrestricted.lag_order import compare_orders, with_most_lags
 
 CAUTION = "may come from too few lags"
 pytestmark = pytest.mark.filterwarnings("ignore::smconon.InferenceWarning")
@@ -76,3 +76,19 @@ def test_most_false_rejections_are_cautioned_and_few_true_ones():
 
     assert np.mean(list(outcomes(placebo("macro")))) > 0.5
     assert np.mean(list(outcomes(lambda rng: simulate.common_cycle(250, rng=rng)))) <= 0.1
+
+
+def test_each_rejected_rank_is_checked_at_its_own_modified_aic():
+    def cautioned_lags(seed):
+        # One relation is real, and the second rests on too few lags.
+        walks = reversing_walks(seed)
+        data = np.c_[walks, walks[:, 0] + np.random.default_rng(seed).normal(size=(2, 250))[1]]
+        model = CommonCycleVECM(data, coint_rank=0)
+        text = words(model.fit(0, reps=19).coint_rank_test())
+        found = re.search(r"modified AIC's (\d+) the trace test does not reject [^(]*1 ", text)
+        if found:
+            yield int(found[1]), compare_orders(with_most_lags(model._spec.vecm), 1).maic
+
+    pairs = [pair for seed in range(6) for pair in cautioned_lags(seed)]
+    assert pairs
+    assert all(shown == expected for shown, expected in pairs)

@@ -194,3 +194,13 @@ def test_samples_that_explode_are_left_out_of_the_logistic_cut_off():
     with pytest.warns(InferenceWarning, match="of 39 replications failed"):
         cut_offs = outliers.profile_conf_int().attrs["critical_value"]
     assert all(4 < value < 200 for value in cut_offs.values())
+
+
+def test_two_hypotheses_with_one_parameter_name_keep_their_own_cut_offs():
+    def cut_offs(hypotheses):
+        results = CommonCycleVECM(CYCLES, coint_rank=1).fit(0, reps=99)
+        tests = [results.test_long_run(H) for H in hypotheses]
+        return [test.restricted.profile_conf_int().attrs["critical_value"]["a"] for test in tests]
+
+    hypotheses = ["y1 - a*y2", "y1 - y2 + a*y3"]
+    assert cut_offs(hypotheses) == cut_offs(hypotheses[::-1])[::-1]

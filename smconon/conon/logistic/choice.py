@@ -18,6 +18,7 @@ from smconon.conon.logistic.search import maximize
 from smconon.conon.specification import CoNonLinearSpecification
 from smconon.conon.terms.builtin import TransitionVariable
 from smconon.inference.tasks import run_tasks
+from smconon.inputs.options import quoted
 from smconon.inputs.sample import dependent_columns
 from smconon.numerics.linalg import triangular
 from smconon.vecm.unrestricted.regression import VecmRegression, check_design_size
@@ -54,6 +55,7 @@ def choose_transition(
         LogisticLikelihood(vecm.design, variable, n_vectors, vecm.data.series[None], options)
         for variable in candidate_variables(spec)
     ]
+    left_out = [x.variable.name for x in likelihoods if not x.has_both_regimes[0]]
     likelihoods = _with_both_regimes(likelihoods)
     for likelihood in likelihoods:
         if spec.transitions and likelihood.is_dummy:
@@ -69,6 +71,11 @@ def choose_transition(
     cautions = cautions_of_transition(likelihood, slope, location)
     if not optimum.converged:
         cautions.insert(0, "The search for the slope and location did not converge.")
+    if left_out:
+        cautions.append(
+            f"The search left out {quoted(left_out)}, where one regime would have too few dates. "
+            "Fit a model with that transition alone to see why."
+        )
     return TransitionChoice(slope, location, optimum.converged, candidates, cautions)
 
 

@@ -25,6 +25,8 @@ from smconon.inference.engine import Experiment
 from smconon.inference.outcomes import Outcome, OutcomeKey
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
+from smconon.inputs.dates.labels import place
+from smconon.inputs.dates.spellings import is_dated
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array, hstack, triangular, vstack
@@ -99,7 +101,11 @@ class FittedLogistic(FittedNonLinear):
         is_zero = abs(self.terms.location) <= self.terms.tie
         # A count of dates, or a level in the thousands, keeps all its whole digits.
         digits = max(digits, len(f"{abs(self.terms.location):.0f}"))
-        return "0" if is_zero else f"{self.terms.location:.{digits}g}"
+        words = "0" if is_zero else f"{self.terms.location:.{digits}g}"
+        index = self.vecm.data.index
+        if self.variable.is_time and is_dated(index) and 1 <= self.terms.location <= len(index):
+            words += f" ({place(index, int(self.terms.location) - 1)})"
+        return words
 
     def regime_label(self, regime: str) -> str:
         """The dates of the "low" or the "high" regime, as in "D(a) above 0"."""

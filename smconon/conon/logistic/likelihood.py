@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from smconon.conon.terms.builtin import TransitionVariable
-from smconon.inputs.options import flag
+from smconon.inputs.options import flag, is_number, trimmed_share
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array, hstack, triangular
 from smconon.numerics.reduced_rank import ReducedRank
@@ -41,26 +40,18 @@ class SearchOptions:
 
     @classmethod
     def checked(cls, trim: Any, location: Any, threshold: Any) -> "SearchOptions":
-        if not is_number(trim) or not 0 <= trim < 0.5:
-            raise ValueError(
-                f"trim must be a share from 0 to below 0.5, such as 0.15, not {trim!r}."
-            )
         if location is not None and not is_number(location):
             raise ValueError(
                 f"location must be a number in the transition variable's units, not {location!r}."
             )
         fixed = None if location is None else float(location)
-        return cls(float(trim), fixed, flag("threshold", threshold))
+        return cls(trimmed_share(trim), fixed, flag("threshold", threshold))
 
     @property
     def free_axes(self) -> list[int]:
         """The coordinates of a point that are estimated."""
         is_free = {SLOPE: not self.threshold, LOCATION: self.location is None}
         return [axis for axis in is_free if is_free[axis]]
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def logistic(slopes: Array, locations: Array, z: Array) -> Array:

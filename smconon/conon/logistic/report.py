@@ -93,12 +93,14 @@ def unbounded_parameters(intervals: pd.DataFrame) -> list[str]:
 def notes_on_intervals(intervals: pd.DataFrame, errors: pd.Series, settings: Settings) -> list[str]:
     """A caution for standard errors that mislead, and the source of the intervals' cut-offs."""
     notes: list[str] = []
-    misleading = [name for name in unbounded_parameters(intervals) if np.isfinite(errors[name])]
-    if misleading:
+    unbounded = unbounded_parameters(intervals)
+    if unbounded:
+        has_errors = np.isfinite(errors[unbounded]).any()
+        advice = "and not the standard error" if has_errors else "beside the estimate"
         notes.append(
             Caution(
-                f"the data do not bound the {' or the '.join(misleading)}. Report the profile "
-                "interval, and not the standard error."
+                f"the data do not bound the {' or the '.join(unbounded)}. Report the profile "
+                f"interval, {advice}."
             )
         )
     if settings.simulates:
@@ -136,7 +138,9 @@ def main_coefficients(table: pd.DataFrame) -> Table:
     return coefficients_table("Coefficients", shown["coef"], shown["std err"], norm)
 
 
-def _decision(linearity: Outcome | None, signif: float) -> str:
+def _decision(fit: FittedLogistic, linearity: Outcome | None, signif: float) -> str:
+    if fit.estimate.restriction is not None:
+        return "Whether the two regimes differ is for the unrestricted fit's test_linearity()."
     if linearity is None:
         return "Whether the two regimes differ is for test_linearity() to say."
     level = phrases.percent(signif)
@@ -197,7 +201,8 @@ def sentences(
     g = fit.g
     conclusion = Conclusion(
         f"this fit lets the dynamics change as {name} passes {fit.location_in_words()}, and it "
-        f"lies above that on {np.mean(g > 0.5):.0%} of the dates. {_decision(linearity, signif)}"
+        f"lies above that on {np.mean(g > 0.5):.0%} of the dates. "
+        f"{_decision(fit, linearity, signif)}"
     )
     gaps = (fit.llf - candidates).drop(name)
     if len(gaps) and gaps.min() < _RIVAL_GAP:

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from smconon.conon.logistic.fitted import FittedLogistic
-from smconon.conon.logistic.likelihood import is_number
 from smconon.conon.logistic.search import pattern_search
 from smconon.conon.terms.builtin import LogisticTerms
 from smconon.inference.noise import Noise
 from smconon.inference.notes import Caution
 from smconon.inference.settings import Settings
 from smconon.inputs import limits
-from smconon.inputs.options import flag, one_of, series_among
+from smconon.inputs.options import flag, is_number, one_of, series_among
 from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array, divide_upper, t
 from smconon.numerics.recursion import run_paths

@@ -40,12 +40,13 @@ from smconon.inference.settings import (
     InferenceOptions,
     Settings,
     for_bootstrap_bands,
+    for_bootstrap_test,
     interval_signif,
 )
 from smconon.inference.tasks import run_tasks
 from smconon.inputs.formula.transform import Formula
 from smconon.inputs.options import one_of, probability, seed_from, whole_number
-from smconon.inputs.warnings import InferenceWarning, warn
+from smconon.inputs.warnings import InferenceWarning
 from smconon.reports import phrases
 from smconon.reports.plotting import ProfileBound
 from smconon.reports.report import Report
@@ -414,16 +415,8 @@ class TransitionResults(NonLinearEquations, Report):
         error-correction models. *Journal of Econometrics* 110, 293-318.
         """
         self._check_unrestricted()
-        settings = self._updated(options)
         searched = is_searched(self._fit, self._variables)
-        if searched and settings.inference != "bootstrap":
-            if options.get("inference") is not None:
-                warn(
-                    f"inference={settings.inference!r} is ignored: after a search the statistic "
-                    "has no asymptotic distribution. Leave it out.",
-                    InferenceWarning,
-                )
-            settings = self._updated({**options, "inference": "bootstrap"})
+        settings = self._updated(for_bootstrap_test(options) if searched else options)
         fit = self._fit
         sentences = [fit.spec.source(settings), *report.notes_on_ties(fit)]
         null = f"The dynamics are alike with {fit.regime_label('low')} and above it"

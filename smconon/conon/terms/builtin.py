@@ -47,6 +47,13 @@ class TransitionVariable:
     weights: Array | None = None
     values: Array | None = None
 
+    @property
+    def is_time(self) -> bool:
+        """Whether it numbers the data's rows from 1."""
+        if self.name != "time" or self.values is None:
+            return False
+        return bool((np.diff(self.values) == 1).all())
+
     def __call__(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
         if self.weights is not None:
             return lagged @ self.weights

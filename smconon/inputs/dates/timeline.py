@@ -226,7 +226,7 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
     return pd.RangeIndex(1, steps + 1, name="step")
 
 
-def position_of(index: pd.Index, key: Any, role: str) -> int:
+def position_of(index: pd.Index, key: Any, role: str, cure: str = "Choose a date in it.") -> int:
     """The position of a date. An integer is a position, unless it is one of the index's years."""
     is_label = isinstance(key, str | tuple) and not has_clock(index) and key in index
     times = index if is_label else as_times(index)
@@ -235,11 +235,9 @@ def position_of(index: pd.Index, key: Any, role: str) -> int:
         return int(key + len(times) if key < 0 else key)
     try:
         # A year or a month may name several rows.
-        return int(_rows_named(times, key)[0 if role == "start" else -1])
+        return int(_rows_named(times, key)[-1 if role in ("end", "location") else 0])
     except (LookupError, TypeError, ValueError):
-        raise ValueError(
-            f"{role}={key!r} is not in the sample, {span(index)}. Past the sample, use forecast."
-        ) from None
+        raise ValueError(f"{role}={key!r} is not in the sample, {span(index)}. {cure}") from None
 
 
 def _rows_named(times: pd.Index, key: Any) -> Array:

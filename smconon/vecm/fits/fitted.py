@@ -11,7 +11,7 @@ import pandas as pd
 from smconon.base.specification import Estimate
 from smconon.inference.leverage import RestoredShocks
 from smconon.inference.wild import WildBootstrap
-from smconon.numerics.linalg import Array, log_det_moments, triangular, with_positive_diagonal
+from smconon.numerics.linalg import Array, log_det_moments, t, triangular, with_positive_diagonal
 from smconon.numerics.recursion import companion
 from smconon.vecm.fits.parameters import Block, Parameters, vectors_block
 from smconon.vecm.forecasting.future import Future
@@ -59,6 +59,20 @@ class FittedVecm(Generic[SpecT, EstimateT]):
     def reestimator(self) -> tuple[list[str], Callable[[Array], Array]]:
         """Names among `params`, and a function that estimates them on a stack of samples."""
         raise NotImplementedError
+
+    def columns_of(self, levels: Array) -> Array:
+        """The design of a stack of samples, with any terms and weights."""
+        return self.vecm.design.columns(levels)
+
+    def refitted_coefs(self, factor: Array) -> Array:
+        """`coefs` for a stack of replications."""
+        raise NotImplementedError
+
+    def residual_moments(self, factor: Array) -> Array:
+        """The residuals' moments, (samples, n, n), of the same model on a stack of replications."""
+        coefs = self.refitted_coefs(factor)
+        resid = factor[..., self.vecm.design.changes] - factor[..., : coefs.shape[-2]] @ coefs
+        return t(resid) @ resid
 
     def process_into(self, future: Future) -> WildBootstrap:
         """The process, on the sample's rows and those that follow."""

@@ -33,6 +33,7 @@ from smconon.vecm.restrictions.stated import StatedRestrictions
 from smconon.vecm.restrictions.whitened import WhitenedMoments
 from smconon.vecm.specification import VecmSpecification
 from smconon.vecm.testing.default_rank import RankChoice, choose_rank, tabulated_rank
+from smconon.vecm.unrestricted.johansen import Johansen
 
 # A root cannot be told from 1 if this share of a shock outlasts the whole sample.
 _LEFT_AT_THE_END = 0.01
@@ -144,9 +145,20 @@ EstimateT = TypeVar("EstimateT", bound=LinearEstimate, covariant=True)
 class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
     """A fitted linear VECM, whatever restricts its short run."""
 
-    def refitted_coefs(self, factor: Array) -> Array:
-        """`coefs` for a stack of replications."""
+    @property
+    def without_vectors(self) -> "FittedLinearVecm[SpecT, EstimateT]":
+        """The plain VECM with the same rank, restrictions on the long run and normalisation."""
+        return self
+
+    def refitted_long_run(self, factor: Array) -> tuple[Array, Array]:
+        """β in its reported basis, and `coefs`, for a stack of replications."""
         raise NotImplementedError
+
+    def residual_moments(self, factor: Array) -> Array:
+        if self.estimate.count or self.spec.long_run is not None:
+            return super().residual_moments(factor)
+        johansen = Johansen.on_factor(self.vecm.design, factor, fast=True)
+        return johansen.regression.residual_moments(self.vecm.data.n - self.spec.coint_rank)
 
     @property
     def first_step(self) -> "FittedLinearVecm[SpecT, EstimateT]":

@@ -1,6 +1,6 @@
 """The free parameters of a restricted system, and their covariance."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -14,6 +14,8 @@ from smconon.numerics.linalg import Array, divide_upper, other_rows, triangular
 
 MAX_PARAMETERS = 3000
 _COMPLEX_STEP = 2.0**-200
+# A move so much smaller than the largest is rounding error.
+_NO_MOVE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,12 @@ class Block:
         changes = np.zeros((self.size, *self.free.shape))
         changes[(np.arange(self.size), *np.nonzero(self.free))] = 1
         return changes
+
+    def moved_by(self, names: Collection[str]) -> Array:
+        """Which entries depend on any of these parameters of a hypothesis."""
+        sizes = np.abs(self.unit_changes()[: len(self.leading)])
+        is_moved = sizes > _NO_MOVE * sizes.max(axis=(1, 2), keepdims=True, initial=0)
+        return is_moved[np.isin(self.leading, list(names))].any(axis=0)
 
 
 def vectors_block(vectors: Array, rows: list[str], estimate: Estimate, scales: Array) -> Block:

@@ -165,8 +165,9 @@ class Equations(Generic[SpecT, EstimateT]):
         """
         index = self._vecm.data.index
         first = self._vecm.design.presample
-        start = first if start is None else position_of(index, start, "start")
-        end = len(index) - 1 if end is None else position_of(index, end, "end")
+        cure = "Past the sample, use forecast."
+        start = first if start is None else position_of(index, start, "start", cure)
+        end = len(index) - 1 if end is None else position_of(index, end, "end", cure)
         if not first <= start <= end < len(index):
             raise ValueError(
                 f"predict covers {self._vecm.data.span(first)}, positions {first} to "

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NoReturn, Self, Unpack
+from typing import Any, Literal, NoReturn, Self, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,18 @@ from statsmodels.base.model import LikelihoodModelResults
 
 from smconon.base.model import CommonFeatureModel
 from smconon.base.results import CommonFeatureResults
+from smconon.inference.outcomes import SequentialTest
 from smconon.inference.profiles import AcceptedSet
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import (
     InferenceOptions,
     Settings,
     for_bootstrap_bands,
+    for_bootstrap_test,
     interval_signif,
 )
-from smconon.inputs.options import probability, series_among
+from smconon.inference.wild import WildBootstrap
+from smconon.inputs.options import one_of, probability, series_among, whole_number
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array
 from smconon.reports.conclusions import unbounded_cautions
@@ -33,6 +36,13 @@ from smconon.reports.summary import Table, coefficients_table
 from smconon.vecm.fits.fitted import EstimateT, SpecT
 from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.results.equations import Equations
+from smconon.vecm.stability.break_test import StabilityTestResults, break_test
+from smconon.vecm.stability.breaks import BreakInAll, BreakInBeta
+from smconon.vecm.stability.influence import (
+    InfluenceResults,
+    RankRegressions,
+    cautions_on_influence,
+)
 from smconon.vecm.testing.profiles import ParameterProfiles, SharedLikelihood
 from smconon.vecm.testing.volatility import notes_on_volatility
 
@@ -274,6 +284,126 @@ class ErrorCorrectionResults(
         settings = self._settings_that_can_run({})
         cut_off = self._profiles(settings).cut_off(name, signif)
         return ProfileBound(cut_off, 1 - signif, settings.simulates)
+
+    # Stability and influence
+
+    @one_progress_bar()
+    def test_stability(
+        self,
+        params: Literal["all", "beta"] = "all",
+        *,
+        date: Any = None,
+        trim: float = 0.15,
+        **options: Unpack[InferenceOptions],
+    ) -> StabilityTestResults:
+        """Test whether the coefficients break at some date.
+
+        Parameters
+        ----------
+        params : {"all", "beta"}
+            What may break: every coefficient, or in a linear model the cointegrating relations.
+        date : label or int, optional
+            The first date of the new regime, if it is known without looking at the data.
+        trim : float
+            Without `date`, the share of the dates at each end where no break is sought.
+        **options
+            ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in ``fit``. The p-value
+            is always from the bootstrap.
+
+        Returns
+        -------
+        StabilityTestResults
+            The statistic and its p-value, the likeliest ``date``, and the ratio's ``path``.
+
+        See Also
+        --------
+        get_influence : Whether a few dates decide the rank test.
+
+        Notes
+        -----
+        The null is this fit, with its ranks, restrictions and weights. The statistic is the
+        largest, over the dates, of ::
+
+            LR = T·(log det Ω of this fit - log det Ω with a break)
+
+        For "all", each part is fitted apart and their residuals are pooled. For "beta", the free
+        entries of β shift, with the terms inside the relations, and all else stays. The p-value is
+        from a wild, recursive bootstrap of this fit. Its samples keep the data's changes of
+        variance, so those alone are no break.
+
+        References
+        ----------
+        Andrews, D. W. K. (1993). Tests for parameter instability and structural change with unknown
+        change point. *Econometrica* 61, 821-856.
+
+        Hansen, P. R. (2003). Structural changes in the cointegrated vector autoregressive model.
+        *Journal of Econometrics* 114, 261-295.
+        """
+        settings = self._updated(for_bootstrap_test(options))
+        alternative: BreakInAll | BreakInBeta = BreakInAll(self._fit)
+        if one_of("params", params, ("all", "beta")) == "beta":
+            alternative = self._break_in_beta()
+        return break_test(alternative, self._null_process, date, trim, settings)
+
+    def _break_in_beta(self) -> BreakInBeta:
+        raise ValueError(
+            "This model imposes no cointegrating rank, so it has no beta. Use params='all'."
+        )
+
+    def _null_process(self) -> WildBootstrap:
+        """This fit as the null of a test."""
+        raise NotImplementedError
+
+    def get_influence(self, n_vectors: int | None = None) -> InfluenceResults:
+        """One row of the rank test, with a dummy for each date in turn.
+
+        Parameters
+        ----------
+        n_vectors : int, optional
+            The row's number of vectors. By default it is the rejected row that decided the choice,
+            or the strictest null if none is rejected.
+
+        Returns
+        -------
+        InfluenceResults
+            Its ``table`` has the statistic by date.
+
+        Notes
+        -----
+        The statistic is the likelihood ratio. Any cointegrating vectors and weights are held at
+        their estimates, so that one pass over the data gives every date.
+        """
+        sequence = self._rank_sequence(self._settings)
+        if not sequence.counts:
+            raise ValueError("This model's rank test has no rows. Use a lower coint_rank.")
+        if n_vectors is None:
+            n_vectors = sequence.last_rejected() or sequence.counts[-1]
+        count = whole_number("n_vectors", n_vectors, 1, sequence.counts[-1])
+        regressions = self._rank_regressions(count)
+        if regressions is None:
+            raise ValueError(
+                "With alpha restricted, the rank test's statistic has no closed form. Fit without "
+                "alpha and weakly_exogenous."
+            )
+        null = self._null_in_words(count)
+        return InfluenceResults._of(regressions, null, self._vecm.dates)  # noqa: SLF001
+
+    def _rank_sequence(self, settings: Settings) -> SequentialTest:
+        """The likelihood-ratio tests of each number of vectors."""
+        raise NotImplementedError
+
+    def _rank_regressions(self, count: int) -> RankRegressions | None:
+        """The regressions behind one of those tests, if it has a closed form."""
+        raise NotImplementedError
+
+    def _cautions_on_influence(self, sequence: SequentialTest) -> list[str]:
+        outcomes = sequence.outcomes()
+        count = sequence.last_rejected()
+        regressions = None if count is None else self._rank_regressions(count)
+        if count is None or regressions is None:
+            return []
+        null = self._null_in_words(count)
+        return cautions_on_influence(regressions, outcomes[count], null, self._vecm)
 
     # Tests of linear constraints
 

@@ -28,6 +28,8 @@ from smconon.vecm.shocks.decomposition import Decomposition, decompose
 from smconon.vecm.shocks.expectations import Expectations
 from smconon.vecm.shocks.identification import Identification
 from smconon.vecm.shocks.responses import ImpulseResponses, VarianceDecomposition
+from smconon.vecm.stability.breaks import BreakInBeta
+from smconon.vecm.stability.recursive import RecursiveResults, growing_samples
 from smconon.vecm.testing.causality import granger_test
 from smconon.vecm.testing.trace_test import TraceTest
 
@@ -117,6 +119,8 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         return self._fit.roots(self._fit.coefs)
 
     def _largest_roots(self) -> str:
+        if self.coint_rank == self.neqs:
+            return f"{self._fit.largest_root:.3f}, with no unit root imposed"
         trends = phrases.counted(self.neqs - self.coint_rank, "unit root")
         return f"{trends}, and then {self._fit.largest_root:.3f}"
 
@@ -305,6 +309,34 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
     def _run_summary_tests(self) -> None:
         super()._run_summary_tests()
         self._trace_notes()
+
+    def _break_in_beta(self) -> BreakInBeta:
+        return BreakInBeta(self._fit)
+
+    def recursive(self, start: Any = None) -> RecursiveResults:
+        """Estimate β and the trace statistics on samples that grow a row at a time.
+
+        Parameters
+        ----------
+        start : label or int, optional
+            The last date of the shortest sample. By default that has a quarter of the rows, or
+            twice as many rows as the regression has columns if that is more.
+
+        Returns
+        -------
+        RecursiveResults
+            Its ``beta`` and ``trace`` are by each sample's last date, and ``plot()`` draws them.
+
+        See Also
+        --------
+        test_stability : A test of a break.
+
+        Notes
+        -----
+        Each sample has this fit's rank, normalisation and restrictions on α and β, and no cofeature
+        vectors. Any weights are those of the whole sample.
+        """
+        return growing_samples(self._fit, start, self._settings.signif)
 
     def decompose(self, *, exog: Expected = None) -> Decomposition:
         """The Beveridge-Nelson decomposition into permanent and transitory parts.

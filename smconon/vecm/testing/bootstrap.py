@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from smconon.inference.distributions import Distribution
-from smconon.inference.notes import Caution
+from smconon.inference.notes import Caution, as_warning
 from smconon.inference.outcomes import Outcome
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
@@ -89,7 +89,7 @@ def bootstrap_test(
 
     notes = _notes_on_vanished(vanished, settings) + _notes_on_explosion(process)
     for note in notes:
-        warn(note, InferenceWarning)
+        warn(as_warning(note), InferenceWarning)
     return replace(outcome, notes=[*outcome.notes, *notes], vanished=vanished)
 
 
@@ -112,12 +112,14 @@ def _notes_on_vanished(vanished: int, settings: Settings) -> list[str]:
         return []
     kept = settings.reps - vanished
     notes = [
-        f"In {vanished} of {settings.reps} replications a non-linear term vanished, as a kink "
-        f"does that the sample never reaches. The p-value rests on the other {kept}. A "
-        "term that is so rare may rest on a few dates of the data too."
+        f"In {vanished} of {settings.reps} replications a non-linear term vanished, as it does "
+        "where a sample hardly reaches one side of a kink or a threshold. The p-value rests on "
+        f"the other {kept}. If that side is rare in the data too, the term rests on a few dates."
     ]
     if settings.signif * (kept + 1) < 1:
-        notes.append(Caution("the test is undecided, since so few cannot reject. Raise reps."))
+        notes.append(
+            Caution(f"the test is undecided, since {kept} replications cannot reject. Raise reps.")
+        )
     return notes
 
 

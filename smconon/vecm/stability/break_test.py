@@ -1,0 +1,210 @@
+"""The test of a break, and its results."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smconon.inference.settings import Settings
+from smconon.inference.wild import WildBootstrap
+from smconon.inputs.dates.labels import label, place, span
+from smconon.inputs.dates.timeline import position_of
+from smconon.inputs.options import is_number, trimmed_share
+from smconon.numerics.linalg import Array, independent_columns
+from smconon.reports import phrases
+from smconon.reports.plotting import add_legend, one_panel, set_title, time_axis
+from smconon.reports.single_tests import HypothesisTestResults
+from smconon.storage.records import storable
+from smconon.vecm.stability.breaks import BreakInAll, BreakInBeta, largest_of, path_of
+from smconon.vecm.testing.bootstrap import Statistic, bootstrap_test
+from smconon.vecm.testing.volatility import notes_on_volatility
+from smconon.vecm.unrestricted.regression import VecmRegression
+
+# A search holds the moments of about so many dates at once.
+_DATES_AT_ONCE = 200
+
+
+@storable("stability_test")
+@dataclass(frozen=True, repr=False, eq=False)
+class StabilityTestResults(HypothesisTestResults):
+    """The test of a break, from ``test_stability``.
+
+    Attributes
+    ----------
+    statistic, pvalue, critical_value : float
+        The largest likelihood ratio, its bootstrap p-value, and the value that it must pass.
+    path : Series
+        The likelihood ratio for a break at each date that was tried.
+    date : label
+        The date of the largest ratio, which is the first of the new regime.
+    exog_coint : DataFrame or None
+        After a test of β, the argument of that name with which a model has the break at `date`. It
+        includes any that the model had.
+
+    Examples
+    --------
+    >>> import smconon
+    >>> rates = smconon.datasets.us_monthly().loc["1960":"2019", ["MPRIME", "FEDFUNDS"]]
+    >>> test = smconon.VECM(rates, deterministic="ci").fit().test_stability("beta", reps=99)
+    >>> round(test.statistic, 2), str(test.date), test.conclusion
+    (35.7, '1987-02', 'fail to reject')
+    """
+
+    path: pd.Series
+    exog_coint: pd.DataFrame | None
+
+    @property
+    def date(self) -> Any:
+        """The first date of the new regime, where a break is likeliest."""
+        return self.path.index[self.path.to_numpy().argmax()]
+
+    def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
+        """Plot the likelihood ratio by date, against the critical value.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+        ax : Axes, optional
+            The axes to draw on, in place of `fig`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        fig, ax = one_panel(fig, ax)
+        values = self.path.to_numpy()
+        time = time_axis(self.path.index)
+        peak = int(values.argmax())
+        ax.plot(time, values, linewidth=1.2)
+        ax.plot(time[[peak]], values[[peak]], "o", color="C3", label=place(self.path.index, peak))
+        if np.isfinite(self.critical_value):
+            of_what = " for the largest" if len(values) > 1 else ""
+            legend = f"{phrases.percent(self.signif)} critical value{of_what}"
+            ax.axhline(self.critical_value, color="0.2", linestyle="--", label=legend)
+        ax.set(xlabel="first date of the new regime", ylabel="likelihood ratio")
+        set_title(ax, f"{self._title} ({phrases.p_equals(self.pvalue)})")
+        add_legend(ax)
+        return fig
+
+
+def break_test(
+    alternative: BreakInAll | BreakInBeta,
+    null: Callable[[], WildBootstrap],
+    date: Any,
+    trim: Any,
+    settings: Settings,
+) -> StabilityTestResults:
+    """Test the fit against a break at `date`, or else at any date that `trim` leaves."""
+    fit = alternative.fit
+    vecm = fit.vecm
+    width = vecm.design.width
+    trim = trimmed_share(trim)
+    rows = _rows_to_try(vecm, alternative.least_rows, date, trim)
+    path = path_of(alternative.ratios(vecm.data.series[None]), rows, width)
+
+    def replicates(levels: Array) -> Array:
+        return largest_of(alternative.ratios(levels), len(levels), rows)
+
+    floats = _DATES_AT_ONCE * width**2 + 3 * vecm.design.nobs * width
+    statistic = Statistic(path.max(), math.nan, None)
+    outcome = bootstrap_test([statistic], null, replicates, settings, floats, together=32)
+
+    row = int(rows[path.argmax()])
+    exog_coint = None
+    subject = "the coefficients"
+    if isinstance(alternative, BreakInBeta):
+        exog_coint = _with_shifts(alternative, row)
+        subject = "the cointegrating relations"
+    when = f"in {place(vecm.dates, row)}"
+    sentences = []
+    if date is None:
+        when = f"at any date from {span(vecm.dates[rows])}"
+        sentences.append(f"The ratio is largest with the new regime from {place(vecm.dates, row)}.")
+        if rows[0] > math.ceil(trim * vecm.design.nobs):
+            sentences.append(
+                f"Each part needs {alternative.least_rows} rows, which is more than trim leaves."
+            )
+    if outcome.rejects(settings.signif):
+        sentences.append(_advice(vecm, row, exog_coint is not None))
+    sentences += [fit.spec.source(settings), *notes_on_volatility(vecm)]
+    return StabilityTestResults(
+        f"Test of a break in {subject}",
+        f"No break {when}",
+        outcome,
+        settings.signif,
+        sentences,
+        pd.Series(path, vecm.dates[rows], name="statistic"),
+        exog_coint,
+    )
+
+
+def _rows_to_try(vecm: VecmRegression, least_rows: int, date: Any, trim: float) -> Array:
+    """The rows that could start the new regime."""
+    nobs = vecm.design.nobs
+    if 2 * least_rows > nobs:
+        raise ValueError(
+            f"Each side of a break needs {least_rows} rows, and the sample has {nobs}. Use a "
+            "longer sample, or fewer series, lags or terms."
+        )
+    if date is None:
+        least = max(least_rows, min(math.ceil(trim * nobs), nobs // 2))
+        return np.arange(least, nobs - least + 1)
+    row = position_of(vecm.data.index, date, "date") - vecm.design.presample
+    if not least_rows <= row <= nobs - least_rows:
+        possible = span(vecm.dates[least_rows : nobs - least_rows + 1])
+        raise ValueError(
+            f"date={date!r} does not leave each side the {least_rows} rows that it needs. Choose "
+            f"one from {possible}."
+        )
+    return np.array([row])
+
+
+def _with_shifts(alternative: BreakInBeta, row: int) -> pd.DataFrame:
+    """The model's `exog_coint`, and the step's product with each level that shifts."""
+    vecm = alternative.fit.vecm
+    data = vecm.data
+    first = vecm.design.presample + row
+    # Terms inside the relations enter a row later, so the step starts a row earlier.
+    is_new = np.arange(len(data.series)) >= first - 1
+    shifting = alternative.shifting
+    products = np.hstack([data.series, vecm.inside]) @ shifting * is_new[:, None]
+    names = []
+    for number, direction in enumerate(shifting.T, 1):
+        (rows,) = np.nonzero(np.abs(direction) > 1e-12)
+        name = vecm.long_run_names[rows[0]] if len(rows) == 1 else f"shift{number}"
+        names.append(f"{name} from {place(data.index, first)}")
+    old_names = data.sample.names("exog_coint")
+    columns = np.hstack([data.sample.values("exog_coint"), products])
+    # A dummy that is empty on one side would repeat a column, or give an empty one.
+    kept = independent_columns(np.hstack([vecm.inside, products])[vecm.design.k_ar_diff : -1])
+    is_kept = [True] * len(old_names) + [
+        vecm.inside.shape[1] + i in kept for i in range(len(names))
+    ]
+    return pd.DataFrame(columns, data.index, old_names + names).loc[:, is_kept]
+
+
+def _advice(vecm: VecmRegression, row: int, is_in_beta: bool) -> str:
+    if is_in_beta:
+        return (
+            "To model this break, build the model again with exog_coint=test.exog_coint, where "
+            "test is this object. Later tests then take the date as known."
+        )
+    index = vecm.data.index
+    first = vecm.design.presample + row
+    # The later part starts with the rows that serve as its lags.
+    start = first - vecm.design.presample
+    if index.equals(pd.RangeIndex(len(index))):
+        parts = f"data[:{first}] and data[{start}:]"
+    else:
+        parts = f"data.loc[:{_as_key(index[first - 1])}] and data.loc[{_as_key(index[start])}:]"
+    return f"To model this break, fit the two parts apart, on {parts}."
+
+
+def _as_key(value: Any) -> str:
+    """A row's label, as code that ``.loc`` takes."""
+    return str(value) if is_number(value) else repr(label(value))

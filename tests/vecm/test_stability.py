@@ -1,0 +1,256 @@
+"""The test of a break and the estimates on growing samples, against refitting."""
+
+import io
+import re
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from direct import at_most, log_det, one_lag, residuals, volatility_weights, words
+from numpy.testing import assert_allclose
+from studies.processes import tripled_shocks
+
+import smconon
+from smconon import VECM, CommonCycleVECM, CoNonLinearVECM, InferenceWarning, datasets, simulate
+from smconon.vecm.stability.breaks import BreakInAll, BreakInBeta, largest_of, path_of
+
+US = datasets.us_monthly().loc["1960":"2019"]
+RATES = US[["MPRIME", "FEDFUNDS"]]
+THREE = US.loc["1985":"2004", ["MPRIME", "TB3MS", "FEDFUNDS"]]
+QUICK = {"reps": 19}
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def broken(slope=0.5, nobs=200, rng=0):
+    """y1 follows y2, and from the middle on follows `slope` times y2."""
+    shocks = np.random.default_rng(rng).normal(size=(nobs, 2))
+    walk = 20 + shocks[:, 1].cumsum()
+    slopes = np.where(np.arange(nobs) < nobs // 2, 1, slope)
+    return pd.DataFrame({"y1": slopes * walk + shocks[:, 0], "y2": walk})
+
+
+def test_the_prime_rate_against_values_from_a_separate_program():
+    test = VECM(RATES, deterministic="ci").fit().test_stability("beta", reps=199)
+    assert test.statistic == pytest.approx(35.7047, abs=1e-4)
+    assert test.path["1994-01"] == pytest.approx(19.3723, abs=1e-4)
+    assert str(test.date) == "1987-02"
+    assert 0.4 < test.pvalue < 0.7
+    assert (len(test.path), test.path.max()) == (718 - 2 * 108 + 1, test.statistic)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"deterministic": "ci"},
+        {"deterministic": "coli", "coint_rank": 2, "seasons": 12},
+        {"deterministic": "n", "k_ar_diff": 0},
+        {"deterministic": "ci", "k_ar_diff": 3, "weakly_exogenous": "TB3MS"},
+        {"deterministic": "co", "exog_coint": US.loc["1985":"2004", ["GS10"]]},
+        {"deterministic": "ci", "conditioning": US.loc["1985":"2004", ["GS10"]]},
+    ],
+    ids=lambda options: "-".join(options),
+)
+def test_a_break_in_beta_is_the_fit_that_its_advice_gives(options):
+    results = VECM(THREE, **options).fit()
+    test = results.test_stability("beta", date="1995-03", **QUICK)
+    with_break = VECM(THREE, **options | {"exog_coint": test.exog_coint}).fit()
+    assert test.statistic == pytest.approx(2 * (with_break.llf - results.llf), rel=1e-6)
+    assert str(test.date) == "1995-03"
+
+
+def test_a_known_beta_leaves_only_the_constant_to_shift():
+    options = {"deterministic": "ci", "beta": "MPRIME - FEDFUNDS"}
+    results = VECM(RATES, **options).fit()
+    test = results.test_stability("beta", **QUICK)
+    changes, levels, lagged, ones = one_lag(RATES)
+    is_late = (RATES.index[2:] >= test.date)[:, None]
+    relation = np.hstack([levels @ [[1], [-1]], ones, is_late])
+    r0, r1 = residuals(changes, lagged), residuals(relation, lagged)
+    largest = np.linalg.svd(np.linalg.qr(r0)[0].T @ np.linalg.qr(r1)[0], compute_uv=False)[0]
+    with_break = log_det(r0) + np.log(1 - largest**2)
+    expected = len(changes) * (log_det(np.asarray(results.resid)) - with_break)
+    assert test.statistic == pytest.approx(expected)
+
+
+FITS = {
+    "plain": lambda data: VECM(data, deterministic="ci").fit(),
+    "restricted": lambda data: VECM(
+        data, deterministic="co", beta="MPRIME - a*FEDFUNDS", weakly_exogenous="TB3MS"
+    ).fit(),
+    "cycles": lambda data: CommonCycleVECM(data, coint_rank=1).fit(1),
+    "joint": lambda data: CommonCycleVECM(data, coint_rank=1).fit(1, method="joint"),
+    "known vector": lambda data: (
+        FITS["cycles"](data).test_restriction("MPRIME - TB3MS", inference="asymptotic").restricted
+    ),
+    "conon": lambda data: CoNonLinearVECM(data, transition="MPRIME - FEDFUNDS").fit(2),
+}
+
+
+@pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
+def test_a_break_in_all_pools_the_parts_fitted_apart(fit):
+    results = fit(THREE)
+    test = results.test_stability(date="1995-03", **QUICK)
+    parts = [fit(THREE.loc[:"1995-02"]).resid, fit(THREE.loc["1995-01":]).resid]
+    expected = results.nobs * (log_det(np.asarray(results.resid)) - log_det(np.vstack(parts)))
+    assert test.statistic == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_parts_keep_the_weights_of_the_whole_sample():
+    results = VECM(THREE, coint_rank=3, deterministic="co", weights="volatility").fit()
+    changes, *regressors = one_lag(THREE)
+    roots = np.sqrt(volatility_weights(changes, np.hstack(regressors)))[:, None]
+    y, x = roots * changes, roots * np.hstack(regressors)
+    parts = [residuals(y[rows], x[rows]) for rows in (slice(100), slice(100, None))]
+    expected = len(y) * (log_det(residuals(y, x)) - log_det(np.vstack(parts)))
+    assert results.test_stability(date=102, **QUICK).statistic == pytest.approx(expected)
+
+
+def test_dummies_that_are_empty_on_one_side_get_no_coefficient_there():
+    dummies = pd.DataFrame({"crash": THREE.index == "1987-10", "late": THREE.index >= "2001-09"})
+    dummies = dummies.set_index(THREE.index).astype(float)
+    results = VECM(THREE, dummies, coint_rank=3, deterministic="co").fit()
+    changes, *regressors = one_lag(THREE)
+    x = np.hstack([*regressors, dummies[2:]])
+    test = results.test_stability(**QUICK)
+    for row in (40, 100, 200):
+        parts = [residuals(changes[rows], x[rows]) for rows in (slice(row), slice(row, None))]
+        expected = len(x) * (log_det(residuals(changes, x)) - log_det(np.vstack(parts)))
+        assert test.path[THREE.index[2 + row]] == pytest.approx(expected, rel=1e-6)
+    assert np.isfinite(test.critical_value)
+
+
+def test_a_step_inside_the_relations_is_not_repeated_by_the_advice():
+    step = pd.DataFrame({"late": 1.0 * (THREE.index >= "2001-09")}, THREE.index)
+    results = VECM(THREE, deterministic="ci", exog_coint=step).fit()
+    test = results.test_stability("beta", date="1995-03", **QUICK)
+    with_break = VECM(THREE, deterministic="ci", exog_coint=test.exog_coint).fit()
+    assert test.statistic == pytest.approx(2 * (with_break.llf - results.llf), rel=1e-5)
+
+
+@pytest.mark.parametrize("alternative", [BreakInAll, BreakInBeta])
+def test_the_replications_search_finds_nearly_every_peak(alternative):
+    fit = CommonCycleVECM(THREE, coint_rank=1).fit(0)._fit
+    signs = np.random.default_rng(0).choice([-1, 1], (40, 238, 1))
+    process = fit.process()
+    samples = process.paths(signs * process.resid)
+    rows = np.arange(36, 203)
+    quick = largest_of(alternative(fit).ratios(samples), len(samples), rows)
+    full = np.array([path_of(alternative(fit).ratios(x[None]), rows, 10).max() for x in samples])
+    assert (quick <= full + 1e-6).all()
+    assert np.mean(quick / full) > 0.995
+
+
+@pytest.mark.parametrize("params", ["all", "beta"])
+def test_a_change_of_variance_alone_is_no_break(params):
+    def rejects(seed):
+        shocks = tripled_shocks(np.random.default_rng(seed), 2)
+        walk = shocks[:, 1].cumsum()
+        results = VECM(np.c_[walk + shocks[:, 0], walk], deterministic="ci").fit()
+        return results.test_stability(params, reps=19, rng=seed).pvalue <= 0.05
+
+    assert np.mean([rejects(seed) for seed in range(100)]) <= at_most(0.07, 100)
+
+
+@pytest.mark.parametrize("index", [None, pd.period_range("1970Q1", periods=200, freq="Q")])
+def test_the_advice_on_parts_works_when_pasted(index):
+    data = broken() if index is None else broken().set_axis(index)
+    results = VECM(data, deterministic="ci").fit()
+    test = results.test_stability(**QUICK)
+    code = re.search(r"apart, on (\S+) and (\S+)\.", words(test)).groups()
+    parts = [VECM(eval(text, {"data": data}), deterministic="ci").fit().resid for text in code]
+    pooled = results.nobs * (log_det(np.asarray(results.resid)) - log_det(np.vstack(parts)))
+    assert test.statistic == pytest.approx(pooled)
+    assert abs(data.index.get_loc(test.date) - 100) <= 1
+
+
+def test_a_modelled_break_in_beta_recovers_its_size():
+    test = VECM(broken(), deterministic="ci").fit().test_stability("beta", **QUICK)
+    assert "exog_coint=test.exog_coint" in words(test)
+    mended = VECM(broken(), deterministic="ci", exog_coint=test.exog_coint).fit()
+    assert mended.det_coef_coint[1, 0] == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("fit", "options", "message"),
+    [
+        ("conon", {"params": "beta"}, "has no beta. Use params='all'"),
+        ("cycles", {"params": "beta"}, r"Test it on fit\(0\)"),
+        ("restricted", {"params": "beta"}, "but not these restrictions"),
+        ("plain", {"params": "alpha"}, "Choose one of 'all', 'beta'"),
+        ("plain", {"trim": 0.5}, "trim must be a share"),
+        ("plain", {"date": "1985-06"}, "Choose one from 1986-02 to 2004-02"),
+        ("plain", {"date": "2010-01"}, "is not in the sample.*Choose a date in it"),
+    ],
+)
+def test_what_cannot_be_tested_is_refused_with_the_reason(fit, options, message):
+    with pytest.raises(ValueError, match=message):
+        FITS[fit](THREE).test_stability(**options)
+
+
+def test_the_ends_of_the_dates_that_a_refusal_offers_work():
+    for date in ("1986-02", "2004-02"):
+        assert FITS["plain"](THREE).test_stability(date=date, **QUICK).statistic > 0
+
+
+def test_there_is_no_asymptotic_pvalue():
+    results = VECM(THREE).fit(inference="asymptotic", reps=19)
+    with pytest.warns(InferenceWarning, match="is ignored"):
+        test = results.test_stability(inference="asymptotic")
+    assert test.pvalue == results.test_stability().pvalue
+    assert np.isnan(test.pvalue_asymptotic)
+
+
+def test_the_plot_has_the_path_and_the_critical_value():
+    test = FITS["plain"](THREE).test_stability(**QUICK)
+    path, peak, critical = test.plot().axes[0].lines
+    assert_allclose(path.get_ydata(), test.path)
+    assert (peak.get_ydata()[0], critical.get_ydata()[0]) == (test.statistic, test.critical_value)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"deterministic": "ci", "coint_rank": 2},
+        {"deterministic": "coli", "seasons": 12},
+        {"deterministic": "co", "beta": "MPRIME - a*FEDFUNDS"},
+        {"deterministic": "ci", "weakly_exogenous": "TB3MS"},
+    ],
+    ids=lambda options: "-".join(options),
+)
+def test_each_growing_sample_is_a_fit_on_its_rows(options):
+    recursive = VECM(THREE, **options).fit().recursive("1992-01")
+    assert (str(recursive.beta.index[0]), len(recursive.trace)) == ("1992-01", 156)
+    for date in ("1992-01", "1998-07", "2004-12"):
+        part = VECM(THREE.loc[:date], **options).fit(inference="asymptotic")
+        beta = np.vstack([part.beta, part.det_coef_coint])
+        assert_allclose(recursive.beta.loc[date], beta.T.ravel(), rtol=1e-5, atol=1e-8)
+        errors = part.stderr_coint.T.ravel()
+        assert_allclose(recursive.stderr_beta.loc[date], errors, rtol=1e-4, atol=1e-8)
+        table = part.coint_rank_test().table
+        assert_allclose(recursive.trace.loc[date], table["statistic"], rtol=1e-6)
+        assert_allclose(recursive.critical_values, table["critical_value"])
+
+
+def test_a_shift_has_no_estimate_before_its_date():
+    step = pd.DataFrame({"late": 1.0 * (THREE.index >= "2001-09")}, THREE.index)
+    recursive = VECM(THREE, deterministic="ci", exog_coint=step).fit().recursive()
+    late = recursive.beta["ec1"]["late"]
+    assert late[:"2001-09"].isna().all()
+    assert late["2001-10":].notna().all()
+    early = VECM(THREE.loc[:"1999-12"], deterministic="ci").fit()
+    assert recursive.beta["ec1"]["TB3MS"]["1999-12"] == pytest.approx(early.beta[1, 0])
+    assert len(recursive.plot().axes) == 5
+
+
+def test_the_results_save_and_load():
+    results = CommonCycleVECM(simulate.common_cycle(), coint_rank=1).fit(0, **QUICK)
+    for found in (results.test_stability("beta"), results.recursive(), results.get_influence()):
+        file = io.BytesIO()
+        found.save(file)
+        assert words(smconon.load(file)) == words(found)
