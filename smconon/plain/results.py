@@ -512,8 +512,8 @@ class VECMResults(Saveable, vecm.VECMResults):
         Parameters
         ----------
         name : str
-            "alpha", "beta", "gamma", "det_coef" or "det_coef_coint"; any of those after "stderr_",
-            "tvalues_" or "pvalues_"; or "sigma_u", "resid" or "fittedvalues".
+            "alpha", "beta", "gamma", "det_coef" or "det_coef_coint"; any of those after
+            ``stderr_``, ``tvalues_`` or ``pvalues_``; or "sigma_u", "resid" or "fittedvalues".
 
         Returns
         -------
