@@ -29,6 +29,8 @@ from smconon.plain.results import VECMResults
 from smconon.reports.rank_tests import CointRankTestResults, RankTestResults
 from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults
 from smconon.storage.archive import load
+from smconon.vecm.forecasting.backtest import BacktestResults
+from smconon.vecm.forecasting.comparison import ForecastComparison
 from smconon.vecm.forecasting.forecasts import ForecastResults
 from smconon.vecm.shocks.decomposition import Decomposition
 from smconon.vecm.shocks.responses import ImpulseResponses, VarianceDecomposition
@@ -41,6 +43,7 @@ __version__ = "0.1.0"
 __all__ = [
     "VECM",
     "Attractor",
+    "BacktestResults",
     "CoNonLinearResults",
     "CoNonLinearVECM",
     "CointRankTestResults",
@@ -50,6 +53,7 @@ __all__ = [
     "DataWarning",
     "Decomposition",
     "EstimationWarning",
+    "ForecastComparison",
     "ForecastResults",
     "GeneralizedResponses",
     "HypothesisTestResults",

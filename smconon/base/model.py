@@ -10,6 +10,7 @@ import patsy
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
+from smconon.base.rows import Rows
 from smconon.base.specification import Specification
 from smconon.inference.settings import Settings, SharedOptions
 from smconon.inputs import limits, options
@@ -175,6 +176,25 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
     def _rebuilt_with(self, **changes: Any) -> Self:
         with warnings.catch_warnings(action="ignore", category=SmcononWarning):
             return type(self)(**self._arguments() | changes)._use(self._formula)  # noqa: SLF001
+
+    @property
+    def _rows(self) -> Rows:
+        return Rows(self._data.sample, self._formula, self._missing, {})
+
+    def _placed(self, rows: Rows, known: Rows) -> Rows:
+        """New rows, checked for this model and with their place in time relative to `known`."""
+        return rows
+
+    def _holding(self, rows: Rows) -> Self:
+        """The same model, with these rows' columns as they stand."""
+        model = self._rebuilt_with(**rows.inputs, dates=rows.sample.calendar)
+        return model._use(rows.formula)  # noqa: SLF001
+
+    def _built_on(self, rows: Rows, **changes: Any) -> Self:
+        """The same model on other rows, with nothing kept of its own."""
+        inputs, formula = rows.relearnt()
+        model = self._rebuilt_with(**inputs | {"dates": rows.sample.calendar} | changes)
+        return model._use(formula)  # noqa: SLF001
 
     def _state(self) -> dict[str, Any]:
         return self._arguments() | {"formula": self.formula}

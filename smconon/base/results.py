@@ -11,6 +11,8 @@ import pandas as pd
 from statsmodels.base.model import Results
 
 from smconon.base.model import CommonFeatureModel, SpecT
+from smconon.base.new_data import TakesNewData, needs_refit, on_estimation_sample
+from smconon.base.rows import Rows
 from smconon.base.specification import Estimate, normalization_notes
 from smconon.hypotheses.hypothesis import Hypothesis, plain_names, read_hypothesis
 from smconon.hypotheses.restriction import Restriction, restrict
@@ -18,9 +20,12 @@ from smconon.inference.notes import Conclusion
 from smconon.inference.outcomes import Outcome, SequentialTest
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inputs.dates.periods import rows_at
+from smconon.inputs.dates.spellings import as_times
 from smconon.inputs.warnings import SmcononWarning
 from smconon.numerics.linalg import Array, other_rows
 from smconon.reports import conclusions, phrases
+from smconon.reports.plotting import draw_lines, panels, shade_dates
 from smconon.reports.rank_tests import RankTestResults
 from smconon.reports.single_tests import RestrictionTestResults, UnderNull
 from smconon.reports.summary import Summary, Table, relations_table
@@ -29,7 +34,7 @@ from smconon.storage.archive import Saveable
 EstimateT = TypeVar("EstimateT", bound=Estimate, covariant=True)
 
 
-class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
+class CommonFeatureResults(TakesNewData, Saveable, Results, Generic[SpecT, EstimateT]):
     """Vectors that are free of a common feature. Attributes are computed on first use.
 
     A family supplies `_rank_test`, `_test_restriction`, `_header_rows` and `plot`. One whose
@@ -43,10 +48,15 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
     n_common: int
 
     def __init__(
-        self, model: CommonFeatureModel[SpecT], estimate: EstimateT, settings: Settings
+        self,
+        model: CommonFeatureModel[SpecT],
+        estimate: EstimateT,
+        settings: Settings,
+        new_rows: Rows | None = None,
     ) -> None:
         # Results.__init__ is passed over: it would need every parameter at once.
-        self._model = model
+        self._model: CommonFeatureModel[SpecT] = model
+        self._new_rows = new_rows
         self._estimate = estimate
         self._settings = settings
         self._spec = model._spec  # noqa: SLF001
@@ -57,13 +67,15 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
 
     @cached_property
     def model(self) -> CommonFeatureModel[SpecT]:
-        """The model that was fitted."""
-        return self._model
+        """The model that was fitted, with any new rows if they are enough to fit it to."""
+        if self._new_rows is None:
+            return self._model
+        return self._model._holding(self._new_rows)  # noqa: SLF001
 
     @property
     def nobs(self) -> int:
         """The number of rows left after lags."""
-        return len(self._data.series)
+        return len(self._rows.sample.rows)
 
     @cached_property
     def _vectors(self) -> Array:
@@ -87,13 +99,67 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
     @property
     def relations(self) -> pd.DataFrame:
         """The combinations as time series."""
-        values = self._spec.combined @ self._vectors
-        return pd.DataFrame(values, self._data.index, self._estimate.names)
+        combined = self._spec.combined if self._new_rows is None else self._new_combined()
+        return pd.DataFrame(combined @ self._vectors, self._rows.sample.index, self._estimate.names)
+
+    def _new_combined(self) -> Array:
+        """The columns that the vectors combine, on new rows."""
+        return self._new_series
+
+    def _on_rows(self, rows: Rows | None) -> Self:
+        return type(self)(self._model, self._estimate, self._settings, rows)
+
+    def _refitted(self, rows: Rows, **options: Any) -> Self:
+        model = self._model._built_on(rows, **self._held_in_refit)  # noqa: SLF001
+        old = self._estimate
+        count = None if old.count_is_chosen else self._possible_count(model)
+        results = model.fit(count, **self._fit_options | self._settings.keywords | options)
+        estimate = results._estimate  # noqa: SLF001
+        if old.restriction is not None:
+            estimate = results._estimate_under(old.restriction)  # noqa: SLF001
+        estimate = estimate.normalized_as(old, model._spec)  # noqa: SLF001
+        return type(self)(model, estimate, results._settings)  # noqa: SLF001
+
+    @property
+    def _fit_options(self) -> dict[str, Any]:
+        """The keywords that a family's `fit` has beside the shared ones."""
+        return {}
+
+    @property
+    def _held_in_refit(self) -> dict[str, Any]:
+        """Keywords of the constructor that a refit must change."""
+        return {}
+
+    def _possible_count(self, model: Any) -> int:
+        """This fit's number of vectors, or the most that the model on other rows allows."""
+        return self.n_vectors
+
+    def _estimate_under(self, restriction: Restriction) -> EstimateT:
+        return self._test_restriction(restriction, Settings("asymptotic"))[0]
+
+    def _plot_new_rows(self, lower: pd.DataFrame, title: str, fig: Any, ax: Any) -> Any:
+        """The data above what the estimates make of them, with the estimation sample shaded."""
+        sample = self._rows.sample
+        data = pd.DataFrame(self._new_series, sample.index, self._data.names)
+        is_estimated = rows_at(as_times(self._data.index), as_times(sample.index)) >= 0
+        heading = f"With the estimates of {self._data.span()}"
+        fig, axes = panels(2, fig=fig, ax=ax, main=1, title=heading)
+        for axis in axes:
+            shade_dates(axis, sample.index, is_estimated, "dates of the estimates")
+        draw_lines(axes[0], data, "Data", "the series' units")
+        draw_lines(axes[1], lower, title, "the series' units")
+        return fig
+
+    @property
+    def _new_series(self) -> Array:
+        # In a VECM, the columns of exog that follow are no series of the model.
+        return self._rows.sample.all_series()[0][:, : self._data.n]
 
     def _updated(self, given: Mapping[str, object]) -> Settings:
         """The fit's settings, overridden by a call's keywords."""
         return self._settings.updated(given, self._spec.INFERENCE)
 
+    @needs_refit
     @one_progress_bar()
     def rank_test(self, **options: Unpack[InferenceOptions]) -> RankTestResults:
         """Test how many combinations of the series are free of the common feature.
@@ -188,6 +254,7 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         """Sentences that name the source of the p-values, and its known faults."""
         return [self._spec.source(settings)]
 
+    @needs_refit
     @one_progress_bar()
     def test_restriction(
         self, H: Any, **options: Unpack[InferenceOptions]
@@ -309,6 +376,8 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         statsmodels.iolib.summary.Summary
             It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
+        if self._new_rows is not None:
+            return self._noting_new_rows(self._on_rows(None).summary())
         test = self.rank_test()
         rows = [["Series", ", ".join(self._data.names)], *self._header_rows()]
         if self._estimate.restriction is not None:
@@ -334,6 +403,7 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
         title = f"{self._spec.VECTOR.capitalize()}s"
         return [relations_table(title, self.vectors)] if self.n_vectors else []
 
+    @on_estimation_sample
     def _run_summary_tests(self) -> None:
         # Terms from a function may not allow a bootstrap, and then there is no summary to keep.
         with (
@@ -343,7 +413,12 @@ class CommonFeatureResults(Saveable, Results, Generic[SpecT, EstimateT]):
             self.rank_test()
 
     def _state(self) -> dict[str, Any]:
-        return {"model": self._model, "estimate": self._estimate, "settings": self._settings}
+        return {
+            "model": self._model,
+            "estimate": self._estimate,
+            "settings": self._settings,
+            "new_rows": self._new_rows,
+        }
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:

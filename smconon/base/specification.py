@@ -66,6 +66,8 @@ class Estimate:
         The hypothesis imposed, with its identified parameters in `values`.
     rows_are_named : bool
         Whether the user chose `rows`, which then stay even if they are weak.
+    count_is_chosen : bool
+        Whether the rank test chose the number of vectors, so that a refit must choose again.
     """
 
     space: Array
@@ -73,6 +75,7 @@ class Estimate:
     restriction: Restriction | None = None
     values: Array | None = None
     rows_are_named: bool = False
+    count_is_chosen: bool = False
 
     def normalized_on(self, normalize: Any, spec: Specification) -> Self:
         """With the rows that `normalize=` names, or else with rows that work."""
@@ -92,6 +95,12 @@ class Estimate:
     def normalized_like(self, rows: list[int], named: bool, spec: Specification) -> Self:
         """With the rows of another fit of the same series, where those work here too."""
         return replace(self, rows=spec.span(self.space).rows(rows, named), rows_are_named=named)
+
+    def normalized_as(self, other: Self, spec: Specification) -> Self:
+        """With the normalisation of a fit on other rows, if that has as many vectors."""
+        if other.count != self.count or not self.count:
+            return self
+        return self.normalized_like(other.rows, other.rows_are_named, spec)
 
     @property
     def count(self) -> int:

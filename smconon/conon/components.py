@@ -40,8 +40,9 @@ class NonLinearEquations(Equations[CoNonLinearSpecification, CoNonLinearEstimate
     @property
     def components(self) -> pd.DataFrame:
         """The common non-linear components over time."""
-        values = self._fit.spec.terms.in_user_units(self._vecm.history) @ self._fit.eta
-        return pd.DataFrame(values, self._vecm.dates, self._fit.component_names)
+        fit = self._current
+        values = fit.spec.terms.in_user_units(fit.vecm.history) @ self._fit.eta
+        return pd.DataFrame(values, fit.vecm.dates, self._fit.component_names)
 
     @property
     def psi(self) -> pd.DataFrame:

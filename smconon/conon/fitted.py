@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from smconon.numerics.linalg import (
 from smconon.reports import phrases
 from smconon.vecm.fits.fitted import FittedVecm
 from smconon.vecm.fits.parameters import Block, Parameters
-from smconon.vecm.forecasting.future import Future
+from smconon.vecm.future.regressors import Future
 
 
 class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate]):
@@ -169,9 +170,9 @@ class FittedNonLinear(FittedVecm[CoNonLinearSpecification, CoNonLinearEstimate])
             return super().residual_moments(factor)
         return self.spec.system.regression(factor, fast=True).residual_moments(self.estimate.count)
 
-    def process_into(self, future: Future) -> WildBootstrap:
-        design = super().process_into(future).design
-        longer = replace(self.spec, terms=self.spec.terms_into(future))
+    def process_into(self, future: Future, **inputs: Any) -> WildBootstrap:
+        design = super().process_into(future, **inputs).design
+        longer = replace(self.spec, terms=self.spec.terms_into(future, inputs.get("transition")))
         process = replace(self, spec=longer).process()  # type: ignore[arg-type]
         return replace(process, design=design)
 

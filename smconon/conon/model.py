@@ -1,12 +1,14 @@
 """The co-non-linear model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal, Self, Unpack
 
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 from smconon.base.registration import public_model
+from smconon.base.rows import Rows
 from smconon.conon.hypothesis_tests import sequential_rank_test
 from smconon.conon.results import CoNonLinearResults
 from smconon.conon.specification import CoNonLinearSpecification, estimate
@@ -125,9 +127,8 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
             "transition": None if named else transition,
         }
         presample = k_ar_diff + 1
-        sample = read_sample(
-            inputs, dates, freq, missing, {"nonlinear": presample, "transition": presample}
-        )
+        self._unused_rows = {"nonlinear": presample, "transition": presample}
+        sample = read_sample(inputs, dates, freq, missing, self._unused_rows)
         super().__init__(
             sample,
             k_ar_diff,
@@ -186,10 +187,19 @@ class CoNonLinearVECM(ErrorCorrectionModel[CoNonLinearSpecification]):
         """
         settings = self._settings(inference, shared)
         count = self._count(n_vectors, n_common, self.neqs)
+        is_chosen = count is None
         if count is None:
             count = sequential_rank_test(self._spec, settings).choice()
-        normalized = estimate(self._spec, count).normalized_on(normalize, self._spec)
-        return CoNonLinearResults(self, normalized, settings)
+        fitted = replace(estimate(self._spec, count), count_is_chosen=is_chosen)
+        return CoNonLinearResults(self, fitted.normalized_on(normalize, self._spec), settings)
+
+    @property
+    def _rows(self) -> Rows:
+        return super()._rows.changed(unused=self._unused_rows)
+
+    @property
+    def _counts_time(self) -> bool:
+        return super()._counts_time or any(z.is_time for z in self._spec.transitions)
 
     def _arguments(self) -> dict[str, Any]:
         nonlinearity = {"nonlinear": self._spec.kind, "transition": self._named_transitions or None}

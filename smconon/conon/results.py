@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 import numpy as np
 import pandas as pd
 
+from smconon.base.new_data import needs_refit
 from smconon.conon import hypothesis_tests
 from smconon.conon.cointegration import TraceTestOfRelations
 from smconon.conon.components import NonLinearEquations
@@ -33,7 +34,8 @@ from smconon.reports.plotting import plot_frames
 from smconon.reports.rank_tests import CointRankTestResults, RankTestResults
 from smconon.reports.summary import Table
 from smconon.storage.records import storable
-from smconon.vecm.forecasting.future import Future
+from smconon.vecm.forecasting.origins import Prediction
+from smconon.vecm.forecasting.outline import Outline
 from smconon.vecm.results.error_correction import ErrorCorrectionResults
 from smconon.vecm.stability.influence import RankRegressions
 from smconon.vecm.testing.profiles import SharedLikelihood
@@ -98,9 +100,9 @@ class CoNonLinearResults(
     @property
     def terms(self) -> pd.DataFrame:
         """X: the non-linear terms over time."""
-        terms = self._spec.terms
-        values = terms.in_user_units(self._vecm.history)
-        return pd.DataFrame(values, self._vecm.dates, terms.names, copy=True)
+        spec = self._current.spec
+        values = spec.terms.in_user_units(spec.vecm.history)
+        return pd.DataFrame(values, spec.vecm.dates, spec.terms.names, copy=True)
 
     @property
     def zeta(self) -> pd.DataFrame:
@@ -156,6 +158,7 @@ class CoNonLinearResults(
             )
         return sentences
 
+    @needs_refit
     def coint_rank_test(self, **options: Unpack[InferenceOptions]) -> CointRankTestResults:
         """Test how many of the relations are stationary.
 
@@ -221,6 +224,7 @@ class CoNonLinearResults(
     def _shared_likelihoods(self) -> list[SharedLikelihood]:
         return [hypothesis_tests.restricted_likelihood(self._spec, self._estimate)]
 
+    @needs_refit
     def fit_transition(
         self, *, trim: float = 0.1, location: Any = None, threshold: bool = False
     ) -> TransitionResults:
@@ -302,6 +306,7 @@ class CoNonLinearResults(
             _search=search,
             # The outcomes of this fit's tests do not hold for the logistic model.
             _settings=replace(self._settings, outcomes={}),
+            _count_is_chosen=self._estimate.count_is_chosen,
         )
 
     def forecast(self, steps: int = 1, exog: Any = None, transition: Any = None) -> pd.DataFrame:
@@ -324,18 +329,13 @@ class CoNonLinearResults(
         NotImplementedError
             For more than one step, or if the terms were given as a frame.
         """
-        spec = self._spec
-        design = self._vecm.design
+        self._check_can_forecast(whole_number("steps", steps, 1))
+        spec = self._current.spec
+        design = spec.vecm.design
         coefs = self._fit.coefs
-        if whole_number("steps", steps, 1) > 1 or spec.kind == "frame":
-            raise NotImplementedError(
-                "The terms only approximate the non-linearity within the sample, and explode or "
-                f"end when run forward. {self._advice_on_running_forward(f'forecast({steps})')}"
-            )
-        spec.check_new_levels()
-        future = Future(self._vecm, self._formula, 1)
-        last = self._data.series[-design.presample :]
-        evaluate = spec.terms_into(future, transition).calibrated(self._vecm.history)
+        future = self._future(1)
+        last = spec.data.series[-design.presample :]
+        evaluate = spec.terms_into(future, transition).calibrated(spec.vecm.history)
         # `history` lags its argument, so a placeholder row stands for the date of the forecast.
         latest = design.history(np.vstack([last, last[-1]]))
         nonlinear = evaluate(latest, self.nobs) @ coefs[design.terms]
@@ -343,6 +343,21 @@ class CoNonLinearResults(
         path = recurse(design.var_coefs(coefs), last, impulse[None])
         dates = future.dates(exog=exog, transition=transition)
         return pd.DataFrame(path[0, -1:], dates, self.names)
+
+    def _check_can_forecast(self, steps: int) -> None:
+        if steps > 1 or self._spec.kind == "frame":
+            raise NotImplementedError(
+                "The terms only approximate the non-linearity within the sample, and explode or "
+                f"end when run forward. {self._advice_on_running_forward(f'forecast({steps})')}"
+            )
+        self._spec.check_new_levels()
+
+    def _prediction(self, steps: int, futures: dict[str, Any]) -> Prediction:
+        return Prediction.without_bands(self.forecast(steps, **futures).to_numpy())
+
+    def _outline(self) -> Outline:
+        outline = Outline.of(type(self._model).__name__, self._fit, self.neqs, [])
+        return outline.with_terms(self._spec.terms.names) if self.n_common else outline
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot the series, the relations and the common components over time.
@@ -362,7 +377,7 @@ class CoNonLinearResults(
         component_rows = other_rows(self.neqs, self._fit.cofeature_rows)
         labels = [f"as it moves {self.names[row]}" for row in component_rows]
         frames = {
-            "Data": self._data.sample.frame("endog"),
+            "Data": self._rows.sample.frame("endog"),
             "Relations that stay linear": self.relations.set_axis(
                 phrases.legends(self.vectors), axis=1
             ),

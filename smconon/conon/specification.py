@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from smconon.hypotheses.restriction import Restriction
 from smconon.inputs import options
 from smconon.numerics.linalg import Array, other_rows
 from smconon.storage.records import storable
-from smconon.vecm.forecasting.future import Future
+from smconon.vecm.future.regressors import Future
 from smconon.vecm.specification import VecmSpecification
 from smconon.vecm.unrestricted.regression import VecmRegression, check_design_size
 
@@ -70,6 +70,12 @@ class CoNonLinearSpecification(VecmSpecification):
             )
         redundant = [names[i] for i in other_rows(len(names), kept)]
         return cls(data, vecm, kind, terms, redundant, transitions)
+
+    def on_regression(self, vecm: VecmRegression) -> Self:
+        terms = self.terms.carried_to(vecm, self.vecm.history)
+        transitions = [z.on_rows_of(vecm) for z in self.transitions]
+        carried = super().on_regression(with_terms(vecm, terms))
+        return replace(carried, terms=terms, transitions=transitions)
 
     @cached_property
     def system(self) -> NonLinearSystem:

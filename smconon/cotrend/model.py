@@ -169,11 +169,12 @@ class NonparamCotrend(CommonFeatureModel[CotrendSpecification]):
         moments = self._spec.moments
         options.one_of("estimator", estimator, ("m1", "generalized"))
         count = self._count(n_vectors, n_common, len(self.names))
+        is_chosen = count is None
         if count is None:
             count = sequential_rank_test(self._spec, settings).choice()
         if estimator == "m1":
             space = smallest_eigenvectors(moments.m1_factor, count)
         else:
             space = moments.generalized_vectors[:, :count]
-        estimate = CotrendEstimate(space, [], estimator=estimator)
+        estimate = CotrendEstimate(space, [], estimator=estimator, count_is_chosen=is_chosen)
         return CotrendResults(self, estimate.normalized_on(normalize, self._spec), settings)

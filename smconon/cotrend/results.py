@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from smconon.base.new_data import needs_refit, on_estimation_sample
 from smconon.base.results import CommonFeatureResults
 from smconon.cotrend import hypothesis_tests
 from smconon.cotrend.intervals import confidence_set
@@ -115,6 +116,7 @@ class CotrendResults(CommonFeatureResults[CotrendSpecification, CotrendEstimate]
         frame = pd.DataFrame(factors, self._data.index, loadings.columns)
         return frame.rolling(spec.bandwidth, center=True, min_periods=1).mean()
 
+    @on_estimation_sample
     @one_progress_bar()
     def conf_int(
         self, alpha: float | None = None, **options: Unpack[InferenceOptions]
@@ -200,6 +202,7 @@ class CotrendResults(CommonFeatureResults[CotrendSpecification, CotrendEstimate]
     def _rank_rejection_cautions(self, settings: Settings) -> list[str]:
         return hypothesis_tests.rank_rejection_cautions(self._spec, settings, self.n_vectors)
 
+    @needs_refit
     def unit_root_tests(self) -> pd.DataFrame:
         """Run statsmodels' ADF and KPSS tests on each series, with the model's `trend`.
 
@@ -230,6 +233,7 @@ class CotrendResults(CommonFeatureResults[CotrendSpecification, CotrendEstimate]
         ]
         return pd.DataFrame(rows, self._data.names, columns)
 
+    @needs_refit
     @one_progress_bar()
     def bandwidth_table(
         self, bandwidths: Sequence[int] | None = None, **options: Unpack[InferenceOptions]
@@ -290,6 +294,16 @@ class CotrendResults(CommonFeatureResults[CotrendSpecification, CotrendEstimate]
         notes = super()._inference_notes(settings)
         return notes + hypothesis_tests.persistence_cautions(self._spec, settings)
 
+    @property
+    def _fit_options(self) -> dict[str, Any]:
+        return {"estimator": self._estimate.estimator}
+
+    @property
+    def _held_in_refit(self) -> dict[str, Any]:
+        # The default bandwidth follows the sample's length.
+        is_default = self._spec.bandwidth == math.isqrt(len(self._data.series))
+        return {"bandwidth": None} if is_default else {}
+
     def _test_restriction(
         self, restriction: Restriction, settings: Settings
     ) -> tuple[CotrendEstimate, Outcome]:
@@ -315,6 +329,9 @@ class CotrendResults(CommonFeatureResults[CotrendSpecification, CotrendEstimate]
         matplotlib.figure.Figure
             The figure that holds the panels.
         """
+        if self._new_rows is not None:
+            relations = self.relations.set_axis(phrases.legends(self.vectors), axis=1)
+            return self._plot_new_rows(relations, "Co-trending combinations", fig, ax)
         data = self._data
         spec = self._spec
         title = f"This fit: {self._finding(self.n_vectors)}"

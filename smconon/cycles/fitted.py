@@ -21,6 +21,8 @@ class FittedCycles(FittedLinearVecm[CycleSpecification, CycleEstimate]):
 
     @cached_property
     def coefs(self) -> Array:
+        if self.source is not None:
+            return self.source.coefs
         return self.spec.system.coefs(
             self.vecm.factor,
             beta=self.estimate.beta,

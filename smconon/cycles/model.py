@@ -247,9 +247,10 @@ class CommonCycleVECM(ErrorCorrectionModel[CycleSpecification]):
                 "cycle."
             )
         count = self._count(n_vectors, n_common, len(spec.counts), reason_for_limit)
+        is_chosen = count is None
         if count is None:
             count = sequential_rank_test(spec, settings, is_joint).choice()
-        fitted = estimate(spec, count, is_joint)
+        fitted = replace(estimate(spec, count, is_joint), count_is_chosen=is_chosen)
         if self._is_from_vecm:
             fitted = replace(fitted, beta_rows=list(range(self.coint_rank)))
         fitted = normalized_estimate(spec, fitted, normalize)

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self, Unpack
 import numpy as np
 import pandas as pd
 
+from smconon.base.new_data import needs_refit
 from smconon.cycles import hypothesis_tests, joint, long_run
 from smconon.cycles.fitted import FittedCycles
 from smconon.cycles.restricted import binding_restrictions
@@ -28,6 +29,7 @@ from smconon.reports.rank_tests import RankTestResults
 from smconon.reports.single_tests import HypothesisTestResults, RestrictionTestResults, UnderNull
 from smconon.reports.summary import Table, relations_table
 from smconon.storage.records import storable
+from smconon.vecm.forecasting.outline import Outline
 from smconon.vecm.restrictions.stated import StatedRestrictions
 from smconon.vecm.results.linear import LinearResults
 from smconon.vecm.stability.influence import RankRegressions
@@ -109,6 +111,7 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         """
         return -self.gamma.T[: self._spec.system.n_kept] @ self.vectors
 
+    @needs_refit
     def rank_test(
         self,
         statistic: Literal["lr", "wald", "lm", "svd", "md", "cr"] | None = None,
@@ -198,6 +201,38 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             notes += self._cautions_on_influence(sequence)
         return self._rank_results(title, sequence, settings, notes)
 
+    @property
+    def _fit_options(self) -> dict[str, Any]:
+        return {"method": self.method}
+
+    @property
+    def _held_in_refit(self) -> dict[str, Any]:
+        # What a hypothesis means depends on the rank.
+        is_restricted = self._estimate.restriction is not None or self._spec.imposed
+        return {"coint_rank": self.coint_rank} if is_restricted else {}
+
+    def _possible_count(self, model: Any) -> int:
+        return min(self.n_vectors, len(model._spec.counts))  # noqa: SLF001
+
+    def _outline(self) -> Outline:
+        spec = self._spec
+        restrictions = [f"{name} inside" for name in self._vecm.inside_names]
+        if spec.imposed:
+            restrictions.append(spec.imposed.in_words(self._vecm, self.coint_rank))
+        for i in range(self.n_vectors):
+            restrictions.append(f"vector {i}")
+            if not spec.delay:
+                restrictions.append(f"vector {i} without a delay")
+            if not spec.weak:
+                restrictions.append(f"strong vector {i}")
+        rank_is_chosen = spec.rank_choice.is_by_test and not self._held_in_refit
+        outline = Outline.of(type(self._model).__name__, self._fit, self.coint_rank, restrictions)
+        if not self.n_vectors and not self._estimate.count_is_chosen:
+            outline = replace(
+                outline, model="VECM", counts={"k_ar_diff": spec.vecm.design.k_ar_diff}
+            )
+        return outline.with_count("coint_rank", self.coint_rank, rank_is_chosen)
+
     def _rank_sequence(self, settings: Settings) -> SequentialTest:
         return hypothesis_tests.sequential_rank_test(self._spec, settings, self._estimate.joint)
 
@@ -261,6 +296,7 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             "cointegrating vectors, use test_long_run."
         ]
 
+    @needs_refit
     def test_long_run(
         self,
         beta: Any = None,
@@ -377,6 +413,7 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             )
         return sentences
 
+    @needs_refit
     @one_progress_bar()
     def long_run_table(self, **options: Unpack[InferenceOptions]) -> pd.DataFrame:
         """Test each series for exclusion from the relations, stationarity and weak exogeneity.
@@ -472,6 +509,7 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             tables=(adjustment,),
         )
 
+    @needs_refit
     def test_strong_form(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
         """Test the strong form against the weak, each with this fit's number of vectors.
 

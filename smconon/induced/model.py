@@ -148,8 +148,9 @@ class InducedOrderCoint(CommonFeatureModel[InducedOrderSpecification]):
                 InferenceWarning,
             )
         count = self._count(n_vectors, n_common, 1, "The model looks for one relation at most.")
+        is_chosen = count is None
         if count is None:
             count = sequential_rank_test(self._spec, settings).choice()
         vector = np.r_[1, -self._spec.weights][:, None]
-        estimate = Estimate(vector[:, :count], []).normalized_on(normalize, self._spec)
-        return InducedOrderResults(self, estimate, settings)
+        estimate = Estimate(vector[:, :count], [], count_is_chosen=is_chosen)
+        return InducedOrderResults(self, estimate.normalized_on(normalize, self._spec), settings)

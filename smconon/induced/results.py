@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from smconon.base.model import CommonFeatureModel
+from smconon.base.new_data import needs_refit
 from smconon.base.results import CommonFeatureResults
+from smconon.base.rows import Rows
 from smconon.base.specification import Estimate
 from smconon.hypotheses.hypothesis import Hypothesis
 from smconon.hypotheses.restriction import Restriction
@@ -18,7 +20,7 @@ from smconon.induced.link.attractor import Attractor
 from smconon.induced.link.linearity import linearity_test
 from smconon.induced.plots import draw_link, draw_ranks
 from smconon.induced.specification import InducedOrderSpecification
-from smconon.induced.statistics import STATISTICS, index_ranks, order_statistic
+from smconon.induced.statistics import STATISTICS, index_ranks, order_statistic, ranks_among
 from smconon.inference.notes import Caution
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inputs.dates.labels import place
@@ -82,20 +84,23 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         model: CommonFeatureModel[InducedOrderSpecification],
         estimate: Estimate,
         settings: Settings,
+        new_rows: Rows | None = None,
     ) -> None:
-        super().__init__(model, estimate, settings)
+        super().__init__(model, estimate, settings, new_rows)
         self._along_H = estimate.restriction is not None
         if estimate.restriction is not None:
             weights = _fixed_weights(estimate.restriction.hypothesis)
             self._spec = replace(self._spec, fixed_weights=weights)
 
     @property
+    @needs_refit
     def statistic(self) -> float:
         """The distance between the two orderings in `rank_test`. Small values reject."""
         spec = self._spec
         return float(order_statistic(spec.ranks, spec.statistic, spec.fixed_weights))
 
     @property
+    @needs_refit
     def pvalue(self) -> float:
         """The p-value of `rank_test`, whose null is no cointegration."""
         return hypothesis_tests.no_link_outcome(self._spec, self._settings).pvalue
@@ -112,12 +117,24 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
     @property
     def fittedvalues(self) -> pd.Series:
         """The attractor at each date."""
-        return self.attractor.fittedvalues
+        if self._new_rows is None:
+            return self.attractor.fittedvalues
+        return self.attractor(self._series.iloc[:, 1:])
+
+    @property
+    def _series(self) -> pd.DataFrame:
+        return pd.DataFrame(self._new_series, self._rows.sample.index, self._data.names)
 
     @property
     def resid(self) -> pd.Series:
-        """The first series less `fittedvalues`."""
-        return self.attractor.resid
+        """The first series less `fittedvalues`: its gap from the link."""
+        return self._series.iloc[:, 0] - self.fittedvalues
+
+    def _new_combined(self) -> Array:
+        return ranks_among(self._new_series, self._data.series).T / len(self._data.series)
+
+    def _estimate_under(self, restriction: Restriction) -> Estimate:
+        return Estimate(restriction.hypothesis.fixed, [0], restriction, np.empty(0))
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
         """The attractor at new values of the other series; by default, `fittedvalues`.
@@ -169,8 +186,9 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         """
         ranks, order = self._ordering
         centred = pd.DataFrame({"induced": self._spec.ranks[0], "sorted": ranks}, self._data.index)
-        return (centred.iloc[order] + (self.nobs + 1) / 2) / self.nobs
+        return (centred.iloc[order] + (len(order) + 1) / 2) / len(order)
 
+    @needs_refit
     def test_restriction(
         self, H: Any, **options: Unpack[InferenceOptions]
     ) -> RestrictionTestResults[Self]:
@@ -214,8 +232,7 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         settings = self._updated(options)
         hypothesis = self._read_hypothesis(H)
         restriction = Restriction(hypothesis, 1, {}, self._data.n - 1)
-        estimate = Estimate(hypothesis.fixed, [0], restriction, np.empty(0))
-        restricted = type(self)(self._model, estimate, settings)
+        restricted = type(self)(self._model, self._estimate_under(restriction), settings)
         spec_along_H = replace(self._spec, fixed_weights=_fixed_weights(hypothesis))
         reading = "Unlike the other models' tests, a rejection supports H."
         if self._data.n == 2:
@@ -235,6 +252,7 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         title = "The link that H proposes, among the ranks"
         return replace(super()._under_null(subject), words=null, title=title)
 
+    @needs_refit
     def test_linearity(
         self, lags: int = 2, **options: Unpack[InferenceOptions]
     ) -> HypothesisTestResults:
@@ -318,6 +336,9 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         """
         spec = self._spec
         y, *others = self._data.names
+        if self._new_rows is not None:
+            title = f"{y} less its link with {', '.join(others)}"
+            return self._plot_new_rows(self._gaps_to_draw(), title, fig, ax)
         outcome = f"does not reject {self._null_in_words(0)}"
         if self.pvalue <= self._settings.signif:
             outcome = f"finds {self._finding(1)}"
@@ -336,6 +357,15 @@ class InducedOrderResults(CommonFeatureResults[InducedOrderSpecification, Estima
         draw_link(link, self.attractor, self._data.series, bands)
         link.set(xlabel=literal(x_label), ylabel=literal(y))
         return fig
+
+    def _gaps_to_draw(self) -> pd.DataFrame:
+        """`resid`, with a column of its own for the dates on which the link was never observed."""
+        seen = self._data.series[:, 1:]
+        new = self._new_series[:, 1:]
+        is_beyond = ((new < seen.min(axis=0)) | (new > seen.max(axis=0))).any(axis=1)
+        gap = self.resid
+        lines = {"gap": gap.mask(is_beyond), "where the link is unknown": gap.where(is_beyond)}
+        return pd.DataFrame(lines).dropna(axis=1, how="all")
 
     def _header_rows(self) -> list[list[str]]:
         drifts = self._spec.drift and self._settings.simulates

@@ -33,6 +33,12 @@ def distance(gaps: Array, statistic: str) -> Array:
     return np.einsum("...t,...t->...", gaps, gaps, dtype=float) / nobs**3
 
 
+def ranks_among(values: Array, sample: Array) -> Array:
+    """The centred ranks, (series, rows), that new rows would have among the sample's."""
+    pairs = zip(values.T, np.sort(sample, axis=0).T, strict=True)
+    return np.array([np.interp(new, seen, centred_ranks(seen)) for new, seen in pairs])
+
+
 def index_weights(ranks: Array) -> Array:
     """The weights, (..., n - 1), on the other series' ranks that best explain the first's.
 

@@ -80,6 +80,18 @@ class Settings:
         return self.outcomes[key]
 
     @property
+    def keywords(self) -> dict[str, Any]:
+        """The keywords of `fit` that give these settings."""
+        return {
+            "inference": self.inference,
+            "reps": self.reps,
+            "rng": self.seed,
+            "signif": self.signif,
+            "n_jobs": self.n_jobs,
+            "progress": self.progress,
+        }
+
+    @property
     def simulates(self) -> bool:
         return self.inference != "asymptotic"
 

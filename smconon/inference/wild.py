@@ -63,6 +63,17 @@ class WildBootstrap:
         impulses += design.forcing(self.coefs)[:, :, None]
         return run_paths(design.var_coefs(self.coefs), state, self.feedback, design.with_changes)
 
+    def after_the_data(self) -> "WildBootstrap":
+        """The same process on those rows of the design that follow the data's last."""
+        design = self.design
+        first = len(self.levels) - design.presample
+        later = replace(design, outside=design.outside[first:], inside=design.inside[first:])
+        process = replace(self, design=later, levels=self.levels[first:])
+        feedback = self.feedback
+        if feedback is None:
+            return process
+        return replace(process, feedback=lambda step, history: feedback(first + step, history))
+
     def experiment(
         self,
         statistic: Callable[[Array], Array],

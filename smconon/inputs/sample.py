@@ -105,7 +105,7 @@ def read_sample(
             if item.names:
                 given[role] = item
     rebuilt = isinstance(dates, Calendar)
-    given, index = _on_common_index(given, None if rebuilt else dates)
+    given, index = on_common_index(given, None if rebuilt else dates)
     filled, index = without_blank_rows(index, [item.values for item in given.values()])
     axis = None if rebuilt else timeline(index)
     if axis is not None:
@@ -129,7 +129,7 @@ def read_sample(
     return Sample(given, rows, Calendar(axis.periods), kept)
 
 
-def _on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, Columns], pd.Index]:
+def on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, Columns], pd.Index]:
     """The inputs with their rows matched to the first index among them, and the rows' labels."""
     length = len(given["endog"].values)
     indexes = [item.index for item in given.values() if item.index is not None]

@@ -150,9 +150,9 @@ class LagDesign:
         return of_weights - self.nobs / 2 * (n * (1 + np.log(2 * np.pi)) + log_det)
 
     def forcing(self, coefs: Array) -> Array:
-        """What the shared regressors add to Δy, (nobs, n), under coefs (regressors, n)."""
-        inside = coefs[self.levels.stop : self.long_run.stop]
-        return self.outside @ coefs[: self.lags.start] + self.inside @ inside
+        """What the shared regressors add to Δy, (..., nobs, n), for a stack of coefs too."""
+        inside = coefs[..., self.levels.stop : self.long_run.stop, :]
+        return self.outside @ coefs[..., : self.lags.start, :] + self.inside @ inside
 
     def var_coefs(self, coefs: Array) -> Array:
         """The matrices, (..., k + 1, n, n), of the equivalent VAR in levels."""

@@ -38,6 +38,17 @@ def recurse(
     return run_paths(var_coefs, state, feedback, with_changes)
 
 
+def recurse_each(var_coefs: Array, initial: Array, impulses: Array) -> Array:
+    """The steps, (paths, steps, n), of `recurse` where each path has its own VAR."""
+    paths, order, n, _ = var_coefs.shape
+    stacked = var_coefs[:, ::-1].transpose(0, 2, 1, 3).reshape(paths, n, order * n)
+    levels = np.concatenate([np.broadcast_to(initial, (paths, order, n)), impulses], axis=1)
+    for step in range(impulses.shape[1]):
+        lagged = levels[:, step : step + order].reshape(paths, order * n, 1)
+        levels[:, order + step] += (stacked @ lagged)[..., 0]
+    return levels[:, order:]
+
+
 def start_paths(initial: Array, steps: int, paths: int) -> Array:
     """Room for paths, (p + steps, n, paths), with the impulses still to be filled in."""
     state = np.empty((len(initial) + steps, initial.shape[1], paths))

@@ -18,9 +18,11 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
 from smconon.cycles.results import CommonCycleResults
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions
+from smconon.inputs.dates.periods import has_clock
 from smconon.inputs.dates.spellings import is_dated
 from smconon.inputs.options import one_of, probability, series_among, whole_number
 from smconon.inputs.sample import Sample
+from smconon.inputs.tables.columns import are_default_names
 from smconon.numerics.linalg import Array
 from smconon.plain.borrowing import as_array, borrowed
 from smconon.plain.responses import VECMResponses
@@ -62,9 +64,7 @@ def _future_rows(role: str, values: Any, sample: Sample, steps: int) -> Any:
             f"{role}_fc must have at least steps elements{less}, but has {len(values)}. "
             f"Pass {needed} rows."
         )
-    # A model of arrays has no names or labels of the user's to match.
-    is_unnamed = all(name[1:] == str(number) for number, name in enumerate(names, 1))
-    if is_unnamed and not is_dated(sample.index):
+    if are_default_names(names) and not is_dated(sample.index):
         return np.asarray(values)[:needed]
     index = getattr(values, "index", None)
     if index is not None and (is_dated(index) or len(index) >= len(sample.index)):
@@ -125,7 +125,7 @@ class VECMResults(Saveable, vecm.VECMResults):
 
     def __init__(self, model: Any, engine: CommonCycleResults, inference: str | None) -> None:
         # statsmodels' constructor is passed over: it would need every matrix at once.
-        self.model = model
+        self._model = model
         self._engine = engine
         self._inference = inference
         self.neqs = model.neqs
@@ -135,6 +135,12 @@ class VECMResults(Saveable, vecm.VECMResults):
         self.first_season = model.first_season
 
     # statsmodels' names
+
+    @cached_property
+    def model(self) -> Any:
+        """The model that was fitted, with any new rows if they are enough to fit it to."""
+        rows = self._engine._new_rows
+        return self._model if rows is None else self._model._around(self._engine.model)
 
     alpha = as_array("alpha", "α, (neqs, coint_rank).")
     beta = as_array("beta", "β, normalised on the first series unless ``fit`` was told otherwise.")
@@ -174,22 +180,27 @@ class VECMResults(Saveable, vecm.VECMResults):
     @property
     def y_all(self) -> Array:
         """The series, one in each row, with the first rows that serve as lags."""
-        return self.model.y
+        return self._engine._rows.sample.values("endog").T
 
     @property
     def exog(self) -> Array | None:
         """The regressors outside the relations, or None."""
-        return self.model.exog
+        return self._input("exog")
 
     @property
     def exog_coint(self) -> Array | None:
         """The regressors inside the relations, or None."""
-        return self.model.exog_coint
+        return self._input("exog_coint")
+
+    def _input(self, role: str) -> Array | None:
+        sample = self._engine._rows.sample
+        return sample.values(role) if role in sample.given else None
 
     @property
     def dates(self) -> pd.Index | None:
         """The dates of `y_all`, if it has any."""
-        return self.model.data.dates
+        index = self._engine._rows.sample.index
+        return index if has_clock(index) else None
 
     @cached_property
     def _outside_blocks(self) -> list[Array]:
@@ -226,7 +237,7 @@ class VECMResults(Saveable, vecm.VECMResults):
         return self.det_coef_coint[-self.exog_coint.shape[1] :]
 
     def _regressors(self, *blocks: slice) -> Array:
-        columns = self._engine._vecm.unweighted_columns()
+        columns = self._engine._current.vecm.unweighted_columns()
         return np.hstack([columns[:, block] for block in blocks]).T
 
     # Scripts often read these three, though statsmodels calls them private.
@@ -285,10 +296,10 @@ class VECMResults(Saveable, vecm.VECMResults):
             The forecast, (steps, neqs). With `alpha`, also the lower and the upper ends.
         """
         futures = {"exog": exog_fc, "exog_coint": exog_coint_fc, "conditioning": conditioning_fc}
-        sample = self._engine._data.sample
+        sample = self._engine._rows.sample
         steps = whole_number("steps", steps, 1)
         rows = {role: _future_rows(role, x, sample, steps) for role, x in futures.items()}
-        forecast = self._engine.get_forecast(steps, **rows)
+        forecast = self._engine.get_forecast(steps, **rows, inference="asymptotic")
         mean = np.array(forecast.predicted_mean)
         if alpha is None:
             return mean
@@ -316,8 +327,9 @@ class VECMResults(Saveable, vecm.VECMResults):
         VECMResponses
             An ``IRAnalysis`` of statsmodels, with bootstrap bands and labelled shocks as well.
         """
-        engine = self._engine.irf(periods, identification=identification, order=order, **options)
-        return VECMResponses(self, engine)
+        results = self._as_estimated
+        engine = results._engine.irf(periods, identification=identification, order=order, **options)
+        return VECMResponses(results, engine)
 
     def test_granger_causality(
         self, caused: Any, causing: Any = None, signif: float | None = None, **options: Any
@@ -395,6 +407,7 @@ class VECMResults(Saveable, vecm.VECMResults):
         Lütkepohl, H. (2005). *New Introduction to Multiple Time Series Analysis*, section 3.6.3.
         Springer.
         """
+        self._engine._check_not_applied("test_inst_causality")
         causes = self._by_name("causing", causing)
         effects = self._others(causes)
         if not causes or not effects:
@@ -502,7 +515,8 @@ class VECMResults(Saveable, vecm.VECMResults):
         statsmodels.iolib.summary.Summary
             It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        return summarise(self._engine, probability("alpha", alpha))
+        summary = summarise(self._as_estimated._engine, probability("alpha", alpha))
+        return summary if self._as_estimated is self else self._engine._noting_new_rows(summary)
 
     # smconon's names
 
@@ -536,12 +550,31 @@ class VECMResults(Saveable, vecm.VECMResults):
         test = self._engine.test_long_run(
             beta, alpha=alpha, weakly_exogenous=weakly_exogenous, **options
         )
-        model = self.model._around(test.restricted._model)
+        model = self._model._around(test.restricted._model)
         inference = options.get("inference") or self._inference
         return replace(test, restricted=type(self)(model, test.restricted, inference))  # type: ignore
 
     test_long_run.__doc__ = CommonCycleResults.test_long_run.__doc__
 
+    def append(self, endog: Any, exog: Any = None, *, refit: bool = False, **inputs: Any) -> Self:
+        return self._in_front_of(self._engine.append(endog, exog, refit=refit, **inputs))
+
+    def apply(self, endog: Any, exog: Any = None, *, refit: bool = False, **inputs: Any) -> Self:
+        return self._in_front_of(self._engine.apply(endog, exog, refit=refit, **inputs))
+
+    append.__doc__ = CommonCycleResults.append.__doc__
+    apply.__doc__ = CommonCycleResults.apply.__doc__
+
+    def _in_front_of(self, engine: CommonCycleResults) -> Self:
+        return type(self)(self._model._around(engine._model), engine, self._inference)
+
+    @property
+    def _as_estimated(self) -> Self:
+        if self._engine._new_rows is None:
+            return self
+        return self._in_front_of(self._engine._on_rows(None))
+
+    backtest = borrowed(CommonCycleResults, "backtest")
     relations = borrowed(CommonCycleResults, "coint_relations")
     coint_relations = borrowed(CommonCycleResults, "coint_relations")
     weights = borrowed(CommonCycleResults, "weights")
@@ -600,7 +633,7 @@ class VECMResults(Saveable, vecm.VECMResults):
         self.summary()
 
     def _state(self) -> dict[str, Any]:
-        return {"model": self.model, "engine": self._engine, "inference": self._inference}
+        return {"model": self._model, "engine": self._engine, "inference": self._inference}
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:

@@ -66,6 +66,13 @@ def literal(text: Any) -> str:
     return " " + text if text.startswith("_") else text
 
 
+def tint(color: str, strength: float) -> Array:
+    """An opaque colour, between white at a strength of 0 and `color` at 1."""
+    from matplotlib.colors import to_rgb
+
+    return 1 - strength * (1 - np.array(to_rgb(color)))
+
+
 def set_title(ax: Any, title: Any) -> None:
     ax.set_title(literal(title), loc="left", fontsize="medium")
 
@@ -85,6 +92,12 @@ def draw_lines(ax: Any, frame: pd.DataFrame, title: str, units: str = "", **styl
     ax.set_ylabel(literal(units))
     set_title(ax, title)
     add_legend(ax)
+
+
+def whole_ticks(ax: Any, label: str) -> None:
+    """Label a horizontal axis that counts."""
+    ax.set_xlabel(label)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
 def shade_dates(ax: Any, index: pd.Index, is_shaded: Array, label: str) -> None:

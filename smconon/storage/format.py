@@ -27,9 +27,9 @@ FORMAT_VERSION = 3
 _MODEL = "endog exog dates missing formula"
 _VECM = f"{_MODEL} k_ar_diff deterministic seasons first_season weights"
 _LONG_RUN = "coint_rank rank_choice beta alpha weakly_exogenous"
-_ESTIMATE = "space rows restriction values rows_are_named"
+_ESTIMATE = "space rows restriction values rows_are_named count_is_chosen"
 _RELATIONS = "beta beta_rows alpha long_run_values"
-_RESULTS = "model estimate settings"
+_RESULTS = "model estimate settings new_rows"
 _SEQUENCE = "title outcomes choice signif sentences"
 _TEST = "title null outcome signif sentences"
 _OUTCOME = "statistic df critical_value pvalue pvalue_asymptotic"
@@ -46,6 +46,10 @@ KINDS = {
         "VECM": "engine",
         "VECMResults": "model engine inference",
         "vecm_responses": "results engine",
+        "rows": "inputs dates formula missing unused n_before",
+        "backtest": "table errors forecasts ranks outline signif notes",
+        "outline": "model features restrictions counts chosen",
+        "forecast_comparison": "table gains models signif notes",
         "calendar": "periods week",
         "rank_choice": "rank source is_by_test",
         "CommonCycleResults": f"{_RESULTS} use_t",
@@ -72,11 +76,11 @@ KINDS = {
         "influence": "n_vectors statistic table in_turn null",
         "restriction_test": f"{_TEST} restricted subject",
         "transition": f"{_TRANSITION} model problems search settings restriction "
-        "has_asymptotic_summary",
+        "has_asymptotic_summary count_is_chosen new_rows",
         "transition_search": "trim location threshold",
         "generalized_responses": "shock regime results by_regime settings bands",
         "decomposition": "permanent transitory cycles loadings cautions assumption",
-        "forecast": "predicted_mean se_mean history paths cautions",
+        "forecast": "predicted_mean se_mean history paths cautions notes",
         "impulse_responses": f"{_RESPONSES} orth",
         "variance_decomposition": _RESPONSES,
         "attractor": "data weights settings",

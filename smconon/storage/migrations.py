@@ -34,14 +34,17 @@ _NEW_PARTS: dict[str, dict[str, Any]] = {
 _RENAMED_IN_VERSION_3 = {"verdict": "outcome", "verdicts": "outcomes"}
 _NEW_IN_VERSION_3: dict[str, dict[str, Any]] = {
     # Rows count as named, so that vectors keep the normalisation that they were shown in.
-    **{kind: {"rows_are_named": True} for kind in [*_FAMILIES.values(), "transition"]},
+    **{kind: {"rows_are_named": True, "count_is_chosen": False} for kind in _FAMILIES.values()},
+    "transition": {"rows_are_named": True, "count_is_chosen": False, "new_rows": None},
     "CommonCycleVECM": {"weights": None},
     "CoNonLinearVECM": {"weights": None},
-    "CommonCycleResults": {"use_t": False},
-    "CoNonLinearResults": {"use_t": False},
+    "CommonCycleResults": {"use_t": False, "new_rows": None},
+    "CoNonLinearResults": {"use_t": False, "new_rows": None},
+    "CotrendResults": {"new_rows": None},
+    "InducedOrderResults": {"new_rows": None},
     "verdict": {"vanished": 0},
     "decomposition": {"assumption": ""},
-    "forecast": {"cautions": []},
+    "forecast": {"cautions": [], "notes": []},
 }
 
 

@@ -1,17 +1,20 @@
 """The base of the two error-correction models."""
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
 from smconon.base.model import CommonFeatureModel
+from smconon.base.rows import Rows
 from smconon.inputs import options
 from smconon.inputs.dates.timeline import timeline
 from smconon.inputs.formula.evaluation import FormulaData
-from smconon.inputs.sample import Sample
+from smconon.inputs.sample import Calendar, Sample
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.vecm.fits.fitted import SpecT
+from smconon.vecm.future.placement import distance
 from smconon.vecm.unrestricted.deterministic import Deterministic
 from smconon.vecm.unrestricted.lag_order import LagOrder, compare_orders
 from smconon.vecm.unrestricted.regression import VecmRegression, check_design_size
@@ -168,6 +171,32 @@ class ErrorCorrectionModel(CommonFeatureModel[SpecT]):
         based on a VAR approximation. *Econometric Theory* 23, 638-685.
         """
         return compare_orders(self._unrestricted(maxlags))
+
+    @property
+    def _counts_time(self) -> bool:
+        """Whether some regressor depends on a row's place in time."""
+        terms = self._linear.deterministic
+        return bool(terms.n_seasonals) or terms.has("li") or terms.has("lo")
+
+    def _placed(self, rows: Rows, known: Rows) -> Rows:
+        sample = with_seasons(rows.sample, self.seasons)
+        needed = self.k_ar_diff + 2
+        if len(sample.rows) < needed:
+            raise ValueError(
+                f"The data have {len(sample.rows)} complete rows, and need {needed}, since the "
+                "first serve as lags. Start them earlier, or use append."
+            )
+        if not self._counts_time:
+            return rows
+        n_rows, n_periods = distance(known.sample, sample)
+        shift = known.sample.periods[0] + n_periods - sample.periods[0]
+        sample = replace(sample, calendar=Calendar(sample.calendar.periods + shift))
+        return rows.changed(sample=sample, n_before=known.n_before + n_rows)
+
+    def _built_on(self, rows: Rows, **changes: Any) -> Self:
+        model = super()._built_on(rows, **changes)
+        model._is_from_vecm = self._is_from_vecm  # noqa: SLF001
+        return model
 
     def _unrestricted(self, maxlags: int) -> VecmRegression:
         order = options.whole_number("maxlags", maxlags)

@@ -1,7 +1,7 @@
 """What an error-correction model is asked to estimate."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 from smconon.base.specification import Specification
 from smconon.vecm.unrestricted.regression import VecmRegression
@@ -29,3 +29,7 @@ class VecmSpecification(Specification):
     def is_unique(self, count: int) -> bool:
         """Whether a space of `count` vectors is identified: it is not if more exist anyway."""
         return not 0 < count < self.n_by_construction
+
+    def on_regression(self, vecm: VecmRegression) -> Self:
+        """The same specification on the columns of other rows, with nothing chosen again."""
+        return replace(self, data=vecm.data, vecm=vecm)

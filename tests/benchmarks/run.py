@@ -22,7 +22,7 @@ from statsmodels.tsa.stattools import coint
 from statsmodels.tsa.vector_ar.vecm import VECM
 from study import make
 from timing import best, compare, duration, first_call, in_new_process
-from waits import first_calls, slowest, weights, stability, workers
+from waits import first_calls, slowest, weights, workers
 
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate

@@ -20,6 +20,8 @@ induced = smconon.InducedOrderCoint.from_formula("TB3MS ~ FEDFUNDS", rates).fit(
 several = smconon.CoNonLinearVECM(rates, transition=["D(FEDFUNDS)", "MPRIME - FEDFUNDS"])
 step = several.fit(2, reps=49).fit_transition(threshold=True, trim=0.2)
 plain = smconon.VECM(rates, deterministic="ci", weakly_exogenous="TB3MS").fit(reps=49)
+later = smconon.datasets.us_monthly().loc["2000":"2000", rates.columns]
+backtests = [results.backtest("1998-12", 2) for results in (plain, cycles)]
 objects = {
     "conon": conon,
     "cycles": cycles,
@@ -46,6 +48,11 @@ objects = {
     "whiteness": cycles.test_whiteness(),
     "decomposition": cycles.decompose(),
     "forecast": cycles.get_forecast(3),
+    "scenario": cycles.get_forecast(3, given={"FEDFUNDS": [5.5, None, 6.0]}),
+    "appended": plain.append(later),
+    "applied": induced.apply(later),
+    "backtest": backtests[0],
+    "comparison": backtests[0].compare(backtests[1]),
     "irf": cycles.irf(2),
     "fevd": cycles.fevd(2),
     "matrix_rank_test": smconon.matrix_rank_test([[3.0], [1.0]], [[1, 0.5], [0.5, 1]]),

@@ -152,17 +152,5 @@ def coverage_bands():
             yield label, name, *(f"{step.mean():.1f} ({step.min():.1f})" for step in cells)
 
 
-def coverage_other():
-    def forecasts(seed):
-        data = simulate.common_cycle(204, rng=seed)
-        ends = (
-            CommonCycleVECM(data[:200], coint_rank=1).fit(2).get_forecast(4).conf_int().to_numpy()
-        )
-        return ((ends[:, :3] <= data[200:]) & (data[200:] <= ends[:, 3:])).to_numpy().mean()
-
-    yield "interval", "coverage"
-    yield "forecasts, steps 1 to 4, 200 rows", percent(repeat(forecasts, SAMPLES))
-
-
 if __name__ == "__main__":
-    make(coverage_conon, coverage_cycles, coverage_outside, coverage_bands, coverage_other)
+    make(coverage_conon, coverage_cycles, coverage_outside, coverage_bands)

@@ -98,6 +98,19 @@ def vecm(nobs, pi, *gammas):
     ]
 
 
+def slowly_adjusting(nobs):
+    """Three drifting series, of which y1 closes a tenth of its gap to y2."""
+    pi = np.outer([-0.1, 0, 0], [1, -1, 0])
+    gamma = np.array([[0.3, 0.2, 0], [0, 0.3, 0], [0, 0, 0.2]])
+    coefs = np.array([np.eye(3) + pi + gamma, -gamma])
+
+    def draw(rng):
+        shocks = 0.3 + rng.standard_normal((1, nobs + 50, 3))
+        return recurse(coefs, np.zeros((2, 3)), shocks)[0, -nobs:]
+
+    return draw
+
+
 def late_cycle(nobs):
     """The cycle of y1 reaches y2 a period late: one vector at a delay of 1, with two lags."""
     gammas = [[0.4, 0, 0], [0.8, 0, 0], [0, 0, 0]], np.diag([0.3, 0, 0.3])

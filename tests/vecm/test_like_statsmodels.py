@@ -29,7 +29,7 @@ def test_fit_0_is_the_plain_vecm(case, extras):
 
     future = (exog[150:], coint[150:]) if extras else (None, None)
     mean, lower, upper = theirs.predict(6, 0.1, *future)
-    forecast = ours.get_forecast(6, *future)
+    forecast = ours.get_forecast(6, *future, inference="asymptotic")
     assert_allclose(forecast.predicted_mean, mean, atol=1e-6)
     assert_allclose(forecast.conf_int(0.1), np.hstack([lower, upper]), atol=1e-6)
     assert forecast.predicted_mean.index[0] == pd.Timestamp("2017-07-01")

@@ -5,12 +5,14 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Literal, Self, Unpack
+from typing import Any, Literal, Self, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
 from smconon.base.model import CommonFeatureModel
+from smconon.base.new_data import needs_refit, on_estimation_sample
+from smconon.base.rows import Rows
 from smconon.conon.components import NonLinearEquations
 from smconon.conon.logistic import plots, report
 from smconon.conon.logistic.choice import candidate_variables, cautions_of_transition
@@ -44,7 +46,6 @@ from smconon.inference.settings import (
     interval_signif,
 )
 from smconon.inference.tasks import run_tasks
-from smconon.inputs.formula.transform import Formula
 from smconon.inputs.options import one_of, probability, seed_from, whole_number
 from smconon.inputs.warnings import InferenceWarning
 from smconon.reports import phrases
@@ -55,7 +56,8 @@ from smconon.reports.summary import Summary, Table, relations_table
 from smconon.storage.records import storable
 from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.forecasting.forecasts import ForecastResults
-from smconon.vecm.forecasting.future import Future
+from smconon.vecm.forecasting.origins import Prediction
+from smconon.vecm.forecasting.outline import Outline
 from smconon.vecm.testing.volatility import notes_on_volatility
 
 _AXES = {"slope": SLOPE, "location": LOCATION}
@@ -124,6 +126,8 @@ class TransitionResults(NonLinearEquations, Report):
     _restriction: Restriction | None = None
     # A file of format 1 or 2 shows the summary that it was saved with, which had no bootstrap.
     _has_asymptotic_summary: bool = False
+    _count_is_chosen: bool = False
+    _new_rows: Rows | None = None
 
     @cached_property
     def _fit(self) -> FittedLogistic:
@@ -134,9 +138,38 @@ class TransitionResults(NonLinearEquations, Report):
             spec, terms, self._search, self._preferred_rows, self._rows_are_named, self._restriction
         )
 
-    @property
-    def _formula(self) -> Formula:  # type: ignore[override]
-        return self._model._formula  # noqa: SLF001
+    @cached_property
+    def _current(self) -> FittedLogistic:
+        return self._carried(self._fit)
+
+    def _on_rows(self, rows: Rows | None) -> Self:
+        return replace(self, _new_rows=rows)
+
+    def _refitted(self, rows: Rows, **options: Any) -> Self:
+        model = self._model._built_on(rows)  # noqa: SLF001
+        keywords = self._settings.keywords | options
+        count = self.n_vectors
+        if self._count_is_chosen:
+            # The transition needs a component, even where the test no longer finds one.
+            count = min(model.fit(**keywords).n_vectors, self.neqs - 1)
+        named = [self.names[row] for row in self._preferred_rows]
+        normalize = named if self._rows_are_named and 0 < count == len(named) else None
+        search = self._search
+        if search.location is not None and self._fit.variable.is_time:
+            search = replace(search, location=search.location - rows.n_before)
+        results = model.fit(count, normalize=normalize, **keywords).fit_transition(**vars(search))
+        if self._restriction is not None:
+            return cast(Self, results._restricted(self._restriction))  # noqa: SLF001
+        return cast(Self, replace(results, _count_is_chosen=self._count_is_chosen))
+
+    def _prediction(self, steps: int, futures: dict[str, Any]) -> Prediction:
+        forecast = self.get_forecast(steps, **futures, rng=self._settings.seed)
+        return Prediction.of(forecast, self._signif)
+
+    def _outline(self) -> Outline:
+        outline = Outline.of("logistic model", self._fit, self.neqs, [])
+        outline = outline.with_count("n_vectors", self.n_vectors, self._count_is_chosen)
+        return outline.with_terms([f"g({name})" for name in self.candidates.index])
 
     @property
     def _signif(self) -> float:
@@ -258,7 +291,7 @@ class TransitionResults(NonLinearEquations, Report):
     @property
     def transition(self) -> pd.Series:
         """g(z) over time, between 0 and 1."""
-        return pd.Series(self._fit.g, self._vecm.dates, name="transition", copy=True)
+        return pd.Series(self._current.g, self._current.vecm.dates, name="transition", copy=True)
 
     def _check_unrestricted(self) -> None:
         if self._restriction is not None:
@@ -292,7 +325,7 @@ class TransitionResults(NonLinearEquations, Report):
         axis = _AXES[one_of("name", name, _AXES)]
         self._check_searched(name)
         values, llf = self._fit.profile.curve(axis)
-        ratios = np.maximum(2 * (self.llf - llf), 0)
+        ratios = np.maximum(2 * (self._fit.llf - llf), 0)
         return pd.Series(ratios, pd.Index(values, name=name), name="statistic")
 
     @one_progress_bar()
@@ -373,6 +406,7 @@ class TransitionResults(NonLinearEquations, Report):
         variable = self.transition_variable
         return plots.plot_profiles(self.profile, self.params, variable, bounds, fig, ax)
 
+    @needs_refit
     @one_progress_bar()
     def test_linearity(self, **options: Unpack[InferenceOptions]) -> HypothesisTestResults:
         """Test the linear model against this fit, allowing for whatever the fit searched for.
@@ -441,6 +475,7 @@ class TransitionResults(NonLinearEquations, Report):
         key = OutcomeKey("linearity", self.n_vectors)
         return settings.remember(key, partial(linearity_test, self._fit, self._variables, settings))
 
+    @needs_refit
     @one_progress_bar()
     def test_restriction(
         self, H: Any, **options: Unpack[InferenceOptions]
@@ -487,24 +522,28 @@ class TransitionResults(NonLinearEquations, Report):
         spec = self._fit.spec
         hypothesis = read_hypothesis(H, self.names, spec.vector_rows[self.neqs :])
         restriction = restrict(hypothesis, self.n_vectors)
+        restricted = replace(self, _settings=settings)._restricted(restriction)  # noqa: SLF001
+        return RestrictionTestResults(
+            "Test of a restriction on the logistic model's relations",
+            phrases.in_words(restriction, spec.vector_rows),
+            likelihood_ratio_test(restricted._fit, self._fit, settings),  # noqa: SLF001
+            settings.signif,
+            [spec.source(settings), *phrases.held(restriction.held)],
+            restricted,
+        )
+
+    def _restricted(self, restriction: Restriction) -> Self:
         search = [partial(fit_restricted, self._fit, restriction)]
-        (fit,) = run_tasks(search, [1], "steps", progress=settings.progress)
-        restricted = replace(
+        (fit,) = run_tasks(search, [1], "steps", progress=self._settings.progress)
+        return replace(
             self,
             slope=fit.terms.slope,
             location=fit.terms.location,
             candidates=pd.Series({self.transition_variable: fit.llf}, name="llf"),
             _problems=cautions_of_transition(fit.likelihood, fit.terms.slope, fit.terms.location),
-            _settings=replace(settings, outcomes={}),
+            _settings=replace(self._settings, outcomes={}),
             _restriction=restriction,
-        )
-        return RestrictionTestResults(
-            "Test of a restriction on the logistic model's relations",
-            phrases.in_words(restriction, spec.vector_rows),
-            likelihood_ratio_test(fit, self._fit, settings),
-            settings.signif,
-            [spec.source(settings), *phrases.held(restriction.held)],
-            restricted,
+            _count_is_chosen=False,
         )
 
     def _under_null(self, subject: str) -> UnderNull:
@@ -604,8 +643,8 @@ class TransitionResults(NonLinearEquations, Report):
         """
         steps = whole_number("steps", steps, 1)
         reps = whole_number("reps", reps, 2)
-        future = Future(self._vecm, self._formula, steps)
-        return simulated_forecast(self._fit, future, exog, transition, reps, seed_from(rng))
+        future = self._future(steps)
+        return simulated_forecast(self._current, future, exog, transition, reps, seed_from(rng))
 
     def forecast(
         self, steps: int = 1, exog: Any = None, transition: Any = None, **options: Any
@@ -652,6 +691,8 @@ class TransitionResults(NonLinearEquations, Report):
         statsmodels.iolib.summary.Summary
             It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
+        if self._new_rows is not None:
+            return self._noting_new_rows(self._on_rows(None).summary())
         fit = self._fit
         settings = self._updated(
             {"inference": "asymptotic" if self._has_asymptotic_summary else None}
@@ -690,6 +731,7 @@ class TransitionResults(NonLinearEquations, Report):
             return None
         return self._linearity(settings) if settings.inference == "bootstrap" else None
 
+    @on_estimation_sample
     def _run_summary_tests(self) -> None:
         self.summary()
 
@@ -708,4 +750,4 @@ class TransitionResults(NonLinearEquations, Report):
         matplotlib.figure.Figure
             The figure that holds the plot.
         """
-        return plots.plot_transition(self._fit, self._variable_label, fig, ax)
+        return plots.plot_transition(self._current, self._variable_label, fig, ax)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from smconon.numerics.linalg import Array, hstack, orthonormal, t
+from smconon.vecm.unrestricted.regression import VecmRegression
 
 #: Maps lagged levels (..., n), and the row or rows they stand in, to terms (..., m).
 Evaluate = Callable[[Array, int | slice], Array]
@@ -33,6 +34,9 @@ class Terms(Protocol):
     def keeping(self, kept: list[int]) -> Self:
         """Only the terms at these positions."""
 
+    def carried_to(self, vecm: VecmRegression, lagged: Array) -> Self:
+        """The terms on the rows of `vecm`, still standardised for the sample `lagged`."""
+
 
 def on_samples(terms: Terms, lagged: Array) -> Array:
     """The terms, (..., nobs, m), of each sample, standardised for that same sample."""
@@ -53,6 +57,14 @@ class TransitionVariable:
         if self.name != "time" or self.values is None:
             return False
         return bool((np.diff(self.values) == 1).all())
+
+    def on_rows_of(self, vecm: VecmRegression) -> Self:
+        if self.values is None:
+            return self
+        sample = vecm.data.sample
+        is_outside = self.name in sample.names("transition")
+        values = sample.frame("transition")[self.name].to_numpy() if is_outside else vecm.trend
+        return replace(self, values=values[vecm.design.presample :])
 
     def __call__(self, lagged: Array, rows: int | slice | Array = ALL_ROWS) -> Array:
         if self.weights is not None:
@@ -92,12 +104,15 @@ class Polynomial:
         The factors of each term, by position among `variables`.
     centred : bool
         Whether the model has a constant, so that centring the factors changes no test.
+    origins : ndarray, optional
+        The centre of each factor, if it is not its mean in the sample at hand.
     """
 
     variables: list[str]
     products: list[tuple[int, ...]]
     centred: bool
     transitions: Sequence[TransitionVariable] = ()
+    origins: Array | None = None
 
     @classmethod
     def of(
@@ -158,9 +173,13 @@ class Polynomial:
             np.multiply(reduce(np.multiply, parts or [1.0]), factors[last], out=terms[rows])
         return terms.transpose(*range(1, terms.ndim), 0)
 
+    def _origins(self, lagged: Array) -> Array:
+        if self.origins is not None:
+            return self.origins
+        return self._factors(lagged, slice(lagged.shape[-2])).mean(axis=-1, keepdims=True)
+
     def calibrated(self, lagged: Array) -> Evaluate:
-        factors = self._factors(lagged, slice(lagged.shape[-2]))
-        origins = factors.mean(axis=-1, keepdims=True) if self.centred else 0.0
+        origins = self._origins(lagged) if self.centred else 0.0
 
         def evaluate(levels: Array, rows: int | slice) -> Array:
             return self._multiply(np.subtract(self._factors(levels, rows), origins, order="C"))
@@ -172,6 +191,10 @@ class Polynomial:
 
     def keeping(self, kept: list[int]) -> Self:
         return replace(self, products=[self.products[i] for i in kept])
+
+    def carried_to(self, vecm: VecmRegression, lagged: Array) -> Self:
+        transitions = [z.on_rows_of(vecm) for z in self.transitions]
+        return replace(self, transitions=transitions, origins=self._origins(lagged))
 
 
 @dataclass(frozen=True)
@@ -218,6 +241,9 @@ class LogisticTerms:
     def keeping(self, kept: list[int]) -> Self:
         raise NotImplementedError
 
+    def carried_to(self, vecm: VecmRegression, lagged: Array) -> Self:
+        return replace(self, transition=self.transition.on_rows_of(vecm))
+
 
 def _unknown_transition(kind: str, n: int) -> list[tuple[int, ...]]:
     """The factors of each term in (15), in (16), or in the third-order form between them."""
@@ -254,6 +280,8 @@ class Neural:
     """
 
     components: list[int]
+    #: The lagged levels that set the units, if they are not those of the sample at hand.
+    sample: Array | None = None
 
     @classmethod
     def of(cls, n: int) -> "Neural":
@@ -264,6 +292,8 @@ class Neural:
         return [f"neural{i + 1}" for i in self.components]
 
     def calibrated(self, lagged: Array) -> Evaluate:
+        if self.sample is not None:
+            lagged = self.sample
         n = lagged.shape[-1]
         # NumPy promises that this generator's stream never changes, as saved results need.
         weights = np.random.RandomState(1993).uniform(-2, 2, (n + 1, 5 * (n + 2)))
@@ -299,3 +329,6 @@ class Neural:
 
     def keeping(self, kept: list[int]) -> Self:
         return replace(self, components=[self.components[i] for i in kept])
+
+    def carried_to(self, vecm: VecmRegression, lagged: Array) -> Self:
+        return replace(self, sample=lagged)

@@ -13,6 +13,7 @@ from smconon.conon.terms.builtin import Evaluate
 from smconon.inputs.dates.timeline import place
 from smconon.inputs.tables.columns import Columns, read_columns
 from smconon.numerics.linalg import Array
+from smconon.vecm.unrestricted.regression import VecmRegression
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class FixedTerms:
 
     def keeping(self, kept: list[int]) -> Self:
         return replace(self, names=[self.names[i] for i in kept], values=self.values[:, kept])
+
+    def carried_to(self, vecm: VecmRegression, lagged: Array) -> Self:
+        values = vecm.data.sample.frame("nonlinear")[self.names].to_numpy()
+        return replace(self, values=values[vecm.design.presample :])
 
 
 class UserFunction:
@@ -155,6 +160,13 @@ class FunctionTerms:
 
     def keeping(self, kept: list[int]) -> Self:
         return replace(self, kept=[self.kept[i] for i in kept])
+
+    def carried_to(self, vecm: VecmRegression, lagged: Array) -> Self:
+        self.check_new_levels()
+        assert self.user.function is not None
+        levels = vecm.data.sample.frame("endog").iloc[vecm.design.k_ar_diff : -1]
+        on_rows = self.of(self.user.function, levels)
+        return replace(self, lagged=on_rows.lagged, on_data=on_rows.on_data)
 
 
 def _read(returned: Any) -> Columns:

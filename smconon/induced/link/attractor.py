@@ -10,7 +10,7 @@ import pandas as pd
 
 from smconon.induced.link.bands import IsotonicRegression
 from smconon.induced.specification import InducedOrderSpecification
-from smconon.induced.statistics import centred_ranks
+from smconon.induced.statistics import ranks_among
 from smconon.inference.settings import InferenceOptions, Settings, for_bootstrap_bands
 from smconon.inputs.formula.transform import is_row
 from smconon.inputs.options import quoted
@@ -79,12 +79,7 @@ class Attractor(Saveable):
         """
         if len(self._weights) == 1:
             return values[:, 0] * self._weights[0]
-        sorted_sample = np.sort(self._data.to_numpy()[:, 1:], axis=0).T
-        ranks = [
-            np.interp(new, observed, centred_ranks(observed))
-            for new, observed in zip(values.T, sorted_sample, strict=True)
-        ]
-        return self._weights @ np.array(ranks) / len(self._data)
+        return self._weights @ ranks_among(values, self._data.to_numpy()[:, 1:]) / len(self._data)
 
     @cached_property
     def _isotonic(self) -> IsotonicRegression:

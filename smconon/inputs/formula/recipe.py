@@ -4,7 +4,7 @@ import importlib
 import pickle
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from types import ModuleType
 from typing import Any, Self
@@ -59,6 +59,12 @@ class Recipe:
     caller_variables: _CallerVariables
     sources: dict[str, list[str]]
     categories: dict[str, tuple[Any, ...]]
+    #: The rows that gave its means, knots and levels, if they are not `data`.
+    learnt_from: pd.DataFrame | None = None
+
+    def on_rows(self, data: pd.DataFrame) -> Self:
+        learnt_from = self.data if self.learnt_from is None else self.learnt_from
+        return replace(self, data=data, learnt_from=learnt_from)
 
 
 def evaluate_again(recipe: Recipe, names: list[str], frame: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +72,7 @@ def evaluate_again(recipe: Recipe, names: list[str], frame: pd.DataFrame) -> pd.
     env = patsy.EvalEnvironment([recipe.caller_variables])
     # As categories, the new rows would bring levels of their own.
     frame = frame.astype(dict.fromkeys(frame.select_dtypes("category"), object))
-    old = Scope(recipe.data, env)
+    old = Scope(recipe.data if recipe.learnt_from is None else recipe.learnt_from, env)
     new = Scope(frame, env)
     parts = []
     with explained(recipe.formula, new):

@@ -75,6 +75,11 @@ def split_off(endog: Any, names: list[str], role: str) -> tuple[pd.DataFrame, pd
     return frame.drop(columns=names), frame[names]
 
 
+def are_default_names(names: list[str]) -> bool:
+    """Whether they are those of an array's columns, so that the user has none to match."""
+    return all(name[1:] == str(number) for number, name in enumerate(names, 1))
+
+
 def name_of(label: Any) -> str:
     return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 

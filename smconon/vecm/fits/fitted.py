@@ -1,9 +1,9 @@
 """The arrays that follow from an estimate of an error-correction model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,18 @@ import pandas as pd
 from smconon.base.specification import Estimate
 from smconon.inference.leverage import RestoredShocks
 from smconon.inference.wild import WildBootstrap
-from smconon.numerics.linalg import Array, log_det_moments, t, triangular, with_positive_diagonal
+from smconon.inputs.sample import Sample
+from smconon.numerics.linalg import (
+    Array,
+    divide_upper,
+    log_det_moments,
+    t,
+    triangular,
+    with_positive_diagonal,
+)
 from smconon.numerics.recursion import companion
 from smconon.vecm.fits.parameters import Block, Parameters, vectors_block
-from smconon.vecm.forecasting.future import Future
+from smconon.vecm.future.regressors import Future
 from smconon.vecm.specification import VecmSpecification
 from smconon.vecm.unrestricted.regression import VecmRegression
 
@@ -24,10 +32,24 @@ EstimateT = TypeVar("EstimateT", bound=Estimate, covariant=True)
 
 @dataclass(frozen=True)
 class FittedVecm(Generic[SpecT, EstimateT]):
-    """A specification and its estimate. Each family supplies what is not implemented here."""
+    """A specification and its estimate. Each family supplies what is not implemented here.
+
+    A fit that was carried to other rows has the original as its `source`. It serves only for what
+    has a value on each date, and for forecasts.
+    """
 
     spec: SpecT
     estimate: EstimateT
+    source: Any = field(default=None, kw_only=True)
+
+    @property
+    def as_estimated(self) -> Self:
+        return self.source or self
+
+    def carried_to(self, sample: Sample, n_before: int) -> Self:
+        """The same coefficients on other rows."""
+        vecm = self.vecm.on_sample(sample, n_before)
+        return replace(self, spec=self.spec.on_regression(vecm), source=self)
 
     @property
     def vecm(self) -> VecmRegression:
@@ -74,10 +96,10 @@ class FittedVecm(Generic[SpecT, EstimateT]):
         resid = factor[..., self.vecm.design.changes] - factor[..., : coefs.shape[-2]] @ coefs
         return t(resid) @ resid
 
-    def process_into(self, future: Future) -> WildBootstrap:
-        """The process, on the sample's rows and those that follow."""
+    def process_into(self, future: Future, **inputs: Any) -> WildBootstrap:
+        """The process, on the sample's rows and those that follow with these outside series."""
         process = self.process()
-        return replace(process, design=process.design.followed_by(future.design()))
+        return replace(process, design=process.design.followed_by(future.design(**inputs)))
 
     @cached_property
     def resid(self) -> Array:
@@ -91,6 +113,8 @@ class FittedVecm(Generic[SpecT, EstimateT]):
     @cached_property
     def shock_factor(self) -> Array:
         """The same for the residuals in the data's units, which is an average over the dates."""
+        if self.source is not None:
+            return self.source.shock_factor
         vecm = self.vecm
         if not vecm.design.weighted:
             return self.residual_factor
@@ -98,8 +122,13 @@ class FittedVecm(Generic[SpecT, EstimateT]):
 
     @property
     def llf(self) -> float:
-        log_det = log_det_moments(self.residual_factor)
-        return float(self.vecm.design.loglike(log_det, self.vecm.weights))
+        factor = self.as_estimated.residual_factor
+        llf = float(self.vecm.design.loglike(log_det_moments(factor), self.vecm.weights))
+        if self.source is None:
+            return llf
+        # Only on their own sample do the standardised residuals have a mean square of 1.
+        standardised = divide_upper(self.vecm.weighted(self.resid), factor)
+        return llf - float((standardised**2 - 1).sum()) / 2
 
     def roots(self, coefs: Array) -> Array:
         """The roots of the VAR in levels with these linear coefficients, largest first."""

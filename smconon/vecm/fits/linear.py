@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from smconon.base.specification import Estimate
+from smconon.base.specification import Estimate, Specification
 from smconon.hypotheses.long_run import LongRunRestrictions, MatrixRestriction
 from smconon.hypotheses.normalize import Span, moved_from_first
+from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.numerics.linalg import (
     Array,
@@ -22,10 +23,11 @@ from smconon.numerics.linalg import (
     other_rows,
     t,
     triangular,
+    vstack,
 )
 from smconon.numerics.recursion import largest_root, state_transition
 from smconon.reports import phrases
-from smconon.vecm.fits.fitted import FittedVecm
+from smconon.vecm.fits.fitted import FittedVecm, residual_factor
 from smconon.vecm.fits.parameters import Block, with_moves
 from smconon.vecm.restrictions.cointegration import Cointegration
 from smconon.vecm.restrictions.search import RestrictedCointegration
@@ -34,6 +36,7 @@ from smconon.vecm.restrictions.whitened import WhitenedMoments
 from smconon.vecm.specification import VecmSpecification
 from smconon.vecm.testing.default_rank import RankChoice, choose_rank, tabulated_rank
 from smconon.vecm.unrestricted.johansen import Johansen
+from smconon.vecm.unrestricted.regression import VecmRegression
 
 # A root cannot be told from 1 if this share of a shock outlasts the whole sample.
 _LEFT_AT_THE_END = 0.01
@@ -61,6 +64,9 @@ class LinearSpecification(VecmSpecification):
     @property
     def coint_rank(self) -> int:
         return self.rank_choice.rank
+
+    def on_regression(self, vecm: VecmRegression) -> Self:
+        return replace(super().on_regression(vecm), rank=self.rank_choice)
 
     @cached_property
     def trace_rank(self) -> int | None:
@@ -136,6 +142,10 @@ class LinearEstimate(Estimate):
     beta_rows: list[int]
     alpha: Array | None
     long_run_values: Array
+
+    def normalized_as(self, other: Self, spec: Specification) -> Self:
+        beta_rows = other.beta_rows or self.beta_rows
+        return replace(super().normalized_as(other, spec), beta_rows=beta_rows)
 
 
 SpecT = TypeVar("SpecT", bound=LinearSpecification, covariant=True)
@@ -230,6 +240,8 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
 
     @cached_property
     def beta(self) -> Array:
+        if self.source is not None:
+            return self.as_estimated.beta
         return self.in_reported_basis(self.estimate.beta, self.estimate.long_run_values)
 
     def alpha_for(self, beta: Array, impact: Array) -> Array:
@@ -249,6 +261,8 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
     @cached_property
     def standardised(self) -> tuple[Array, Array]:
         """[Γ, α] and β for series of unit spread, which keep the state's transition well scaled."""
+        if self.source is not None:
+            return self.as_estimated.standardised
         scales = self.vecm.data.scales
         design = self.vecm.design
         beta = self.beta[: design.n_series] * scales[:, None]
@@ -300,6 +314,28 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
 
     def process(self) -> WildBootstrap:
         return self.vecm.process(self.coefs)
+
+    def refitted_systems(self, settings: Settings) -> tuple[Array, Array]:
+        """`coefs`, and a root of the shocks' covariance, from each bootstrap sample.
+
+        The coefficients are for levels that are measured from the cointegration's `origin`.
+        """
+        regressors, n = self.coefs.shape
+        design = self.vecm.design
+        cointegration = self.spec.cointegration
+
+        def refit(levels: Array) -> Array:
+            factor = cointegration.factor(levels)
+            coefs = self.refitted_coefs(factor)
+            if design.weighted:
+                factor = replace(cointegration, design=design.unweighted).factor(levels)
+            return vstack(coefs, t(residual_factor(factor, coefs, design.nobs, fast=True)))
+
+        # Sign flips would leave Ω as it is, and the bands on impact far too narrow.
+        experiment = self.process().experiment(refit, (regressors + n) * n, self.shocks.resampled)
+        draws = settings.run(experiment).reshape(-1, regressors + n, n)
+        draws = draws[~np.isnan(draws[:, 0, 0])]
+        return draws[:, :regressors], draws[:, regressors:]
 
     def regressors(self) -> Array:
         design = self.vecm.design

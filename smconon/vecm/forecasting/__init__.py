@@ -1,1 +1,1 @@
-"""Forecasts, and the regressors that they need after the sample."""
+"""Forecasts with their bands, scenarios, and checks of past forecasts."""

@@ -1,5 +1,6 @@
 """Forecasts with their intervals."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import Array
 from smconon.reports import phrases
 from smconon.reports.latex import headings
-from smconon.reports.plotting import add_legend, literal, panels, set_title, time_axis
+from smconon.reports.plotting import add_legend, literal, panels, set_title, time_axis, tint
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table, steps_to_show
 from smconon.storage.records import storable
@@ -27,13 +28,14 @@ _RANGES = 10.0
 class ForecastResults(Report):
     """Forecasts of the levels, from ``get_forecast``.
 
-    The intervals cover future shocks, and take the estimated parameters as known. Where an
-    unstable system explodes they are NaN, and tables and figures stop, with a warning.
+    The summary says what the intervals allow for. Where an unstable system explodes they are NaN,
+    and tables and figures stop, with a warning.
 
     Attributes
     ----------
     predicted_mean, se_mean : DataFrame
-        The forecasts and the standard deviations of their errors.
+        The forecasts and their standard errors. With a linear model's bootstrap, an error is half
+        the width of the central 68% interval, as it would be for a normal distribution.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class ForecastResults(Report):
     # Simulated paths, (paths, steps, series). If given, their quantiles are the intervals.
     _paths: Array | None = None
     _cautions: list[str] = field(default_factory=list)
+    _notes: list[str] = field(default_factory=list)
 
     def _masked(self, levels: Array) -> Array:
         """Future levels, with NaN where they have exploded."""
@@ -135,15 +138,17 @@ class ForecastResults(Report):
             Table(f"Forecast of {name}", header, phrases.rows(dates, cells[:, column]))
             for column, name in enumerate(mean)
         ]
-        return Summary(tables, [*map(phrases.caution, self._cautions), *cut])
+        return Summary(tables, [*map(phrases.caution, self._cautions), *self._notes, *cut])
 
-    def plot(self, alpha: float = 0.05, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot each series' recent past, forecast and interval.
+    def plot(
+        self, alpha: float | Sequence[float] = (0.5, 0.2, 0.05), *, fig: Any = None, ax: Any = None
+    ) -> Any:
+        """Plot each series' recent past, its forecast, and a fan of intervals.
 
         Parameters
         ----------
-        alpha : float, default 0.05
-            One less the intervals' level.
+        alpha : float or list of float
+            One less the level of each interval. By default they are of 50, 80 and 95%.
         fig : matplotlib.figure.Figure, optional
             A figure to draw in. By default a new one is made.
         ax : Axes or array of Axes, optional
@@ -155,45 +160,50 @@ class ForecastResults(Report):
             The figure, with a panel for each series.
         """
         mean = self.predicted_mean
-        lower, upper = self._bounds(alpha)
+        alphas = sorted(options.probability("alpha", x) for x in np.atleast_1d(alpha).tolist())
         past = self._history.iloc[-max(4 * len(mean), 24) :]
+
+        def from_last_row(levels: Array) -> Array:
+            return np.vstack([past.iloc[-1], levels])
+
+        centre = from_last_row(self._masked(mean.to_numpy()))
+        fan = {x: [from_last_row(end) for end in self._bounds(x)] for x in alphas}
         undated = mean.index.name == "step"
         before = np.arange(1 - len(past), 1) if undated else time_axis(past.index)
         after = np.concatenate([before[-1:], time_axis(mean.index)])
         fig, axes = panels(mean.shape[1], fig=fig, ax=ax, title=" ".join(self._cautions))
         for column, (axis, name) in enumerate(zip(axes, mean, strict=True)):
-            low, centre, high = (
-                np.r_[past.iloc[-1, column], values[:, column]]
-                for values in (lower, self._masked(mean.to_numpy()), upper)
-            )
             axis.plot(before, past.iloc[:, column].to_numpy(), color="0.2", label="data")
-            axis.plot(after, centre, color="C0", label="forecast")
-            band = f"{phrases.percent(1 - alpha)} interval"
-            axis.fill_between(after, low, high, color="C0", alpha=0.2, linewidth=0, label=band)
+            axis.plot(after, centre[:, column], color="C0", label="forecast")
+            for depth, (x, ends) in enumerate(fan.items(), 1):
+                # The narrower intervals lie on top, in a darker shade that the legend repeats.
+                shade = tint("C0", 0.55 * depth / (len(fan) + 0.5))
+                band = f"{phrases.percent(1 - x)} interval"
+                low, high = (end[:, column] for end in ends)
+                axis.fill_between(after, low, high, color=shade, linewidth=0, label=band)
+            is_given = np.r_[False, self.se_mean.iloc[:, column] == 0]
+            if is_given.any():
+                axis.plot(after[is_given], centre[is_given, column], ".", color="C3")
             axis.set_ylabel(literal(name))
-            set_title(axis, f"Forecast of {name}")
+            marked = ", with dots where it is given" if is_given.any() else ""
+            set_title(axis, f"Forecast of {name}{marked}")
         axes[-1].set_xlabel("steps ahead" if undated else "")
         add_legend(axes[0])
         return fig
 
 
-def checked_forecast(
-    mean: pd.DataFrame,
-    errors: pd.DataFrame,
-    history: pd.DataFrame,
-    instability: str | None,
+def with_caution_on_explosion(
+    forecast: ForecastResults, instability: Callable[[], str | None]
 ) -> ForecastResults:
-    """The forecast, with a warning if the system is unstable and explodes within it."""
-    forecast = ForecastResults(mean, errors, history)
-    if instability is None:
-        return forecast
-    ends = mean + 2 * errors, mean - 2 * errors
-    masked = [_without_exploded(end.to_numpy(), history) for end in ends]
+    """The forecast, with a warning if it explodes and `instability` gives a sentence on why."""
+    ends = np.hsplit(forecast.conf_int().to_numpy(), 2)
+    masked = [_without_exploded(end, forecast._history) for end in ends]  # noqa: SLF001
     exploded = np.isnan(masked).any(axis=(0, 2))
-    if not exploded.any():
+    cause = instability() if exploded.any() else None
+    if cause is None:
         return forecast
     caution = (
-        f"{instability} The forecast explodes from step {exploded.argmax() + 1}, and what has "
+        f"{cause} The forecast explodes from step {exploded.argmax() + 1}, and what has "
         "exploded is left out of tables, intervals and figures. Ask for fewer steps."
     )
     warn(caution, EstimationWarning)

@@ -1,35 +1,55 @@
 """What any fitted error-correction model shows of its equations and residuals."""
 
 from functools import cached_property
-from typing import Any, Generic
+from typing import Any, Generic, Literal, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
 
+from smconon.base.new_data import TakesNewData, needs_refit
 from smconon.inference.noise import Noise
+from smconon.inference.progress import one_progress_bar
+from smconon.inference.settings import InferenceOptions, Settings
+from smconon.inference.wild import WildBootstrap
 from smconon.inputs.dates.timeline import position_of
-from smconon.inputs.formula.transform import Formula
-from smconon.inputs.options import seed_from, whole_number
+from smconon.inputs.options import known_keywords, one_of, seed_from, whole_number
 from smconon.numerics.linalg import Array
 from smconon.reports.single_tests import HypothesisTestResults
 from smconon.vecm.fits.fitted import EstimateT, FittedVecm, SpecT
-from smconon.vecm.forecasting.future import Future
+from smconon.vecm.forecasting.backtest import BacktestResults
+from smconon.vecm.forecasting.origins import Prediction, run_backtest
+from smconon.vecm.forecasting.outline import Outline
+from smconon.vecm.future.regressors import OUTSIDE_ROLES, Future
 from smconon.vecm.testing import diagnostics
 from smconon.vecm.testing.volatility import described_weights
 from smconon.vecm.unrestricted.regression import VecmRegression
 
+FitT = TypeVar("FitT", bound=FittedVecm[Any, Any])
 
-class Equations(Generic[SpecT, EstimateT]):
+
+class Equations(TakesNewData, Generic[SpecT, EstimateT]):
     """The coefficients, residuals and residual tests of a fitted error-correction model.
 
     A subclass supplies the fit, its significance level, and two parts of the summary's header.
     """
 
-    _formula: Formula
+    _settings: Settings
 
     @cached_property
     def _fit(self) -> FittedVecm[SpecT, EstimateT]:
         raise NotImplementedError
+
+    @cached_property
+    def _current(self) -> FittedVecm[SpecT, EstimateT]:
+        """The fit on the rows that these results show, which `append` and `apply` change."""
+        return self._carried(self._fit)
+
+    def _carried(self, fit: FitT) -> FitT:
+        rows = self._new_rows
+        return fit if rows is None else fit.carried_to(rows.sample, rows.n_before)
+
+    def _future(self, steps: int) -> Future:
+        return Future(self._current.vecm, self._rows.formula, steps)
 
     @property
     def _signif(self) -> float:
@@ -46,7 +66,7 @@ class Equations(Generic[SpecT, EstimateT]):
     @property
     def nobs(self) -> int:
         """The number of rows left after lags."""
-        return self._vecm.design.nobs
+        return self._current.vecm.design.nobs
 
     @property
     def neqs(self) -> int:
@@ -61,7 +81,7 @@ class Equations(Generic[SpecT, EstimateT]):
     @property
     def llf(self) -> float:
         """The Gaussian log-likelihood, with its constants. It takes any `weights` as known."""
-        return self._fit.llf
+        return self._current.llf
 
     @property
     def sigma_u(self) -> pd.DataFrame:
@@ -72,18 +92,18 @@ class Equations(Generic[SpecT, EstimateT]):
     @property
     def resid(self) -> pd.DataFrame:
         """The residuals of each equation, in the data's units."""
-        return pd.DataFrame(self._fit.resid, self._vecm.dates, self.names, copy=True)
+        return pd.DataFrame(self._current.resid, self._current.vecm.dates, self.names, copy=True)
 
     @property
     def weights(self) -> pd.Series:
         """Each date's weight in the estimates. Without ``weights="volatility"``, all are 1."""
-        return pd.Series(self._vecm.weights, self._vecm.dates, name="weights", copy=True)
+        vecm = self._current.vecm
+        return pd.Series(vecm.weights, vecm.dates, name="weights", copy=True)
 
     @property
     def fittedvalues(self) -> pd.DataFrame:
         """The one-step predictions of the levels."""
-        levels = self._vecm.data.series[-self.nobs :]
-        return pd.DataFrame(levels - self._fit.resid, self._vecm.dates, self.names)
+        return self._current.vecm.data.series[-self.nobs :] - self.resid
 
     def _check_unique(self) -> None:
         """Refuse to describe vectors that are an arbitrary choice from a larger space."""
@@ -163,56 +183,148 @@ class Equations(Generic[SpecT, EstimateT]):
         DataFrame
             The rows of `fittedvalues` from `start` to `end`, both included.
         """
-        index = self._vecm.data.index
+        data = self._current.vecm.data
+        index = data.index
         first = self._vecm.design.presample
         cure = "Past the sample, use forecast."
         start = first if start is None else position_of(index, start, "start", cure)
         end = len(index) - 1 if end is None else position_of(index, end, "end", cure)
         if not first <= start <= end < len(index):
             raise ValueError(
-                f"predict covers {self._vecm.data.span(first)}, positions {first} to "
+                f"predict covers {data.span(first)}, positions {first} to "
                 f"{len(index) - 1}, with start before end. Past the sample, use forecast."
             )
         return self.fittedvalues.iloc[start - first : end - first + 1]
 
-    def simulate(self, nsimulations: int | None = None, *, rng: Any = 0) -> pd.DataFrame:
-        """A path of the fitted model from the data's first rows, with normal shocks.
+    def simulate(
+        self,
+        nsimulations: int | None = None,
+        *,
+        anchor: Literal["start", "end"] | None = None,
+        rng: Any = 0,
+        **futures: Any,
+    ) -> pd.DataFrame:
+        """A path of the fitted model with normal shocks, from the data's first rows or its last.
 
         Parameters
         ----------
         nsimulations : int, optional
-            The number of rows to draw; by default `nobs`. A model with outside series cannot
-            run past its sample.
+            The number of rows to draw; by default `nobs`.
+        anchor : {"start", "end"}, optional
+            With "end" the path follows the sample, as a forecast does. By default it starts from
+            the first rows, and a model with outside series cannot run past its sample.
         rng : int, Generator or None, default 0
             The seed or the source of the shocks. None gives a new path each time.
+        **futures
+            With "end", the future values of any ``exog``, ``exog_coint``, ``conditioning`` or
+            ``transition``, as in ``forecast``.
 
         Returns
         -------
         DataFrame
             The simulated levels, without the rows that supply the first lags.
         """
-        limit = self.nobs if self._vecm.depends_on_dates else None
-        reason = "The model's outside series end with the sample." if limit else ""
+        known_keywords(futures, ["anchor", "rng", *OUTSIDE_ROLES])
         steps = self.nobs if nsimulations is None else nsimulations
-        steps = whole_number("nsimulations", steps, 1, limit, reason)
-        dates = self._vecm.dates
-        if steps > self.nobs:
-            future = Future(self._vecm, self._formula, steps - self.nobs)
-            process = self._fit.process_into(future)
-            later = future.dates()
-            same_kind = later.name != "step" and later.dtype == dates.dtype
-            dates = dates.append(later) if same_kind else pd.RangeIndex(1, steps + 1, name="step")
+        if one_of("anchor", "start" if anchor is None else anchor, ("start", "end")) == "end":
+            future = self._future(whole_number("nsimulations", steps, 1))
+            process = self._current.process_into(future, **futures).after_the_data()
+            dates = future.dates(**futures)
+        elif futures:
+            raise ValueError(f"{min(futures)} holds future values, so pass anchor='end' too.")
         else:
-            process = self._fit.process()
+            process, dates = self._process_from_start(steps)
         design = process.design
         shocks = Noise(seed_from(rng), 0, 1).normal(design.nobs, self.neqs)
         path = process.paths(shocks @ self._fit.shock_factor)
-        return pd.DataFrame(path[0, design.presample :][:steps], dates[:steps], self.names)
+        return pd.DataFrame(path[0, design.presample :][: len(dates)], dates, self.names)
+
+    def _process_from_start(self, steps: Any) -> tuple[WildBootstrap, pd.Index]:
+        """A process of at least so many steps, and their labels."""
+        fit = self._current
+        limit = self.nobs if fit.vecm.depends_on_dates else None
+        reason = "The model's outside series end with the sample." if limit else ""
+        steps = whole_number("nsimulations", steps, 1, limit, reason)
+        dates = fit.vecm.dates
+        if steps <= self.nobs:
+            return fit.process(), dates[:steps]
+        future = self._future(steps - self.nobs)
+        later = future.dates()
+        same_kind = later.name != "step" and later.dtype == dates.dtype
+        dates = dates.append(later) if same_kind else pd.RangeIndex(1, steps + 1, name="step")
+        return fit.process_into(future), dates
+
+    @needs_refit
+    @one_progress_bar()
+    def backtest(
+        self,
+        start: Any,
+        steps: int = 1,
+        *,
+        window: int | None = None,
+        **options: Unpack[InferenceOptions],
+    ) -> BacktestResults:
+        """Refit the model at each past date, forecast from there, and compare with what happened.
+
+        Parameters
+        ----------
+        start : label or int
+            The first *origin*, which is the last date that a forecast knows. Every later date but
+            the last is an origin too.
+        steps : int, default 1
+            How far ahead to forecast from each origin.
+        window : int, optional
+            Fit to only so many rows of the data, which end at the origin. By default the sample
+            grows from the first row.
+        **options
+            ``inference``, ``reps``, ``rng`` and ``signif`` for the tests and the bands at each
+            origin, and ``n_jobs`` and ``progress``. By default they are this fit's.
+
+        Returns
+        -------
+        BacktestResults
+            The ``errors``, a ``table`` of their size, and ``compare`` for another model's.
+
+        See Also
+        --------
+        append : Carry one fit to new rows.
+
+        Notes
+        -----
+        Each origin repeats your calls on the rows up to it. A formula's transforms, the weights,
+        and any rank that a test chose are all found again. What you gave is held, such as the lags.
+
+        Outside series are the exception: a forecast needs their future, and gets the values that
+        they really took. That is fair for dummies that were known in advance, and flatters the
+        model otherwise. A dummy that has not yet varied at an origin is left out there.
+        """
+        settings = self._settings.updated(options, self._fit.spec.INFERENCE)
+        self._check_can_forecast(whole_number("steps", steps, 1))
+        return run_backtest(self, start, steps, window, settings)
+
+    def _check_can_forecast(self, steps: int) -> None:
+        """Refuse a backtest whose every origin would."""
+
+    def _prediction(self, steps: int, futures: dict[str, Any]) -> Prediction:
+        """The forecast for a backtest, with bands at the fit's level."""
+        raise NotImplementedError
+
+    def _outline(self) -> Outline:
+        """What a backtest says of the model, and what tells whether another nests it."""
+        raise NotImplementedError
 
     @property
     def _tested_resid(self) -> diagnostics.Residuals:
-        name = "weighted residuals" if self._vecm.design.weighted else "residuals"
-        return diagnostics.Residuals(self._vecm.weighted(self._fit.resid), name)
+        fit = self._current
+        name = "weighted residuals" if fit.vecm.design.weighted else "residuals"
+        return diagnostics.Residuals(fit.vecm.weighted(fit.resid), name)
+
+    @property
+    def _n_fitted_to_resid(self) -> int:
+        """The parameters that have taken autocorrelation out of `resid`: none on other data."""
+        series = self._vecm.data.series
+        has_sample = np.array_equal(self._current.vecm.data.series[: len(series)], series)
+        return self._fit.n_dynamic if has_sample else 0
 
     def test_whiteness(
         self, nlags: int = 10, signif: float | None = None, adjusted: bool = False
@@ -255,7 +367,7 @@ class Equations(Generic[SpecT, EstimateT]):
         """
         level = self._signif_or_default(signif)
         return diagnostics.whiteness(
-            self._tested_resid, nlags, level, adjusted, self._fit.n_dynamic
+            self._tested_resid, nlags, level, adjusted, self._n_fitted_to_resid
         )
 
     def test_normality(self, signif: float | None = None) -> HypothesisTestResults:

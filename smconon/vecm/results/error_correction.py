@@ -14,7 +14,9 @@ from scipy import stats
 from statsmodels.base.model import LikelihoodModelResults
 
 from smconon.base.model import CommonFeatureModel
+from smconon.base.new_data import needs_refit, on_estimation_sample
 from smconon.base.results import CommonFeatureResults
+from smconon.base.rows import Rows
 from smconon.inference.outcomes import SequentialTest
 from smconon.inference.profiles import AcceptedSet
 from smconon.inference.progress import one_progress_bar
@@ -64,7 +66,7 @@ class ErrorCorrectionResults(
     def model(self) -> CommonFeatureModel[SpecT]:
         """The model, with this fit's own parameter names."""
         # statsmodels reads the names from the model, where a second fit would replace them.
-        model = copy.copy(self._model)
+        model = copy.copy(super().model)
         model.data = copy.copy(model.data)
         model.data.param_names = list(self.params.index)
         return model
@@ -106,7 +108,7 @@ class ErrorCorrectionResults(
     @property
     def df_resid(self) -> int:
         """The number of observations on all series, less `df_model`."""
-        return self.nobs * self._data.n - len(self.params)
+        return self._vecm.design.nobs * self._data.n - len(self.params)
 
     @property
     def tvalues(self) -> pd.Series:
@@ -285,8 +287,17 @@ class ErrorCorrectionResults(
         cut_off = self._profiles(settings).cut_off(name, signif)
         return ProfileBound(cut_off, 1 - signif, settings.simulates)
 
+    def _on_rows(self, rows: Rows | None) -> Self:
+        results = super()._on_rows(rows)
+        results.use_t = self.use_t
+        return results
+
+    def _new_combined(self) -> Array:
+        return self._current.spec.combined
+
     # Stability and influence
 
+    @needs_refit
     @one_progress_bar()
     def test_stability(
         self,
@@ -354,6 +365,7 @@ class ErrorCorrectionResults(
         """This fit as the null of a test."""
         raise NotImplementedError
 
+    @needs_refit
     def get_influence(self, n_vectors: int | None = None) -> InfluenceResults:
         """One row of the rank test, with a dummy for each date in turn.
 
@@ -519,6 +531,7 @@ class ErrorCorrectionResults(
         return parsed.coefs, parsed.constants
 
     @property
+    @on_estimation_sample
     def _on_arrays(self) -> LikelihoodModelResults:
         """The same estimates as arrays, which statsmodels' own methods need."""
         cov = self.normalized_cov_params.to_numpy()
@@ -611,6 +624,7 @@ class ErrorCorrectionResults(
 
     # Saving and loading
 
+    @on_estimation_sample
     def _run_summary_tests(self) -> None:
         super()._run_summary_tests()
         self._unbounded()

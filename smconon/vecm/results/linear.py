@@ -11,18 +11,21 @@ from typing import Any, Literal, Unpack
 import numpy as np
 import pandas as pd
 
+from smconon.base.new_data import needs_refit, on_estimation_sample
 from smconon.inference.notes import Caution
+from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, for_bootstrap_bands
 from smconon.inputs.options import series_among, whole_number
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array, other_rows
-from smconon.numerics.recursion import moving_average, recurse
 from smconon.reports import phrases
 from smconon.reports.rank_tests import CointRankTestResults
 from smconon.reports.single_tests import HypothesisTestResults
 from smconon.vecm.fits.linear import EstimateT, FittedLinearVecm, SpecT
-from smconon.vecm.forecasting.forecasts import ForecastResults, checked_forecast
-from smconon.vecm.forecasting.future import Future
+from smconon.vecm.forecasting.forecasts import ForecastResults
+from smconon.vecm.forecasting.linear import LinearForecast
+from smconon.vecm.forecasting.origins import Prediction
+from smconon.vecm.forecasting.scenario import Scenario
 from smconon.vecm.results.error_correction import ErrorCorrectionResults
 from smconon.vecm.shocks.decomposition import Decomposition, decompose
 from smconon.vecm.shocks.expectations import Expectations
@@ -43,6 +46,10 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
     @cached_property
     def _fit(self) -> FittedLinearVecm[SpecT, EstimateT]:
         raise NotImplementedError
+
+    @cached_property
+    def _current(self) -> FittedLinearVecm[SpecT, EstimateT]:
+        return self._carried(self._fit)
 
     @property
     def coint_rank(self) -> int:
@@ -73,8 +80,9 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
     @property
     def coint_relations(self) -> pd.DataFrame:
         """The cointegrating relations as time series, with the terms inside them."""
-        values = np.hstack([self._data.series, self._vecm.inside]) @ self._fit.beta
-        return pd.DataFrame(values, self._data.index, self._fit.relation_names)
+        vecm = self._current.vecm
+        values = np.hstack([vecm.data.series, vecm.inside]) @ self._fit.beta
+        return pd.DataFrame(values, vecm.data.index, self._fit.relation_names)
 
     @property
     def stderr_alpha(self) -> pd.DataFrame:
@@ -134,6 +142,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             )
         return weights, targets
 
+    @needs_refit
     def test_granger_causality(
         self,
         caused: Any,
@@ -206,6 +215,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             [self._spec.source(settings)],
         )
 
+    @needs_refit
     def coint_rank_test(self, **options: Unpack[InferenceOptions]) -> CointRankTestResults:
         """Johansen's trace and maximum-eigenvalue tests, with no restrictions imposed.
 
@@ -306,6 +316,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         trace = TraceTest(self._vecm)
         return [f"As to cointegration, {trace.decisions(trace.steps(self._settings))}"]
 
+    @on_estimation_sample
     def _run_summary_tests(self) -> None:
         super()._run_summary_tests()
         self._trace_notes()
@@ -313,6 +324,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
     def _break_in_beta(self) -> BreakInBeta:
         return BreakInBeta(self._fit)
 
+    @needs_refit
     def recursive(self, start: Any = None) -> RecursiveResults:
         """Estimate β and the trace statistics on samples that grow a row at a time.
 
@@ -367,12 +379,20 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         series into permanent and transitory components with particular attention to measurement
         of the 'business cycle'. *Journal of Monetary Economics* 7.
         """
-        return decompose(self._fit, Expectations.stated(self._vecm, exog))
+        return decompose(self._current, Expectations.stated(self._vecm, exog))
 
+    @one_progress_bar()
     def get_forecast(
-        self, steps: int = 1, exog: Any = None, exog_coint: Any = None, conditioning: Any = None
+        self,
+        steps: int = 1,
+        exog: Any = None,
+        exog_coint: Any = None,
+        conditioning: Any = None,
+        *,
+        given: Any = None,
+        **options: Unpack[InferenceOptions],
     ) -> ForecastResults:
-        """Forecast the levels, with normal intervals.
+        """Forecast the levels, with intervals that allow for the error in the parameters.
 
         Parameters
         ----------
@@ -381,33 +401,53 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         exog, exog_coint, conditioning : DataFrame or array_like, optional
             Their values on the future dates, for a model that has them. `exog_coint` enters with a
             lag, so its last row is not needed.
+        given : DataFrame or dict, optional
+            A scenario: future values of some of the series, with NaN where they are free. Rows are
+            matched by date, or else start at the first step. The other values follow their
+            distribution given these.
+        **options
+            ``inference``, ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``. With
+            ``inference="asymptotic"`` the intervals are statsmodels': they are normal, and take the
+            parameters as known. The point forecasts are the same either way.
 
         Returns
         -------
         ForecastResults
-            The forecasts, with standard errors that take the estimated parameters as known.
+            The forecasts, their standard errors and their intervals.
+
+        See Also
+        --------
+        backtest : How well such forecasts did in the past.
+
+        Notes
+        -----
+        Each replication refits the model on a sample of resampled residuals, which are scaled up
+        for their degrees of freedom. It then runs on from the data's last rows with more of them.
+        The intervals are the quantiles of those paths. They take the ranks and lags as known.
+
+        References
+        ----------
+        Pascual, L., Romo, J. and Ruiz, E. (2004). Bootstrap predictive inference for ARIMA
+        processes. *Journal of Time Series Analysis* 25, 449-465.
+
+        Waggoner, D. F. and Zha, T. (1999). Conditional forecasts in dynamic multivariate models.
+        *Review of Economics and Statistics* 81, 639-651.
         """
-        coefs = self._fit.coefs
-        steps = whole_number("steps", steps, 1)
-        future = Future(self._vecm, self._formula, steps)
+        settings = self._updated(options)
+        future = self._future(whole_number("steps", steps, 1))
         design = future.design(exog, exog_coint, conditioning)
-        var_coefs = design.var_coefs(coefs)
-        last = self._data.series[-design.presample :]
-        # An unstable system may overflow, which the forecast then says.
-        with np.errstate(over="ignore", invalid="ignore"):
-            mean = recurse(var_coefs, last, design.forcing(coefs)[None])[0, design.presample :]
-            responses = moving_average(var_coefs, steps - 1) @ self._fit.shock_factor.T
-            errors = np.sqrt(np.cumsum((responses**2).sum(axis=-1), axis=0))
         dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
-        return checked_forecast(
-            pd.DataFrame(mean, dates, self.names),
-            pd.DataFrame(errors, dates, self.names),
-            self._data.sample.frame("endog"),
-            self._fit.instability,
-        )
+        scenario = Scenario.read(given, self.names, dates)
+        return LinearForecast(self._current, design, scenario).results(dates, settings)
 
     def forecast(
-        self, steps: int = 1, exog: Any = None, exog_coint: Any = None, conditioning: Any = None
+        self,
+        steps: int = 1,
+        exog: Any = None,
+        exog_coint: Any = None,
+        conditioning: Any = None,
+        *,
+        given: Any = None,
     ) -> pd.DataFrame:
         """Forecast the levels, without intervals.
 
@@ -417,13 +457,20 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             The number of periods to forecast.
         exog, exog_coint, conditioning : DataFrame or array_like, optional
             Their values on the future dates, as in `get_forecast`.
+        given : DataFrame or dict, optional
+            A scenario, as in `get_forecast`.
 
         Returns
         -------
         DataFrame
             A column for each series, on the future dates or, if these are irregular, by step.
         """
-        return self.get_forecast(steps, exog, exog_coint, conditioning).predicted_mean
+        futures = exog, exog_coint, conditioning
+        forecast = self.get_forecast(steps, *futures, given=given, inference="asymptotic")
+        return forecast.predicted_mean
+
+    def _prediction(self, steps: int, futures: dict[str, Any]) -> Prediction:
+        return Prediction.of(self.get_forecast(steps, **futures), self._signif)
 
     def irf(
         self,
@@ -525,5 +572,5 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
             The figure, with each series and its trend on the left, and its cycle on the right.
         """
         if exog is None:
-            return decompose(self._fit, Expectations.guessed(self._vecm)).plot(fig=fig, ax=ax)
+            return decompose(self._current, Expectations.guessed(self._vecm)).plot(fig=fig, ax=ax)
         return self.decompose(exog=exog).plot(fig=fig, ax=ax)

@@ -119,7 +119,7 @@ def decompose(fit: AnyLinearVecm, expectations: Expectations) -> Decomposition:
     data = fit.vecm.data
     design = fit.vecm.design
     fit.check_stable()
-    scales = data.scales
+    scales = fit.as_estimated.vecm.data.scales
     slopes, beta = fit.standardised
     transition, entry = state_transition(slopes, beta, design.k_ar_diff)
     states = _states(data.series / scales, beta, design.k_ar_diff)
@@ -130,10 +130,14 @@ def decompose(fit: AnyLinearVecm, expectations: Expectations) -> Decomposition:
     ahead = np.linalg.solve(np.eye(len(transition)) - transition, deviations.T + entry @ pending.T)
     transitory = pd.DataFrame(-((slopes @ ahead).T + pending) * scales, fit.vecm.dates, data.names)
 
-    cautions = expectations.cautions + _cautions(fit, transitory)
-    for caution in cautions:
-        warn(caution, EstimationWarning)
-    loadings, rows = _cycle_loadings(fit, slopes, effects / scales)
+    if fit.source is None:
+        cautions = expectations.cautions + _cautions(fit, transitory)
+        for caution in cautions:
+            warn(caution, EstimationWarning)
+    else:
+        # A few new rows cannot show whether the transitory part is a cycle.
+        cautions = decompose(fit.as_estimated, expectations)._cautions  # noqa: SLF001
+    loadings, rows = _cycle_loadings(fit.as_estimated, slopes, effects / scales)
     names = [f"cycle{i + 1}" for i in range(len(rows))]
     return Decomposition(
         data.series[design.presample :] - transitory,
@@ -219,7 +223,7 @@ def _steady_states(
     n_outside = len(terms.outside_names)
     first = fit.vecm.n_conditioning
     deterministic_rows = np.arange(first, first + len(terms.inside_names))
-    rows = np.arange(1.0, len(data.series) + 1)[design.presample :]
+    rows = fit.vecm.trend[design.presample :]
     periods = data.sample.periods[design.presample :]
 
     def forcing(back: int) -> Array:

@@ -1,7 +1,7 @@
 """Impulse responses and variance decompositions, with bootstrap bands."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, Protocol
 
@@ -11,13 +11,12 @@ import pandas as pd
 from smconon.inference.settings import Settings
 from smconon.inputs import limits
 from smconon.inputs.options import flag
-from smconon.numerics.linalg import Array, t, vstack
+from smconon.numerics.linalg import Array
 from smconon.numerics.recursion import moving_average, recurse
 from smconon.reports import phrases
 from smconon.reports.responses import Band, Curve, Level, ResponseReport, largest_sound_response
 from smconon.reports.summary import Summary
 from smconon.storage.records import storable
-from smconon.vecm.fits.fitted import residual_factor
 from smconon.vecm.fits.linear import AnyLinearVecm
 from smconon.vecm.shocks.identification import SCHEMES, Identification
 from smconon.vecm.shocks.persistence import slowed
@@ -83,23 +82,7 @@ class _Responses(ResponseReport):
     @cached_property
     def _replicates(self) -> tuple[Array, Array]:
         """The coefficients and the roots of their covariance, re-estimated on each sample."""
-        fit = self._fit
-        regressors, n = fit.coefs.shape
-        design = fit.vecm.design
-        cointegration = fit.spec.cointegration
-
-        def refit(levels: Array) -> Array:
-            factor = cointegration.factor(levels)
-            coefs = fit.refitted_coefs(factor)
-            if design.weighted:
-                factor = replace(cointegration, design=design.unweighted).factor(levels)
-            return vstack(coefs, t(residual_factor(factor, coefs, design.nobs, fast=True)))
-
-        # Sign flips would leave Ω as it is, and the bands on impact far too narrow.
-        experiment = fit.process().experiment(refit, (regressors + n) * n, fit.shocks.resampled)
-        draws = self._settings.run(experiment).reshape(-1, regressors + n, n)
-        draws = draws[~np.isnan(draws[:, 0, 0])]
-        return draws[:, :regressors], draws[:, regressors:]
+        return self._fit.refitted_systems(self._settings)
 
     def _bias_and_spread(
         self, alpha: float, orth: bool, transform: Callable[[Array], Array]

@@ -32,14 +32,14 @@ _CHANCE_FALL_PER_ROOT = 3.5
 _FITTED_EXACTLY = 1e-9
 
 
-class _Residuals(NamedTuple):
+class _Regression(NamedTuple):
     """A regression's residuals, and an orthonormal basis of its regressors."""
 
     values: Array
     basis: Array
 
     @classmethod
-    def of(cls, targets: Array, basis: Array) -> "_Residuals":
+    def of(cls, targets: Array, basis: Array) -> "_Regression":
         return cls(targets - basis @ (basis.T @ targets), basis)
 
     @property
@@ -53,7 +53,7 @@ class _Residuals(NamedTuple):
         removed = self.values[:, :, None] * (self.values * scale[:, None])[:, None]
         return self.values.T @ self.values - np.concatenate([np.zeros_like(removed[:1]), removed])
 
-    def with_dummy(self, row: int) -> "_Residuals":
+    def with_dummy(self, row: int) -> "_Regression":
         if self._unexplained[row] <= _FITTED_EXACTLY:
             return self
         dummy = -self.basis @ self.basis[row]
@@ -67,16 +67,16 @@ class RankRegressions:
 
     Attributes
     ----------
-    without, within : _Residuals
+    without, within : _Regression
         The null's regression without the regressors that the vectors remove, and with them.
-    alternative : _Residuals, optional
+    alternative : _Regression, optional
         The alternative's, where it has another β than the null.
     """
 
-    without: _Residuals
-    within: _Residuals
+    without: _Regression
+    within: _Regression
     count: int
-    alternative: _Residuals | None = None
+    alternative: _Regression | None = None
 
     @classmethod
     def of(
@@ -84,14 +84,14 @@ class RankRegressions:
     ) -> "RankRegressions":
         """From the columns [others, removed, changes], and any other ones of the alternative."""
         basis = orthonormal(columns[:, :-n])
-        without = _Residuals.of(columns[:, -n:], basis[:, : basis.shape[1] - n_removed])
+        without = _Regression.of(columns[:, -n:], basis[:, : basis.shape[1] - n_removed])
         # Whitening changes no statistic, and keeps the moments well scaled.
         changes = divide_upper(columns[:, -n:], triangular(without.values))
         other = None
         if alternative is not None:
-            other = _Residuals.of(changes, orthonormal(alternative[:, :-n]))
+            other = _Regression.of(changes, orthonormal(alternative[:, :-n]))
         return cls(
-            _Residuals.of(changes, without.basis), _Residuals.of(changes, basis), count, other
+            _Regression.of(changes, without.basis), _Regression.of(changes, basis), count, other
         )
 
     def statistics(self) -> Array:

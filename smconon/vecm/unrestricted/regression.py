@@ -33,6 +33,8 @@ class VecmRegression:
         Any conditioning series and the terms inside the relations, on every row of the data.
     terms : callable, optional
         Maps the design's history to its non-linear terms.
+    n_before : int
+        The periods that the trend has counted before the data's first row.
     """
 
     data: Data
@@ -40,14 +42,15 @@ class VecmRegression:
     design: LagDesign
     inside: Array
     terms: Callable[[Array], Array] | None = None
+    n_before: int = 0
 
     @classmethod
     def of(
-        cls, data: Data, k_ar_diff: int, terms: Deterministic, weighted: bool
+        cls, data: Data, k_ar_diff: int, terms: Deterministic, weighted: bool, n_before: int = 0
     ) -> "VecmRegression":
         """Build the design. Conditioning series enter as levels inside and as changes outside."""
         sample = data.sample
-        rows = np.arange(1.0, len(data.series) + 1)
+        rows = n_before + np.arange(1.0, len(data.series) + 1)
         levels = sample.values("conditioning")
         changes = lagged_changes(levels, k_ar_diff)
         outside = np.hstack([terms.outside(rows, sample.periods), sample.values("exog"), changes])
@@ -55,7 +58,7 @@ class VecmRegression:
         design = LagDesign(
             data.n, k_ar_diff, outside[k_ar_diff + 1 :], inside[k_ar_diff:-1], weighted=weighted
         )
-        vecm = cls(data, terms, design, inside)
+        vecm = cls(data, terms, design, inside, n_before=n_before)
         check_names(data.names + vecm.outside_names + terms.inside_names)
         check_names(vecm.long_run_names)
         return vecm
@@ -63,6 +66,19 @@ class VecmRegression:
     def with_lags(self, k_ar_diff: int) -> "VecmRegression":
         """The linear model with another number of lagged differences, on all usable rows."""
         return self.of(self.data, k_ar_diff, self.deterministic, self.design.weighted)
+
+    def on_sample(self, sample: Sample, n_before: int) -> "VecmRegression":
+        """The same columns on other rows, which need not be enough to estimate from."""
+        data = Data(sample, sample.values("endog"), self.data.names)
+        design = self.design
+        linear = self.of(data, design.k_ar_diff, self.deterministic, design.weighted, n_before)
+        design = replace(design, outside=linear.design.outside, inside=linear.design.inside)
+        return replace(linear, design=design)
+
+    @property
+    def trend(self) -> Array:
+        """The count of periods, on every row of the data."""
+        return self.n_before + np.arange(1.0, len(self.data.series) + 1)
 
     @property
     def conditioning(self) -> list[str]:
@@ -133,7 +149,13 @@ class VecmRegression:
     @cached_property
     def weights(self) -> Array:
         """Each row's weight, (nobs,). They are all 1 unless the design is weighted."""
-        return self.design.weights(self.unweighted_columns())
+        design = self.design
+        if design.weighted and design.nobs < design.width - design.n_terms:
+            raise ValueError(
+                f"The weights cannot be estimated from {design.nobs} rows. Use append, or apply "
+                "the results to a longer sample."
+            )
+        return design.weights(self.unweighted_columns())
 
     def weighted(self, rows: Array) -> Array:
         """Rows in the data's units, (nobs, any), as they enter the regression."""

@@ -14,7 +14,7 @@ from smconon.inputs.dates.timeline import future_index
 from smconon.inputs.formula.transform import Transform, as_rows, is_row
 from smconon.inputs.options import quoted
 from smconon.inputs.sample import Sample
-from smconon.inputs.tables.columns import Columns, read_columns
+from smconon.inputs.tables.columns import Columns, are_default_names, read_columns
 from smconon.inputs.tables.frames import date_names, from_foreign
 from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import Array
@@ -93,9 +93,7 @@ def _as_table(given: Any, role: str, sample: Sample, known: list[str]) -> tuple[
         for name in [*({sample.index.name or "index"} & set(others)), *date_names(others)]:
             if frame[name].is_unique and marks_time(as_times(pd.Index(frame[name]))):
                 return frame.set_index(name, drop=False), True
-    # A model that was fitted to an array has no names of the user's to match.
-    unnamed = all(name[1:] == str(i + 1) for i, name in enumerate(known))
-    if unnamed and from_foreign(given) is not None and not set(known) & set(frame):
+    if are_default_names(known) and from_foreign(given) is not None and not set(known) & set(frame):
         return frame.drop(columns=frame.index.name, errors="ignore"), False
     return frame, labelled
 

@@ -16,9 +16,11 @@ from smconon.inputs.formula.transform import Formula
 from smconon.inputs.tables.columns import Columns
 from smconon.inputs.warnings import DataWarning
 from smconon.numerics.design import LagDesign
-from smconon.vecm.forecasting.future_values import read_future
+from smconon.vecm.future.values import read_future
 from smconon.vecm.unrestricted.regression import VecmRegression, lagged_changes
 from smconon.vecm.unrestricted.seasons import future_periods
+
+OUTSIDE_ROLES = ("exog", "exog_coint", "conditioning", "transition")
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Future:
         # The largest array of a forecast holds the responses of every series to every shock.
         floats = steps * (data.n**2 + vecm.design.width)
         limits.check_memory(floats, f"A path of {steps:,} steps", "Ask for fewer.")
-        rows = len(data.series) + np.arange(1.0, steps + 1)
+        rows = vecm.trend[-1] + np.arange(1.0, steps + 1)
         future = self.read("exog", exog)
         inputs = {"exog_coint": exog_coint, "conditioning": conditioning, "transition": transition}
         dates = self._next_dates({"exog": exog} | inputs)

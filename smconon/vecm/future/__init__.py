@@ -1,0 +1,1 @@
+"""The dates, deterministic terms and outside series that follow a sample."""
