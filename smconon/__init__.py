@@ -38,7 +38,7 @@ from smconon.vecm.stability.break_test import StabilityTestResults
 from smconon.vecm.stability.influence import InfluenceResults
 from smconon.vecm.stability.recursive import RecursiveResults
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "VECM",

@@ -187,13 +187,13 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
 
     def _holding(self, rows: Rows) -> Self:
         """The same model, with these rows' columns as they stand."""
-        model = self._rebuilt_with(**rows.inputs, dates=rows.sample.calendar)
+        model = self._rebuilt_with(**rows.inputs, **rows.keywords)
         return model._use(rows.formula)  # noqa: SLF001
 
     def _built_on(self, rows: Rows, **changes: Any) -> Self:
         """The same model on other rows, with nothing kept of its own."""
         inputs, formula = rows.relearnt()
-        model = self._rebuilt_with(**inputs | {"dates": rows.sample.calendar} | changes)
+        model = self._rebuilt_with(**inputs | rows.keywords | changes)
         return model._use(formula)  # noqa: SLF001
 
     def _state(self) -> dict[str, Any]:

@@ -53,6 +53,7 @@ class TakesNewData:
             Estimate again, on all the rows. Whatever a test chose is then chosen again.
         **inputs
             The same rows of ``exog_coint``, ``conditioning``, ``transition`` or ``nonlinear``.
+            ``missing`` is as in the model, and by default is the model's.
 
         Returns
         -------
@@ -65,8 +66,9 @@ class TakesNewData:
         --------
         apply : The same for data that replace the sample.
         """
-        rows = self._rows.followed_by(_by_role(endog, exog, inputs))
-        return self._with(self._model._placed(rows, self._rows), refit)  # noqa: SLF001
+        own = _with_missing(self._rows, inputs)
+        rows = own.followed_by(_by_role(endog, exog, inputs), flag("refit", refit))
+        return self._with(self._model._placed(rows, own), refit)  # noqa: SLF001
 
     @one_progress_bar()
     def apply(self, endog: Any, exog: Any = None, *, refit: bool = False, **inputs: Any) -> Self:
@@ -83,6 +85,7 @@ class TakesNewData:
             Estimate again, on these rows alone.
         **inputs
             The same rows of ``exog_coint``, ``conditioning``, ``transition`` or ``nonlinear``.
+            ``missing`` is as in the model, and by default is the model's.
 
         Returns
         -------
@@ -93,12 +96,12 @@ class TakesNewData:
         --------
         append : The same for rows that follow the sample.
         """
-        own = self._model._rows  # noqa: SLF001
-        rows = own.replaced_by(_by_role(endog, exog, inputs))
+        own = _with_missing(self._model._rows, inputs)  # noqa: SLF001
+        rows = own.replaced_by(_by_role(endog, exog, inputs), flag("refit", refit))
         return self._with(self._model._placed(rows, own), refit)  # noqa: SLF001
 
     def _with(self, rows: Rows, refit: bool) -> Self:
-        return self._refitted(rows) if flag("refit", refit) else self._on_rows(rows)
+        return self._refitted(rows) if refit else self._on_rows(rows)
 
     def _check_not_applied(self, name: str) -> None:
         if self._new_rows is not None:
@@ -138,6 +141,10 @@ def on_estimation_sample(method: Method) -> Method:
     return cast(Method, redirected)
 
 
+def _with_missing(rows: Rows, inputs: dict[str, Any]) -> Rows:
+    return rows.changed(missing=inputs.get("missing", rows.missing))
+
+
 def _by_role(endog: Any, exog: Any, inputs: dict[str, Any]) -> dict[str, Any]:
-    known_keywords(inputs, ["refit", *_OTHER_INPUTS])
-    return {"endog": endog, "exog": exog, **inputs}
+    known_keywords(inputs, ["refit", "missing", *_OTHER_INPUTS])
+    return {"endog": endog, "exog": exog} | {role: inputs.get(role) for role in _OTHER_INPUTS}

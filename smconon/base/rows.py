@@ -13,7 +13,7 @@ from smconon.inputs.dates.labels import place
 from smconon.inputs.dates.periods import on_one_scale, rows_at
 from smconon.inputs.dates.spellings import as_times
 from smconon.inputs.dates.timeline import future_index, timeline
-from smconon.inputs.formula.evaluation import evaluate, select_rows
+from smconon.inputs.formula.evaluation import FormulaData, evaluate, select_rows
 from smconon.inputs.formula.transform import Formula, Transform, as_rows, is_row
 from smconon.inputs.options import quoted
 from smconon.inputs.sample import Calendar, Sample, on_common_index, read_sample
@@ -22,6 +22,8 @@ from smconon.inputs.warnings import DataWarning, warn
 from smconon.storage.records import storable
 
 _IN_FORMULA = ("endog", "exog")
+# Months against quarters differ by more than this factor, and two calendars of days by less.
+_OTHER_PACE = 2.2
 
 
 @storable("rows")
@@ -61,6 +63,11 @@ class Rows:
         return {role: columns.frame() for role, columns in self.sample.given.items()}
 
     @property
+    def keywords(self) -> dict[str, Any]:
+        """A model's keywords that keep these rows' order and seasons."""
+        return {"dates": self.sample.calendar, "missing": self.missing}
+
+    @property
     def transform(self) -> Transform | None:
         """What makes `endog` and `exog`, unless the data have them as they are."""
         return self.formula.transform(self.sample, self.sample.all_series()[1])
@@ -68,9 +75,9 @@ class Rows:
     def _read(self, inputs: Mapping[str, Any], dates: Calendar | None = None) -> Sample:
         return read_sample(inputs, dates, None, self.missing, self.unused)
 
-    def followed_by(self, inputs: Mapping[str, Any]) -> Self:
+    def followed_by(self, inputs: Mapping[str, Any], refit: bool) -> Self:
         """These rows, and then new ones. Any incomplete rows at the end give way to those."""
-        new, originals = self._matched(inputs, follows=True)
+        new, originals = self._matched(inputs, refit, follows=True)
         new, labels = on_common_index(new, None)
         axis = timeline(labels)
         stop = self.sample.rows[-1] + 1
@@ -82,15 +89,13 @@ class Rows:
             values = np.vstack([old.values[:stop], new[role].values[axis.order]])
             joined[role] = pd.DataFrame(values, index, old.names)
         if originals is not None:
-            assert self.formula.recipe is not None
-            parts = self.formula.recipe.data[originals.columns].iloc[:stop], originals
-            together = pd.concat([part.astype(object) for part in parts], ignore_index=True)
-            originals = together.infer_objects().set_axis(index)
+            originals = self._after_own(originals).set_axis(index)
+        _warn_of_another_frequency(past, index[stop - 1 :])
         return self.changed(sample=self._read(joined), formula=self._formula_of(originals))
 
-    def replaced_by(self, inputs: Mapping[str, Any]) -> Self:
+    def replaced_by(self, inputs: Mapping[str, Any], refit: bool) -> Self:
         """Other rows of the same series."""
-        new, originals = self._matched(inputs, follows=False)
+        new, originals = self._matched(inputs, refit, follows=False)
         frames = {role: x.values if x.index is None else x.frame() for role, x in new.items()}
         sample = self._read(frames)
         named = {role: replace(x, names=new[role].names) for role, x in sample.given.items()}
@@ -115,8 +120,7 @@ class Rows:
         recipe = self.formula.recipe
         if self.transform is None or recipe is None:
             return inputs, Formula(self.formula.text)
-        env = patsy.EvalEnvironment([recipe.caller_variables])
-        built = evaluate(recipe.formula, recipe.data, env)
+        built = self._evaluated(recipe.data)
         inputs["endog"] = built.endog
         if built.exog is not None:
             dropped = set(recipe.sources) - set(self.sample.names("exog"))
@@ -130,7 +134,7 @@ class Rows:
         return Formula(self.formula.text, recipe.on_rows(originals))
 
     def _matched(
-        self, inputs: Mapping[str, Any], follows: bool
+        self, inputs: Mapping[str, Any], refit: bool, follows: bool
     ) -> tuple[dict[str, Columns], pd.DataFrame | None]:
         """The new columns of each input, and any original ones from which a formula made them."""
         given = {role: data for role, data in inputs.items() if data is not None}
@@ -147,7 +151,7 @@ class Rows:
         if transform is not None:
             originals = _originals(transform, tables)
         if transform is not None and originals is not None:
-            made = transform.after_sample(originals) if follows else transform.standalone(originals)
+            made = self._made(transform, originals, refit, follows)
             tables |= dict.fromkeys(_IN_FORMULA, made.set_axis(originals.index))
         matched = {}
         for role, columns in self.sample.given.items():
@@ -159,6 +163,29 @@ class Rows:
                 )
             matched[role] = _columns_named(tables.get(role, main), columns.names, role)
         return matched, originals
+
+    def _after_own(self, originals: pd.DataFrame) -> pd.DataFrame:
+        """The original columns of these rows and then of the new ones, without their labels."""
+        assert self.formula.recipe is not None
+        own = self.formula.recipe.data[originals.columns].iloc[: self.sample.rows[-1] + 1]
+        parts = [own.astype(object), originals.astype(object)]
+        return pd.concat(parts, ignore_index=True).infer_objects()
+
+    def _made(
+        self, transform: Transform, originals: pd.DataFrame, refit: bool, follows: bool
+    ) -> pd.DataFrame:
+        """The formula's columns on the new rows."""
+        if not refit:
+            return transform.after_sample(originals) if follows else transform.standalone(originals)
+        # A refit learns the transforms again, so it can take new categories too.
+        built = self._evaluated(self._after_own(originals) if follows else originals)
+        made = pd.concat([built.endog, built.exog], axis=1).iloc[-len(originals) :]
+        return made.reindex(columns=transform.names, fill_value=0.0)
+
+    def _evaluated(self, originals: pd.DataFrame) -> FormulaData:
+        recipe = self.formula.recipe
+        assert recipe is not None
+        return evaluate(recipe.formula, originals, patsy.EvalEnvironment([recipe.caller_variables]))
 
     def _state(self) -> dict[str, Any]:
         return {
@@ -247,8 +274,12 @@ def _continued(past: pd.Index, labels: pd.Index, is_labelled: bool) -> pd.Index:
 
 def _warn_of_another_frequency(past: pd.Index, new: pd.Index) -> None:
     days = [spacing.in_days(as_times(index)) for index in (past, new)]
-    steps = [np.median(np.diff(x)) for x in days if x is not None and len(x) > 2]
-    if len(steps) == 2 and max(steps) > 2.2 * min(steps):
+    steps = [np.median(np.diff(x)) for x in days if x is not None and len(x) > 1]
+    if len(steps) < 2:
+        return
+    # A few steps may all be long ones, over a weekend and a holiday.
+    is_slower = steps[1] > _OTHER_PACE * steps[0] and len(new) > 4
+    if is_slower or steps[0] > _OTHER_PACE * steps[1]:
         warn(
             f"The new rows are about {steps[1]:.3g} days apart, and the sample's {steps[0]:.3g}. "
             "The estimates hold at the sample's frequency, so resample the new data to it.",

@@ -24,7 +24,6 @@ from smconon.inference.outcomes import Outcome, SequentialTest
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.dates.spellings import is_date
-from smconon.inputs.dates.timeline import position_of
 from smconon.inputs.options import whole_number
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.linalg import other_rows
@@ -36,6 +35,7 @@ from smconon.reports.summary import Table
 from smconon.storage.records import storable
 from smconon.vecm.forecasting.origins import Prediction
 from smconon.vecm.forecasting.outline import Outline
+from smconon.vecm.future.placement import row_at
 from smconon.vecm.results.error_correction import ErrorCorrectionResults
 from smconon.vecm.stability.influence import RankRegressions
 from smconon.vecm.testing.profiles import SharedLikelihood
@@ -280,7 +280,7 @@ class CoNonLinearResults(
         """
         variables = self._spec.transitions
         if is_date(location) and len(variables) == 1 and variables[0].is_time:
-            location = position_of(self._data.index, location, "location") + 1
+            location = row_at(self._data.index, location, "location") + 1
         search = SearchOptions.checked(trim, location, threshold)
         if not self.n_common:
             raise ValueError(
@@ -329,7 +329,7 @@ class CoNonLinearResults(
         NotImplementedError
             For more than one step, or if the terms were given as a frame.
         """
-        self._check_can_forecast(whole_number("steps", steps, 1))
+        self._check_can_forecast(whole_number("steps", steps, 1), f"forecast({steps})")
         spec = self._current.spec
         design = spec.vecm.design
         coefs = self._fit.coefs
@@ -344,11 +344,11 @@ class CoNonLinearResults(
         dates = future.dates(exog=exog, transition=transition)
         return pd.DataFrame(path[0, -1:], dates, self.names)
 
-    def _check_can_forecast(self, steps: int) -> None:
+    def _check_can_forecast(self, steps: int, call: str) -> None:
         if steps > 1 or self._spec.kind == "frame":
             raise NotImplementedError(
                 "The terms only approximate the non-linearity within the sample, and explode or "
-                f"end when run forward. {self._advice_on_running_forward(f'forecast({steps})')}"
+                f"end when run forward. {self._advice_on_running_forward(call)}"
             )
         self._spec.check_new_levels()
 

@@ -599,8 +599,10 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
 
     def _long_run_notes(self) -> list[str]:
         restrictions = self._spec.long_run
+        caution = self._vecm.caution_on_copies
+        copies = [] if caution is None else [phrases.caution(caution)]
         held = phrases.held({} if restrictions is None else restrictions.held)
-        return [*super()._notes(), *self._fit.beta_notes(), *held, *self._trace_notes()]
+        return [*super()._notes(), *self._fit.beta_notes(), *held, *self._trace_notes(), *copies]
 
     def _estimate_tables(self) -> list[Table]:
         tables = []

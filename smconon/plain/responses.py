@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, NoReturn, Self
 import numpy as np
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
 
+from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array, t
 from smconon.plain.borrowing import borrowed
 from smconon.storage.archive import Saveable
@@ -170,6 +171,19 @@ class VECMResponses(Saveable, IRAnalysis):
         updated = settings.updated({"reps": reps, "rng": source}, [settings.inference])
         return replace(self._engine, _settings=updated, _bands={})
 
+    def _engine_for(self, options: dict[str, Any]) -> ImpulseResponses:
+        """The engine with the bootstrap that statsmodels' keywords for a plot ask for."""
+        if options.get("stderr_type", "mc") != "mc":
+            warn(
+                f"stderr_type={options['stderr_type']!r} is ignored: the bands of identified "
+                "shocks always come from the bootstrap. Leave it out.",
+                InferenceWarning,
+            )
+        if not {"repl", "rng", "seed"} & set(options):
+            return self._engine
+        reps = options.get("repl", self._engine._settings.reps)
+        return self._rerun(reps, options.get("rng"), options.get("seed"))
+
     def plot(self, orth: bool | None = None, **options: Any) -> Any:
         """Plot the responses with their bands.
 
@@ -188,7 +202,7 @@ class VECMResponses(Saveable, IRAnalysis):
             The figure that holds the plot.
         """
         if self._engine._orth:
-            return self._engine.plot(orth, **_for_engine(options))
+            return self._engine_for(options).plot(orth, **_for_engine(options))
         return super().plot(bool(orth), **options)
 
     def plot_cum_effects(self, orth: bool | None = None, **options: Any) -> Any:
@@ -207,7 +221,7 @@ class VECMResponses(Saveable, IRAnalysis):
             The figure that holds the plot.
         """
         if self._engine._orth:
-            return self._engine.plot_cum_effects(orth, **_for_engine(options))
+            return self._engine_for(options).plot_cum_effects(orth, **_for_engine(options))
         return super().plot_cum_effects(bool(orth), **options)
 
     def lr_effect_cov(self, orth: bool = False) -> NoReturn:
@@ -237,7 +251,8 @@ class VECMResponses(Saveable, IRAnalysis):
 
 def _for_engine(options: dict[str, Any]) -> dict[str, Any]:
     """A plot's keywords, with those of statsmodels for the bands turned into the engine's."""
-    translated = dict(options)
+    of_bootstrap = ("stderr_type", "repl", "rng", "seed")
+    translated = {name: value for name, value in options.items() if name not in of_bootstrap}
     if "signif" in translated:
         translated["alpha"] = translated.pop("signif")
     if not translated.pop("plot_stderr", True):

@@ -47,6 +47,9 @@ class Table(SimpleTable):
         self.prose = prose
         super().__init__(self.rows, headers=self.header or None, title=title)
 
+    def __repr__(self) -> str:
+        return self.as_text()
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Table, (self.title, self.header, self.rows, self.labels, self.prose)
 

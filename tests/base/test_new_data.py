@@ -308,3 +308,30 @@ def test_the_callers_rows_are_not_changed_or_kept():
     resid = longer.resid
     new.iloc[:] = 1.0
     assert longer.append(NEW[-1:].shift(1, freq="M")).resid[:-1].equals(resid)
+
+
+def test_a_formula_takes_new_rows_newest_first():
+    results = LINEAR["formula"](OLD)
+    assert_frame_equal(results.append(NEW[::-1]).resid, results.append(NEW).resid)
+
+
+def test_only_a_refit_can_take_a_new_category():
+    data = US.assign(era=np.repeat(["a", "b", "c"], [100, 180, 20]))
+    results, whole = (VECM.from_formula("GS10 + GS1 ~ C(era)", x).fit() for x in (data[:270], data))
+    assert results.append(data[270:], refit=True).params.equals(whole.params)
+    with pytest.raises(ValueError, match="The category 'c' is new"):
+        results.append(data[270:])
+
+
+@pytest.mark.parametrize("refit", [False, True])
+def test_the_cure_for_a_gap_works_in_append(refit):
+    results = cycles(OLD).fit(0)
+    with pytest.warns(DataWarning, match="closed gaps"):
+        longer = results.append(NEW[1:], missing="drop", refit=refit)
+    assert longer.nobs == results.nobs + len(NEW) - 1
+
+
+def test_days_after_months_get_a_warning():
+    days = NEW[:5].set_axis(pd.bdate_range("1997-08-01", periods=5))
+    with pytest.warns(DataWarning, match="resample the new data"):
+        cycles(OLD.to_timestamp()).fit(0).append(days)

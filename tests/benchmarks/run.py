@@ -22,7 +22,7 @@ from statsmodels.tsa.stattools import coint
 from statsmodels.tsa.vector_ar.vecm import VECM
 from study import make
 from timing import best, compare, duration, first_call, in_new_process
-from waits import first_calls, slowest, weights, workers
+from waits import first_calls, slowest, stability, weights, workers
 
 import smconon
 from smconon import CommonCycleVECM, CoNonLinearVECM, simulate
@@ -220,4 +220,4 @@ def memory():
 
 if __name__ == "__main__":
     # A new process starts from this one's peak of memory, so that is measured first.
-    make(memory, speed, first_calls, long_run, slowest, weights, growth, workers)
+    make(memory, speed, first_calls, long_run, slowest, weights, stability, growth, workers)

@@ -46,7 +46,7 @@ def first_call(setup, work, package=TESTS.parent, repeat=3):
     return min(in_new_process(timed(setup, work), package) for _ in range(repeat))
 
 
-def in_turn(*codes, packages=(TESTS.parent,) * 2):
+def in_turn(*codes):
     """The best of three times for each. Taking turns spreads any slow spell over both."""
-    rounds = [list(map(in_new_process, codes, packages)) for _ in range(3)]
+    rounds = [list(map(in_new_process, codes)) for _ in range(3)]
     return map(min, zip(*rounds, strict=True))

@@ -2,11 +2,10 @@
 
 import subprocess
 import sys
-import tempfile
 import warnings
 from functools import partial
 
-from timing import TESTS, best, compare, duration, first_call, in_turn, started, timed
+from timing import best, compare, duration, first_call, in_turn, started, timed
 
 from smconon import (
     VECM,
@@ -20,24 +19,11 @@ from smconon import (
 
 VECTOR = "y1 - 1.16*y4 - 0.96*y5 - a*y6"
 RELATIONS = ["y1 + a*y4 + b*y5 + c*y6", "y2 + d*y4 + e*y5 + f*y6", "y3 + g*y4 + h*y5"]
-FIRST_RELEASE = "c11ddce"
 BASE = "data = simulate.common_cycle(200, design='latin-america')"
 
 
 def first_calls():
     yield "in a new process", "smconon", "beside", "its time", "ratio"
-    wide = (
-        "data = simulate.random_walks(400, 10)",
-        "CoNonLinearVECM(data).fit(progress=False).summary()",
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(
-            ["git", "archive", FIRST_RELEASE, "smconon"], cwd=TESTS.parent
-        )
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        ours, before = in_turn(timed(*wide), timed(*wide), packages=(TESTS.parent, folder))
-    yield compare("co-non-linearity: a summary of 10 series", ours, "the first release", before)
-
     walks = "data = simulate.random_walks(200, 6)"
     cycles = first_call(BASE, "CommonCycleVECM(data, coint_rank=3).fit().summary()")
     for name in ("NonparamCotrend", "InducedOrderCoint"):
@@ -135,9 +121,8 @@ def stability():
     def fitted():
         return VECM(data, deterministic="ci").fit()
 
-    # One null of the trace test, as the test of a break has one.
-    trace = best(lambda: fitted().coint_rank_test()) / data.shape[1]
-    yield "four series, 700 rows, 999 replications", "time", "in bootstraps of one trace statistic"
+    trace = best(lambda: fitted().coint_rank_test())
+    yield "four series, 700 rows, 999 replications", "time", "over that of coint_rank_test, with four nulls"
     for params in ("all", "beta"):
         seconds = best(lambda params=params: fitted().test_stability(params))
         yield f'test_stability("{params}")', duration(seconds), f"{seconds / trace:.1f}"

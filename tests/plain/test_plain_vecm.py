@@ -370,3 +370,17 @@ def test_a_saved_fit_keeps_the_inference_that_was_asked_for():
     pvalues = [x.test_granger_causality("lrm").pvalue for x in (results, copy)]
     assert pvalues[0] == pvalues[1]
     assert pvalues[0] * 20 == pytest.approx(round(pvalues[0] * 20))
+
+
+@pytest.mark.parametrize("plot", ["plot", "plot_cum_effects"])
+def test_identified_shocks_take_statsmodels_keywords_for_their_bands(plot):
+    def band(responses, **options):
+        figure = getattr(responses, plot)(response="lrm", impulse="lry", **options)
+        plt.close(figure)
+        return figure.axes[0].collections[0].get_paths()[0].vertices
+
+    results = VECM(MONEY, deterministic="co").fit(reps=39)
+    asked = band(results.irf(3, order=["lry"]), stderr_type="mc", repl=59, seed=2)
+    assert_allclose(asked, band(results.irf(3, order=["lry"], reps=59, rng=2)))
+    with pytest.warns(smconon.InferenceWarning, match="stderr_type='asym' is ignored"):
+        band(results.irf(3, order=["lry"]), stderr_type="asym")

@@ -14,6 +14,7 @@ from study import make, percent, repeat, with_error
 from smconon import CommonCycleVECM, simulate
 from smconon.cycles.hypothesis_tests import sequential_rank_test
 from smconon.cycles.statistics import RankStatistic
+from smconon.numerics.recursion import recurse
 
 SAMPLES = 2000
 CELLS = list(product((50, 100, 200, 1000), (2, 3, 4)))
@@ -34,13 +35,29 @@ PRINTED = [
 ]
 
 
-def statistics(seed, design):
+# Table 3's design adds a fourth singular value, whose vectors are not unique and not printed. Among
+# those that the decomposition offers, this pair was chosen because it comes close to the table.
+LEFT_VECTOR = [0.5513, -0.2985, -0.6799, -0.0048, -0.2223, -0.3085]
+RIGHT_VECTOR = [-0.027, -0.0474, 0.086, -0.1922, -0.0346, -0.0943, -0.1383, 0.9606, 0.027]
+
+
+def sample(seed, has_fourth_cycle):
+    _, beta, slopes, intercepts, cov = simulate._latin_america(power=False)
+    if has_fourth_cycle:
+        slopes = slopes - 0.5008 * np.outer(LEFT_VECTOR, RIGHT_VECTOR)
+    alpha, gamma = np.hsplit(slopes, [3])
+    var_coefs = np.array([np.eye(6) + alpha @ beta.T + gamma, -gamma])
+    shocks = np.random.default_rng(seed).multivariate_normal(intercepts, cov, (1, 6004))
+    return recurse(var_coefs, np.zeros((2, 6)), shocks)[0, -1004:], beta
+
+
+def statistics(seed, has_fourth_cycle):
     """For each cell, with β known and then estimated, LR and Wald for three vectors."""
-    data = simulate.common_cycle(1000, design=design, rng=seed)
-    choices = {"beta": np.transpose(data.attrs["beta"])}, {"coint_rank": 3}
+    data, beta = sample(seed, has_fourth_cycle)
     values = []
-    for (nobs, order), choice in product(CELLS, choices):
-        model = CommonCycleVECM(data.to_numpy()[:nobs], k_ar_diff=order - 1, **choice)
+    for (nobs, order), choice in product(CELLS, ({"beta": beta}, {"coint_rank": 3})):
+        # The paper's T counts the rows that are left after lags.
+        model = CommonCycleVECM(data[: nobs + order], k_ar_diff=order - 1, **choice)
         for name in ("lr", "wald"):
             statistic = RankStatistic(model._spec.system, name, False, False, 3)
             values.append(statistic.of(model.endog[None], model._spec.vecm.factor[None])[0])
@@ -49,8 +66,7 @@ def statistics(seed, design):
 
 def cycle_tables():
     null, alternative = (
-        repeat(partial(statistics, design=d), SAMPLES)
-        for d in ("latin-america", "latin-america-power")
+        repeat(partial(statistics, has_fourth_cycle=x), SAMPLES) for x in (False, True)
     )
     yield "rows", "p", "test", "size", "critical value", "power"
     for (cell, (nobs, order)), (test, name) in product(enumerate(CELLS), enumerate(("LR", "Wald"))):

@@ -129,7 +129,7 @@ def test_a_loaded_formula_cannot_be_learnt_again_and_says_so():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"start": "1971Q1"}, "fails at the origin 1971Q1, so try a later start.*Too few rows"),
+        ({"start": "1971Q1"}, "fails at the origin 1971Q1.*use a later start.*Too few rows"),
         ({"start": "1999Q4"}, "with a later one to forecast"),
         ({"start": 50, "window": 60}, "a longer window needs a later one"),
         ({"start": 50, "steps": 0}, "steps must be"),
@@ -143,7 +143,7 @@ def test_a_backtest_that_cannot_run_says_why(arguments, message):
 def test_the_polynomial_model_has_one_step_and_no_bands():
     results = conon(DATA, n_common=1)
     assert results.backtest(110).table["coverage"].isna().all()
-    with pytest.raises(NotImplementedError, match="fit_transition"):
+    with pytest.raises(NotImplementedError, match=r"fit_transition\(\).backtest\(110, 2\)"):
         results.backtest(110, 2)
 
 
@@ -204,8 +204,46 @@ def test_a_comparison_needs_the_same_outcomes():
 def test_the_figures_draw_the_tables():
     first, other = plain().backtest(90, 3), plain(coint_rank=0).backtest(90, 3)
     assert_allclose(first.plot().axes[3].lines[0].get_ydata(), first.table.loc["y2", "rmse"])
+    table = first.table.loc["y2"]
+    drawn = first.plot().axes[3].lines[2].get_ydata()
+    assert_allclose(table["rmse"] / drawn, table["ratio_drift"])
     comparison = first.compare(other)
     ratios, gains = (axis.lines[2].get_ydata() for axis in comparison.plot().axes)
     assert_allclose(ratios, comparison.table.loc["y2", "ratio"])
     assert gains[-1] == pytest.approx(29 * (1 - ratios[0] ** 2))
     plt.close("all")
+
+
+def test_a_dummy_that_serves_as_the_constant_stays():
+    is_late = np.arange(120) >= 105
+    eras = pd.DataFrame({"early": ~is_late, "late": is_late}, DATA.index, dtype=float)
+    forecasts = plain(exog=eras, deterministic="n").backtest(100, 3).forecasts
+    assert_allclose(forecasts[:15], plain().backtest(100, 3).forecasts[:15])
+
+
+def test_a_category_that_is_new_after_an_origin_counts_as_the_base():
+    data = DATA.assign(era=np.repeat(["a", "b", "c"], [50, 55, 15]))
+    results = VECM.from_formula("y1 + y2 + y3 ~ C(era)", data).fit(**NORMAL)
+    early = VECM.from_formula("y1 + y2 + y3 ~ C(era)", data[:105]).fit()
+    forecast = results.backtest(104).forecasts.iloc[:1]
+    assert_allclose(forecast, early.forecast(1, {"era": "a"}))
+
+
+def test_a_gap_after_an_origin_is_skipped_by_a_formula_too():
+    data = DATA.copy()
+    data.iloc[110, 0] = np.nan
+    with pytest.warns(smconon.DataWarning):
+        model = VECM.from_formula("np.log(y1) + y2 + y3 ~ 1", data, missing="drop")
+    backtest = model.fit(**NORMAL).backtest(108, 3)
+    outcomes = (backtest.errors + backtest.forecasts)["y2"][:3]
+    assert_allclose(outcomes, DATA["y2"].iloc[[109, 111, 112]])
+
+
+def test_a_break_at_a_given_date_stays_there_in_a_rolling_window():
+    def step(data):
+        results = CoNonLinearVECM(data, transition="time").fit(n_common=1, **NORMAL)
+        return results.fit_transition(location="1990Q1", threshold=True)
+
+    with warnings.catch_warnings(action="ignore", category=smconon.SmcononWarning):
+        forecasts = step(DATA).backtest(118, window=80).forecasts
+        assert_allclose(forecasts, step(DATA[39:119]).forecast(1))

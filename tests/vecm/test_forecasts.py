@@ -3,6 +3,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from direct import words
 from numpy.testing import assert_allclose
@@ -112,7 +113,14 @@ def test_a_scenario_is_matched_by_name_and_date(results):
     expected = results.forecast(4, given={"y2": [None, 1.0, None, 2.0]})
     assert expected["y2"].iloc[[1, 3]].tolist() == [1.0, 2.0]
     series = pd.Series([2.0, 1.0], AHEAD[[3, 1]], name="y2")
-    forms = [series, series.to_frame().reindex(AHEAD), series.to_timestamp()]
+    table = pl.DataFrame({"date": series.to_timestamp().index.to_numpy(), "y2": [2.0, 1.0]})
+    forms = [
+        table,
+        {"y1": [None], "y2": [None, 1.0, None, 2.0]},
+        series,
+        series.to_frame().reindex(AHEAD),
+        series.to_timestamp(),
+    ]
     for given in [*forms, {"y2": {"2020Q2": 1.0, "2020Q4": 2.0}}]:
         assert_allclose(results.forecast(4, given=given), expected)
     assert "given y2 at 2 dates from 2020Q2 to 2020Q4" in words(
@@ -125,7 +133,7 @@ def test_a_scenario_is_matched_by_name_and_date(results):
     [
         ({"y9": [1.0]}, "from the model's series 'y1', 'y2', 'y3'"),
         ({"y1": 1.0}, "Give a list with a value or None for each step"),
-        ({"y1": [1.0] * 5}, "the forecast has one each for 2020Q1 to 2020Q4"),
+        ({"y1": [1.0] * 5}, "5 rows for 4 steps"),
         (DATA[["y1"]][-1:], "given has a row for 2019Q4"),
         (np.ones((4, 2)), "needs a column for each"),
         ({"y1": [np.inf]}, "infinite"),
@@ -186,3 +194,12 @@ def test_non_linear_paths_from_the_end_start_at_the_forecast(transition):
         errors = np.sqrt(np.diag(results.sigma_u) / 150)
         assert (np.abs(np.mean(firsts, axis=0) - results.forecast(1).iloc[0]) < 4 * errors).all()
         assert firsts[0].name == 200
+
+
+def test_residuals_with_a_mean_do_not_pull_the_bands_off_the_forecast():
+    results = VECM(simulate.random_walks(400, 2, drift=0.6), k_ar_diff=0, coint_rank=0).fit()
+    forecast = results.get_forecast(20)
+    lower, upper = np.hsplit(forecast.conf_int().to_numpy(), 2)
+    assert (np.abs((lower + upper) / 2 - forecast.predicted_mean) < forecast.se_mean / 3).all(
+        axis=None
+    )

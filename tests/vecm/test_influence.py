@@ -1,5 +1,7 @@
 """Each date's part in a rank test, against refitting with dummies."""
 
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ from direct import at_most, likelihood_ratios, one_lag, volatility_weights, word
 from numpy.testing import assert_allclose
 
 from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, datasets, simulate
+from smconon.vecm.stability.influence import cautions_on_influence
 
 US = datasets.us_monthly().loc["1960":"2019"]
 YIELDS = US[["GS10", "TB3MS"]]
@@ -112,3 +115,13 @@ def test_the_induced_order_summary_names_the_date_of_the_widest_gap():
     results = InducedOrderCoint(pair).fit(reps=19)
     assert f"{gaps.max():g} of 200 places, in {gaps.idxmax()}" in words(results)
     assert "one date's gap" not in words(InducedOrderCoint(pair, statistic="cvm").fit(reps=19))
+
+
+def test_a_rejection_far_beyond_its_critical_value_does_not_rest_on_the_dates():
+    results = CoNonLinearVECM(YIELDS, **SPREAD).fit(0, inference="asymptotic")
+    outcome = results._rank_sequence(results._settings).outcome(2)
+    regressions = results._rank_regressions(2)
+    # Three dates take 53.6 off 110.2, which is half of its excess over 3.
+    for critical_value, is_cautioned in ((4, True), (2, False)):
+        outcome = replace(outcome, critical_value=critical_value)
+        assert bool(cautions_on_influence(regressions, outcome, "", results._vecm)) == is_cautioned

@@ -220,6 +220,7 @@ def test_the_plot_has_the_path_and_the_critical_value():
         {"deterministic": "coli", "seasons": 12},
         {"deterministic": "co", "beta": "MPRIME - a*FEDFUNDS"},
         {"deterministic": "ci", "weakly_exogenous": "TB3MS"},
+        {"deterministic": "ci", "conditioning": "TB3MS"},
     ],
     ids=lambda options: "-".join(options),
 )
@@ -254,3 +255,31 @@ def test_the_results_save_and_load():
         file = io.BytesIO()
         found.save(file)
         assert words(smconon.load(file)) == words(found)
+
+
+@pytest.mark.parametrize("labels", [range(1, 201), range(500, 700), range(1801, 2001)])
+def test_where_rows_are_numbered_a_date_is_their_label(labels):
+    results = VECM(broken().set_axis(list(labels)), deterministic="ci").fit(**QUICK)
+    test = results.test_stability("beta")
+    assert results.test_stability("beta", date=test.date).statistic == pytest.approx(test.statistic)
+    assert results.recursive(test.date).trace.index[0] == test.date
+    assert results.backtest(labels[-3]).ranks.index.tolist() == list(labels[-3:-1])
+
+
+def test_the_advice_for_an_array_counts_its_incomplete_rows():
+    data = np.vstack([np.full((5, 2), np.nan), broken()])
+    test = VECM(data, deterministic="ci", missing="trim").fit().test_stability(**QUICK)
+    assert f"data[:{test.date}] and data[{test.date - 2}:]" in words(test)
+
+
+def test_a_fit_with_the_shifts_says_what_it_cannot_do():
+    test = VECM(broken(), deterministic="ci").fit().test_stability("beta", **QUICK)
+    mended = VECM(broken(), deterministic="ci", exog_coint=test.exog_coint).fit(**QUICK)
+    assert "made from its own series" in words(mended)
+    for call in (mended.irf, mended.fevd, lambda: mended.forecast(1, exog_coint=np.empty((0, 2)))):
+        with pytest.warns(InferenceWarning, match="fit the dates after the break"):
+            call()
+    with pytest.raises(ValueError, match="fit the dates after the break"):
+        mended.backtest(190)
+    step = VECM(broken(), deterministic="ci", exog_coint=test.exog_coint.iloc[:, 1:]).fit(**QUICK)
+    assert "its own series" not in words(step)

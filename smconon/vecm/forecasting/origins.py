@@ -13,13 +13,14 @@ from smconon.inference.notes import Caution
 from smconon.inference.settings import Settings
 from smconon.inference.tasks import run_tasks
 from smconon.inputs.dates.labels import place, span
-from smconon.inputs.dates.timeline import position_of
+from smconon.inputs.formula.recipe import Recipe
 from smconon.inputs.options import quoted, whole_number
 from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array
 from smconon.vecm.forecasting.backtest import BacktestResults, accuracy_table
 from smconon.vecm.forecasting.forecasts import ForecastResults
 from smconon.vecm.forecasting.outline import Outline
+from smconon.vecm.future.placement import row_at
 from smconon.vecm.future.regressors import OUTSIDE_ROLES
 
 
@@ -104,7 +105,7 @@ def run_backtest(
 
 
 def _origins(index: pd.Index, start: Any, window: int | None) -> list[int]:
-    first = position_of(index, start, "start")
+    first = row_at(index, start, "start")
     if not 0 <= first < len(index) - 1:
         raise ValueError(
             f"start={start!r} must be a date of the sample, {span(index)}, with a later one to "
@@ -120,20 +121,20 @@ def _at_origin(
     results: _Forecaster, origin: int, steps: int, window: int | None, keywords: dict[str, Any]
 ) -> _AtOrigin:
     rows = results._rows  # noqa: SLF001
-    k_ar_diff = results._outline().counts["k_ar_diff"]  # noqa: SLF001
+    outline = results._outline()  # noqa: SLF001
     first = 0 if window is None else origin + 1 - window
     steps = min(steps, len(rows.sample.rows) - 1 - origin)
     with warnings.catch_warnings(record=True, action="always", category=SmcononWarning) as caught:
         try:
-            known = _without_constant_columns(rows.between(first, origin), rows, k_ar_diff)
+            known = _without_constant_columns(rows.between(first, origin), outline)
             fit = results._refitted(known, **keywords)  # noqa: SLF001
             later = _later_rows(rows, fit._rows, origin, steps)  # noqa: SLF001
             futures = {role: later[role] for role in OUTSIDE_ROLES if role in later}
             prediction = fit._prediction(steps, futures)  # noqa: SLF001
         except ValueError as error:
             raise ValueError(
-                f"The backtest fails at the origin {place(rows.sample.index, origin)}, so try a "
-                f"later start or a longer window. {error}"
+                f"The backtest fails at the origin {place(rows.sample.index, origin)}. If the rows "
+                f"up to there are too few, use a later start or a longer window. {error}"
             ) from error
     past = fit._rows.sample.values("endog")  # noqa: SLF001
     drift = np.diff(past, axis=0).mean(axis=0)
@@ -150,14 +151,23 @@ def _at_origin(
     return _AtOrigin(arrays, fit._outline().counts, texts)  # noqa: SLF001
 
 
-def _without_constant_columns(known: Rows, whole: Rows, k_ar_diff: int) -> Rows:
-    """Without any dummy that has yet to vary, whose effect no forecaster could have known."""
+def _without_constant_columns(known: Rows, outline: Outline) -> Rows:
+    """Without any dummy that has yet to vary, whose effect no forecaster could have known.
+
+    One that is not zero stays if the model has no other constant.
+    """
     given = dict(known.sample.given)
-    used_rows = {"exog": slice(k_ar_diff + 1, None), "exog_coint": slice(k_ar_diff, -1)}
-    for role in set(given) & set(used_rows):
-        used = known.sample.values(role)[used_rows[role]]
-        # A column that never varies is the user's own constant.
-        is_kept = (np.ptp(used, axis=0) > 0) | (np.ptp(whole.sample.values(role), axis=0) == 0)
+    lags = outline.counts["k_ar_diff"]
+    needs_constant = "const" not in outline.features
+    for role, used_rows in {"exog": slice(lags + 1, None), "exog_coint": slice(lags, -1)}.items():
+        if role not in given:
+            continue
+        used = known.sample.values(role)[used_rows]
+        is_kept = np.ptp(used, axis=0) > 0
+        constants = np.flatnonzero(~is_kept & used.any(axis=0))
+        if needs_constant and len(constants):
+            is_kept[constants[0]] = True
+            needs_constant = False
         names = [name for name, kept in zip(given[role].names, is_kept, strict=True) if kept]
         given[role] = replace(given[role], values=given[role].values[:, is_kept], names=names)
     return known.changed(sample=replace(known.sample, given=given))
@@ -169,16 +179,33 @@ def _later_rows(whole: Rows, fitted: Rows, origin: int, steps: int) -> dict[str,
     if fitted.sample.index[-1] != sample.index[origin]:
         raise ValueError("The formula looks at later rows, as shift(-1) does. Take that term out.")
     ahead = slice(origin + 1, origin + 1 + steps)
-    later = {role: sample.frame(role).iloc[ahead] for role in fitted.sample.given}
+    columns = pd.concat([sample.frame(role).iloc[ahead] for role in sample.given], axis=1)
+    # Without their labels, the rows are taken in order, whatever holidays lie between them.
+    later = {name: column.to_numpy() for name, column in columns.items()}
     transform = fitted.transform
-    if transform is not None and whole.formula.recipe is not None:
+    recipe = whole.formula.recipe
+    if transform is not None and recipe is not None:
+        # A category's dummy learns nothing, and must stay zero for a category that is new.
+        dummies = [name for name in later if _is_dummy(name, recipe)]
+        transform = replace(transform, names=[x for x in transform.names if x not in dummies])
         positions = sample.rows[ahead]
         first = sample.rows[origin] + 1
-        originals = whole.formula.recipe.data[transform.sources].iloc[first : positions[-1] + 1]
+        originals = recipe.data[transform.sources].iloc[first : positions[-1] + 1]
         made = transform.after_sample(originals).iloc[positions - first]
-        later |= {role: made for role in ("endog", "exog") if role in later}
-    # Without their labels, the rows are taken in order, whatever holidays lie between them.
-    return {role: x[fitted.sample.names(role)].reset_index(drop=True) for role, x in later.items()}
+        later |= {name: column.to_numpy() for name, column in made.items()}
+    frames = {}
+    for role in fitted.sample.given:
+        past = fitted.sample.frame(role)
+        frames[role] = pd.DataFrame({name: later[name] for name in past})
+        # A dummy that has served as the constant must go on doing so.
+        for name in past.columns[past.nunique() == 1]:
+            frames[role][name] = past[name].iloc[-1]
+    return frames
+
+
+def _is_dummy(name: str, recipe: Recipe) -> bool:
+    sources = recipe.sources.get(name, [])
+    return bool(sources) and set(sources) <= set(recipe.categories)
 
 
 def _notes_on_choices(outline: Outline, ranks: pd.DataFrame) -> list[str]:

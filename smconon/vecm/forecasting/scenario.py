@@ -32,7 +32,12 @@ class Scenario:
                 "given has a single number for a series, which could be for one step or for all. "
                 "Give a list with a value or None for each step."
             )
+        if isinstance(given, dict):
+            # Lists may differ in length.
+            given = {name: pd.Series(values) for name, values in given.items()}
         frame, labelled = as_rows(given, names)
+        # A table from outside pandas keeps its dates among its columns too.
+        frame = frame.drop(columns=frame.index.names, errors="ignore")
         columns = read_columns(frame, "given", "y")
         if not labelled and len(columns.names) != len(names):
             raise ValueError(
@@ -97,7 +102,9 @@ class Scenario:
 
 def _steps_of(labels: pd.Index, dates: pd.Index) -> Array:
     """The step that each row of `given` belongs to, from 0."""
-    if labels.equals(pd.RangeIndex(len(labels))) and len(labels) <= len(dates):
+    if labels.equals(pd.RangeIndex(len(labels))):
+        if len(labels) > len(dates):
+            raise ValueError(f"given has {len(labels)} rows for {len(dates)} steps. Raise steps.")
         return np.arange(len(labels))
     steps = rows_at(dates, as_times(labels))
     if (steps < 0).any() or len(set(steps)) < len(steps):

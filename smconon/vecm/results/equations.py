@@ -299,11 +299,11 @@ class Equations(TakesNewData, Generic[SpecT, EstimateT]):
         model otherwise. A dummy that has not yet varied at an origin is left out there.
         """
         settings = self._settings.updated(options, self._fit.spec.INFERENCE)
-        self._check_can_forecast(whole_number("steps", steps, 1))
+        self._check_can_forecast(whole_number("steps", steps, 1), f"backtest({start!r}, {steps})")
         return run_backtest(self, start, steps, window, settings)
 
-    def _check_can_forecast(self, steps: int) -> None:
-        """Refuse a backtest whose every origin would."""
+    def _check_can_forecast(self, steps: int, call: str) -> None:
+        """Refuse a backtest that could not be right at any origin. `call` is the user's."""
 
     def _prediction(self, steps: int, futures: dict[str, Any]) -> Prediction:
         """The forecast for a backtest, with bands at the fit's level."""

@@ -314,7 +314,8 @@ class ErrorCorrectionResults(
         params : {"all", "beta"}
             What may break: every coefficient, or in a linear model the cointegrating relations.
         date : label or int, optional
-            The first date of the new regime, if it is known without looking at the data.
+            The first date of the new regime, if it is known without looking at the data. A number
+            is a position, unless the rows are labelled by numbers.
         trim : float
             Without `date`, the share of the dates at each end where no break is sought.
         **options
@@ -328,7 +329,7 @@ class ErrorCorrectionResults(
 
         See Also
         --------
-        get_influence : Whether a few dates decide the rank test.
+        CoNonLinearResults.get_influence : Whether a few dates decide the rank test.
 
         Notes
         -----

@@ -434,6 +434,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         *Review of Economics and Statistics* 81, 639-651.
         """
         settings = self._updated(options)
+        self._warn_of_copies()
         future = self._future(whole_number("steps", steps, 1))
         design = future.design(exog, exog_coint, conditioning)
         dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
@@ -468,6 +469,14 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         futures = exog, exog_coint, conditioning
         forecast = self.get_forecast(steps, *futures, given=given, inference="asymptotic")
         return forecast.predicted_mean
+
+    def _warn_of_copies(self) -> None:
+        if self._vecm.caution_on_copies is not None:
+            warn(self._vecm.caution_on_copies, InferenceWarning)
+
+    def _check_can_forecast(self, steps: int, call: str) -> None:
+        if self._vecm.caution_on_copies is not None:
+            raise ValueError(self._vecm.caution_on_copies)
 
     def _prediction(self, steps: int, futures: dict[str, Any]) -> Prediction:
         return Prediction.of(self.get_forecast(steps, **futures), self._signif)
@@ -515,6 +524,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         Pesaran, M. H. and Shin, Y. (1998). Generalized impulse response analysis in linear
         multivariate models. *Economics Letters* 58.
         """
+        self._warn_of_copies()
         horizon = whole_number("periods", periods)
         settings = self._updated(for_bootstrap_bands(options))
         shocks = Identification.checked(self._fit, identification, order)
@@ -547,6 +557,7 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         VarianceDecomposition
             Each shock's share of each series' forecast-error variance.
         """
+        self._warn_of_copies()
         horizon = whole_number("periods", periods, 1) - 1
         settings = self._updated(for_bootstrap_bands(options))
         shocks = Identification.checked(self._fit, identification, order)

@@ -11,13 +11,13 @@ import pandas as pd
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.dates.labels import label, place, span
-from smconon.inputs.dates.timeline import position_of
 from smconon.inputs.options import is_number, trimmed_share
 from smconon.numerics.linalg import Array, independent_columns
 from smconon.reports import phrases
 from smconon.reports.plotting import add_legend, one_panel, set_title, time_axis
 from smconon.reports.single_tests import HypothesisTestResults
 from smconon.storage.records import storable
+from smconon.vecm.future.placement import row_at
 from smconon.vecm.stability.breaks import BreakInAll, BreakInBeta, largest_of, path_of
 from smconon.vecm.testing.bootstrap import Statistic, bootstrap_test
 from smconon.vecm.testing.volatility import notes_on_volatility
@@ -154,7 +154,7 @@ def _rows_to_try(vecm: VecmRegression, least_rows: int, date: Any, trim: float) 
     if date is None:
         least = max(least_rows, min(math.ceil(trim * nobs), nobs // 2))
         return np.arange(least, nobs - least + 1)
-    row = position_of(vecm.data.index, date, "date") - vecm.design.presample
+    row = row_at(vecm.data.index, date, "date") - vecm.design.presample
     if not least_rows <= row <= nobs - least_rows:
         possible = span(vecm.dates[least_rows : nobs - least_rows + 1])
         raise ValueError(
@@ -191,15 +191,17 @@ def _with_shifts(alternative: BreakInBeta, row: int) -> pd.DataFrame:
 def _advice(vecm: VecmRegression, row: int, is_in_beta: bool) -> str:
     if is_in_beta:
         return (
-            "To model this break, build the model again with exog_coint=test.exog_coint, where "
-            "test is this object. Later tests then take the date as known."
+            "To estimate the shift, build the model again with exog_coint=test.exog_coint, where "
+            "test is this object. For tests, responses and forecasts, use the dates after the "
+            "break."
         )
     index = vecm.data.index
     first = vecm.design.presample + row
     # The later part starts with the rows that serve as its lags.
     start = first - vecm.design.presample
-    if index.equals(pd.RangeIndex(len(index))):
-        parts = f"data[:{first}] and data[{start}:]"
+    given = vecm.data.sample.given["endog"].frame().index
+    if given.equals(pd.RangeIndex(len(given))):
+        parts = f"data[:{index[first]}] and data[{index[start]}:]"
     else:
         parts = f"data.loc[:{_as_key(index[first - 1])}] and data.loc[{_as_key(index[start])}:]"
     return f"To model this break, fit the two parts apart, on {parts}."

@@ -10,7 +10,6 @@ from scipy.stats import norm
 from smconon.inference.limits.trace import trace_limit
 from smconon.inputs import limits
 from smconon.inputs.dates.labels import place, span
-from smconon.inputs.dates.timeline import position_of
 from smconon.inputs.options import probability
 from smconon.numerics.linalg import Array, divide_upper, t, triangular
 from smconon.reports import phrases
@@ -21,6 +20,7 @@ from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
 from smconon.vecm.fits.fitted import residual_factor
 from smconon.vecm.fits.linear import AnyLinearVecm
+from smconon.vecm.future.placement import row_at
 from smconon.vecm.stability.moments import CumulatedMoments, factor_of
 from smconon.vecm.testing.trace_test import TraceTest
 from smconon.vecm.unrestricted.johansen import Johansen
@@ -122,6 +122,9 @@ class RecursiveResults(Report):
         if self.critical_values.notna().any():
             heading += f", with asymptotic {phrases.percent(self._signif)} critical values dashed"
         set_title(axes[-1], heading)
+        for axis in axes[:-1]:
+            # An entry may have no estimate at first, and the panels must still line up.
+            axis.set_xlim(axes[-1].get_xlim())
         add_legend(axes[-1])
         return fig
 
@@ -184,7 +187,7 @@ def _first_size(fit: AnyLinearVecm, start: Any) -> int:
     least = min(vecm.design.width + 1, nobs)
     if start is None:
         return min(max(nobs // 4, 2 * least), nobs)
-    size = position_of(vecm.data.index, start, "start") - vecm.design.presample + 1
+    size = row_at(vecm.data.index, start, "start") - vecm.design.presample + 1
     if not least <= size <= nobs:
         raise ValueError(
             f"start={start!r} must leave the first sample {least} rows, and lie within the data. "

@@ -9,6 +9,7 @@ import pandas as pd
 
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.data import Data
+from smconon.inputs.options import quoted
 from smconon.inputs.sample import (
     Sample,
     check_collinearity,
@@ -123,6 +124,31 @@ class VecmRegression:
     def depends_on_dates(self) -> bool:
         """Whether some regressor is known only on the sample's dates."""
         return len(self.data.sample.given) > 1
+
+    @cached_property
+    def copied_inside(self) -> list[str]:
+        """The columns of `exog_coint` that are the model's own series wherever they are not zero.
+
+        A break in β makes such columns. Nothing that runs the model forward can rebuild them.
+        """
+        sample = self.data.sample
+        copied = []
+        for name, column in sample.frame("exog_coint").items():
+            values = column.to_numpy()
+            rows = np.column_stack([self.data.series, values])[values != 0]
+            if len(rows) > self.data.n + 1 and dependent_columns(triangular(rows), 1e-9)[-1]:
+                copied.append(str(name))
+        return copied
+
+    @property
+    def caution_on_copies(self) -> str | None:
+        if not self.copied_inside:
+            return None
+        return (
+            f"The model holds {quoted(self.copied_inside)} fixed, though that is made from its own "
+            "series. The estimates are right, but its bootstraps, responses and forecasts are not. "
+            "For those, fit the dates after the break by themselves."
+        )
 
     @property
     def dates(self) -> pd.Index:
