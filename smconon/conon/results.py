@@ -35,7 +35,7 @@ from smconon.reports.summary import Table
 from smconon.storage.records import storable
 from smconon.vecm.forecasting.origins import Prediction
 from smconon.vecm.forecasting.outline import Outline
-from smconon.vecm.future.placement import row_at
+from smconon.vecm.future.positions import row_at
 from smconon.vecm.results.error_correction import ErrorCorrectionResults
 from smconon.vecm.stability.influence import RankRegressions
 from smconon.vecm.testing.profiles import SharedLikelihood
@@ -415,7 +415,13 @@ class CoNonLinearResults(
         return [["Non-linear terms", terms], [label, ", ".join(z.name for z in spec.transitions)]]
 
     def _notes(self) -> list[str]:
-        return super()._notes() + self._fit.cofeature_notes()
+        notes = super()._notes() + self._fit.cofeature_notes()
+        if not self.n_common:
+            notes.append(
+                "In the linear model every combination of the series stays linear, so the "
+                "relations shown are no finding. For cointegrating relations, fit a VECM."
+            )
+        return notes
 
     def _estimate_tables(self) -> list[Table]:
         coefficients = self._coefficient_table("Coefficients", ("vectors.", "cofeatures."))

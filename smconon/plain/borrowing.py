@@ -1,9 +1,11 @@
 """Attributes and methods that a front takes from its engine."""
 
 import functools
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 
 def borrowed(owner: type, name: str) -> Any:
@@ -20,10 +22,12 @@ def borrowed(owner: type, name: str) -> Any:
 
 
 def as_array(name: str, doc: str) -> Any:
-    """The engine's labelled matrix, as an array that the caller may change."""
+    """The engine's matrix, as an array that the caller may change. `name` may have dots."""
 
     def values(self: Any) -> Any:
-        return np.array(getattr(self._engine, name))
+        matrix = attrgetter(name)(self._engine)
+        # NumPy's own conversion of a frame is slow.
+        return np.array(matrix.to_numpy() if isinstance(matrix, pd.DataFrame) else matrix)
 
     values.__doc__ = doc
     return functools.cached_property(values)

@@ -142,8 +142,8 @@ class VECMResults(Saveable, vecm.VECMResults):
         rows = self._engine._new_rows
         return self._model if rows is None else self._model._around(self._engine.model)
 
-    alpha = as_array("alpha", "α, (neqs, coint_rank).")
-    beta = as_array("beta", "β, normalised on the first series unless ``fit`` was told otherwise.")
+    alpha = as_array("_fit.alpha", "α, (neqs, coint_rank).")
+    beta = as_array("_fit.beta_of_levels", "β, by default normalised on the first series.")
     gamma = as_array("gamma", "Γ, (neqs, neqs * k_ar_diff), lag by lag.")
     det_coef = as_array("det_coef", "The coefficients of the terms outside the relations.")
     det_coef_coint = as_array("det_coef_coint", "The coefficients of the terms inside them.")

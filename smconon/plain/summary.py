@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from smconon.cycles.results import CommonCycleResults
-from smconon.inference.notes import Conclusion
+from smconon.inference.notes import Caution, Conclusion
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset, coefficient, headings
 from smconon.reports.summary import Summary, Table, coefficients_table, relations_table
@@ -13,6 +13,10 @@ from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.testing.trace_test import TraceTest
 
 _OF_COFEATURES = ("Form and method", "Delay")
+_NO_CONSTANT = Caution(
+    "the model has no constant, which is the default here as in statsmodels. Most data need one: "
+    "pass deterministic='ci', or 'co' for series that grow."
+)
 
 
 def summarise(engine: CommonCycleResults, alpha: float) -> Summary:
@@ -25,6 +29,8 @@ def summarise(engine: CommonCycleResults, alpha: float) -> Summary:
     if engine._trace_test is not None:
         notes.append(_conclusion(engine, engine._trace_test.coint_rank))
         tables.append(engine._trace_test.summary().tables[0])
+    if engine._vecm.implied_terms.case == "n":
+        notes.append(_NO_CONSTANT)
     notes += engine._long_run_notes()
     if engine._trace_test is not None:
         notes.append(engine._spec.source(engine._settings))

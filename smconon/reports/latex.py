@@ -35,7 +35,7 @@ _MATRICES = {
     "vectors": "Vector", "cofeatures": "Cofeature", "det_coef": r"$\Phi$",
 }  # fmt: skip
 _HEADINGS = {
-    "n_vectors": "Vectors", "n_common": "Factors", "coint_rank": "Rank",
+    "n_vectors": "Vectors", "n_common": "Common", "coint_rank": "Rank",
     "k_ar_diff": "Lags", "df": "d.f.", "p-value": "$p$-value", "z": "$z$", "t": "$t$",
     "asympt. p": r"Asymp.\ $p$", "coef": "Estimate", "std err": r"Std.\ error",
     "std dev": r"Std.\ deviation", "P>|z|": "$p$-value", "P>|t|": "$p$-value",

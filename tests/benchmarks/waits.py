@@ -122,7 +122,11 @@ def stability():
         return VECM(data, deterministic="ci").fit()
 
     trace = best(lambda: fitted().coint_rank_test())
-    yield "four series, 700 rows, 999 replications", "time", "over that of coint_rank_test, with four nulls"
+    yield (
+        "four series, 700 rows, 999 replications",
+        "time",
+        "over that of coint_rank_test",
+    )
     for params in ("all", "beta"):
         seconds = best(lambda params=params: fitted().test_stability(params))
         yield f'test_stability("{params}")', duration(seconds), f"{seconds / trace:.1f}"

@@ -441,3 +441,16 @@ def test_the_grid_of_a_step_treats_rounded_ties_as_the_fit_does():
     direct = likelihood.loglike(points[None])[0]
     gains = screen._from_moments(*screen._step_moments(locations))
     assert_allclose(gains - gains[0], direct - direct[0], atol=1e-6)
+
+
+def test_a_curve_that_is_reported_as_a_step_has_no_caution_on_its_slope():
+    model = CoNonLinearVECM(US[["GS10", "TB3MS"]], transition="GS10 - TB3MS")
+    step = model.fit(1, reps=19).fit_transition()
+    assert step.is_threshold
+    assert "bound the slope" not in words(step)
+
+
+def test_the_relations_of_the_linear_model_are_called_no_finding():
+    model = CoNonLinearVECM(RATES.loc["1985":], transition=SPREAD)
+    assert "are no finding" in words(model.fit(2, reps=19))
+    assert "are no finding" not in words(model.fit(1, reps=19))

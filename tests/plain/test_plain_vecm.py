@@ -384,3 +384,9 @@ def test_identified_shocks_take_statsmodels_keywords_for_their_bands(plot):
     assert_allclose(asked, band(results.irf(3, order=["lry"], reps=59, rng=2)))
     with pytest.warns(smconon.InferenceWarning, match="stderr_type='asym' is ignored"):
         band(results.irf(3, order=["lry"]), stderr_type="asym")
+
+
+def test_the_summary_cautions_of_the_default_without_a_constant():
+    assert "has no constant" in words(VECM(MONEY).fit(reps=19))
+    assert "has no constant" not in words(VECM(MONEY, deterministic="ci").fit(reps=19))
+    assert "has no constant" not in words(VECM(MONEY, np.ones(len(MONEY))).fit(reps=19))

@@ -39,7 +39,7 @@ def test_latex_has_words_symbols_and_mathematics(accounts, tmp_path):
     results = CommonCycleVECM(accounts, coint_rank=1).fit(reps=19)
     latex, weight = results.summary().as_latex(), -results.vectors.loc["realinv", "v1"]
     for part in (
-        r"Vectors & Factors & Statistic & d.f. & 5\% point & $p$-value",
+        r"Vectors & Common & Statistic & d.f. & 5\% point & $p$-value",
         rf"$\textrm{{realgdp}} - {weight:.5g}\,\textrm{{realinv}}$",
         r"$\Delta \textrm{realgdp} =$",
         r"$\alpha$ (realinv, ec1)",

@@ -247,3 +247,15 @@ def test_a_break_at_a_given_date_stays_there_in_a_rolling_window():
     with warnings.catch_warnings(action="ignore", category=smconon.SmcononWarning):
         forecasts = step(DATA).backtest(118, window=80).forecasts
         assert_allclose(forecasts, step(DATA[39:119]).forecast(1))
+
+
+def test_bands_that_miss_too_often_are_cautioned():
+    shocks = np.random.default_rng(0).normal(size=(200, 2))
+    shocks[160:, 1] *= 5
+    assert "the bands of y2 held only" in words(plain(shocks.cumsum(axis=0)).backtest(160))
+    assert "held only" not in words(plain().backtest(60))
+
+
+def test_a_year_may_be_given_as_text():
+    results = plain(DATA.set_axis(range(1881, 2001)))
+    assert results.backtest("1998").ranks.index.tolist() == [1998, 1999]

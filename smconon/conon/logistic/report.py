@@ -94,6 +94,9 @@ def notes_on_intervals(intervals: pd.DataFrame, errors: pd.Series, settings: Set
     """A caution for standard errors that mislead, and the source of the intervals' cut-offs."""
     notes: list[str] = []
     unbounded = unbounded_parameters(intervals)
+    if np.isnan(errors["slope"]):
+        # The fit is reported as a step, which has no slope to bound.
+        unbounded = [name for name in unbounded if name != "slope"]
     if unbounded:
         has_errors = np.isfinite(errors[unbounded]).any()
         advice = "and not the standard error" if has_errors else "beside the estimate"

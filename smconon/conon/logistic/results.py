@@ -167,7 +167,7 @@ class TransitionResults(NonLinearEquations, Report):
         return Prediction.of(forecast, self._signif)
 
     def _outline(self) -> Outline:
-        outline = Outline.of("logistic model", self._fit, self.neqs, [])
+        outline = Outline.of("VECM with two regimes", self._fit, self.neqs, [])
         outline = outline.with_count("n_vectors", self.n_vectors, self._count_is_chosen)
         return outline.with_terms([f"g({name})" for name in self.candidates.index])
 

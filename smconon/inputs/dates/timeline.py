@@ -1,6 +1,5 @@
 """The time axis: read once from an index, for the models, the screen and forecasts alike."""
 
-import datetime
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from smconon.inputs.dates import spacing, stacking
-from smconon.inputs.dates.labels import place, span
-from smconon.inputs.dates.periods import as_periods, clock, has_clock
+from smconon.inputs.dates.labels import place
+from smconon.inputs.dates.periods import as_periods
 from smconon.inputs.dates.spellings import are_years, as_times, is_date, numbers_in, resembles_date
 from smconon.numerics.linalg import Array
 
@@ -224,37 +223,3 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
                 return pd.PeriodIndex.from_ordinals(ahead, freq=times.freq, name=index.name)
             return pd.Index(ahead, name=index.name)
     return pd.RangeIndex(1, steps + 1, name="step")
-
-
-def position_of(index: pd.Index, key: Any, role: str, cure: str = "Choose a date in it.") -> int:
-    """The position of a date. An integer is a position, unless it is one of the index's years."""
-    is_label = isinstance(key, str | tuple) and not has_clock(index) and key in index
-    times = index if is_label else as_times(index)
-    years = times.dtype.kind in "iu" and are_years(times)
-    if isinstance(key, int | np.integer) and not (years and key >= times[0]):
-        return int(key + len(times) if key < 0 else key)
-    try:
-        # A year or a month may name several rows.
-        return int(_rows_named(times, key)[-1 if role in ("end", "location") else 0])
-    except (LookupError, TypeError, ValueError):
-        raise ValueError(f"{role}={key!r} is not in the sample, {span(index)}. {cure}") from None
-
-
-def _rows_named(times: pd.Index, key: Any) -> Array:
-    """The first and last rows within a date or period, whatever day they are dated on."""
-    if isinstance(key, datetime.date | np.datetime64):
-        key = pd.Timestamp(key)
-    if isinstance(key, pd.Timestamp):
-        is_exact = key.tz is not None or key != key.normalize() or key in times
-    else:
-        is_exact = ":" in str(key) or (isinstance(times, pd.PeriodIndex) and key in times)
-    if is_exact or not has_clock(times):
-        return np.atleast_1d(np.arange(len(times))[times.get_loc(key)])
-    # A DatetimeIndex would read "2012Q1" as a quarter of the fiscal year that its freq implies.
-    wanted = pd.Period(key, "D") if isinstance(key, pd.Timestamp) else pd.Period(key)
-    periods = as_periods(times)
-    ends = clock(
-        periods.asfreq("us", how="end") if isinstance(periods, pd.PeriodIndex) else periods
-    )
-    first = np.flatnonzero(ends >= wanted.start_time)[0]
-    return np.array([first, np.flatnonzero(clock(periods) <= wanted.end_time)[-1]])

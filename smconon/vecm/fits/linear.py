@@ -244,6 +244,11 @@ class FittedLinearVecm(FittedVecm[SpecT, EstimateT]):
             return self.as_estimated.beta
         return self.in_reported_basis(self.estimate.beta, self.estimate.long_run_values)
 
+    @property
+    def beta_of_levels(self) -> Array:
+        """`beta` without the terms inside the relations."""
+        return self.beta[: len(self.vecm.level_names)]
+
     def alpha_for(self, beta: Array, impact: Array) -> Array:
         """α, from β in the reported basis and from βα'."""
         rows = self.beta_rows

@@ -18,6 +18,9 @@ from smconon.storage.records import storable
 from smconon.vecm.forecasting.comparison import ForecastComparison, compare_errors
 from smconon.vecm.forecasting.outline import Outline
 
+# Bands get a caution if, over so many forecasts, they miss their level by this much.
+_ENOUGH_FORECASTS = 30
+_SHORTFALL = 0.1
 _RATIOS = (
     "An error is the outcome less its forecast. A ratio sets the root mean squared error (RMSE) "
     "against that of a random walk, which forecasts no change, or with drift the average change so "
@@ -152,7 +155,20 @@ class BacktestResults(Report):
             ]
             header = headings(*(names if has_bands else names[:-1]))
             tables.append(Table(f"Backtest of {series}", header, rows))
-        return Summary(tables, [f"The model is {self._outline}.", *self._notes, _RATIOS])
+        notes = [f"The model is {self._outline}.", *self._notes, *self._cautions_on_coverage()]
+        return Summary(tables, [*notes, _RATIOS])
+
+    def _cautions_on_coverage(self) -> list[str]:
+        coverage = self.table["coverage"][self.table["count"] >= _ENOUGH_FORECASTS]
+        if not coverage.min() < 1 - self._signif - _SHORTFALL:
+            return []
+        series, step = coverage.idxmin()
+        return [
+            Caution(
+                f"the bands of {series} held only {coverage.min():.0%} of its outcomes at step "
+                f"{step}. The shocks may have grown, or the model changed. Try a shorter window."
+            )
+        ]
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot each series' errors by origin, and their size by step beside the random walks'.

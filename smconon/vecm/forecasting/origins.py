@@ -20,7 +20,7 @@ from smconon.numerics.linalg import Array
 from smconon.vecm.forecasting.backtest import BacktestResults, accuracy_table
 from smconon.vecm.forecasting.forecasts import ForecastResults
 from smconon.vecm.forecasting.outline import Outline
-from smconon.vecm.future.placement import row_at
+from smconon.vecm.future.positions import row_at
 from smconon.vecm.future.regressors import OUTSIDE_ROLES
 
 

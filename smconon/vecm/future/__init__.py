@@ -1,1 +1,1 @@
-"""The dates, deterministic terms and outside series that follow a sample."""
+"""Dates in and after a sample, and the terms and outside series on the later ones."""

@@ -1,7 +1,4 @@
-"""Where a date lies in a sample, and where other rows lie in time from it."""
-
-from numbers import Integral
-from typing import Any
+"""Where other rows lie in time from a sample's, which their trend and seasons depend on."""
 
 import pandas as pd
 
@@ -9,18 +6,8 @@ from smconon.inputs.dates import spacing
 from smconon.inputs.dates.labels import span
 from smconon.inputs.dates.periods import on_one_scale, rows_at
 from smconon.inputs.dates.spellings import as_times, is_dated
-from smconon.inputs.dates.timeline import position_of
 from smconon.inputs.sample import Sample
 from smconon.inputs.warnings import DataWarning, warn
-
-
-def row_at(index: pd.Index, date: Any, role: str) -> int:
-    """The position of a date. Where the labels are numbers, as results show them, so is `date`."""
-    if index.dtype.kind not in "iu" or not isinstance(date, Integral) or int(date) < 0:
-        return position_of(index, date, role)
-    if date not in index:
-        raise ValueError(f"{role}={date} is not in the sample, {span(index)}. Choose a date in it.")
-    return int(index.get_loc(date))
 
 
 def distance(known: Sample, new: Sample) -> tuple[int, int]:

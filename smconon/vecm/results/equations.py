@@ -11,7 +11,6 @@ from smconon.inference.noise import Noise
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings
 from smconon.inference.wild import WildBootstrap
-from smconon.inputs.dates.timeline import position_of
 from smconon.inputs.options import known_keywords, one_of, seed_from, whole_number
 from smconon.numerics.linalg import Array
 from smconon.reports.single_tests import HypothesisTestResults
@@ -19,6 +18,7 @@ from smconon.vecm.fits.fitted import EstimateT, FittedVecm, SpecT
 from smconon.vecm.forecasting.backtest import BacktestResults
 from smconon.vecm.forecasting.origins import Prediction, run_backtest
 from smconon.vecm.forecasting.outline import Outline
+from smconon.vecm.future.positions import position_of
 from smconon.vecm.future.regressors import OUTSIDE_ROLES, Future
 from smconon.vecm.testing import diagnostics
 from smconon.vecm.testing.volatility import described_weights

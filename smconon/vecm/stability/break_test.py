@@ -17,7 +17,7 @@ from smconon.reports import phrases
 from smconon.reports.plotting import add_legend, one_panel, set_title, time_axis
 from smconon.reports.single_tests import HypothesisTestResults
 from smconon.storage.records import storable
-from smconon.vecm.future.placement import row_at
+from smconon.vecm.future.positions import row_at
 from smconon.vecm.stability.breaks import BreakInAll, BreakInBeta, largest_of, path_of
 from smconon.vecm.testing.bootstrap import Statistic, bootstrap_test
 from smconon.vecm.testing.volatility import notes_on_volatility
@@ -197,14 +197,16 @@ def _advice(vecm: VecmRegression, row: int, is_in_beta: bool) -> str:
         )
     index = vecm.data.index
     first = vecm.design.presample + row
-    # The later part starts with the rows that serve as its lags.
     start = first - vecm.design.presample
     given = vecm.data.sample.given["endog"].frame().index
     if given.equals(pd.RangeIndex(len(given))):
         parts = f"data[:{index[first]}] and data[{index[start]}:]"
     else:
         parts = f"data.loc[:{_as_key(index[first - 1])}] and data.loc[{_as_key(index[start])}:]"
-    return f"To model this break, fit the two parts apart, on {parts}."
+    return (
+        f"To model this break, fit the two parts apart, on {parts}. The second starts early, for "
+        "the rows that serve as its lags."
+    )
 
 
 def _as_key(value: Any) -> str:

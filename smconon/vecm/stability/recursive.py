@@ -20,7 +20,7 @@ from smconon.reports.summary import Summary, Table
 from smconon.storage.records import storable
 from smconon.vecm.fits.fitted import residual_factor
 from smconon.vecm.fits.linear import AnyLinearVecm
-from smconon.vecm.future.placement import row_at
+from smconon.vecm.future.positions import row_at
 from smconon.vecm.stability.moments import CumulatedMoments, factor_of
 from smconon.vecm.testing.trace_test import TraceTest
 from smconon.vecm.unrestricted.johansen import Johansen
