@@ -14,8 +14,15 @@ from smconon.plain.results import VECMResults
 from smconon.storage.records import storable
 from smconon.vecm.unrestricted.deterministic import CASES
 
-# statsmodels' other spellings.
-_DETERMINISTIC = {"": "n", "nc": "n"}
+# statsmodels' other spellings. Its version 0.14 also takes the trend before the constant.
+_DETERMINISTIC = {
+    "": "n",
+    "nc": "n",
+    "lico": "coli",
+    "loco": "colo",
+    "lici": "cili",
+    "loci": "cilo",
+}
 _MISSING = {"none": "raise"}
 _OF_COFEATURES = ("form", "delay")
 

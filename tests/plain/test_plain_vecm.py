@@ -58,6 +58,12 @@ def test_the_arguments_and_defaults_are_statsmodels():
     assert positional == [(x.name, x.default) for x in theirs.values()]
 
 
+@pytest.mark.parametrize("case", ["coli", "colo", "cili", "cilo"])
+def test_the_trend_may_be_named_before_the_constant(case):
+    ours = VECM(MONEY, deterministic=case[2:] + case[:2]).fit()
+    assert_allclose(ours.llf, both(MONEY, deterministic=case)[1].llf)
+
+
 @pytest.mark.parametrize("data", [MONEY, MONEY.to_numpy()], ids=["frame", "array"])
 @pytest.mark.parametrize("options", OPTIONS)
 def test_every_attribute_has_statsmodels_type_shape_and_value(data, options):

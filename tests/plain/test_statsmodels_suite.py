@@ -3,10 +3,12 @@
 import importlib.util
 import inspect
 import warnings
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import matplotlib.pyplot as plt
 import pytest
+import statsmodels
 from statsmodels.tsa.vector_ar import vecm
 
 import smconon
@@ -49,14 +51,29 @@ OF_STANDARD_ERRORS = [
 ]
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in OF_STANDARD_ERRORS])
+@pytest.mark.parametrize(
+    "name", [name for name in NAMES if name not in [*OF_STANDARD_ERRORS, "test_exceptions"]]
+)
 def test_it_passes(name):
     run(OURS, name)
 
 
+def test_it_refuses_what_statsmodels_refuses(monkeypatch):
+    def refusing_at_fit(*args, **kwargs):
+        if kwargs.get("deterministic") == "cico":
+            return SimpleNamespace(fit=lambda: smconon.VECM(*args, **kwargs))
+        return smconon.VECM(*args, **kwargs)
+
+    # Two constants are refused when the model is built. statsmodels 0.14 waits for the fit.
+    if statsmodels.__version__.startswith("0.14."):
+        monkeypatch.setattr(OURS, "VECM", refusing_at_fit)
+    run(OURS, "test_exceptions")
+
+
 def test_the_others_differ_only_by_the_error_in_beta(monkeypatch):
     for name in OF_STANDARD_ERRORS:
-        with pytest.raises(AssertionError, match="WITH EXOG"):
+        # Exact equality is asked only between a built-in term and the same term as a regressor.
+        with pytest.raises(AssertionError, match="Arrays are not equal"):
             run(OURS, name)
     monkeypatch.setattr(LinearSpecification, "beta_in_information_matrix", False)
     monkeypatch.setattr(LinearResults, "stderr_det_coef", Equations.stderr_det_coef)
