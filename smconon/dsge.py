@@ -16,6 +16,7 @@ from scipy.linalg import block_diag, null_space, ordqz
 from smconon.hypotheses.normalize import Span
 from smconon.inputs import options
 from smconon.inputs.sample import check_names
+from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import (
     Array,
     independent_columns,
@@ -198,8 +199,20 @@ class Solution:
         ValueError
             If the autocorrelated shocks cannot be recovered from the variables, so that no VECM
             of finite order exists.
+
+        Warns
+        -----
+        SmcononWarning
+            If the solution is not stable.
         """
         m, shocks = self.De.shape
+        root = np.abs(np.linalg.eigvals(block_diag(self.D1, self.Phi_e, self.rho_a))).max()
+        if root >= 1 - _RANK_TOLERANCE:
+            warn(
+                f"D1, Phi_e or rho_a has a root of modulus {root:.3g}, so the relations of this "
+                "VECM are not stationary. Use the model's stable solution, as solve gives it.",
+                SmcononWarning,
+            )
         # A shock with no memory leaves no trace in the next period, and need not be recovered.
         lagged_effects = self.De @ self.Phi_e
         hidden_shocks = null_space(self.De, _RANK_TOLERANCE)

@@ -15,6 +15,7 @@ from scipy.linalg import null_space
 from scipy.special import expit
 
 from smconon.inputs import limits, options
+from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array, normalized
 from smconon.numerics.recursion import recurse
 
@@ -318,6 +319,11 @@ def induced_order(
     """
     weights = np.atleast_1d(np.asarray(weights, float))
     nobs = options.whole_number("nobs", nobs, 1)
+    if not -2 <= adjustment <= 0:
+        warn(
+            f"With adjustment={adjustment!r}, y explodes. A value between -2 and 0 ties it to x.",
+            SmcononWarning,
+        )
     shocks = np.random.default_rng(rng).standard_normal((nobs + 1, len(weights) + 1))
     walks = (shocks[:, 1:] + drift).cumsum(axis=0)
     target = walks @ weights if link is None else link(walks @ weights)

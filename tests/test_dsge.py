@@ -4,7 +4,7 @@ import pytest
 from direct import residuals
 from numpy.testing import assert_allclose
 
-from smconon import CommonCycleVECM, dsge
+from smconon import CommonCycleVECM, SmcononWarning, dsge
 
 
 def test_the_printed_solution_less_its_misprints():
@@ -98,6 +98,12 @@ def test_implied_vectors_go_straight_into_a_test():
     results = CommonCycleVECM(data, beta=vecm.beta).fit(reps=199)
     assert results.n_vectors == vecm.vectors.shape[1] == 1
     assert results.test_restriction(vecm.vectors).pvalue > 0.05
+
+
+@pytest.mark.parametrize(("D1", "Phi_e", "rho_a"), [(1.5, 0, 0), (0.5, -1.5, 0), (0.5, 0, 1.5)])
+def test_an_explosive_solution_is_warned_of(D1, Phi_e, rho_a):
+    with pytest.warns(SmcononWarning, match="a root of modulus 1.5"):
+        dsge.Solution(D1, 0.3, 1, Phi_e, rho_a).to_vecm()
 
 
 def test_no_unique_stable_solution():

@@ -425,8 +425,8 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         Parameters
         ----------
         **options
-            ``inference``, ``reps``, ``rng``, ``signif``, ``n_jobs`` and ``progress``, as in
-            ``fit``, whose values are the defaults.
+            ``inference``, ``reps``, ``rng``, ``n_jobs`` and ``progress``, as in ``fit``, whose
+            values are the defaults.
 
         Returns
         -------
@@ -440,6 +440,11 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
         if spec.imposed.beta or spec.imposed.alpha:
             raise ValueError(
                 "The table is for a model that imposes no beta or alpha. Leave them out."
+            )
+        if "signif" in options:
+            warn(
+                "signif is ignored: the table has p-values, and no decisions. Leave it out.",
+                SmcononWarning,
             )
         rows = {}
         for test, name, stated in long_run.routine_hypotheses(spec):

@@ -7,7 +7,7 @@ import pandas as pd
 from smconon.cycles.results import CommonCycleResults
 from smconon.inference.notes import Caution, Conclusion
 from smconon.reports import phrases
-from smconon.reports.latex import Typeset, coefficient, headings
+from smconon.reports.latex import Typeset, coefficient, headings, joined
 from smconon.reports.summary import Summary, Table, coefficients_table, relations_table
 from smconon.vecm.fits.parameters import MAX_PARAMETERS
 from smconon.vecm.testing.trace_test import TraceTest
@@ -22,7 +22,7 @@ _NO_CONSTANT = Caution(
 def summarise(engine: CommonCycleResults, alpha: float) -> Summary:
     """The specification, the trace test, each relation, α and each equation."""
     rows = [row for row in engine._header_rows() if row[0] not in _OF_COFEATURES]
-    criteria = f"{engine.aic:.3f}, {engine.bic:.3f}, {engine.hqic:.3f}"
+    criteria = joined((f"{value:.3f}" for value in (engine.aic, engine.bic, engine.hqic)), ", ")
     rows = [["Series", ", ".join(engine.names)], *rows, ["AIC, BIC, HQIC", criteria]]
     tables = [Table("VECM results", None, rows, labels=2, prose=True)]
     notes: list[str] = []

@@ -26,7 +26,7 @@ def with_error(value: float, error: float) -> str:
     """A number with any standard error in brackets."""
     if math.isnan(error):
         return number(value)
-    return f"{number(value)} ({number(error) if error else 'fixed'})"
+    return joined([number(value), " (", number(error) if error else "fixed", ")"])
 
 
 def pvalue(value: float) -> str:

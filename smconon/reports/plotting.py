@@ -8,6 +8,7 @@ import pandas as pd
 from smconon.inference.outcomes import Outcome
 from smconon.inputs.dates.spacing import clock
 from smconon.inputs.dates.spellings import as_times
+from smconon.inputs.warnings import SmcononWarning, warn
 from smconon.numerics.linalg import Array
 
 
@@ -31,6 +32,9 @@ def panels(
         raise ImportError("Plots need matplotlib. Run `pip install matplotlib`.") from error
     if ax is not None:
         axes = list(np.ravel(ax))
+        # The axes may lie in a subfigure of `fig`.
+        if fig is not None and not all(fig in (x.figure, x.figure.figure) for x in axes):
+            warn("fig is ignored, since ax lies in another figure. Give one.", SmcononWarning)
         if len(axes) == 1:
             unseen = list(pyplot.Figure().subplots(rows * columns, squeeze=False).ravel())
             unseen[main] = axes[0]

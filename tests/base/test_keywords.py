@@ -114,6 +114,8 @@ def test_signif_sets_the_level_of_an_interval(make):
     [
         (lambda: INTERVALS[0](inference="bartlett"), "is ignored"),
         (lambda: CommonCycleVECM(simulate.common_cycle(), first_season=2), "has no effect"),
+        (lambda: cycle().long_run_table(signif=0.1, inference="asymptotic"), "signif is ignored"),
+        (lambda: cycle().plot(fig=pyplot.figure(), ax=pyplot.subplots()[1]), "fig is ignored"),
         (lambda: INTERVALS[1](inference="asymptotic"), "is ignored"),
         (lambda: logistic().irf(1).plot(orth=False, alpha=None), "orth=False is ignored"),
         (
@@ -131,6 +133,13 @@ def test_signif_sets_the_level_of_an_interval(make):
 def test_a_keyword_without_effect_is_warned_of(call, message):
     with pytest.warns(SmcononWarning, match=message):
         call()
+
+
+def test_a_figure_may_be_given_with_its_own_axes():
+    figure = pyplot.figure()
+    for ax in (figure.add_subplot(), figure.subfigures(1, 2)[0].add_subplot()):
+        cycle().plot(fig=figure, ax=ax)
+        assert ax.has_data()
 
 
 @pytest.mark.parametrize("name", ["test_whiteness", "test_normality", "test_arch"])

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import rankdata, spearmanr
 from studies.processes import drifting, jumping, sticky, walks
 
-from smconon import DataWarning, InducedOrderCoint, screen_pairs, simulate
+from smconon import DataWarning, InducedOrderCoint, SmcononWarning, screen_pairs, simulate
 
 
 def test_us_rates(monthly):
@@ -178,3 +178,10 @@ def test_cautions(draw, options, caution):
 def test_hypotheses_without_a_test_are_refused(H, cause):
     with pytest.raises(ValueError, match=cause):
         InducedOrderCoint(simulate.induced_order(50)).fit(1).test_restriction(H)
+
+
+@pytest.mark.parametrize("adjustment", [0.1, -2.1])
+def test_a_simulation_that_explodes_is_warned_of(adjustment):
+    with pytest.warns(SmcononWarning, match="y explodes"):
+        data = simulate.induced_order(200, adjustment=adjustment)
+    assert data["y"].abs().max() > 1e6

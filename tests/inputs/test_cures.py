@@ -510,8 +510,8 @@ AHEAD = DATA[110:112]
     ("right", "given", "cure", "mended"),
     [
         ("x", None, "Pass exog= with 2 future rows of 'x'", AHEAD),
-        ("x", AHEAD[["c"]], "Pass exog= with 2 future rows of 'x'", AHEAD[["x"]]),
-        ("x", [1.0], "Pass exog= with 2 future rows of 'x'", AHEAD["x"].tolist()),
+        ("x", AHEAD[["c"]], "Pass 2 future rows of 'x'", AHEAD[["x"]]),
+        ("x", [1.0], "Pass 2 future rows of 'x'", AHEAD["x"].tolist()),
         ("x", [[[1.0]]], "a table or an array with a row for each date", AHEAD[["x"]].to_numpy()),
         ("x", AHEAD.set_axis(MONTHS[:2]), "on the dates of the forecast", AHEAD),
         ("x", AHEAD.set_axis([7, 8]), "pass an array", AHEAD["x"].to_numpy()),

@@ -132,6 +132,14 @@ def test_future_rows_that_were_split_off_the_sample(sample):
         assert_allclose(ours.predict(3, exog_fc=future), theirs.predict(3, exog_fc=futures[1]))
 
 
+@pytest.mark.parametrize("future", [[1.0], [1.0, np.nan], pd.DataFrame({"other": [1.0, 2.0]})])
+def test_a_faulty_future_is_refused_with_a_cure_that_predict_can_take(future):
+    results = VECM(MONEY, pd.DataFrame({"oil": NOISE[:-6, 0]}, MONEY.index)).fit()
+    with pytest.raises(ValueError, match="Pass 2 future rows of 'oil'"):
+        results.predict(2, exog_fc=future)
+    assert results.predict(2, exog_fc={"oil": [1.0, 2.0]}).shape == (2, 4)
+
+
 def test_the_covariance_agrees_with_the_standard_errors():
     results = VECM(MONEY, deterministic="co", seasons=4, weakly_exogenous="ibo").fit()
     errors = results.stderr_params.reshape(-1, 4).T

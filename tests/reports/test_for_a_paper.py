@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from direct import MODELS, build, words
@@ -50,6 +52,13 @@ def test_latex_has_words_symbols_and_mathematics(accounts, tmp_path):
     results.test_long_run("realinv - phi*realgdp").save(tmp_path / "file")
     null = r"$\textrm{realinv} - \phi\,\textrm{realgdp}$"
     assert null in smconon.load(tmp_path / "file").summary().as_latex()
+
+
+def test_no_minus_is_set_as_a_hyphen(accounts):
+    results = smconon.VECM(accounts, deterministic="co").fit(inference="asymptotic")
+    latex = results.summary().as_latex()
+    assert re.search(r"& \$-\$[\d.]+ \([\d.]+\)", latex)
+    assert not re.findall(r" -\d", latex)
 
 
 def test_a_series_named_like_a_heading_stays_text():

@@ -37,9 +37,11 @@ def read_future(
     if not names:
         raise ValueError(f"The model has no outside series as {role}, so leave {role} out.")
     sources = transform.sources if transform else []
-    wanted = f"Pass {role}= with {steps} future rows of {quoted(sources or names)}."
+    wanted = f"{steps} future rows of {quoted(sources or names)}"
     if given is None:
-        raise ValueError(f"The forecast depends on the future of {role}. {wanted}")
+        raise ValueError(
+            f"The forecast depends on the future of {role}. Pass {role}= with {wanted}."
+        )
     frame, labelled = _as_table(given, role, sample, names + sources)
     if transform and not labelled and np.ndim(given) == 0:
         raise ValueError(
@@ -48,7 +50,7 @@ def read_future(
         )
     absent = [name for name in names if labelled and name not in frame]
     if absent and not transform:
-        raise ValueError(f"{role} has no column {absent[0]!r}. {wanted}")
+        raise ValueError(f"{role} has no column {absent[0]!r}. Pass {wanted}.")
     if not labelled and np.ndim(given) == 1 and len(frame) == len(names) > 1:
         frame = frame.T.reset_index(drop=True)
     # A longer frame that is numbered from 0 may hold the sample's rows too. An array never does.
@@ -69,7 +71,7 @@ def read_future(
         values = read_columns(frame[names] if labelled else frame, role, "x").values
         if values.shape == (steps, len(names)) and np.isfinite(values).all():
             return Columns(values, names, dates)
-    raise ValueError(f"{role} has the wrong shape, or a missing value. {wanted}")
+    raise ValueError(f"{role} has the wrong shape, or a missing value. Pass {wanted}.")
 
 
 def _as_table(given: Any, role: str, sample: Sample, known: list[str]) -> tuple[pd.DataFrame, bool]:
