@@ -93,7 +93,9 @@ class CycleSystem(Cointegration):
         """The coefficients of the outside terms and the lags, and α', under Φτ = 0."""
         coefs = self.regression(factor, beta, fast).coefficients(tau)
         split = self.design.lags.start + self.n_kept
-        kept, speeds, removed_lags = np.split(coefs, [split, split + self.coint_rank], axis=-2)
+        kept = coefs[..., :split, :]
+        speeds = coefs[..., split : split + self.coint_rank, :]
+        removed_lags = coefs[..., split + self.coint_rank :, :]
         return vstack(kept, removed_lags), speeds
 
     def regression(self, factor: Array, beta: Array, fast: bool = False) -> ReducedRank:

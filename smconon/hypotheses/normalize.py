@@ -80,6 +80,8 @@ class Span:
         This is pivoting with a preference for the series' own order: each further row is the
         earliest that adds at least half as much as the best one would.
         """
+        if len(first) == self.count:
+            return list(first)
         unexplained = orthonormal(self._standardised)
         rows: list[int] = []
         for position in range(self.count):
@@ -116,8 +118,10 @@ class Span:
         """
         if not named or not self.count:
             return self.default_rows()
-        starts = range(max(len(named) - self.count, 0) + 1)
-        choices = [self.strong_rows(named[start : start + self.count]) for start in starts]
+        if len(named) <= self.count:
+            return self.workable_rows(self.strong_rows(named))
+        starts = range(len(named) - self.count + 1)
+        choices = [named[start : start + self.count] for start in starts]
         sound = (rows for rows in choices if not self.is_weak(rows))
         return self.workable_rows(next(sound, choices[0]))
 

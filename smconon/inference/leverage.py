@@ -1,4 +1,4 @@
-"""Shocks for bootstrap intervals, from residuals that the fit has shrunk.
+"""Shocks for a bootstrap, from residuals that the fit has shrunk.
 
 A residual keeps the share 1 - h of its shock's variance, where h is its row's leverage. A dummy
 for one date leaves none of it, and that shock is the whole error of the dummy's coefficient.
@@ -16,11 +16,19 @@ _STRETCH = 50
 # The leverage beyond the median row's, as a share of the most possible, at which a row's own
 # residual is given up: a coefficient that rests on four rows cannot be judged by their residuals.
 _SPENT = 0.25
+# A row that its own regressor fits leaves only rounding error, which must not be blown up.
+_LEAST_KEPT = 0.1
 
 
 def leverage(regressors: Array) -> Array:
     """The diagonal of the hat matrix."""
     return (orthonormal(regressors) ** 2).sum(axis=1)
+
+
+def deleted_residuals(resid: Array, regressors: Array) -> Array:
+    """e / (1 - h), which a fit without that row would leave, scaled to keep the median row's."""
+    kept = np.maximum(1 - leverage(regressors), _LEAST_KEPT)
+    return resid * (np.median(kept) / kept)[:, None]
 
 
 @dataclass(frozen=True)

@@ -117,8 +117,11 @@ class ReducedRank:
 
     def coefficients(self, null_vectors: Array) -> Array:
         """Maximum-likelihood coefficients of [z, x] when x is absent from null_vectors'y."""
+        regressors = slice(self._x.stop)
+        if not null_vectors.shape[-1]:
+            targets = self.factor[..., regressors, self._y]
+            return solve_upper(self.factor[..., regressors, regressors], targets)
         directions = orthonormal(self.residual_factor @ null_vectors)
         removed = self.whitened @ directions @ t(directions) @ self.residual_factor
-        regressors = slice(self._x.stop)
         targets = vstack(self.factor[..., self._z, self._y], self.explained - removed)
         return solve_upper(self.factor[..., regressors, regressors], targets)

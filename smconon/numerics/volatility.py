@@ -27,10 +27,9 @@ def squared_shocks(columns: Array, n: int) -> Array:
     return np.einsum("...it,...it->...t", whitened, whitened) * (nobs / n)
 
 
-def local_mean(values: Array) -> Array:
-    """The mean, along the last axis, over the dates within √T of each date."""
+def local_mean(values: Array, reach: int) -> Array:
+    """The mean, along the last axis, over the dates within `reach` of each date."""
     nobs = values.shape[-1]
-    reach = math.isqrt(nobs)
     first = np.maximum(np.arange(nobs) - reach, 0)
     stop = np.minimum(np.arange(nobs) + reach + 1, nobs)
     sums = np.zeros((*values.shape[:-1], nobs + 1))
@@ -40,4 +39,5 @@ def local_mean(values: Array) -> Array:
 
 def volatility_weights(columns: Array, n: int) -> Array:
     """The inverse of each row's local variance, (..., nobs), for the same regression."""
-    return 1 / (_SHRINKAGE + (1 - _SHRINKAGE) * local_mean(squared_shocks(columns, n)))
+    variance = local_mean(squared_shocks(columns, n), math.isqrt(columns.shape[-2]))
+    return 1 / (_SHRINKAGE + (1 - _SHRINKAGE) * variance)

@@ -171,7 +171,7 @@ def coverage_transition():
         ("200 rows", processes.process(simulate.conon, 200), [3, 0], 400),
         ("500 rows", processes.process(simulate.conon, 500), [3, 0], 400),
         ("2,000 rows", processes.process(simulate.conon, 2000), [3, 0], 200),
-        ("a gentle switch, 300 rows", processes.switching(300, 1, 0), [1, 0], 200),
+        ("a gentle switch, 300 rows", processes.switching(300, 1, 0), [1, 0], 1000),
         ("a sharp one, off centre, 300 rows", processes.switching(300, 20, 1), [20, 1], 200),
     ]:
         rates = list(map(percent, repeat(partial(trial, draw=draw, truth=truth), samples).T))

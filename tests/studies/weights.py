@@ -4,6 +4,7 @@ python tests/studies/weights.py [table ...]
 """
 
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 from long_run import CASES, MODELS, build, hypothesis, sample
@@ -13,6 +14,7 @@ from study import make, percent, repeat
 from smconon import CommonCycleVECM, CoNonLinearVECM
 from smconon.conon import hypothesis_tests as conon
 from smconon.cycles import hypothesis_tests as cycles
+from smconon.numerics import volatility
 from smconon.numerics.recursion import moving_average, recurse
 from smconon.vecm.testing.trace_test import TraceTest
 from smconon.vecm.testing.volatility import notes_on_volatility
@@ -142,6 +144,26 @@ def power_pooled():
         yield label, n_series, " / ".join(map(percent, flags))
 
 
+def power_windows():
+    reaches = 15, 3, 1
+
+    def rejects(test, shocks, seed, reach):
+        local_mean = volatility.local_mean
+        with patch.object(volatility, "local_mean", lambda values, _: local_mean(values, reach)):
+            return test(shocks, seed, "volatility").pvalue <= 0.05
+
+    def trial(seed, test, n_series, draw):
+        shocks = draw(np.random.default_rng(seed), n_series)
+        plain = test(shocks, seed, None).pvalue <= 0.05
+        return [plain, *(rejects(test, shocks, seed, reach) for reach in reaches)]
+
+    yield "test", "series", "shocks", "plain", *(f"±{reach}" for reach in reaches)
+    for name in ("real rates", "normal"):
+        for label, n_series, test in RANK_TESTS:
+            flags = repeat(partial(trial, test=test, n_series=n_series, draw=SHOCKS[name]), SAMPLES)
+            yield label, n_series, name, *map(percent, flags.T)
+
+
 def coverage_weights():
     gamma = np.array([[0.3, 0.2, 0], [0, 0, 0], [0, 0, 0.2]])
     truth = {"alpha.y1.ec1": -0.2, "gamma.y1.L1_y1": 0.3, "beta.y2.ec1": -1.0}
@@ -170,4 +192,4 @@ def coverage_weights():
 
 
 if __name__ == "__main__":
-    make(size_weights, power_weights, power_pooled, coverage_weights)
+    make(size_weights, power_weights, power_pooled, power_windows, coverage_weights)

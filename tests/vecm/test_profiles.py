@@ -1,6 +1,7 @@
 """Profile intervals: their ends, their bootstrap cut-offs, and what summaries say of them."""
 
 import math
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -111,6 +112,18 @@ def test_a_thorough_search_overrules_a_quick_one_that_misses():
     for critical in (3.0, 30.0):
         accepted = Profile(0.0, 1.0, missing, np.square).accepted(critical)
         assert_allclose(accepted[:2], [-np.sqrt(critical), np.sqrt(critical)], rtol=1e-6)
+
+
+def test_a_free_search_that_misses_its_maximum_gives_no_negative_ratio():
+    results = CommonCycleVECM(CYCLES, beta="y1 - a*y2").fit(0, reps=19)
+    profiles = results._profiles(results._settings)
+    (likelihood,) = profiles.likelihoods
+
+    def missing_when_free(factor, shifts, effort):
+        return likelihood.log_det(factor, shifts, effort) + (1 if shifts is None else 0)
+
+    missing = replace(profiles, likelihoods=[likelihood._replace(log_det=missing_when_free)])
+    assert_allclose(missing.draws("a"), 0)
 
 
 def test_the_whole_set_agrees_with_the_test():

@@ -157,6 +157,34 @@ def test_a_change_of_variance_alone_is_no_break(params):
     assert np.mean([rejects(seed) for seed in range(100)]) <= at_most(0.07, 100)
 
 
+def test_the_samples_have_each_dates_residual_from_a_fit_without_it(null_samples):
+    rates = RATES.loc["1975":"1989"]
+    results = VECM(rates, deterministic="co", coint_rank=0).fit()
+    samples, _ = null_samples(lambda: results.test_stability(**QUICK))
+    changes, _, lagged, ones = one_lag(rates)
+    regressors = np.hstack([lagged, ones])
+    deleted = []
+    for row in range(len(changes)):
+        others = np.arange(len(changes)) != row
+        coefs = np.linalg.lstsq(regressors[others], changes[others], rcond=None)[0]
+        deleted.append(changes[row] - regressors[row] @ coefs)
+    drawn, _, drawn_lagged, _ = one_lag(samples[0])
+    shocks = drawn - drawn_lagged @ results.gamma.T - results.det_coef.T
+    ratios = np.abs(shocks / deleted)
+    assert_allclose(ratios, ratios[0, 0], rtol=1e-6)
+    assert np.median(np.abs(shocks / results.resid)) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_dummy_for_one_date_leaves_no_shock_to_scale_up(null_samples):
+    dummy = pd.Series(np.arange(len(THREE)) == 100, THREE.index, dtype=float, name="dummy")
+    results = VECM(THREE, dummy, deterministic="co", coint_rank=0).fit()
+    samples, _ = null_samples(lambda: results.test_stability(**QUICK))
+    changes, _, lagged, ones = one_lag(samples[0])
+    outside = np.column_stack([ones, dummy[2:]])
+    shocks = changes - lagged @ results.gamma.T - outside @ results.det_coef.T
+    assert_allclose(shocks[98], 0, atol=1e-10)
+
+
 @pytest.mark.parametrize("index", [None, pd.period_range("1970Q1", periods=200, freq="Q")])
 def test_the_advice_on_parts_works_when_pasted(index):
     data = broken() if index is None else broken().set_axis(index)

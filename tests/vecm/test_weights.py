@@ -140,6 +140,15 @@ def test_each_replication_estimates_its_own_weights(cls, statistic, yields, null
     assert_allclose(draws, [statistic(refit) for refit in refits], rtol=1e-5)
 
 
+@pytest.mark.parametrize(("weights", "rank"), [(None, 1), ("volatility", 0)])
+def test_the_null_of_linearity_has_the_rank_that_the_weighted_rows_show(weights, rank, yields):
+    results = CoNonLinearVECM(yields, **SPREAD, weights=weights).fit(2)
+    linear = smconon.VECM(yields, deterministic="ci", coint_rank=rank, weights=weights).fit()
+    trace = linear.coint_rank_test(inference="asymptotic", signif=0.025)
+    assert trace.coint_rank == rank
+    assert_allclose(results._null_process().resid, linear.resid, atol=1e-9)
+
+
 def test_the_non_linear_null_is_driven_by_residuals_in_the_datas_units(yields):
     results = CoNonLinearVECM(yields, **SPREAD, **WEIGHTED).fit(1)
     process = results._fit.process()

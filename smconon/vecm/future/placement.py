@@ -32,7 +32,7 @@ def distance(known: Sample, new: Sample) -> tuple[int, int]:
         raise ValueError(
             "The model's trend or seasons count periods, and the dates do not say how many lie "
             f"between the sample, {span(known.index)}, and the new rows, {span(new.index)}. Start "
-            "the new rows on a date of the sample, or use append."
+            "the new rows on a date of the sample, use append, or build a new model on them."
         )
     return periods, periods
 

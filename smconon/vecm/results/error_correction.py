@@ -340,8 +340,8 @@ class ErrorCorrectionResults(
 
         For "all", each part is fitted apart and their residuals are pooled. For "beta", the free
         entries of β shift, with the terms inside the relations, and all else stays. The p-value is
-        from a wild, recursive bootstrap of this fit. Its samples keep the data's changes of
-        variance, so those alone are no break.
+        from a wild, recursive bootstrap of this fit, whose residuals are scaled up for their
+        leverage. Its samples keep the data's changes of variance, so those alone are no break.
 
         References
         ----------

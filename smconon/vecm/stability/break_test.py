@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from smconon.inference.leverage import deleted_residuals
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.dates.labels import label, place, span
@@ -110,9 +111,17 @@ def break_test(
     def replicates(levels: Array) -> Array:
         return largest_of(alternative.ratios(levels), len(levels), rows)
 
+    def with_full_shocks() -> WildBootstrap:
+        # A burst of large shocks pulls the fit toward itself. Its plain residuals would give
+        # samples that are calmer than the data, and the test would take the burst for a break.
+        process = null()
+        return replace(process, resid=deleted_residuals(process.resid, fit.regressors()))
+
     floats = _DATES_AT_ONCE * width**2 + 3 * vecm.design.nobs * width
     statistic = Statistic(path.max(), math.nan, None)
-    outcome = bootstrap_test([statistic], null, replicates, settings, floats, together=32)
+    outcome = bootstrap_test(
+        [statistic], with_full_shocks, replicates, settings, floats, together=32
+    )
 
     row = int(rows[path.argmax()])
     exog_coint = None

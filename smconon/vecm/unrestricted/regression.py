@@ -96,6 +96,8 @@ class VecmRegression:
 
     @property
     def level_scales(self) -> Array:
+        if not self.n_conditioning:
+            return self.data.scales
         return np.r_[self.data.scales, self.inside[:, : self.n_conditioning].std(axis=0)]
 
     @property
