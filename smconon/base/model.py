@@ -48,7 +48,7 @@ class CommonFeatureModel(TimeSeriesModel, Generic[SpecT]):
     _KEYWORDS: ClassVar[list[str]]
 
     def __init__(self, sample: Sample, series: Array, names: list[str], missing: str) -> None:
-        self._data = Data.checked(sample, series, names, type(self).__name__)
+        self._data = Data.checked(sample, series, names)
         self.names = names
         self._missing = missing
         self._use(Formula())

@@ -72,6 +72,15 @@ class Rows:
         """What makes `endog` and `exog`, unless the data have them as they are."""
         return self.formula.transform(self.sample, self.sample.all_series()[1])
 
+    @property
+    def formula_lags(self) -> int:
+        """How many first rows are incomplete only because the formula lags or differences."""
+        transform = self.transform
+        if transform is None or transform.recipe is None:
+            return 0
+        is_complete = transform.recipe.data[transform.sources].notna().all(axis=1)
+        return max(int(self.sample.rows[0] - is_complete.to_numpy().argmax()), 0)
+
     def _read(self, inputs: Mapping[str, Any], dates: Calendar | None = None) -> Sample:
         return read_sample(inputs, dates, None, self.missing, self.unused)
 

@@ -21,11 +21,14 @@ class Data:
     names: list[str]
 
     @classmethod
-    def checked(cls, sample: Sample, series: Array, names: list[str], model: str) -> "Data":
+    def checked(cls, sample: Sample, series: Array, names: list[str]) -> "Data":
         if len(names) < 2:
+            cure = "List them left of '~', or as columns of endog."
+            if "conditioning" in sample.given:
+                cure = "Conditioning series do not count, so use weakly_exogenous for one of them."
             raise ValueError(
-                f"{model} needs at least two series, and got "
-                f"{options.quoted(names) or 'none'}. List them left of '~', or as columns of endog."
+                f"The model needs at least two series, and got {options.quoted(names) or 'none'}. "
+                f"{cure}"
             )
         check_names(names)
         what = f"A sample of {len(names):,} series on {len(series):,} rows"

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smconon.inputs import limits
+from smconon.inputs.dates.periods import has_clock
 from smconon.inputs.dates.timeline import Timeline, missing_period, place, timeline, with_frequency
 from smconon.inputs.options import one_of, quoted
 from smconon.inputs.tables.alignment import explain_no_overlap, matching_rows
@@ -138,6 +139,9 @@ def on_common_index(given: dict[str, Columns], dates: Any) -> tuple[dict[str, Co
         dates = pd.Index(dates)
         if len(dates) != length:
             raise ValueError(f"dates has {len(dates)} entries, but endog has {length} rows.")
+        # An array's rows are those of `dates`, and another input may have them in another order.
+        if given["endog"].index is None and has_clock(index) and index.isin(dates).all():
+            index = dates
     aligned = {}
     for role, item in given.items():
         values = item.values

@@ -141,8 +141,8 @@ class Summary(StatsmodelsSummary):
     def __init__(self, tables: Sequence[Table], notes: Sequence[str] = ()) -> None:
         super().__init__()
         self.tables = list(tables)
-        #: The sentences beside the tables.
-        self.notes = list(notes)
+        #: The sentences beside the tables, each once.
+        self.notes = list(dict.fromkeys(notes))
 
     def add_extra_txt(self, etext: Sequence[str]) -> None:
         """Append sentences. Unlike statsmodels' own, this keeps those already there."""

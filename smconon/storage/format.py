@@ -72,7 +72,7 @@ KINDS = {
         "matrix_rank_test": _SEQUENCE,
         "hypothesis_test": _TEST,
         "stability_test": f"{_TEST} path exog_coint",
-        "recursive": "beta stderr_beta trace critical_values signif",
+        "recursive": "beta stderr_beta trace critical_values signif drops_vectors",
         "influence": "n_vectors statistic table in_turn null",
         "restriction_test": f"{_TEST} restricted subject",
         "transition": f"{_TRANSITION} model problems search settings restriction "

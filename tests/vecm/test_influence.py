@@ -95,11 +95,11 @@ def test_true_rejections_with_normal_shocks_are_seldom_cautioned(nobs):
     assert np.mean(flags) <= at_most(0.05, 40)
 
 
-def test_the_plot_names_the_dates_that_lower_the_statistic_most():
+def test_the_plot_names_the_same_dates_as_the_caution():
     influence = CoNonLinearVECM(YIELDS, **SPREAD).fit(reps=19).get_influence(2)
     (axes,) = influence.plot().axes
     assert_allclose(axes.lines[0].get_ydata(), influence.table["statistic"])
-    assert [text.get_text() for text in axes.texts] == ["1980-05", "1980-04", "1981-06"]
+    assert [text.get_text() for text in axes.texts] == ["1980-05", "1980-04", "1982-10"]
     plt.close("all")
 
 
@@ -107,6 +107,7 @@ def test_a_restricted_alpha_is_refused_with_the_cure():
     results = CommonCycleVECM(THREE, coint_rank=1, weakly_exogenous="TB3MS").fit(0, reps=19)
     with pytest.raises(ValueError, match="Fit without alpha and weakly_exogenous"):
         results.get_influence()
+    assert "no check of whether a few dates decide" in words(results.rank_test())
 
 
 def test_the_induced_order_summary_names_the_date_of_the_widest_gap():

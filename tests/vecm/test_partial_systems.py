@@ -47,6 +47,11 @@ def test_every_way_to_give_the_series():
         CommonCycleVECM(DK, conditioning="ib")
     with pytest.raises(ValueError, match="'lry' is used twice"):
         CommonCycleVECM(Y, conditioning=DK[["lry"]])
+    with pytest.raises(ValueError, match="do not count, so use weakly_exogenous"):
+        CommonCycleVECM(Y, conditioning="lry")
+    assert (
+        CommonCycleVECM(Y, coint_rank=1, weakly_exogenous="lry").fit(0).alpha.loc["lry"].eq(0).all()
+    )
 
 
 def test_forecasts_are_those_of_the_same_model_built_by_hand():

@@ -2,6 +2,7 @@
 
 import io
 import re
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,7 +13,15 @@ from numpy.testing import assert_allclose
 from studies.processes import tripled_shocks
 
 import smconon
-from smconon import VECM, CommonCycleVECM, CoNonLinearVECM, InferenceWarning, datasets, simulate
+from smconon import (
+    VECM,
+    CommonCycleVECM,
+    CoNonLinearVECM,
+    DataWarning,
+    InferenceWarning,
+    datasets,
+    simulate,
+)
 from smconon.vecm.stability.breaks import BreakInAll, BreakInBeta, largest_of, path_of
 
 US = datasets.us_monthly().loc["1960":"2019"]
@@ -185,16 +194,72 @@ def test_a_dummy_for_one_date_leaves_no_shock_to_scale_up(null_samples):
     assert_allclose(shocks[98], 0, atol=1e-10)
 
 
-@pytest.mark.parametrize("index", [None, pd.period_range("1970Q1", periods=200, freq="Q")])
-def test_the_advice_on_parts_works_when_pasted(index):
-    data = broken() if index is None else broken().set_axis(index)
-    results = VECM(data, deterministic="ci").fit()
+QUARTERS = pd.period_range("1970Q1", periods=200, freq="Q")
+DATED = broken().set_axis(QUARTERS)
+WITH_X = DATED.assign(x=np.random.default_rng(1).normal(size=200))
+
+
+def with_constant(data, **options):
+    return VECM(data, deterministic="ci", missing="trim", **options)
+
+
+def with_lagged_x(data):
+    return VECM.from_formula("y1 + y2 ~ x.diff().shift(1)", data)
+
+
+FORMS = {
+    "numbered": (broken(), with_constant),
+    "dated": (DATED, with_constant),
+    "newest first": (DATED[::-1], with_constant),
+    "dates as text": (DATED.set_axis(QUARTERS.strftime("Q%q %Y")), with_constant),
+    "empty first rows": (DATED.mask(DATED.index.to_series() < "1971Q2", axis=0), with_constant),
+    "array": (np.vstack([np.full((5, 2), np.nan), broken()]), with_constant),
+    "formula with lags": (WITH_X, with_lagged_x),
+    "formula with a late series": (WITH_X.assign(x=WITH_X["x"][7:]), with_lagged_x),
+}
+
+
+@pytest.mark.parametrize(("data", "build"), FORMS.values(), ids=FORMS)
+def test_the_advice_on_parts_works_when_pasted(data, build):
+    results = build(data).fit()
     test = results.test_stability(**QUICK)
-    code = re.search(r"apart, on (\S+) and (\S+)\.", words(test)).groups()
-    parts = [VECM(eval(text, {"data": data}), deterministic="ci").fit().resid for text in code]
-    pooled = results.nobs * (log_det(np.asarray(results.resid)) - log_det(np.vstack(parts)))
+    code = re.search(r"apart, on (.+?\]) and (.+?\])\.", words(test)).groups()
+    parts = [build(eval(text, {"data": data})).fit().resid for text in code]
+    pooled = results.nobs * (log_det(results.resid) - log_det(np.vstack(parts)))
     assert test.statistic == pytest.approx(pooled)
-    assert abs(data.index.get_loc(test.date) - 100) <= 1
+    assert abs(len(parts[1]) - 100) <= 1
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        *((data, {}) for data, build in FORMS.values() if build is with_constant),
+        (DATED.to_numpy()[::-1], {"dates": QUARTERS[::-1]}),
+        (DATED, {"exog": pd.DataFrame({"step": 1.0 * (QUARTERS >= "1995Q1")}, QUARTERS)}),
+    ],
+)
+def test_the_advice_on_beta_works_for_the_data_as_they_were_given(data, options):
+    results = with_constant(data, **options).fit()
+    test = results.test_stability("beta", date=-100, **QUICK)
+    mended = with_constant(data, exog_coint=test.exog_coint, **options).fit()
+    assert test.statistic == pytest.approx(2 * (mended.llf - results.llf))
+
+
+def test_a_year_is_not_taken_for_a_position_in_silence():
+    results = VECM(THREE, deterministic="ci").fit(**QUICK)
+    for call in (lambda x: results.test_stability(date=x), results.recursive, results.backtest):
+        with pytest.raises(ValueError, match=r"=2004 counts rows.*write \w+='2004'"):
+            call(2004)
+    assert str(results.recursive("2004").trace.index[0]) == "2004-01"
+    daily = broken(nobs=2100).set_axis(pd.date_range("2000-01-01", periods=2100))
+    with pytest.warns(DataWarning, match="start=2004 counts rows"):
+        assert len(VECM(daily).fit().recursive(2004).trace) == 96
+
+
+def test_a_fixed_constant_can_shift_once_it_is_left_out():
+    with pytest.raises(ValueError, match="leave const out of beta"):
+        with_constant(DATED, beta="y1 - y2 - 3*const").fit().test_stability("beta")
+    assert with_constant(DATED, beta="y1 - y2").fit().test_stability("beta", **QUICK).statistic > 0
 
 
 def test_a_modelled_break_in_beta_recovers_its_size():
@@ -277,6 +342,28 @@ def test_a_shift_has_no_estimate_before_its_date():
     assert len(recursive.plot().axes) == 5
 
 
+LATE = pd.DataFrame({"late": 1.0 * (THREE.index >= "1995-01")}, THREE.index)
+
+
+@pytest.mark.parametrize(
+    "options", [{"exog": LATE}, {"exog_coint": LATE}, {"weights": "volatility"}], ids=min
+)
+def test_no_critical_value_is_drawn_where_the_table_fails(options):
+    recursive = VECM(THREE, deterministic="co", **options).fit().recursive()
+    assert recursive.critical_values.isna().all()
+    panel = recursive.plot().axes[-1]
+    assert (len(panel.lines), "No table" in panel.get_title("left")) == (3, True)
+
+
+@pytest.mark.parametrize("count", [0, 1])
+def test_growing_samples_say_that_they_leave_the_cofeature_vectors_out(count):
+    model = CommonCycleVECM(THREE, coint_rank=1)
+    recursive = model.fit(count, method="joint").recursive()
+    assert_allclose(recursive.beta["ec1"].iloc[-1], model.fit(0).beta["ec1"])
+    for text in (words(recursive), recursive.plot().get_suptitle()):
+        assert ("cofeature vectors" in text) == bool(count)
+
+
 def test_the_results_save_and_load():
     results = CommonCycleVECM(simulate.common_cycle(), coint_rank=1).fit(0, **QUICK)
     for found in (results.test_stability("beta"), results.recursive(), results.get_influence()):
@@ -294,19 +381,24 @@ def test_where_rows_are_numbered_a_date_is_their_label(labels):
     assert results.backtest(labels[-3]).ranks.index.tolist() == list(labels[-3:-1])
 
 
-def test_the_advice_for_an_array_counts_its_incomplete_rows():
-    data = np.vstack([np.full((5, 2), np.nan), broken()])
-    test = VECM(data, deterministic="ci", missing="trim").fit().test_stability(**QUICK)
-    assert f"data[:{test.date}] and data[{test.date - 2}:]" in words(test)
-
-
 def test_a_fit_with_the_shifts_says_what_it_cannot_do():
     test = VECM(broken(), deterministic="ci").fit().test_stability("beta", **QUICK)
     mended = VECM(broken(), deterministic="ci", exog_coint=test.exog_coint).fit(**QUICK)
-    assert "made from its own series" in words(mended)
-    for call in (mended.irf, mended.fevd, lambda: mended.forecast(1, exog_coint=np.empty((0, 2)))):
+    assert words(mended).count("made from its own series") == 1
+    for call in (mended.irf, mended.fevd, mended.bootstrap_conf_int):
         with pytest.warns(InferenceWarning, match="fit the dates after the break"):
             call()
+    with pytest.warns(InferenceWarning, match="fit the dates after the break"):
+        mended.forecast(1, exog_coint=np.empty((0, 2)))
+    for call in (
+        mended.test_stability,
+        mended.coint_rank_test,
+        partial(mended.test_long_run, "y1"),
+    ):
+        with pytest.warns(InferenceWarning, match="fit the dates after the break"):
+            assert "Caution: the model holds" in words(call())
+    with pytest.raises(ValueError, match="has this break already"), pytest.warns(InferenceWarning):
+        mended.test_stability("beta", date=test.date)
     with pytest.raises(ValueError, match="fit the dates after the break"):
         mended.backtest(190)
     step = VECM(broken(), deterministic="ci", exog_coint=test.exog_coint.iloc[:, 1:]).fit(**QUICK)

@@ -68,6 +68,11 @@ class LinearSpecification(VecmSpecification):
     def on_regression(self, vecm: VecmRegression) -> Self:
         return replace(super().on_regression(vecm), rank=self.rank_choice)
 
+    def source(self, settings: Settings) -> str:
+        if settings.simulates and self.vecm.caution_on_copies is not None:
+            return phrases.caution(self.vecm.caution_on_copies)
+        return super().source(settings)
+
     @cached_property
     def trace_rank(self) -> int | None:
         """The asymptotic trace test's choice, where it has a table."""

@@ -10,16 +10,33 @@ import pandas as pd
 from smconon.inputs.dates.labels import span
 from smconon.inputs.dates.periods import as_periods, clock, has_clock
 from smconon.inputs.dates.spellings import are_years, as_times
+from smconon.inputs.warnings import DataWarning, warn
 from smconon.numerics.linalg import Array
 
 
 def row_at(index: pd.Index, date: Any, role: str) -> int:
     """The position of a date. Where the labels are numbers, as results show them, so is `date`."""
+    if isinstance(date, Integral):
+        _check_is_no_year(index, int(date), role)
     if index.dtype.kind not in "iu" or not isinstance(date, Integral) or int(date) < 0:
         return position_of(index, date, role)
     if date not in index:
         raise ValueError(f"{role}={date} is not in the sample, {span(index)}. Choose a date in it.")
     return int(index.get_loc(date))
+
+
+def _check_is_no_year(index: pd.Index, position: int, role: str) -> None:
+    """Warn of a position that is also a year of the sample, and refuse one that is only that."""
+    times = as_times(index)
+    if not has_clock(times) or not times[0].year <= position <= times[-1].year:
+        return
+    message = (
+        f"{role}={position} counts rows, of which the sample has {len(index)}. For the year, "
+        f"write {role}='{position}'."
+    )
+    if position >= len(index):
+        raise ValueError(message)
+    warn(message, DataWarning)
 
 
 def position_of(index: pd.Index, key: Any, role: str, cure: str = "Choose a date in it.") -> int:

@@ -355,7 +355,8 @@ class ErrorCorrectionResults(
         alternative: BreakInAll | BreakInBeta = BreakInAll(self._fit)
         if one_of("params", params, ("all", "beta")) == "beta":
             alternative = self._break_in_beta()
-        return break_test(alternative, self._null_process, date, trim, settings)
+        formula_lags = self._rows.formula_lags
+        return break_test(alternative, self._null_process, date, trim, settings, formula_lags)
 
     def _break_in_beta(self) -> BreakInBeta:
         raise ValueError(
@@ -412,9 +413,11 @@ class ErrorCorrectionResults(
     def _cautions_on_influence(self, sequence: SequentialTest) -> list[str]:
         outcomes = sequence.outcomes()
         count = sequence.last_rejected()
-        regressions = None if count is None else self._rank_regressions(count)
-        if count is None or regressions is None:
+        if count is None:
             return []
+        regressions = self._rank_regressions(count)
+        if regressions is None:
+            return ["With alpha restricted, there is no check of whether a few dates decide."]
         null = self._null_in_words(count)
         return cautions_on_influence(regressions, outcomes[count], null, self._vecm)
 

@@ -5,6 +5,7 @@ cofeature vectors along with α and β. `smconon.vecm.restrictions` lists the st
 """
 
 import warnings
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Literal, Unpack
 
@@ -14,7 +15,7 @@ import pandas as pd
 from smconon.base.new_data import needs_refit, on_estimation_sample
 from smconon.inference.notes import Caution
 from smconon.inference.progress import one_progress_bar
-from smconon.inference.settings import InferenceOptions, for_bootstrap_bands
+from smconon.inference.settings import InferenceOptions, Settings, for_bootstrap_bands
 from smconon.inputs.options import series_among, whole_number
 from smconon.inputs.warnings import InferenceWarning, warn
 from smconon.numerics.linalg import Array, other_rows
@@ -434,7 +435,6 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         *Review of Economics and Statistics* 81, 639-651.
         """
         settings = self._updated(options)
-        self._warn_of_copies()
         future = self._future(whole_number("steps", steps, 1))
         design = future.design(exog, exog_coint, conditioning)
         dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
@@ -470,9 +470,11 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         forecast = self.get_forecast(steps, *futures, given=given, inference="asymptotic")
         return forecast.predicted_mean
 
-    def _warn_of_copies(self) -> None:
+    def _updated(self, given: Mapping[str, object]) -> Settings:
+        # Every test, band and forecast starts here.
         if self._vecm.caution_on_copies is not None:
             warn(self._vecm.caution_on_copies, InferenceWarning)
+        return super()._updated(given)
 
     def _check_can_forecast(self, steps: int, call: str) -> None:
         if self._vecm.caution_on_copies is not None:
@@ -524,7 +526,6 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         Pesaran, M. H. and Shin, Y. (1998). Generalized impulse response analysis in linear
         multivariate models. *Economics Letters* 58.
         """
-        self._warn_of_copies()
         horizon = whole_number("periods", periods)
         settings = self._updated(for_bootstrap_bands(options))
         shocks = Identification.checked(self._fit, identification, order)
@@ -557,7 +558,6 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         VarianceDecomposition
             Each shock's share of each series' forecast-error variance.
         """
-        self._warn_of_copies()
         horizon = whole_number("periods", periods, 1) - 1
         settings = self._updated(for_bootstrap_bands(options))
         shocks = Identification.checked(self._fit, identification, order)

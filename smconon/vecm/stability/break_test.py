@@ -12,6 +12,7 @@ from smconon.inference.leverage import deleted_residuals
 from smconon.inference.settings import Settings
 from smconon.inference.wild import WildBootstrap
 from smconon.inputs.dates.labels import label, place, span
+from smconon.inputs.dates.periods import has_clock
 from smconon.inputs.options import is_number, trimmed_share
 from smconon.numerics.linalg import Array, independent_columns
 from smconon.reports import phrases
@@ -26,6 +27,10 @@ from smconon.vecm.unrestricted.regression import VecmRegression
 
 # A search holds the moments of about so many dates at once.
 _DATES_AT_ONCE = 200
+_ADVICE_ON_BETA = (
+    "To estimate the shift, build the model again with exog_coint=test.exog_coint, where test is "
+    "this object. For tests, responses and forecasts, use the dates after the break."
+)
 
 
 @storable("stability_test")
@@ -99,14 +104,32 @@ def break_test(
     date: Any,
     trim: Any,
     settings: Settings,
+    formula_lags: int,
 ) -> StabilityTestResults:
-    """Test the fit against a break at `date`, or else at any date that `trim` leaves."""
+    """Test the fit against a break at `date`, or else at any date that `trim` leaves.
+
+    `formula_lags` is the number of first rows that a formula uses up.
+    """
     fit = alternative.fit
     vecm = fit.vecm
     width = vecm.design.width
     trim = trimmed_share(trim)
     rows = _rows_to_try(vecm, alternative.least_rows, date, trim)
     path = path_of(alternative.ratios(vecm.data.series[None]), rows, width)
+    row = int(rows[path.argmax()])
+    exog_coint = None
+    subject = "the coefficients"
+    advice = _advice_on_parts(vecm, row, formula_lags)
+    if isinstance(alternative, BreakInBeta):
+        shifts = _shifts(alternative, row)
+        if shifts.empty:
+            raise ValueError(
+                f"The model has this break already, in {place(vecm.dates, row)}. Test the model "
+                "without its shifts, or another date."
+            )
+        exog_coint = _with_own_columns(vecm, shifts)
+        subject = "the cointegrating relations"
+        advice = _ADVICE_ON_BETA
 
     def replicates(levels: Array) -> Array:
         return largest_of(alternative.ratios(levels), len(levels), rows)
@@ -123,12 +146,6 @@ def break_test(
         [statistic], with_full_shocks, replicates, settings, floats, together=32
     )
 
-    row = int(rows[path.argmax()])
-    exog_coint = None
-    subject = "the coefficients"
-    if isinstance(alternative, BreakInBeta):
-        exog_coint = _with_shifts(alternative, row)
-        subject = "the cointegrating relations"
     when = f"in {place(vecm.dates, row)}"
     sentences = []
     if date is None:
@@ -139,7 +156,7 @@ def break_test(
                 f"Each part needs {alternative.least_rows} rows, which is more than trim leaves."
             )
     if outcome.rejects(settings.signif):
-        sentences.append(_advice(vecm, row, exog_coint is not None))
+        sentences.append(advice)
     sentences += [fit.spec.source(settings), *notes_on_volatility(vecm)]
     return StabilityTestResults(
         f"Test of a break in {subject}",
@@ -173,8 +190,8 @@ def _rows_to_try(vecm: VecmRegression, least_rows: int, date: Any, trim: float) 
     return np.array([row])
 
 
-def _with_shifts(alternative: BreakInBeta, row: int) -> pd.DataFrame:
-    """The model's `exog_coint`, and the step's product with each level that shifts."""
+def _shifts(alternative: BreakInBeta, row: int) -> pd.DataFrame:
+    """The step's product with each level that shifts."""
     vecm = alternative.fit.vecm
     data = vecm.data
     first = vecm.design.presample + row
@@ -187,34 +204,40 @@ def _with_shifts(alternative: BreakInBeta, row: int) -> pd.DataFrame:
         (rows,) = np.nonzero(np.abs(direction) > 1e-12)
         name = vecm.long_run_names[rows[0]] if len(rows) == 1 else f"shift{number}"
         names.append(f"{name} from {place(data.index, first)}")
-    old_names = data.sample.names("exog_coint")
-    columns = np.hstack([data.sample.values("exog_coint"), products])
-    # A dummy that is empty on one side would repeat a column, or give an empty one.
-    kept = independent_columns(np.hstack([vecm.inside, products])[vecm.design.k_ar_diff : -1])
-    is_kept = [True] * len(old_names) + [
-        vecm.inside.shape[1] + i in kept for i in range(len(names))
-    ]
-    return pd.DataFrame(columns, data.index, old_names + names).loc[:, is_kept]
+    # A dummy that is empty on one side, or that the model has already, is no new column.
+    design = vecm.design
+    known = np.hstack([design.outside, design.inside])
+    independent = independent_columns(np.hstack([known, products[design.k_ar_diff : -1]]))
+    new = [i for i in range(len(names)) if known.shape[1] + i in independent]
+    # The user's rows may include incomplete ones, and the model needs as many of each input.
+    given = data.sample.given["endog"].frame().index
+    columns = np.full((len(given), len(new)), np.nan)
+    columns[data.sample.rows] = products[:, new]
+    return pd.DataFrame(columns, given, [names[i] for i in new])
 
 
-def _advice(vecm: VecmRegression, row: int, is_in_beta: bool) -> str:
-    if is_in_beta:
-        return (
-            "To estimate the shift, build the model again with exog_coint=test.exog_coint, where "
-            "test is this object. For tests, responses and forecasts, use the dates after the "
-            "break."
-        )
-    index = vecm.data.index
-    first = vecm.design.presample + row
-    start = first - vecm.design.presample
-    given = vecm.data.sample.given["endog"].frame().index
-    if given.equals(pd.RangeIndex(len(given))):
-        parts = f"data[:{index[first]}] and data[{index[start]}:]"
-    else:
-        parts = f"data.loc[:{_as_key(index[first - 1])}] and data.loc[{_as_key(index[start])}:]"
+def _with_own_columns(vecm: VecmRegression, shifts: pd.DataFrame) -> pd.DataFrame:
+    own = vecm.data.sample.given.get("exog_coint")
+    return shifts if own is None else pd.concat([own.frame(), shifts], axis=1)
+
+
+def _advice_on_parts(vecm: VecmRegression, row: int, formula_lags: int) -> str:
+    sample = vecm.data.sample
+    given = sample.given["endog"].frame().index
+    first = int(sample.rows[vecm.design.presample + row])
+    start = max(int(sample.rows[row]) - formula_lags, 0)
+    parts = f"data[:{first}] and data[{start}:]"
+    condition = ""
+    if not given.equals(pd.RangeIndex(len(given))):
+        # Dates that are written as text would be sorted by their spelling.
+        is_text = given.dtype.kind not in "iuf" and not has_clock(given)
+        rows = "data.loc" if is_text else "data.sort_index().loc"
+        parts = f"{rows}[:{_as_key(given[first - 1])}] and {rows}[{_as_key(given[start])}:]"
+        order = ", oldest first" if is_text else ""
+        condition = f" Here data is a frame with the dates in its index{order}."
     return (
         f"To model this break, fit the two parts apart, on {parts}. The second starts early, for "
-        "the rows that serve as its lags."
+        f"the rows that serve as its lags.{condition}"
     )
 
 

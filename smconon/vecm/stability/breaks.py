@@ -86,9 +86,11 @@ class BreakInBeta:
                 "not these restrictions. Fit without them, or use params='all'."
             )
         if not self.shifting.size:
+            has_constant = self.fit.vecm.deterministic.has("ci")
+            cure = "leave const out of beta" if has_constant else "use deterministic='ci'"
             raise ValueError(
-                "This fit leaves no entry of beta free, so none can shift. Use params='all', or "
-                "deterministic='ci' for a constant that can."
+                f"This fit leaves no entry of beta free, so none can shift. Use params='all', or "
+                f"{cure} for a constant that can."
             )
 
     @property

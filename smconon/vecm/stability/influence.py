@@ -202,10 +202,8 @@ class InfluenceResults(Report):
         return cls(regressions.count, float(whole), table, in_turn, null)
 
     @property
-    def _labels(self) -> list[str]:
-        """Those of the dates of `in_turn`."""
-        index = self.table.index
-        return [place(index, row) for row in index.get_indexer_for(self.in_turn.index)]
+    def _rows_in_turn(self) -> list[int]:
+        return list(self.table.index.get_indexer_for(self.in_turn.index))
 
     def summary(self) -> Summary:
         """The dates that lower the statistic most.
@@ -216,7 +214,8 @@ class InfluenceResults(Report):
             It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
         alone = self.table["statistic"].loc[self.in_turn.index]
-        rows = phrases.rows(self._labels, np.column_stack([alone, self.in_turn]))
+        labels = [place(self.table.index, row) for row in self._rows_in_turn]
+        rows = phrases.rows(labels, np.column_stack([alone, self.in_turn]))
         header = headings("date", "without it", "without those above too")
         few = self.in_turn.iloc[:_FEW_DATES]
         conclusion = Conclusion(
@@ -234,7 +233,7 @@ class InfluenceResults(Report):
         )
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:
-        """Plot the statistic with a dummy for each date, and name the dates that lower it most.
+        """Plot the statistic with a dummy for each date, and name the first three of `in_turn`.
 
         Parameters
         ----------
@@ -253,7 +252,7 @@ class InfluenceResults(Report):
         values = self.table["statistic"].to_numpy()
         ax.plot(time, values, ".", markersize=4, label="with a dummy for the date")
         ax.axhline(self.statistic, color="0.2", linewidth=0.8, label="with all dates")
-        for row in np.argsort(values)[:_FEW_DATES]:
+        for row in self._rows_in_turn[:_FEW_DATES]:
             text = literal(place(self.table.index, row))
             ax.annotate(
                 text, (time[row], values[row]), (4, 0), textcoords="offset points", size="small"

@@ -29,6 +29,9 @@ _SUMMARY_DATES = 6
 _MOST_PANELS = 12
 # An error so many times the last one belongs to a dummy that the sample has not yet reached.
 _NOT_YET_ESTIMATED = 1e3
+_WITHOUT_VECTORS = (
+    "These estimates leave out the fit's cofeature vectors, so the last are those of fit(0)."
+)
 _LIMITS = (
     "Estimates move most in the shortest samples, even where nothing has changed. For a test, use "
     "test_stability."
@@ -48,7 +51,8 @@ class RecursiveResults(Report):
     trace : DataFrame
         The trace statistics, with a column for each rank under the null.
     critical_values : Series
-        Their asymptotic critical values, which are NaN where there is no table.
+        Their asymptotic critical values. They are NaN where no table holds, as with weights, with
+        `exog_coint`, or with a step in `exog`.
 
     Examples
     --------
@@ -63,6 +67,7 @@ class RecursiveResults(Report):
     trace: pd.DataFrame
     critical_values: pd.Series
     _signif: float
+    _drops_vectors: bool
 
     @property
     def _free(self) -> list[tuple[str, str]]:
@@ -84,7 +89,7 @@ class RecursiveResults(Report):
             names = [f"{relation}: {row}" for relation, row in self._free]
             rows = phrases.rows(names, self.beta[self._free].iloc[shown].T)
             tables.insert(0, Table("Cointegrating vectors on growing samples", header, rows))
-        return Summary(tables, [_LIMITS])
+        return Summary(tables, [_WITHOUT_VECTORS, _LIMITS] if self._drops_vectors else [_LIMITS])
 
     def plot(self, alpha: float | None = None, *, fig: Any = None, ax: Any = None) -> Any:
         """Plot each free entry of β with its band, and then the trace statistics.
@@ -108,6 +113,8 @@ class RecursiveResults(Report):
         alpha = self._signif if alpha is None else probability("alpha", alpha)
         entries = self._free[:_MOST_PANELS]
         title = "Estimates on growing samples, by their last date"
+        if self._drops_vectors:
+            title += ", without the cofeature vectors"
         if len(entries) < len(self._free):
             title += f": {len(entries)} of the {len(self._free)} entries of beta"
         fig, axes = panels(len(entries) + 1, fig=fig, ax=ax, height=1.9, title=title)
@@ -121,6 +128,8 @@ class RecursiveResults(Report):
         heading = "Trace statistics"
         if self.critical_values.notna().any():
             heading += f", with asymptotic {phrases.percent(self._signif)} critical values dashed"
+        else:
+            heading += ". No table covers this model: coint_rank_test() has critical values"
         set_title(axes[-1], heading)
         for axis in axes[:-1]:
             # An entry may have no estimate at first, and the panels must still line up.
@@ -156,11 +165,11 @@ def growing_samples(fit: AnyLinearVecm, start: Any, signif: float) -> RecursiveR
     ranks = pd.RangeIndex(design.n_series, name="coint_rank")
     trace = np.column_stack([sizes * johansen.statistics(1, rank)[:, 0] for rank in ranks])
     critical_values = pd.Series(np.nan, ranks, name="critical_value")
-    if TraceTest(vecm).tabulated:
+    implied = vecm.implied_terms
+    table_fails = implied.other_inside or implied.other_trends or design.weighted
+    if TraceTest(vecm).tabulated and not table_fails:
         for rank in ranks:
-            limit = trace_limit(
-                vecm.implied_terms.case, design.n_series - rank, vecm.n_conditioning
-            )
+            limit = trace_limit(implied.case, design.n_series - rank, vecm.n_conditioning)
             critical_values[rank] = limit.critical_value(signif)
 
     plain = fit.without_vectors
@@ -177,7 +186,10 @@ def growing_samples(fit: AnyLinearVecm, start: Any, signif: float) -> RecursiveR
         return pd.DataFrame(t(matrices).reshape(len(dates), len(columns)), dates, columns)
 
     statistics = pd.DataFrame(trace, dates, ranks)
-    return RecursiveResults(by_date(beta), by_date(errors), statistics, critical_values, signif)
+    drops_vectors = fit.estimate.count > 0
+    return RecursiveResults(
+        by_date(beta), by_date(errors), statistics, critical_values, signif, drops_vectors
+    )
 
 
 def _first_size(fit: AnyLinearVecm, start: Any) -> int:
