@@ -11,7 +11,7 @@ import patsy
 from smconon.inputs.dates import spacing
 from smconon.inputs.dates.labels import place
 from smconon.inputs.dates.periods import on_one_scale, rows_at
-from smconon.inputs.dates.spellings import as_times
+from smconon.inputs.dates.spellings import as_times, as_times_after
 from smconon.inputs.dates.timeline import future_index, timeline
 from smconon.inputs.formula.evaluation import FormulaData, evaluate, select_rows
 from smconon.inputs.formula.transform import Formula, Transform, as_rows, is_row
@@ -259,7 +259,7 @@ def _columns_named(data: Any, names: list[str], role: str) -> Columns:
 def _continued(past: pd.Index, labels: pd.Index, is_labelled: bool) -> pd.Index:
     """The labels of the past rows and the new ones. New rows without any take the next ones."""
     past_times = as_times(past)
-    times = as_times(labels)
+    times = as_times_after(past, labels)
     regular = future_index(past, len(labels)) if len(past) > 1 else pd.Index([], name="step")
     is_numbered = not is_labelled and labels.equals(pd.RangeIndex(len(labels)))
     if regular.name != "step":

@@ -357,6 +357,9 @@ class CoNonLinearResults(
 
     def _outline(self) -> Outline:
         outline = Outline.of(type(self._model).__name__, self._fit, self.neqs, [])
+        if self._spec.transitions:
+            variables = ", ".join(z.name for z in self._spec.transitions)
+            outline = outline.with_details([f"transition {variables}"])
         return outline.with_terms(self._spec.terms.names) if self.n_common else outline
 
     def plot(self, *, fig: Any = None, ax: Any = None) -> Any:

@@ -217,8 +217,8 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
     def _outline(self) -> Outline:
         spec = self._spec
         restrictions = [f"{name} inside" for name in self._vecm.inside_names]
-        if spec.imposed:
-            restrictions.append(spec.imposed.in_words(self._vecm, self.coint_rank))
+        imposed = [str(spec.imposed.in_words(self._vecm, self.coint_rank))] if spec.imposed else []
+        restrictions += imposed
         for i in range(self.n_vectors):
             restrictions.append(f"vector {i}")
             if not spec.delay:
@@ -231,6 +231,12 @@ class CommonCycleResults(LinearResults[CycleSpecification, CycleEstimate]):
             outline = replace(
                 outline, model="VECM", counts={"k_ar_diff": spec.vecm.design.k_ar_diff}
             )
+        else:
+            imposed += ["form='weak'"] if spec.weak else []
+            imposed += [f"delay={spec.delay}"] if spec.delay else []
+        if self._estimate.restriction is not None:
+            imposed.append(str(phrases.in_words(self._estimate.restriction, spec.vector_rows)))
+        outline = outline.with_details(imposed)
         return outline.with_count("coint_rank", self.coint_rank, rank_is_chosen)
 
     def _rank_sequence(self, settings: Settings) -> SequentialTest:

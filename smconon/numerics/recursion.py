@@ -112,16 +112,19 @@ def moving_average(var_coefs: Array, horizon: int) -> Array:
     return responses
 
 
-def half_life(var_coefs: Array, start: Array, combination: Array, limit: int) -> float:
-    """When a combination of the series first falls to half, after they have stood at `start`.
-
-    Between two periods it is taken to fall at a constant rate. The answer is infinite if that does
-    not happen within `limit` periods.
-    """
+def gap_path(var_coefs: Array, start: Array, combination: Array, limit: int) -> Array:
+    """The share of a combination that is left in periods 0 to `limit`, after a rest at `start`."""
     order, n, _ = var_coefs.shape
     with np.errstate(over="ignore", invalid="ignore"):
         path = recurse(var_coefs, np.tile(start, (order, 1)), np.zeros((1, limit, n)))
-        left = path[0, order - 1 :] @ combination / (start @ combination)
+        return path[0, order - 1 :] @ combination / (start @ combination)
+
+
+def half_life(left: Array) -> float:
+    """When a `gap_path` first falls to half, or infinity if it does not.
+
+    Between two periods it is taken to fall at a constant rate.
+    """
     halved = np.flatnonzero(left <= 0.5)
     if not len(halved):
         return np.inf

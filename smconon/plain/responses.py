@@ -24,8 +24,9 @@ class VECMResponses(Saveable, IRAnalysis):
     """Responses of the levels to shocks, from ``VECMResults.irf()``.
 
     It is statsmodels' ``IRAnalysis``, and also has the names of `ImpulseResponses`. As there,
-    `stderr` and the plots' default bands are asymptotic. `conf_int` and ``stderr_type="mc"`` give
-    bootstrap bands, which cover better. Arrays are indexed by step, response and impulse.
+    `stderr` and the plots' default bands are asymptotic. `conf_int` gives bootstrap bands, which
+    cover better. So do the plots with ``stderr_type="mc"``, or after ``inference="bootstrap"``.
+    Arrays are indexed by step, response and impulse.
 
     Attributes
     ----------
@@ -184,6 +185,13 @@ class VECMResponses(Saveable, IRAnalysis):
         reps = options.get("repl", self._engine._settings.reps)
         return self._rerun(reps, options.get("rng"), options.get("seed"))
 
+    @property
+    def _plot_defaults(self) -> dict[str, Any]:
+        """statsmodels' keywords for the bands that ``irf`` or ``fit`` was asked for."""
+        settings = self._engine._settings
+        kind = "mc" if self.model._inference == "bootstrap" else "asym"
+        return {"signif": settings.signif, "repl": settings.reps, "stderr_type": kind}
+
     def plot(self, orth: bool | None = None, **options: Any) -> Any:
         """Plot the responses with their bands.
 
@@ -203,7 +211,7 @@ class VECMResponses(Saveable, IRAnalysis):
         """
         if self._engine._orth:
             return self._engine_for(options).plot(orth, **_for_engine(options))
-        return super().plot(bool(orth), **options)
+        return super().plot(bool(orth), **self._plot_defaults | options)
 
     def plot_cum_effects(self, orth: bool | None = None, **options: Any) -> Any:
         """Plot the responses' sums over the steps so far, with their bands.
@@ -222,7 +230,7 @@ class VECMResponses(Saveable, IRAnalysis):
         """
         if self._engine._orth:
             return self._engine_for(options).plot_cum_effects(orth, **_for_engine(options))
-        return super().plot_cum_effects(bool(orth), **options)
+        return super().plot_cum_effects(bool(orth), **self._plot_defaults | options)
 
     def lr_effect_cov(self, orth: bool = False) -> NoReturn:
         """Does not apply: the sums of a VECM's responses have no limit.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, Unpack
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.tsa.vector_ar import vecm
+from statsmodels.tsa.vector_ar import plotting, vecm
 from statsmodels.tsa.vector_ar.hypothesis_test_results import (
     CausalityTestResults,
     NormalityTestResults,
@@ -27,6 +27,7 @@ from smconon.numerics.linalg import Array
 from smconon.plain.borrowing import as_array, borrowed
 from smconon.plain.responses import VECMResponses
 from smconon.plain.summary import summarise
+from smconon.reports.plotting import time_axis
 from smconon.reports.single_tests import RestrictionTestResults, UnderNull
 from smconon.reports.summary import Summary
 from smconon.storage.archive import Saveable
@@ -305,6 +306,64 @@ class VECMResults(Saveable, vecm.VECMResults):
             return mean
         return ForecastInterval(mean, *np.hsplit(np.array(forecast.conf_int(alpha)), 2))
 
+    def plot_forecast(
+        self,
+        steps: int,
+        alpha: float = 0.05,
+        plot_conf_int: bool = True,
+        n_last_obs: int | None = None,
+        **futures: Any,
+    ) -> Any:
+        """Plot the data and `predict`, as statsmodels does. `get_forecast` has a dated figure.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods ahead.
+        alpha : float
+            One less the intervals' level.
+        plot_conf_int : bool
+            Whether to draw the intervals.
+        n_last_obs : int, optional
+            How many of the data's last rows to draw. By default all are drawn.
+        **futures
+            ``exog_fc``, ``exog_coint_fc`` and ``conditioning_fc``, as in `predict`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, with a panel for each series.
+        """
+        mean, lower, upper = self.predict(steps, alpha, **futures)
+        past = self.y_all.T[self.k_ar if n_last_obs is None else -n_last_obs :]
+        legend = {"loc": "lower left"}
+        return plotting.plot_var_forc(
+            past,
+            mean,
+            lower,
+            upper,
+            names=self.names,
+            plot_stderr=plot_conf_int,
+            legend_options=legend,
+        )
+
+    def plot_data(self, with_presample: bool = False) -> Any:
+        """Plot each series.
+
+        Parameters
+        ----------
+        with_presample : bool
+            Whether to draw the first rows too, which serve as lags.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, with a panel for each series.
+        """
+        first = 0 if with_presample else self.k_ar
+        time = None if self.dates is None else time_axis(self.dates[first:])
+        return plotting.plot_mts(self.y_all.T[first:], names=self.names, index=time)
+
     def irf(
         self,
         periods: int = 10,
@@ -329,6 +388,8 @@ class VECMResults(Saveable, vecm.VECMResults):
         """
         results = self._as_estimated
         engine = results._engine.irf(periods, identification=identification, order=order, **options)
+        if options.get("inference") is not None:
+            results = type(self)(results._model, results._engine, options["inference"])
         return VECMResponses(results, engine)
 
     def test_granger_causality(

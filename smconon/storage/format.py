@@ -48,7 +48,7 @@ KINDS = {
         "vecm_responses": "results engine",
         "rows": "inputs dates formula missing unused n_before",
         "backtest": "table errors forecasts ranks outline signif notes",
-        "outline": "model features restrictions counts chosen",
+        "outline": "model features restrictions counts chosen details",
         "forecast_comparison": "table gains models signif notes",
         "calendar": "periods week",
         "rank_choice": "rank source is_by_test",

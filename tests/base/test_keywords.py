@@ -116,6 +116,7 @@ def test_signif_sets_the_level_of_an_interval(make):
         (lambda: CommonCycleVECM(simulate.common_cycle(), first_season=2), "has no effect"),
         (lambda: cycle().long_run_table(signif=0.1, inference="asymptotic"), "signif is ignored"),
         (lambda: cycle().plot(fig=pyplot.figure(), ax=pyplot.subplots()[1]), "fig is ignored"),
+        (lambda: cycle().get_forecast(signif=0.3), "signif is ignored"),
         (lambda: INTERVALS[1](inference="asymptotic"), "is ignored"),
         (lambda: logistic().irf(1).plot(orth=False, alpha=None), "orth=False is ignored"),
         (

@@ -92,7 +92,7 @@ def test_reports_and_saving(fitted, tmp_path):
     frame, figure = responses.to_frame(0.1), responses.plot(impulse="y3", alpha=0.1)
     assert_allclose(frame["value"], responses.orth_irfs.ravel())
     assert [text.get_text().split()[1] for text in figure.axes[0].get_legend().get_texts()] == [
-        "below",
+        "up",
         "above",
     ]
     responses.save(tmp_path / "file")

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,16 +18,18 @@ from direct import (
 )
 from matplotlib.dates import date2num
 from numpy.testing import assert_allclose
+from statsmodels.datasets import danish_data
 from studies.processes import pass_through
 
 import smconon
 from smconon import CoNonLinearVECM, EstimationWarning, InferenceWarning, datasets, simulate
 from smconon.conon.logistic.grid import GridScreen, screen_of_replication
-from smconon.numerics.recursion import half_life
+from smconon.numerics.recursion import gap_path, half_life
 
 pytestmark = pytest.mark.filterwarnings("ignore::smconon.EstimationWarning")
 US = datasets.us_monthly().loc["1960":"2019"]
 RATES = US[["FEDFUNDS", "MPRIME"]]
+MONEY = danish_data.load().data[["lrm", "lry", "ibo"]]
 SPREAD = "MPRIME - FEDFUNDS"
 AT_ZERO = {"location": 0, "threshold": True}
 SEARCHES = [{}, {"threshold": True}, {"location": 0}, AT_ZERO]
@@ -259,7 +262,8 @@ def test_speeds_and_their_errors_are_those_of_a_regression():
 
 def test_half_lives():
     def of(*coefficients):
-        return half_life(np.reshape(coefficients, (-1, 1, 1)), np.ones(1), np.ones(1), 100)
+        var_coefs = np.reshape(coefficients, (-1, 1, 1))
+        return half_life(gap_path(var_coefs, np.ones(1), np.ones(1), 100))
 
     assert of(0.9) == pytest.approx(np.log(0.5) / np.log(0.9))
     assert of(-0.25) == pytest.approx(0.4)
@@ -270,6 +274,65 @@ def test_half_lives():
     fit = fitted("D(y1)", pass_through(5000), location=0).test_restriction("y1 - y2", reps=19)
     found = fit.restricted.regimes.loc["half_life.v1", ["low", "high"]]
     assert_allclose(found, np.log(0.5) / np.log([0.8, 0.5]), rtol=0.1)
+
+
+def test_a_gap_that_only_passes_through_zero_is_cautioned(rises):
+    model = CoNonLinearVECM(MONEY, transition="lrm", deterministic="co")
+    fit = model.fit(1, reps=19).fit_transition(threshold=True)
+    # Its own equations, run forward from a unit gap in the low regime.
+    levels = np.eye(3)[0]
+    changes = np.zeros(3)
+    for _ in range(5):
+        changes = fit.adjustment.loc["low"].to_numpy() @ levels + fit.gamma.to_numpy() @ changes
+        levels = levels + changes
+    assert fit.vectors["v1"].to_numpy() @ levels < -2
+    assert fit.regimes.at["half_life.v1", "low"] < 1
+    assert "in the low regime a gap in v1 halves, but then grows" in words(fit)
+    assert "but then grows" not in words(rises)
+
+
+@pytest.mark.parametrize(
+    ("transition", "data", "search"),
+    [
+        ("lrm", MONEY, {"threshold": True}),
+        ("lry", MONEY, {"threshold": True}),
+        ("D(lrm)", MONEY, {}),
+        ("D(FEDFUNDS)", RATES, {"location": 0}),
+    ],
+)
+def test_the_headings_of_the_regimes_count_their_dates(transition, data, search):
+    fit = fitted(transition, data, **search)
+    printed = float(re.search(r"up to (\S+)", words(fit))[1])
+    name = transition.removeprefix("D(").removesuffix(")")
+    z = (data[name] if name == transition else data[name].diff()).to_numpy()[1:-1]
+    assert (z <= printed).sum() == fit.regimes.at["dates", "low"]
+    assert printed == pytest.approx(fit.location, abs=0.01 * z.std())
+
+
+def test_a_step_that_is_in_exog_too_is_refused():
+    late = pd.Series(RATES.index.year >= 1983, RATES.index, float, "late")
+    results = CoNonLinearVECM(RATES, late, transition="time").fit(1, reps=19)
+    with pytest.raises(ValueError, match="high regime of 'time' is a dummy that is in exog too"):
+        results.fit_transition(location="1982-12", threshold=True)
+    another = results.fit_transition(location="1990-12", threshold=True)
+    assert_allclose(another.resid.mean(), 0, atol=1e-10)
+
+
+def test_a_break_in_time_has_its_interval_in_dates():
+    data = simulate.random_walks(120, 2).set_axis(pd.period_range("1990Q1", periods=120, freq="Q"))
+    data.iloc[60:, 0] += 3 * np.arange(1, 61)
+    fit = fitted("time", data, threshold=True)
+    first, last = data.index[fit.profile_conf_int().loc["location"].astype(int) - 1]
+    assert f"interval runs from {first} to {last}" in words(fit)
+
+
+def test_a_forecast_needs_the_future_of_the_chosen_variable_alone():
+    outside = US[["GS10", "TB3MS"]]
+    fit = fitted(outside[:-2], RATES[:-2], threshold=True)
+    chosen = outside[[fit.transition_variable]][-2:]
+    assert fit.forecast(2, transition=chosen).equals(fit.forecast(2, transition=outside[-2:]))
+    with pytest.raises(ValueError, match=f"has no column '{fit.transition_variable}'"):
+        fit.forecast(2, transition=outside[-2:].drop(columns=chosen))
 
 
 def test_a_vague_relation_is_cautioned_until_it_is_imposed():

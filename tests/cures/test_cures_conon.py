@@ -9,7 +9,7 @@ import pytest
 from cures.advice import CURVED, NOISE, cases, check_cure, conon, heard, number_after, offers
 from statsmodels.tsa.vector_ar.vecm import VECM
 
-from smconon import CommonCycleVECM, CoNonLinearVECM, EstimationWarning
+from smconon import CommonCycleVECM, CoNonLinearVECM
 
 TIME = np.arange(300.0)
 BREAK = pd.Series(1.0 * (TIME > 150), name="late")
@@ -131,9 +131,9 @@ def test_a_dummy_taken_out_of_exog_is_fitted_as_a_break():
     situation = partial(conon, transition=BREAK, then=LOGISTIC)
     with pytest.raises(ValueError, match="out of exog"):
         situation(exog=BREAK.rename("step"))
-    with pytest.warns(EstimationWarning, match="in effect a threshold"):
-        logistic = situation()
+    logistic = situation()
     assert np.allclose(logistic.transition, BREAK[2:])
+    assert "profile" not in str(logistic.summary())
 
 
 def test_another_variable_cures_a_small_regime():

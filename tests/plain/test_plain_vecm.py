@@ -243,6 +243,29 @@ def test_the_plots():
     assert_allclose(smconon.load(file).orth_irfs, permanent.orth_irfs)
 
 
+def test_the_data_and_a_forecast_are_drawn_with_periods_and_with_exog():
+    results = VECM(MONEY.to_period("Q"), NOISE[:-6, :1]).fit()
+    (line,) = results.plot_data().axes[1].lines
+    assert_allclose(line.get_ydata(), MONEY["lry"][2:])
+    assert pd.Timestamp(line.get_xdata()[0]) == MONEY.index[2]
+    lines = results.plot_forecast(3, n_last_obs=8, exog_fc=np.ones(3)).axes[1].lines
+    assert_allclose(lines[0].get_ydata(), MONEY["lry"][-8:])
+    assert_allclose(lines[1].get_ydata()[1:], results.predict(3, exog_fc=np.ones(3))[:, 1])
+
+
+@pytest.mark.parametrize("plot", ["plot", "plot_cum_effects"])
+def test_a_plot_has_the_bands_that_irf_was_asked_for(plot):
+    def drawn(responses, **options):
+        figure = getattr(responses, plot)(response="lrm", impulse="lry", **options)
+        return [list(line.get_ydata()) for line in figure.axes[0].lines]
+
+    results = VECM(MONEY, **DANISH).fit()
+    usual = results.irf(3)
+    assert drawn(results.irf(3, signif=0.3)) == drawn(usual, signif=0.3) != drawn(usual)
+    bootstrapped = drawn(results.irf(3, inference="bootstrap", reps=19))
+    assert bootstrapped == drawn(usual, stderr_type="mc", repl=19) != drawn(usual)
+
+
 def test_the_restricted_results_are_of_the_same_class():
     test = VECM(MONEY, **DANISH).fit(reps=19).test_long_run(DEMAND)
     imposed = VECM(MONEY, **DANISH, beta=DEMAND).fit()

@@ -120,6 +120,33 @@ def test_a_dummy_is_left_out_until_it_has_varied(role):
     assert np.abs(forecasts - without)[-10:].min(axis=None) > 0
 
 
+STEP = pd.Series(np.arange(120) >= 105, DATA.index, float, "step")
+PULSE = STEP.diff().fillna(0).rename("pulse")
+
+
+@pytest.mark.parametrize("second", [PULSE, STEP.cumsum().rename("slope")])
+def test_a_dummy_is_left_out_while_it_repeats_another(second):
+    both = pd.concat([STEP, second], axis=1)
+    forecasts = plain(exog=both).backtest(103).forecasts.to_numpy()
+    assert_allclose(forecasts[2], plain(DATA[:106], exog=STEP[:106]).predict(1, exog_fc=[1])[0])
+    later = plain(DATA[:107], exog=both[:107])
+    assert_allclose(forecasts[3], later.predict(1, exog_fc=both[107:108])[0])
+
+
+def test_a_window_may_leave_a_break_behind():
+    step, pulse = (x.shift(-40).ffill() for x in (STEP, PULSE))
+    results = plain(exog=pulse, exog_coint=step, deterministic="ci")
+    forecasts = results.backtest(100, window=40).forecasts
+    assert_allclose(forecasts[-1:], plain(DATA[-41:-1], deterministic="ci").predict(1))
+
+
+def test_a_restriction_on_a_dummy_needs_rows_in_which_it_varies():
+    results = plain(exog_coint=STEP, beta="y1 - y2 + 2*step")
+    with pytest.raises(ValueError, match="coefficient for 'step', which does not vary"):
+        results.backtest(100)
+    assert len(results.backtest(110).errors) == 9
+
+
 def test_a_loaded_formula_cannot_be_learnt_again_and_says_so():
     file = io.BytesIO()
     VECM.from_formula("center(y1) + y2 + y3 ~ 1", DATA).fit(**NORMAL).save(file)
@@ -188,6 +215,28 @@ def test_nested_models_are_cautioned(other, is_nested):
     first, second = plain().backtest(105), other().backtest(105)
     assert ("are nested" in words(first.compare(second))) == is_nested
     assert ("are nested" in words(second.compare(first))) == is_nested
+
+
+@pytest.mark.parametrize(
+    ("options", "window", "expected"),
+    [
+        ({"weights": "volatility"}, 80, "coint_rank=1; weights='volatility'; window=80"),
+        ({"seasons": 4}, None, "coint_rank=1; seasons=4"),
+        ({"exog": STEP}, None, "coint_rank=1; exog step"),
+        ({"weakly_exogenous": "y1"}, None, "y1"),
+    ],
+)
+def test_a_comparison_names_what_differs(options, window, expected):
+    summary = plain().backtest(110).compare(plain(**options).backtest(110, window=window)).summary()
+    (_, first), (_, other) = summary.tables[0].rows
+    assert (first, expected in other) == ("VECM, with k_ar_diff=1, coint_rank=1", True)
+    assert ("That concerns the other model" in " ".join(summary.notes)) == ("exog" in options)
+
+
+def test_a_comparison_without_a_test_says_so():
+    text = words(plain().backtest(117).compare(plain(k_ar_diff=2).backtest(117)))
+    assert "the test cannot be run" in text
+    assert "reject" not in text
 
 
 def test_a_comparison_needs_the_same_outcomes():

@@ -203,3 +203,25 @@ def test_residuals_with_a_mean_do_not_pull_the_bands_off_the_forecast():
     assert (np.abs((lower + upper) / 2 - forecast.predicted_mean) < forecast.se_mean / 3).all(
         axis=None
     )
+
+
+def test_a_drift_that_the_model_lacks_widens_the_bands():
+    results = VECM(simulate.random_walks(200, 2, drift=3), coint_rank=0, k_ar_diff=0).fit()
+    bootstrapped, normal = (results.get_forecast(4, **x).se_mean for x in ({}, NORMAL))
+    assert_allclose(bootstrapped.iloc[-1], normal.iloc[-1], rtol=0.2)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        10 * DATA.index.year + DATA.index.quarter,
+        pd.MultiIndex.from_arrays([DATA.index.year, DATA.index.quarter]),
+    ],
+)
+def test_a_single_later_label_is_read_as_the_samples_are(labels):
+    coded = DATA.set_axis(labels)
+    results, dated = (VECM(data[:196], deterministic="co").fit() for data in (coded, DATA))
+    assert_allclose(results.append(coded[196:197]).resid, dated.append(DATA[196:197]).resid)
+    if not isinstance(labels, pd.MultiIndex):
+        expected = dated.forecast(3, given=DATA.iloc[197:198, [1]])
+        assert_allclose(results.forecast(3, given=coded.iloc[197:198, [1]]), expected)

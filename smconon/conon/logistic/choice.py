@@ -13,6 +13,7 @@ from smconon.conon.logistic.likelihood import (
     SLOPE,
     LogisticLikelihood,
     SearchOptions,
+    logistic,
 )
 from smconon.conon.logistic.search import maximize
 from smconon.conon.specification import CoNonLinearSpecification
@@ -20,7 +21,7 @@ from smconon.conon.terms.builtin import TransitionVariable
 from smconon.inference.tasks import run_tasks
 from smconon.inputs.options import quoted
 from smconon.inputs.sample import dependent_columns
-from smconon.numerics.linalg import triangular
+from smconon.numerics.linalg import Array, triangular
 from smconon.vecm.unrestricted.regression import VecmRegression, check_design_size
 
 
@@ -59,10 +60,16 @@ def choose_transition(
     likelihoods = _with_both_regimes(likelihoods)
     for likelihood in likelihoods:
         if spec.transitions and likelihood.is_dummy:
-            _check_dummy_is_no_regressor(vecm, likelihood)
+            name = likelihood.variable.name
+            z = likelihood.z[0]
+            _check_is_no_regressor(vecm, z > z.min(), f"The transition variable {name!r}")
 
     searches = [partial(maximize, likelihood) for likelihood in likelihoods]
     optima = run_tasks(searches, [1] * len(searches), "variables", progress=progress)
+    for likelihood, optimum in zip(likelihoods, optima, strict=True):
+        point = optimum.point
+        g = logistic(np.exp(point[SLOPE]), point[LOCATION], likelihood.standard_z[0])
+        _check_is_no_regressor(vecm, g, f"The high regime of {likelihood.variable.name!r}")
     names = [likelihood.variable.name for likelihood in likelihoods]
     candidates = pd.Series([optimum.llf for optimum in optima], names, name="llf")
 
@@ -96,11 +103,10 @@ def _with_both_regimes(likelihoods: list[LogisticLikelihood]) -> list[LogisticLi
     )
 
 
-def _check_dummy_is_no_regressor(vecm: VecmRegression, likelihood: LogisticLikelihood) -> None:
+def _check_is_no_regressor(vecm: VecmRegression, dummy: Array, subject: str) -> None:
     """Refuse a dummy that the linear regressors span, since g times the constant repeats it."""
-    z = likelihood.z[0]
     linear = vecm.unweighted_columns()[:, : vecm.design.terms.start]
-    factor = triangular(np.c_[linear, z > z.min()])
+    factor = triangular(np.c_[linear, dummy])
     if not dependent_columns(factor, 1e-7)[-1]:
         return
     if vecm.deterministic.n_seasonals:
@@ -110,8 +116,7 @@ def _check_dummy_is_no_regressor(vecm: VecmRegression, likelihood: LogisticLikel
         where = "is in exog"
         remedy = "Take it out of exog."
     raise ValueError(
-        f"The transition variable {likelihood.variable.name!r} is a dummy that {where} too, "
-        f"and the regimes have their own constants. {remedy}"
+        f"{subject} is a dummy that {where} too, and the regimes have their own constants. {remedy}"
     )
 
 
@@ -122,7 +127,8 @@ def cautions_of_transition(
     options = likelihood.options
     cautions = []
     log_slope = likelihood.standardised(slope, location)[0, SLOPE]
-    if log_slope > np.log(MAX_SLOPE) - 1e-3 and not options.threshold:
+    is_step = options.threshold or likelihood.is_dummy
+    if log_slope > np.log(MAX_SLOPE) - 1e-3 and not is_step:
         cautions.append(
             "The slope is at its upper bound: the transition is in effect a threshold, and is "
             "reported as one."

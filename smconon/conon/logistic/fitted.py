@@ -1,5 +1,6 @@
 """The logistic model at its slope and location: a co-non-linear model with g(z)·[1, y] as terms."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -30,7 +31,7 @@ from smconon.inputs.dates.spellings import is_dated
 from smconon.inputs.warnings import EstimationWarning, warn
 from smconon.numerics.design import LagDesign
 from smconon.numerics.linalg import Array, hstack, triangular, vstack
-from smconon.numerics.recursion import half_life
+from smconon.numerics.recursion import gap_path
 from smconon.vecm.fits.parameters import Block, Parameters
 
 # A replication's search holds about so many copies of the design in memory.
@@ -40,6 +41,8 @@ _RUNAWAY = 20
 # For a standardised variable, g then rises from 0.05 to 0.95 over two standard deviations.
 _MODERATE_SLOPE = 3.0
 _LEAST_SHARED_REPS = 199
+# A location in words is right to this share of its variable's standard deviation.
+_ROUNDING = 0.01
 
 
 @dataclass(frozen=True)
@@ -99,18 +102,36 @@ class FittedLogistic(FittedNonLinear):
 
     def location_in_words(self, digits: int = 4) -> str:
         is_zero = abs(self.terms.location) <= self.terms.tie
+        words = "0" if is_zero else self._rounded_location(digits)
+        date = self.date_at(self.terms.location)
+        return words if date is None else f"{words} ({date})"
+
+    def _rounded_location(self, least_digits: int) -> str:
+        """With as many more digits as it takes to leave every date in its regime."""
+        location = self.terms.location
+        is_high = self.z > location + self.terms.tie
+        magnitude = math.floor(math.log10(abs(location)))
         # A count of dates, or a level in the thousands, keeps all its whole digits.
-        digits = max(digits, len(f"{abs(self.terms.location):.0f}"))
-        words = "0" if is_zero else f"{self.terms.location:.{digits}g}"
+        for digits in range(max(least_digits, magnitude + 1), 17):
+            unit = 10.0 ** (magnitude + 1 - digits)
+            nearest = round(location / unit) * unit
+            # A threshold is one of the values of z, and rounding it down would move that date.
+            for value in (nearest, nearest + unit):
+                is_near = abs(value - location) <= _ROUNDING * self.z.std()
+                if is_near and np.array_equal(self.z > value + self.terms.tie, is_high):
+                    return f"{value:.{digits}g}"
+        return repr(location)
+
+    def date_at(self, location: float) -> str | None:
+        """The last date of the low regime, if the variable is time and the rows have dates."""
         index = self.vecm.data.index
-        if self.variable.is_time and is_dated(index) and 1 <= self.terms.location <= len(index):
-            words += f" ({place(index, int(self.terms.location) - 1)})"
-        return words
+        if self.variable.is_time and is_dated(index) and 1 <= location <= len(index):
+            return place(index, int(location) - 1)
+        return None
 
     def regime_label(self, regime: str) -> str:
         """The dates of the "low" or the "high" regime, as in "D(a) above 0"."""
-        low_side = "up to" if self.options.threshold else "below"
-        side = "above" if regime == "high" else low_side
+        side = "above" if regime == "high" else "up to"
         return f"{self.variable.name} {side} {self.location_in_words(digits=3)}"
 
     @cached_property
@@ -232,17 +253,15 @@ class FittedLogistic(FittedNonLinear):
         by_location = -self.terms.slope * (1 - self.g)
         return {SLOPE: by_location * (self.terms.location - self.z), LOCATION: by_location}[axis]
 
-    def half_lives(self, weight: float) -> Array:
-        """For each relation, the periods until a gap in it has halved, with g held at `weight`."""
+    def gap_paths(self, weight: float) -> list[Array]:
+        """For each relation, the share of a gap that is left by period, with g held at `weight`."""
         var_coefs = self.vecm.design.var_coefs(self.regime(weight))
         n = self.vecm.data.n
         relations = self.estimate.vectors(self.spec)[:n]
         # The gap opens in the relation's own series, and no series has just changed.
         gaps = np.eye(n)[self.estimate.rows]
         limit = self.vecm.design.nobs
-        return np.array(
-            [half_life(var_coefs, *pair, limit) for pair in zip(gaps, relations.T, strict=True)]
-        )
+        return [gap_path(var_coefs, *pair, limit) for pair in zip(gaps, relations.T, strict=True)]
 
     @property
     def instability(self) -> str | None:

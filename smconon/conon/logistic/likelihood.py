@@ -42,7 +42,8 @@ class SearchOptions:
     def checked(cls, trim: Any, location: Any, threshold: Any) -> "SearchOptions":
         if location is not None and not is_number(location):
             raise ValueError(
-                f"location must be a number in the transition variable's units, not {location!r}."
+                f"location must be a number in the transition variable's units, not {location!r}. "
+                "With transition='time' alone, it may also be a single date of the sample."
             )
         fixed = None if location is None else float(location)
         return cls(trimmed_share(trim), fixed, flag("threshold", threshold))

@@ -1,5 +1,7 @@
 """The tables and sentences of the logistic model's summary."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from scipy.stats import norm
@@ -9,6 +11,7 @@ from smconon.conon.logistic.fitted import FittedLogistic
 from smconon.inference.notes import Caution, Conclusion
 from smconon.inference.outcomes import Outcome
 from smconon.inference.settings import Settings
+from smconon.numerics.recursion import half_life
 from smconon.reports import phrases
 from smconon.reports.latex import Typeset
 from smconon.reports.summary import Table, coefficients_table, estimates_table, relations_table
@@ -22,6 +25,8 @@ _REGIME_GAP = 0.1
 _MANY_TIES = 0.05
 # With this error, the interval of a relation's standardised coefficient is about ±1.
 _VAGUE = 0.5
+# A gap is watched for so many periods after it has halved. Any root above 1 reopens it at last.
+_WATCHED_PERIODS = 12
 _SPEEDS = (
     "A speed is a series' change per unit of the relation's gap in the period before. A half-life "
     "is the time until a gap first halves, if the regime lasts."
@@ -41,7 +46,7 @@ def regime_frames(fit: FittedLogistic) -> tuple[pd.DataFrame, pd.DataFrame]:
     speeds = fit.parameters.matrices["speeds"]
     has_errors = fit.parameters.size <= MAX_PARAMETERS
     speed_errors = fit.parameters.stderr("speeds") if has_errors else speeds * np.nan
-    half_lives = np.array([fit.half_lives(0), fit.half_lives(1)])
+    half_lives = np.array([list(map(half_life, fit.gap_paths(weight))) for weight in (0, 1)])
     for j, relation in enumerate(fit.estimate.names):
         for i, name in enumerate(fit.vecm.data.names):
             rows[f"speed.{name}.{relation}"] = list(speeds[:, j, i])
@@ -118,6 +123,14 @@ def notes_on_intervals(intervals: pd.DataFrame, errors: pd.Series, settings: Set
     return notes
 
 
+def notes_on_time(fit: FittedLogistic, interval: pd.Series) -> list[str]:
+    """The location's profile interval in dates, where the variable is time."""
+    first, last = map(fit.date_at, interval)
+    if first is None or last is None:
+        return []
+    return [f"Time counts the rows. The location's profile interval runs from {first} to {last}."]
+
+
 def coefficient_tables(
     adjustment: pd.DataFrame, theta: pd.DataFrame, loadings: pd.DataFrame
 ) -> list[Table]:
@@ -192,6 +205,24 @@ def _cautions_on_relations(fit: FittedLogistic) -> list[str]:
     ]
 
 
+def _cautions_on_half_lives(fit: FittedLogistic) -> list[str]:
+    """A caution for each gap that halves, and soon after is larger than it was at first."""
+    cautions: list[str] = []
+    for weight, regime in enumerate(("low", "high")):
+        for name, left in zip(fit.estimate.names, fit.gap_paths(weight), strict=True):
+            periods = half_life(left)
+            if math.isinf(periods):
+                continue
+            if np.abs(left[math.ceil(periods) :][:_WATCHED_PERIODS]).max() > 1:
+                cautions.append(
+                    Caution(
+                        f"in the {regime} regime a gap in {name} halves, but then grows beyond its "
+                        "first size. So that half-life is no sign of a lasting correction."
+                    )
+                )
+    return cautions
+
+
 def sentences(
     fit: FittedLogistic,
     candidates: pd.Series,
@@ -223,6 +254,6 @@ def sentences(
         )
     if fit.estimate.count:
         notes.append(_SPEEDS)
-    notes += notes_on_ties(fit) + _cautions_on_relations(fit)
+    notes += notes_on_ties(fit) + _cautions_on_relations(fit) + _cautions_on_half_lives(fit)
     notes += normalization_notes(fit.estimate, fit.spec) + fit.cofeature_notes()
     return notes + notes_on_volatility(fit.vecm)

@@ -169,6 +169,8 @@ class TransitionResults(NonLinearEquations, Report):
     def _outline(self) -> Outline:
         outline = Outline.of("VECM with two regimes", self._fit, self.neqs, [])
         outline = outline.with_count("n_vectors", self.n_vectors, self._count_is_chosen)
+        search = [f"{keyword}={value!r}" for keyword, value in vars(self._search).items()]
+        outline = outline.with_details([f"transition {', '.join(self.candidates.index)}", *search])
         return outline.with_terms([f"g({name})" for name in self.candidates.index])
 
     @property
@@ -703,11 +705,13 @@ class TransitionResults(NonLinearEquations, Report):
         # The user did not ask for these bootstraps, so they give no warnings.
         with warnings.catch_warnings(action="ignore", category=InferenceWarning):
             linearity = self._linearity_for_summary(settings)
-            if self._restriction is None and self._searched_axes:
+            # Every slope and location fits a dummy equally well.
+            if self._restriction is None and self._searched_axes and not fit.likelihood.is_dummy:
                 intervals = self.profile_conf_int(inference=settings.inference)
                 transition[["profile 2.5%", "profile 97.5%"]] = intervals
                 unbounded = report.unbounded_parameters(intervals)
                 notes += report.notes_on_intervals(intervals, self.bse, settings)
+                notes += report.notes_on_time(fit, intervals.loc["location"])
         if linearity is not None:
             notes += [fit.spec.source(self._settings), *linearity.notes]
         title = "Threshold VECM" if self.is_threshold else "Logistic smooth-transition VECM"

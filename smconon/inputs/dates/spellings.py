@@ -100,6 +100,14 @@ def as_times(index: pd.Index) -> pd.Index:
     return index if times is None else times
 
 
+def as_times_after(past: pd.Index, labels: pd.Index) -> pd.Index:
+    """`as_times` for a few labels. The past ones may settle, say, whether the day comes first."""
+    if labels.inferred_type != past.inferred_type or has_clock(past):
+        return as_times(labels)
+    together = as_times(past.append(labels))
+    return together[len(past) :] if type(together) is type(as_times(past)) else as_times(labels)
+
+
 def from_codes(values: Array) -> pd.Index | None:
     """Numbers such as 19950131, 199501, 19951, 121995 or 1995.1 as what they stand for."""
     if not (np.isfinite(values).all() and values.min() >= 1000 and values.max() < 3e7):

@@ -113,10 +113,16 @@ class BacktestResults(Report):
                 f"The two backtests have other outcomes for {differs.idxmax()!r}. Run both on the "
                 "same data, in the same units."
             )
-        notes = self._notes + other._notes  # noqa: SLF001
-        cautions: list[str] = [note for note in notes if isinstance(note, Caution)]
+        cautions = self._cautions_beside(other, "first")
+        cautions += other._cautions_beside(self, "other")  # noqa: SLF001
         models = self._outline, other._outline  # noqa: SLF001
         return compare_errors(errors, models, self._signif, cautions)
+
+    def _cautions_beside(self, other: "BacktestResults", role: str) -> list[str]:
+        """This backtest's cautions. One that the other lacks says which model it is about."""
+        cautions = [note for note in self._notes if isinstance(note, Caution)]
+        shared = other._notes  # noqa: SLF001
+        return [x if x in shared else x + f" That concerns the {role} model." for x in cautions]
 
     def _on_own_origins(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Another backtest's rows for the origins of this one, however it writes their dates."""

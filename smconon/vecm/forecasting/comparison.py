@@ -22,8 +22,7 @@ from smconon.vecm.forecasting.outline import Outline
 _ORIGINS_PER_STEP = 20
 _NESTED = Caution(
     "the models are nested: one is the other, or a special case of it. The p-values are then only "
-    "a rough guide, and do not test the restriction. If it is true, the smaller model should "
-    "forecast a little better."
+    "a rough guide, and test no restriction. A true one should improve the forecasts a little."
 )
 
 
@@ -89,7 +88,9 @@ class ForecastComparison(Report):
         rejects = self.table["pvalue"] <= self._signif
         level = phrases.percent(self._signif)
         decision = "does not reject equal accuracy in any"
-        if rejects.any():
+        if self.table["pvalue"].isna().all():
+            decision = "cannot be run: the forecasts are too few, or the same"
+        elif rejects.any():
             decision = (
                 f"favours the first in {(rejects & is_better).sum()} and the other in "
                 f"{(rejects & ~is_better).sum()}"
@@ -145,20 +146,21 @@ def compare_errors(
     index = pd.MultiIndex.from_tuples(rows, names=["series", "step"])
     table = pd.DataFrame(rows.values(), index, columns)
 
-    notes = list(dict.fromkeys(cautions))
+    notes = list(cautions)
     if models[0].nests(models[1]) or models[1].nests(models[0]):
         notes.insert(0, _NESTED)
     steps = index.get_level_values("step")
-    is_short = table["count"] < _ORIGINS_PER_STEP * steps
+    is_short = (table["count"] < _ORIGINS_PER_STEP * steps) & table["pvalue"].notna()
     if is_short.any():
         notes.append(
             Caution(
-                f"from step {steps[is_short].min()} on there are fewer than {_ORIGINS_PER_STEP} "
-                "origins for each step ahead, so the test rejects too often. Start earlier."
+                f"from step {steps[is_short].min()} on there are fewer forecasts than "
+                f"{_ORIGINS_PER_STEP} times the step, so the test rejects too often. Start earlier."
             )
         )
+    labels = [models[0].beside(models[1]), models[1].beside(models[0])]
     saved, usual = (x.xs(1, level="step") for x in (other - first, other))
-    return ForecastComparison(table, saved / usual.mean(), list(map(str, models)), signif, notes)
+    return ForecastComparison(table, saved / usual.mean(), labels, signif, notes)
 
 
 def diebold_mariano(losses: Array, other_losses: Array, step: int) -> tuple[float, float]:

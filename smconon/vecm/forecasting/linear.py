@@ -72,7 +72,10 @@ class LinearForecast:
         fit = self.fit.as_estimated
         design = self.design
         origin = fit.spec.cointegration.origin
-        pool = fit.shocks.donors - fit.shocks.donors.mean(axis=0)
+        # Without a constant the residuals have a mean. It must widen the bands, not shift them.
+        mean = fit.shocks.donors.mean(axis=0)
+        signs = (-1) ** np.arange(len(fit.shocks.donors))
+        pool = fit.shocks.donors - mean + np.outer(signs, mean)
         # These shocks must not repeat the random numbers of the samples behind `coefs`.
         shocks = pool[Noise(seed + 1, 0, len(coefs)).positions(len(pool), design.nobs)]
         var_coefs = design.var_coefs(coefs)

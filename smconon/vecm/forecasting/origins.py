@@ -16,7 +16,7 @@ from smconon.inputs.dates.labels import place, span
 from smconon.inputs.formula.recipe import Recipe
 from smconon.inputs.options import quoted, whole_number
 from smconon.inputs.warnings import SmcononWarning, warn
-from smconon.numerics.linalg import Array
+from smconon.numerics.linalg import Array, independent_columns
 from smconon.vecm.forecasting.backtest import BacktestResults, accuracy_table
 from smconon.vecm.forecasting.forecasts import ForecastResults
 from smconon.vecm.forecasting.outline import Outline
@@ -81,6 +81,8 @@ def run_backtest(
         for name in found[0].arrays
     }
     outline = results._outline()  # noqa: SLF001
+    if window is not None:
+        outline = outline.with_details([f"window={window}"])
     ranks = pd.DataFrame([x.counts for x in found], dates)
     sample = "all the rows" if window is None else f"the {window} rows"
     notes = [
@@ -126,7 +128,7 @@ def _at_origin(
     steps = min(steps, len(rows.sample.rows) - 1 - origin)
     with warnings.catch_warnings(record=True, action="always", category=SmcononWarning) as caught:
         try:
-            known = _without_constant_columns(rows.between(first, origin), outline)
+            known = _without_redundant_columns(rows.between(first, origin), outline)
             fit = results._refitted(known, **keywords)  # noqa: SLF001
             later = _later_rows(rows, fit._rows, origin, steps)  # noqa: SLF001
             futures = {role: later[role] for role in OUTSIDE_ROLES if role in later}
@@ -151,25 +153,24 @@ def _at_origin(
     return _AtOrigin(arrays, fit._outline().counts, texts)  # noqa: SLF001
 
 
-def _without_constant_columns(known: Rows, outline: Outline) -> Rows:
-    """Without any dummy that has yet to vary, whose effect no forecaster could have known.
+def _without_redundant_columns(known: Rows, outline: Outline) -> Rows:
+    """Without any dummy whose effect these rows cannot tell from that of the terms before it.
 
-    One that is not zero stays if the model has no other constant.
+    One that has yet to vary is the usual case. No forecaster could have known its effect.
     """
     given = dict(known.sample.given)
     lags = outline.counts["k_ar_diff"]
-    needs_constant = "const" not in outline.features
+    time = np.arange(max(len(known.sample.rows) - lags - 1, 0), dtype=float)
+    powers = [power for power, name in enumerate(["const", "trend"]) if name in outline.features]
+    terms = time[:, None] ** np.array(powers)
     for role, used_rows in {"exog": slice(lags + 1, None), "exog_coint": slice(lags, -1)}.items():
         if role not in given:
             continue
-        used = known.sample.values(role)[used_rows]
-        is_kept = np.ptp(used, axis=0) > 0
-        constants = np.flatnonzero(~is_kept & used.any(axis=0))
-        if needs_constant and len(constants):
-            is_kept[constants[0]] = True
-            needs_constant = False
-        names = [name for name, kept in zip(given[role].names, is_kept, strict=True) if kept]
-        given[role] = replace(given[role], values=given[role].values[:, is_kept], names=names)
+        first = terms.shape[1]
+        terms = np.hstack([terms, known.sample.values(role)[used_rows]])
+        kept = [column - first for column in independent_columns(terms) if column >= first]
+        names = [given[role].names[column] for column in kept]
+        given[role] = replace(given[role], values=given[role].values[:, kept], names=names)
     return known.changed(sample=replace(known.sample, given=given))
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from smconon.inputs.dates.labels import place, span
 from smconon.inputs.dates.periods import rows_at
-from smconon.inputs.dates.spellings import as_times
+from smconon.inputs.dates.spellings import as_times_after
 from smconon.inputs.formula.transform import as_rows
 from smconon.inputs.options import quoted
 from smconon.inputs.tables.columns import read_columns
@@ -22,8 +22,8 @@ class Scenario:
     levels: Array
 
     @classmethod
-    def read(cls, given: Any, names: list[str], dates: pd.Index) -> "Scenario":
-        """From the keyword `given`, whose columns and rows are matched by any labels."""
+    def read(cls, given: Any, names: list[str], dates: pd.Index, past: pd.Index) -> "Scenario":
+        """From the keyword `given`, matched by any labels to the `dates` that follow the `past`."""
         levels = np.full((len(dates), len(names)), np.nan)
         if given is None:
             return cls(levels)
@@ -53,7 +53,7 @@ class Scenario:
             )
         if np.isinf(columns.values).any():
             raise ValueError("given has an infinite value. Use NaN where a series is free.")
-        steps = _steps_of(frame.index, dates)
+        steps = _steps_of(frame.index, dates, past)
         levels[steps[:, None], [names.index(name) for name in chosen]] = columns.values
         return cls(levels)
 
@@ -100,13 +100,13 @@ class Scenario:
         return (divide_upper(gaps, factor) @ directions).reshape(paths.shape)
 
 
-def _steps_of(labels: pd.Index, dates: pd.Index) -> Array:
+def _steps_of(labels: pd.Index, dates: pd.Index, past: pd.Index) -> Array:
     """The step that each row of `given` belongs to, from 0."""
     if labels.equals(pd.RangeIndex(len(labels))):
         if len(labels) > len(dates):
             raise ValueError(f"given has {len(labels)} rows for {len(dates)} steps. Raise steps.")
         return np.arange(len(labels))
-    steps = rows_at(dates, as_times(labels))
+    steps = rows_at(dates, as_times_after(past, labels))
     if (steps < 0).any() or len(set(steps)) < len(steps):
         odd = place(labels, int(np.argmax((steps < 0) | pd.Index(steps).duplicated())))
         raise ValueError(

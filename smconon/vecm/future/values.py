@@ -9,7 +9,7 @@ import pandas as pd
 from smconon.inputs.dates import spacing
 from smconon.inputs.dates.labels import label, place
 from smconon.inputs.dates.periods import clock, has_clock, on_one_scale, rows_at
-from smconon.inputs.dates.spellings import as_times, is_date, is_dated, marks_time
+from smconon.inputs.dates.spellings import as_times, as_times_after, is_date, is_dated, marks_time
 from smconon.inputs.dates.timeline import future_index
 from smconon.inputs.formula.transform import Transform, as_rows, is_row
 from smconon.inputs.options import quoted
@@ -107,11 +107,7 @@ def _rows(given: pd.Index, sample: Sample, steps: int, role: str) -> tuple[Array
     index = sample.index
     future = future_index(sample.index, steps)
     past = as_times(index)
-    times = as_times(given)
-    if given.inferred_type == index.inferred_type and not has_clock(index):
-        # The sample's labels may settle how a few more are read, as whether the day comes first.
-        together = as_times(index.append(given))
-        times = together[len(index) :] if type(together) is type(past) else times
+    times = as_times_after(index, given)
     if future.name != "step":
         rows = rows_at(times, future)
         if (rows >= 0).all():

@@ -88,6 +88,7 @@ class StatedRestrictions:
             )
         names = vecm.data.names
         self._check_enough_adjust(len(names), rank, already)
+        self._check_beta_has_its_rows(vecm.long_run_names)
         self._check_beta_has_series(len(vecm.level_names), rank)
 
         zero_rows = [names.index(name) for name in self.weakly_exogenous]
@@ -116,6 +117,15 @@ class StatedRestrictions:
             f"{rank}, at least {rank} of the {n_series} series must adjust. Try "
             f"{', or '.join(cures) or 'leaving out weakly_exogenous'}."
         )
+
+    def _check_beta_has_its_rows(self, names: list[str]) -> None:
+        """Refuse a refit that has lost a term of the hypothesis, as a backtest's may."""
+        absent = [] if self.beta is None else [row for row in self.beta.rows if row not in names]
+        if absent:
+            raise ValueError(
+                f"beta has a coefficient for {quoted(absent)}, which does not vary in these rows. "
+                "Use rows in which it does, or leave it out of beta."
+            )
 
     def _check_beta_has_series(self, n_levels: int, rank: int) -> None:
         """Refuse a β that would make a relation of deterministic terms alone."""

@@ -17,7 +17,7 @@ from smconon.inference.notes import Caution
 from smconon.inference.progress import one_progress_bar
 from smconon.inference.settings import InferenceOptions, Settings, for_bootstrap_bands
 from smconon.inputs.options import series_among, whole_number
-from smconon.inputs.warnings import InferenceWarning, warn
+from smconon.inputs.warnings import InferenceWarning, SmcononWarning, warn
 from smconon.numerics.linalg import Array, other_rows
 from smconon.reports import phrases
 from smconon.reports.rank_tests import CointRankTestResults
@@ -435,10 +435,12 @@ class LinearResults(ErrorCorrectionResults[SpecT, EstimateT]):
         *Review of Economics and Statistics* 81, 639-651.
         """
         settings = self._updated(options)
+        if "signif" in options:
+            warn("signif is ignored. Pass alpha to the forecast's methods.", SmcononWarning)
         future = self._future(whole_number("steps", steps, 1))
         design = future.design(exog, exog_coint, conditioning)
         dates = future.dates(exog=exog, exog_coint=exog_coint, conditioning=conditioning)
-        scenario = Scenario.read(given, self.names, dates)
+        scenario = Scenario.read(given, self.names, dates, self._rows.sample.index)
         return LinearForecast(self._current, design, scenario).results(dates, settings)
 
     def forecast(
