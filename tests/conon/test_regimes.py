@@ -291,6 +291,12 @@ def test_a_gap_that_only_passes_through_zero_is_cautioned(rises):
     assert "but then grows" not in words(rises)
 
 
+@pytest.mark.parametrize(("last", "is_cautioned"), [(-1.1, True), (1.1, True), (-0.9, False)])
+def test_a_gap_may_reopen_on_either_side(rises, monkeypatch, last, is_cautioned):
+    monkeypatch.setattr(type(rises._fit), "gap_paths", lambda *_: [np.array([1, 0.4, last])])
+    assert ("but then grows" in words(rises)) == is_cautioned
+
+
 @pytest.mark.parametrize(
     ("transition", "data", "search"),
     [
