@@ -125,7 +125,7 @@ class NonLinearSystem:
     def rank_statistics(self, factor: Array, n_vectors: int, fast: bool = False) -> Array:
         """The two likelihood ratios of Table 1, (..., 2): against full rank and the next."""
         regression = self.regression(factor, fast)
-        against_next = np.log1p(regression.ratios[..., n_vectors - 1])
+        against_next = regression.losses[..., n_vectors - 1]
         return self.design.nobs * np.stack([regression.loss(n_vectors), against_next], axis=-1)
 
     def restriction_statistic(

@@ -82,6 +82,12 @@ class ReducedRank:
             return np.linalg.eigvalsh(t(self.whitened) @ self.whitened).clip(min=0)
         return np.maximum(self._spectrum[0], 0)
 
+    @cached_property
+    def losses(self) -> Array:
+        """-log(1 - ν), in the same order: what each further fall in the rank adds to log det Ω."""
+        # All at once. In NumPy 2.0, the last digit of one column's log depends on its address.
+        return np.log1p(self.ratios)
+
     @property
     def directions(self) -> Array:
         """The canonical directions of the whitened y, in the order of `ratios`."""
@@ -91,7 +97,7 @@ class ReducedRank:
         """The rise in log det Ω when the rank falls by `count`: the LR statistic over T."""
         if not count:
             return np.zeros(self.factor.shape[:-2])
-        return np.log1p(self.ratios[..., :count]).sum(axis=-1)
+        return self.losses[..., :count].sum(axis=-1)
 
     def log_det(self, count: int) -> Array:
         """log det of the residuals' moments when the rank falls by `count`."""

@@ -192,7 +192,8 @@ class LogisticLikelihood:
         factors = np.empty((n_samples, n_candidates, self.design.width, self.design.width))
         columns = self.columns.copy("K")
         for candidate in range(n_candidates):
-            log_slopes, locations = points[:, candidate].T[..., None]
+            # A copy, since in NumPy 2.0 the last digit of a column's exp depends on its address.
+            log_slopes, locations = points[:, candidate].T.copy()[..., None]
             g = logistic(np.exp(log_slopes), locations, self.standard_z)
             np.multiply(g[..., None], self.switched, out=columns[..., self.design.terms])
             factors[:, candidate] = triangular(columns, self.fast)

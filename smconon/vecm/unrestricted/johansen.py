@@ -42,7 +42,7 @@ class Johansen:
     def statistics(self, nobs: int, rank: int) -> Array:
         """The trace and maximum-eigenvalue statistics, (..., 2), for a null of `rank`."""
         trends = self.regression.n_y - rank
-        largest = np.log1p(self.regression.ratios[..., trends - 1])
+        largest = self.regression.losses[..., trends - 1]
         return nobs * np.stack([self.regression.loss(trends), largest], axis=-1)
 
     def log_det(self, rank: int) -> Array:
