@@ -23,7 +23,7 @@ from smconon.numerics.linalg import (
     least_squares,
     normalized,
 )
-from smconon.numerics.recursion import state_transition
+from smconon.numerics.recursion import largest_root, state_transition
 from smconon.reports import phrases
 from smconon.reports.report import Report
 from smconon.reports.summary import Summary, Table, relations_table
@@ -206,7 +206,7 @@ class Solution:
             If the solution is not stable.
         """
         m, shocks = self.De.shape
-        root = np.abs(np.linalg.eigvals(block_diag(self.D1, self.Phi_e, self.rho_a))).max()
+        root = largest_root(block_diag(self.D1, self.Phi_e, self.rho_a))
         if root >= 1 - _RANK_TOLERANCE:
             warn(
                 f"D1, Phi_e or rho_a has a root of modulus {root:.3g}, so the relations of this "
@@ -350,7 +350,7 @@ def solve(
     C1 = _array("C1", C1, (m, m))
     forcing = np.column_stack([_array("G1", G1, (m, shocks)), _array("G2", G2, (m,))])
     persistence = block_diag(_array("Phi_e", Phi_e, (shocks, shocks)), _array("rho_a", rho_a, ()))
-    if np.abs(np.linalg.eigvals(persistence)).max() >= 1:
+    if largest_root(persistence) >= 1:
         raise ValueError("There is no stable solution: Phi_e or rho_a has a root of 1 or more.")
     D1 = _stable_transition(B0, B1, C1)
     # Matching the terms in the shocks: (B₀ - C₁D₁)D - C₁·D·persistence = forcing.

@@ -4,6 +4,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from statsmodels.datasets import macrodata
 
 from smconon import datasets
@@ -26,6 +27,12 @@ def notes_keep_their_kind(monkeypatch):
         construct(self, tables, notes)
 
     monkeypatch.setattr(Summary, "__init__", checking)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
 
 
 @pytest.fixture

@@ -29,10 +29,6 @@ class AcceptedSet(NamedTuple):
     upper: float
     gaps: tuple[tuple[float, float], ...] = ()
 
-    @property
-    def is_bounded(self) -> bool:
-        return math.isfinite(self.lower) and math.isfinite(self.upper)
-
 
 @dataclass(frozen=True)
 class Profile:

@@ -25,12 +25,6 @@ from smconon import (
 )
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 @pytest.fixture
 def cycles(accounts):
     return CommonCycleVECM(100 * accounts, beta="realinv - a*realgdp").fit(1, reps=39)

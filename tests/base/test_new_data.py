@@ -4,7 +4,6 @@ import copy
 import io
 import pickle
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,12 +73,6 @@ FITS = VECMS | {
     "index": lambda data: InducedOrderCoint(data[NAMES]).fit(1, **QUICK),
 }
 every_fit = pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def over_time(results):

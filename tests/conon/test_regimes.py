@@ -4,7 +4,6 @@ import io
 import math
 import re
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -33,12 +32,6 @@ MONEY = danish_data.load().data[["lrm", "lry", "ibo"]]
 SPREAD = "MPRIME - FEDFUNDS"
 AT_ZERO = {"location": 0, "threshold": True}
 SEARCHES = [{}, {"threshold": True}, {"location": 0}, AT_ZERO]
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def fitted(transition, data=RATES, count=1, weights=None, **search):

@@ -1,6 +1,5 @@
 """Each band and interval has the level that was asked for, wherever it is shown."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from direct import VECMS, build, one_lag
@@ -14,12 +13,6 @@ from smconon import CommonCycleVECM, CoNonLinearVECM, InducedOrderCoint, simulat
 # None is a default, or twice another.
 ALPHAS = [0.03, 0.13, 0.4]
 REPS, PERIODS = 39, 3
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")

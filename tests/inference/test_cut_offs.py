@@ -1,6 +1,5 @@
 """Each χ² p-value, critical value and profile bound has the right degrees of freedom."""
 
-import matplotlib.pyplot as plt
 import pytest
 from direct import VECMS, build
 from scipy.stats import chi2
@@ -9,12 +8,6 @@ from smconon import CoNonLinearVECM, InducedOrderCoint, simulate
 
 SIGNIF = 0.13
 ASYMPTOTIC = {"inference": "asymptotic", "signif": SIGNIF}
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")

@@ -35,12 +35,6 @@ OPTIONS = [
 ]
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def both(data, **options):
     with warnings.catch_warnings(action="ignore"):
         theirs = vecm.VECM(data, **options).fit()

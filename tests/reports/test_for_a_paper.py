@@ -12,12 +12,6 @@ from smconon import CommonCycleVECM, InducedOrderCoint, NonparamCotrend, simulat
 from smconon.__main__ import examples
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 def test_every_example_finds_something():
     assert [(fit.n_vectors, fit.n_common) for _, fit in examples()] == [
         (1, 1),

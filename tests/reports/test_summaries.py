@@ -23,12 +23,6 @@ from smconon import (
 HOSTILE = ["<b>x</b>", "_a_b & 5% $^$", "=1+1 Δπ"]
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 def reports(cls, data):
     """Every object with a summary or a plot that a fit leads to."""
     results = build(cls, data).fit(1, reps=19, inference="bootstrap")

@@ -4,7 +4,6 @@ import io
 import re
 from functools import partial
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,12 +27,6 @@ US = datasets.us_monthly().loc["1960":"2019"]
 RATES = US[["MPRIME", "FEDFUNDS"]]
 THREE = US.loc["1985":"2004", ["MPRIME", "TB3MS", "FEDFUNDS"]]
 QUICK = {"reps": 19}
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def broken(slope=0.5, nobs=200, rng=0):

@@ -66,9 +66,12 @@ def run_backtest(
     rows = results._rows  # noqa: SLF001
     index = rows.sample.index
     origins = _origins(index, start, window)
+    outline = results._outline()  # noqa: SLF001
+    if window is not None:
+        outline = outline.with_details([f"window={window}"])
     # The origins are spread over the workers, and make the progress bar's units.
     keywords = replace(settings, n_jobs=1, progress=False).keywords
-    tasks = [partial(_at_origin, results, row, steps, window, keywords) for row in origins]
+    tasks = [partial(_at_origin, results, outline, row, steps, window, keywords) for row in origins]
     found = run_tasks(tasks, [1] * len(tasks), "origins", settings.n_jobs, settings.progress)
 
     dates = index[origins].to_flat_index().rename("origin")
@@ -80,9 +83,6 @@ def run_backtest(
         name: pd.DataFrame(np.vstack([x.arrays[name] for x in found]), by_origin, series)
         for name in found[0].arrays
     }
-    outline = results._outline()  # noqa: SLF001
-    if window is not None:
-        outline = outline.with_details([f"window={window}"])
     ranks = pd.DataFrame([x.counts for x in found], dates)
     sample = "all the rows" if window is None else f"the {window} rows"
     notes = [
@@ -120,10 +120,14 @@ def _origins(index: pd.Index, start: Any, window: int | None) -> list[int]:
 
 
 def _at_origin(
-    results: _Forecaster, origin: int, steps: int, window: int | None, keywords: dict[str, Any]
+    results: _Forecaster,
+    outline: Outline,
+    origin: int,
+    steps: int,
+    window: int | None,
+    keywords: dict[str, Any],
 ) -> _AtOrigin:
     rows = results._rows  # noqa: SLF001
-    outline = results._outline()  # noqa: SLF001
     first = 0 if window is None else origin + 1 - window
     steps = min(steps, len(rows.sample.rows) - 1 - origin)
     with warnings.catch_warnings(record=True, action="always", category=SmcononWarning) as caught:

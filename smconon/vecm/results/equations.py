@@ -296,7 +296,7 @@ class Equations(TakesNewData, Generic[SpecT, EstimateT]):
 
         Outside series are the exception: a forecast needs their future, and gets the values that
         they really took. That is fair for dummies that were known in advance, and flatters the
-        model otherwise. A dummy that has not yet varied at an origin is left out there.
+        model otherwise. A dummy is left out where it has not yet varied, or repeats another.
         """
         settings = self._settings.updated(options, self._fit.spec.INFERENCE)
         self._check_can_forecast(whole_number("steps", steps, 1), f"backtest({start!r}, {steps})")

@@ -117,9 +117,6 @@ def break_test(
     rows = _rows_to_try(vecm, alternative.least_rows, date, trim)
     path = path_of(alternative.ratios(vecm.data.series[None]), rows, width)
     row = int(rows[path.argmax()])
-    exog_coint = None
-    subject = "the coefficients"
-    advice = _advice_on_parts(vecm, row, formula_lags)
     if isinstance(alternative, BreakInBeta):
         shifts = _shifts(alternative, row)
         if shifts.empty:
@@ -130,6 +127,10 @@ def break_test(
         exog_coint = _with_own_columns(vecm, shifts)
         subject = "the cointegrating relations"
         advice = _ADVICE_ON_BETA
+    else:
+        exog_coint = None
+        subject = "the coefficients"
+        advice = _advice_on_parts(vecm, row, formula_lags)
 
     def replicates(levels: Array) -> Array:
         return largest_of(alternative.ratios(levels), len(levels), rows)

@@ -166,8 +166,8 @@ def growing_samples(fit: AnyLinearVecm, start: Any, signif: float) -> RecursiveR
     trace = np.column_stack([sizes * johansen.statistics(1, rank)[:, 0] for rank in ranks])
     critical_values = pd.Series(np.nan, ranks, name="critical_value")
     implied = vecm.implied_terms
-    table_fails = implied.other_inside or implied.other_trends or design.weighted
-    if TraceTest(vecm).tabulated and not table_fails:
+    test = TraceTest(vecm)
+    if test.tabulated and not (test.has_another_limit or implied.other_inside):
         for rank in ranks:
             limit = trace_limit(implied.case, design.n_series - rank, vecm.n_conditioning)
             critical_values[rank] = limit.critical_value(signif)

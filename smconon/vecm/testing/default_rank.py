@@ -35,8 +35,7 @@ def choose_rank(vecm: VecmRegression) -> RankChoice:
             f"Pass coint_rank, or use one of {options.quoted(TABULATED_CASES)}."
         )
     by_table = tabulated_rank(vecm)
-    # A changing variance, which is what weights are for, changes the statistic's limit.
-    table_fails = _is_short(vecm.design) or vecm.implied_terms.other_trends or vecm.design.weighted
+    table_fails = _is_short(vecm.design) or TraceTest(vecm).has_another_limit
     if by_table is None or table_fails:
         # The tables ignore exog_coint, so beside it their choice is not worth reporting.
         return _bootstrapped(vecm, None if vecm.implied_terms.other_inside else by_table)

@@ -58,6 +58,11 @@ class TraceTest:
         return self.vecm.implied_terms.case in self.cases
 
     @property
+    def has_another_limit(self) -> bool:
+        """Whether a step in `exog`, or the changing variance behind weights, voids the table."""
+        return self.vecm.implied_terms.other_trends or self.vecm.design.weighted
+
+    @property
     def hidden(self) -> list[str]:
         """A note, if the outside series hold a constant or a trend that changes the case."""
         return hidden_terms(self.vecm.deterministic.case, self.vecm.implied_terms)
