@@ -266,6 +266,17 @@ def test_trading_days_go_on_over_a_holiday():
         results.append(data[270:].to_numpy())
 
 
+def test_each_cure_works_for_rows_that_have_no_place_on_the_trend():
+    days = pd.bdate_range("2023-01-02", periods=305).delete([10, 75, 140, 280, 290])
+    data = US[NAMES].set_axis(days)
+    results = VECM(data[:150], deterministic="coli").fit()
+    with pytest.raises(ValueError, match="on a date of the sample, use append, or build a new"):
+        results.apply(data[200:])
+    overlapping, longer = results.apply(data[149:]), results.append(data[150:])
+    assert_allclose(overlapping.resid[-100:], longer.resid[-100:], atol=1e-9)
+    assert VECM(data[200:], deterministic="coli").fit().nobs == 98
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

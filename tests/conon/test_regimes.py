@@ -315,6 +315,8 @@ def test_a_step_that_is_in_exog_too_is_refused():
         results.fit_transition(location="1982-12", threshold=True)
     another = results.fit_transition(location="1990-12", threshold=True)
     assert_allclose(another.resid.mean(), 0, atol=1e-10)
+    without_exog = fitted("time", location="1982-12", threshold=True)
+    assert_allclose(without_exog.transition, late[2:])
 
 
 def test_a_break_in_time_has_its_interval_in_dates():

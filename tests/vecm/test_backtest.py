@@ -145,6 +145,7 @@ def test_a_restriction_on_a_dummy_needs_rows_in_which_it_varies():
     with pytest.raises(ValueError, match="coefficient for 'step', which does not vary"):
         results.backtest(100)
     assert len(results.backtest(110).errors) == 9
+    assert len(plain(exog_coint=STEP, beta="y1 - y2").backtest(100).errors) == 19
 
 
 def test_a_loaded_formula_cannot_be_learnt_again_and_says_so():

@@ -392,6 +392,8 @@ def test_a_fit_with_the_shifts_says_what_it_cannot_do():
             assert "Caution: the model holds" in words(call())
     with pytest.raises(ValueError, match="has this break already"), pytest.warns(InferenceWarning):
         mended.test_stability("beta", date=test.date)
+    with pytest.warns(InferenceWarning):
+        assert mended.test_stability("beta", date=test.date + 40).statistic > 0
     with pytest.raises(ValueError, match="fit the dates after the break"):
         mended.backtest(190)
     step = VECM(broken(), deterministic="ci", exog_coint=test.exog_coint.iloc[:, 1:]).fit(**QUICK)
